@@ -1,0 +1,238 @@
+import { ints } from "./arrays.js";
+import { Graph, NO_VALUE, type Value } from "./graph.js";
+import { Op } from "./opcodes.js";
+import { type Signature, signatureById } from "./signature.js";
+import type { Bundle, SiteInfo } from "./sites.js";
+import { type BlockLabel, Linkage, type SymbolId } from "./symbols.js";
+import { FLOAT, I64, isComposite, isInt, PTR, type Type } from "./types.js";
+
+export const enum Attribute {
+  None = 0,
+  NoInline = 1,
+  AlwaysInline = 2,
+  Cold = 4,
+  NoReturn = 8,
+  /** `"gc-leaf-function"`: calls to it are not safepoints. */
+  GcLeaf = 16,
+  /** Touches no memory that the caller can see. */
+  ReadNone = 32,
+  ReadOnly = 64,
+  WillReturn = 128,
+  /** Like `setjmp`. */
+  ReturnsTwice = 256,
+  /** `"frame-pointer"="all"`. */
+  FramePointer = 512,
+  OptNone = 1024,
+}
+
+const floatBits = new DataView(new ArrayBuffer(8));
+
+/** A function: its symbol, and its body unless it is a declaration. Parameters are the values from 1. */
+export class IrFunction extends Graph {
+  readonly kind = "function";
+  linkage: Linkage = Linkage.External;
+  attributes: Attribute = Attribute.None;
+  alignment = 1;
+  /** The name after `gc`, if any. */
+  gc: string | undefined = undefined;
+  /** Where its header stands in the source, plus one. */
+  sourcePosition = 0;
+  params: readonly Value[];
+  /** Blocks whose address is taken. Passes neither merge, copy nor delete these, and do not inline the function. */
+  labels: BlockLabel[] = [];
+  sites: SiteInfo[] = [];
+  regions: (readonly Bundle[])[] = [];
+  /** Open addressing over the scalar constants. */
+  private constants: Int32Array = ints(16);
+  private constantCount = 0;
+
+  constructor(
+    readonly id: SymbolId,
+    readonly name: string,
+    /** Only legalisation changes it, and then makes new parameters with `setParams`. */
+    public signature: Signature,
+    expectedValues = 0,
+  ) {
+    super(expectedValues + signature.params.length);
+    this.params = signature.params.map((type, index) => this.create(Op.Param, type, 0, index));
+  }
+
+  get isDeclaration(): boolean {
+    return this.blockCount === 0;
+  }
+
+  /** Gives the function a new signature and new parameters. The caller replaces the old ones. */
+  setParams(signature: Signature): void {
+    this.signature = signature;
+    this.params = signature.params.map((type, index) => this.create(Op.Param, type, 0, index));
+  }
+
+  site(value: Value): SiteInfo {
+    return this.sites[this.aux(value)];
+  }
+
+  /** The aux word for an instruction with this site. */
+  addSite(site: SiteInfo): number {
+    return this.sites.push(site) - 1;
+  }
+
+  callSignature(call: Value): Signature {
+    return signatureById(this.aux(call));
+  }
+
+  /** A scalar from two 32-bit words. Integers are cut to their width. */
+  constant(type: Type, low: number, high: number): Value {
+    if (type <= 32) {
+      const extended = (low << (32 - type)) >> (32 - type);
+      return this.intern(Op.Const, type, extended, extended >> 31);
+    }
+    if (type < 64) return this.intern(Op.Const, type, low | 0, (high << (64 - type)) >> (64 - type));
+    return this.intern(Op.Const, type, low | 0, type === FLOAT ? 0 : high | 0);
+  }
+
+  /** An integer or pointer from a safe integer. */
+  int(type: Type, value: number): Value {
+    if (type > 64 && isInt(type)) return this.bigInt(type, BigInt(value));
+    return this.constant(type, value | 0, Math.floor(value / 0x100000000));
+  }
+
+  bigInt(type: Type, value: bigint): Value {
+    if (type <= 64 || !isInt(type)) {
+      return this.constant(type, Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n)));
+    }
+    const extended = BigInt.asIntN(type, value);
+    const limbs = (type + 63) >> 6;
+    const wide = this.create(Op.WideConst, type, limbs);
+    for (let i = 0; i < limbs; i++) this.setOperand(wide, i, this.bigInt(I64, extended >> BigInt(64 * i)));
+    return wide;
+  }
+
+  float(type: Type, value: number): Value {
+    if (type === FLOAT) floatBits.setFloat32(0, value, true);
+    else floatBits.setFloat64(0, value, true);
+    return this.constant(type, floatBits.getInt32(0, true), floatBits.getInt32(4, true));
+  }
+
+  zero(type: Type): Value {
+    return isComposite(type) ? this.intern(Op.Zero, type, 0, 0) : this.int(type, 0);
+  }
+
+  undef(type: Type): Value {
+    return this.intern(Op.Undef, type, 0, 0);
+  }
+
+  aggregate(type: Type, members: readonly Value[]): Value {
+    const value = this.create(Op.Aggregate, type, members.length);
+    for (let i = 0; i < members.length; i++) this.setOperand(value, i, members[i]);
+    return value;
+  }
+
+  /** The address of a symbol plus a signed 32-bit offset. */
+  symbol(symbol: SymbolId, offset = 0, type: Type = PTR): Value {
+    return this.intern(Op.Symbol, type, symbol, offset);
+  }
+
+  isConst(value: Value): boolean {
+    return this.op(value) === Op.Const;
+  }
+
+  /** The low 32 bits of a Const, signed. */
+  low(constant: Value): number {
+    return this.aux(constant);
+  }
+
+  high(constant: Value): number {
+    return this.secondWord(constant);
+  }
+
+  /** Whether the value is a Const that `low` gives in full. */
+  isSmallConst(value: Value): boolean {
+    return this.op(value) === Op.Const && this.secondWord(value) === this.aux(value) >> 31;
+  }
+
+  /** Whether the value is a Const with this signed 32-bit value. */
+  isConstEqual(value: Value, expected: number): boolean {
+    return this.isSmallConst(value) && this.aux(value) === expected;
+  }
+
+  /** A Const, signed. Exact up to 2^53. */
+  numberOf(constant: Value): number {
+    return this.high(constant) * 0x100000000 + (this.low(constant) >>> 0);
+  }
+
+  /** A Const or WideConst, signed. */
+  bigIntOf(constant: Value): bigint {
+    if (this.op(constant) === Op.Const) return (BigInt(this.high(constant)) << 32n) | BigInt(this.low(constant) >>> 0);
+    const last = this.operandCount(constant) - 1;
+    let value = this.bigIntOf(this.operand(constant, last));
+    for (let i = last - 1; i >= 0; i--)
+      value = (value << 64n) | BigInt.asUintN(64, this.bigIntOf(this.operand(constant, i)));
+    return value;
+  }
+
+  floatOf(constant: Value): number {
+    floatBits.setInt32(0, this.low(constant), true);
+    floatBits.setInt32(4, this.high(constant), true);
+    return this.type(constant) === FLOAT ? floatBits.getFloat32(0, true) : floatBits.getFloat64(0, true);
+  }
+
+  symbolOf(value: Value): SymbolId {
+    return this.aux(value) as SymbolId;
+  }
+
+  symbolOffset(value: Value): number {
+    return this.secondWord(value);
+  }
+
+  clone(): IrFunction {
+    const copy = new IrFunction(this.id, this.name, this.signature);
+    copy.copyGraph(this);
+    copy.params = this.params;
+    copy.linkage = this.linkage;
+    copy.attributes = this.attributes;
+    copy.alignment = this.alignment;
+    copy.gc = this.gc;
+    copy.sourcePosition = this.sourcePosition;
+    copy.labels = this.labels.slice();
+    copy.sites = this.sites.slice();
+    copy.regions = this.regions.slice();
+    copy.constants = this.constants.slice();
+    copy.constantCount = this.constantCount;
+    return copy;
+  }
+
+  private intern(op: Op, type: Type, first: number, second: number): Value {
+    const table = this.constants;
+    const mask = table.length - 1;
+    let slot = hashConstant(op, type, first, second) & mask;
+    for (let found = table[slot] as Value; found !== NO_VALUE; found = table[slot] as Value) {
+      const sameWords = this.aux(found) === first && this.secondWord(found) === second;
+      if (sameWords && this.type(found) === type && this.op(found) === op) return found;
+      slot = (slot + 1) & mask;
+    }
+    const value = this.create(op, type, 0, first);
+    this.setSecondWord(value, second);
+    table[slot] = value;
+    if (++this.constantCount * 2 > table.length) this.growConstants();
+    return value;
+  }
+
+  private growConstants(): void {
+    const old = this.constants;
+    const table = ints(old.length * 4);
+    const mask = table.length - 1;
+    for (let i = 0; i < old.length; i++) {
+      const value = old[i] as Value;
+      if (value === NO_VALUE) continue;
+      let slot = hashConstant(this.op(value), this.type(value), this.aux(value), this.secondWord(value)) & mask;
+      while (table[slot] !== NO_VALUE) slot = (slot + 1) & mask;
+      table[slot] = value;
+    }
+    this.constants = table;
+  }
+}
+
+function hashConstant(op: Op, type: Type, first: number, second: number): number {
+  const mixed = Math.imul(Math.imul(first, 0x9e3779b1) ^ Math.imul(second, 0x85ebca6b) ^ (type << 8) ^ op, 0xc2b2ae35);
+  return mixed ^ (mixed >>> 15);
+}

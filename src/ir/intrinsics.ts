@@ -1,0 +1,141 @@
+/**
+ * The operations of Op.Intrinsic. Operands are LLVM's, less the flag arguments that only grant freedom
+ * (`abs`, `ctlz` and `cttz` are defined everywhere) and the volatile flag, which is on the node.
+ * Intrinsics with no effect on the result (debug info, lifetimes, `assume`) are not represented.
+ */
+export const enum Intrinsic {
+  // Pure, lane by lane.
+  Abs,
+  SMin,
+  SMax,
+  UMin,
+  UMax,
+  Ctpop,
+  Ctlz,
+  Cttz,
+  Bswap,
+  BitReverse,
+  Fshl,
+  Fshr,
+  SAddSat,
+  UAddSat,
+  SSubSat,
+  USubSat,
+  SShlSat,
+  UShlSat,
+  SCmp,
+  UCmp,
+  PtrMask,
+  Sqrt,
+  FAbs,
+  CopySign,
+  MinNum,
+  MaxNum,
+  Minimum,
+  Maximum,
+  Floor,
+  Ceil,
+  FTrunc,
+  Rint,
+  NearbyInt,
+  Round,
+  RoundEven,
+  LRound,
+  LRint,
+  Fma,
+  FMulAdd,
+  FpToSiSat,
+  FpToUiSat,
+  IsFpClass,
+  Canonicalize,
+  Powi,
+  Ldexp,
+  Pow,
+  Sin,
+  Cos,
+  Tan,
+  Asin,
+  Acos,
+  Atan,
+  Atan2,
+  Sinh,
+  Cosh,
+  Tanh,
+  Exp,
+  Exp2,
+  Exp10,
+  Log,
+  Log2,
+  Log10,
+
+  // Pure, with a struct for a result.
+  SAddWithOverflow,
+  UAddWithOverflow,
+  SSubWithOverflow,
+  USubWithOverflow,
+  SMulWithOverflow,
+  UMulWithOverflow,
+  Frexp,
+  Modf,
+  SinCos,
+
+  // Pure, across lanes.
+  ReduceAdd,
+  ReduceMul,
+  ReduceAnd,
+  ReduceOr,
+  ReduceXor,
+  ReduceSMin,
+  ReduceSMax,
+  ReduceUMin,
+  ReduceUMax,
+  ReduceFAdd,
+  ReduceFMul,
+  ReduceFMin,
+  ReduceFMax,
+  ReduceFMinimum,
+  ReduceFMaximum,
+
+  // Pure, and made only by lowering. The first six yield the i1 half of a `with.overflow`, in the same order.
+  SAddOverflows,
+  UAddOverflows,
+  SSubOverflows,
+  USubOverflows,
+  SMulOverflows,
+  UMulOverflows,
+  /** The upper half of the double-width product. */
+  SMulHigh,
+  UMulHigh,
+
+  // These read memory.
+  LoadRelative,
+  MaskedLoad,
+  MaskedGather,
+
+  // These have effects.
+  MaskedStore,
+  MaskedScatter,
+  MemCpy,
+  MemMove,
+  MemSet,
+  VaStart,
+  VaCopy,
+  StackSave,
+  StackRestore,
+  /** Of the current frame; no operands. */
+  FrameAddress,
+  ReturnAddress,
+  ReadCycleCounter,
+  /** pointer, i32 write, i32 locality (3 is prefetcht0, 0 is prefetchnta), i32 cache type. */
+  Prefetch,
+  Trap,
+  DebugTrap,
+}
+
+export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
+  return intrinsic < Intrinsic.LoadRelative;
+}
+
+export function intrinsicWrites(intrinsic: Intrinsic): boolean {
+  return intrinsic >= Intrinsic.MaskedStore;
+}

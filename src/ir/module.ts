@@ -1,0 +1,86 @@
+import { type ErrorCode, GraftError, type SourceLocation } from "../errors.js";
+import { IrFunction } from "./function.js";
+import type { Value } from "./graph.js";
+import type { Signature } from "./signature.js";
+import type { Alias, BlockLabel, SymbolId, Variable } from "./symbols.js";
+
+export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
+
+/** The text that a module was read from. Positions are offsets into it, plus one. */
+export interface Source {
+  locate(position: number): SourceLocation;
+  /** The `%name` that the instruction or parameter at this position defines. */
+  nameAt(position: number): string | undefined;
+}
+
+export class IrModule {
+  /** Indexed by id. An entry is undefined while it is only reserved, and after a pass deletes it. */
+  symbols: (IrSymbol | undefined)[] = [];
+  /** In the order they run. */
+  constructors: SymbolId[] = [];
+  destructors: SymbolId[] = [];
+  source: Source | undefined = undefined;
+  private ids = new Map<string, SymbolId>();
+
+  /** The id for a name, which may be used before it is defined. */
+  reserve(name: string): SymbolId {
+    let id = this.ids.get(name);
+    if (id === undefined) {
+      id = (this.symbols.push(undefined) - 1) as SymbolId;
+      this.ids.set(name, id);
+    }
+    return id;
+  }
+
+  define<T extends IrSymbol>(symbol: T): T {
+    this.symbols[symbol.id] = symbol;
+    return symbol;
+  }
+
+  find(name: string): IrSymbol | undefined {
+    const id = this.ids.get(name);
+    return id === undefined ? undefined : this.symbols[id];
+  }
+
+  /** The symbol with this name, declared as a function when there is none. */
+  declareFunction(name: string, signature: Signature): SymbolId {
+    const id = this.reserve(name);
+    this.symbols[id] ??= new IrFunction(id, name, signature);
+    return id;
+  }
+
+  /** `stem`, or `stem.N` when that is taken. */
+  freshName(stem: string): string {
+    let name = stem;
+    for (let suffix = this.symbols.length; this.ids.has(name); suffix++) name = `${stem}.${suffix}`;
+    return name;
+  }
+
+  functionAt(id: SymbolId): IrFunction | undefined {
+    const symbol = this.symbols[id];
+    return symbol?.kind === "function" ? symbol : undefined;
+  }
+
+  /** The functions that have a body. */
+  definitions(): IrFunction[] {
+    return this.symbols.filter((symbol): symbol is IrFunction => symbol?.kind === "function" && !symbol.isDeclaration);
+  }
+
+  /** An error about an instruction, or about the function when `value` has no position. */
+  error(code: ErrorCode, message: string, fn: IrFunction, value?: Value): GraftError {
+    const position = (value !== undefined && fn.position(value)) || fn.sourcePosition;
+    const location = position > 0 ? this.source?.locate(position) : undefined;
+    return new GraftError(code, `in @${fn.name}: ${message}`, location);
+  }
+
+  /** Compiling changes a module, so one that the user holds is copied first. */
+  clone(): IrModule {
+    const copy = new IrModule();
+    copy.symbols = this.symbols.map((symbol) => (symbol?.kind === "function" ? symbol.clone() : symbol));
+    copy.constructors = this.constructors.slice();
+    copy.destructors = this.destructors.slice();
+    copy.source = this.source;
+    copy.ids = new Map(this.ids);
+    return copy;
+  }
+}

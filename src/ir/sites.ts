@@ -1,0 +1,89 @@
+// The operands of every site come in one order, and each kind leaves out the groups it has no use for:
+//
+//   head | arguments | transition | live | base, derived, base, derived, ... | roots
+//
+//   StackMap     live
+//   PatchPoint   head (the target), arguments, live
+//   Statepoint   all of them; live is the deopt state, and roots are allocas that hold one GC pointer each
+//   Guard        head (the condition), arguments, live
+//   Deoptimize   arguments, live
+import { Op } from "./opcodes.js";
+import type { Signature } from "./signature.js";
+import type { Type } from "./types.js";
+
+/** LLVM's numbers, as a statepoint's record reports them. All but AnyReg are compiled as System V. */
+export const enum Convention {
+  C = 0,
+  Fast = 8,
+  Cold = 9,
+  AnyReg = 13,
+}
+
+/** The id of a statepoint that was given none. */
+export const DEFAULT_STATEPOINT_ID = 0xabcdef00n;
+/** The size of a `call rel32`, and so the least that a site with a target reserves. */
+export const CALL_SIZE = 5;
+
+/** A live value as the user gave it, and how many operands it became. */
+export interface LiveGroup {
+  readonly type: Type;
+  readonly parts: number;
+}
+
+/** Immutable, so that copies of an instruction can share it. */
+export interface SiteInfo {
+  readonly id: bigint;
+  /** Shadow, reserved or patch bytes. */
+  readonly byteCount: number;
+  readonly convention: Convention;
+  /** The result and the arguments. */
+  readonly signature: Signature;
+  readonly flags: number;
+  readonly transitionCount: number;
+  readonly liveCount: number;
+  readonly pairCount: number;
+  /** A statepoint whose GC pointers the compiler finds: a call with statepoint attributes or a "deopt" bundle. */
+  readonly automatic: boolean;
+  /**
+   * Set by legalisation when it splits live values, lowest part first: aggregates into their leaves, wide
+   * integers into i64 limbs, and vectors into the 16-byte pieces of their image in memory.
+   */
+  readonly liveGroups: readonly LiveGroup[] | undefined;
+}
+
+export function siteInfo(fields: Pick<SiteInfo, "id" | "signature"> & Partial<SiteInfo>): SiteInfo {
+  return {
+    id: fields.id,
+    byteCount: fields.byteCount ?? 0,
+    convention: fields.convention ?? Convention.C,
+    signature: fields.signature,
+    flags: fields.flags ?? 0,
+    transitionCount: fields.transitionCount ?? 0,
+    liveCount: fields.liveCount ?? 0,
+    pairCount: fields.pairCount ?? 0,
+    automatic: fields.automatic ?? false,
+    liveGroups: fields.liveGroups,
+  };
+}
+
+export function firstArgument(op: Op): number {
+  return op === Op.StackMap || op === Op.Deoptimize ? 0 : 1;
+}
+
+export function firstLive(op: Op, site: SiteInfo): number {
+  return firstArgument(op) + site.signature.params.length + site.transitionCount;
+}
+
+export function firstPair(op: Op, site: SiteInfo): number {
+  return firstLive(op, site) + site.liveCount;
+}
+
+export function firstRoot(op: Op, site: SiteInfo): number {
+  return firstPair(op, site) + 2 * site.pairCount;
+}
+
+/** One operand bundle of a region's entry. */
+export interface Bundle {
+  readonly tag: string;
+  readonly operandCount: number;
+}

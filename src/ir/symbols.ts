@@ -1,0 +1,59 @@
+import type { Block } from "./graph.js";
+
+export type SymbolId = number & { readonly brand: "SymbolId" };
+
+export const NO_SYMBOL = -1 as SymbolId;
+
+export const enum Linkage {
+  External,
+  /** `internal` and `private`. */
+  Internal,
+  /** `weak`, `linkonce` and `common`. On a declaration, `extern_weak`: null when nothing defines it. */
+  Weak,
+}
+
+/** An address inside an initialiser: `symbol + addend`, less the address of `relativeTo` when there is one. */
+export interface DataReference {
+  readonly offset: number;
+  /** 8, or 4 for a difference. */
+  readonly size: number;
+  readonly symbol: SymbolId;
+  readonly addend: number;
+  /** NO_SYMBOL, the variable itself, or a label in the same function as `symbol`. */
+  readonly relativeTo: SymbolId;
+}
+
+/** Initialisers are flattened to bytes and references as they are read. */
+export interface Variable {
+  readonly kind: "variable";
+  readonly id: SymbolId;
+  readonly name: string;
+  readonly linkage: Linkage;
+  readonly isDeclaration: boolean;
+  readonly isConstant: boolean;
+  readonly size: number;
+  readonly alignment: number;
+  /** Undefined when all are zero. The bytes under a reference are zero. */
+  readonly bytes: Uint8Array | undefined;
+  /** In order of offset. */
+  readonly references: readonly DataReference[];
+}
+
+export interface Alias {
+  readonly kind: "alias";
+  readonly id: SymbolId;
+  readonly name: string;
+  readonly linkage: Linkage;
+  /** A function or variable defined in the module, never another alias. */
+  readonly target: SymbolId;
+  readonly offset: number;
+}
+
+/** A `blockaddress`. The function lists it in `labels` too. */
+export interface BlockLabel {
+  readonly kind: "label";
+  readonly id: SymbolId;
+  readonly name: string;
+  readonly owner: SymbolId;
+  readonly block: Block;
+}

@@ -1,0 +1,12 @@
+/** The instruction set extensions that the back end may use. With none it emits baseline x86-64 (SSE2). */
+export const enum Feature {
+  Baseline = 0,
+  Popcnt = 1,
+  Lzcnt = 2,
+  /** BMI1 and BMI2. */
+  Bmi = 4,
+  /** AVX and AVX2, on 128 bits, and with them all of SSE3 to SSE4.2. */
+  Avx = 8,
+  Fma = 16,
+  All = 31,
+}

@@ -1,0 +1,158 @@
+// What the back end returns: plain data that the runtime links in memory and the ELF writer saves.
+import type { Signature } from "../ir/signature.js";
+import type { Convention } from "../ir/sites.js";
+import type { Linkage, SymbolId } from "../ir/symbols.js";
+import type { Type } from "../ir/types.js";
+import type { Register } from "./registers.js";
+
+export const enum SectionKind {
+  /** Code, followed by its literals and jump tables. */
+  Text,
+  /** Constant variables. It may have relocations. */
+  ReadOnly,
+  Data,
+  /** Variables that start as zeros. It has a size and no bytes. */
+  Zero,
+}
+
+export const enum RelocationKind {
+  /** 64 bits: symbol + addend. */
+  Absolute64,
+  /** 32 bits: symbol + addend - place. In code, the symbol is defined in this object. */
+  Relative32,
+  /** 64 bits: symbol + addend - place. */
+  Relative64,
+  /** Relative32 in a call or jump, which may go through a veneer. */
+  Branch32,
+  /** Relative32 to a cell that holds the symbol's address, for a symbol defined elsewhere or weakly. */
+  AddressCell32,
+}
+
+export interface Relocation {
+  readonly kind: RelocationKind;
+  readonly offset: number;
+  readonly symbol: SymbolId;
+  readonly addend: number;
+}
+
+export interface Section {
+  readonly size: number;
+  readonly alignment: number;
+  readonly bytes: Uint8Array;
+  readonly relocations: readonly Relocation[];
+}
+
+export interface ObjectSymbol {
+  readonly name: string;
+  readonly linkage: Linkage;
+  /** Undefined for a declaration. */
+  readonly section: SectionKind | undefined;
+  readonly offset: number;
+  readonly size: number;
+  /** For functions and their aliases, as the user wrote it. */
+  readonly signature: Signature | undefined;
+  /** Whether any relocation or site names it. A declaration that none does need not resolve. */
+  readonly isReferenced: boolean;
+}
+
+/**
+ * How to find the caller from the instructions at and after `offset`, until the next row.
+ * The canonical frame address (CFA) is rsp just before the call, so the return address is at CFA - 8.
+ */
+export interface UnwindRow {
+  /** From the function's start. */
+  readonly offset: number;
+  /** rsp or rbp. */
+  readonly cfaRegister: Register;
+  readonly cfaOffset: number;
+  /** How many of `savedRegisters` are on the stack. */
+  readonly savedCount: number;
+}
+
+export interface CompiledFunction {
+  readonly symbol: SymbolId;
+  /** In the text section. */
+  readonly offset: number;
+  readonly size: number;
+  /** The bytes between the return address and rsp in the body; undefined when that varies. */
+  readonly stackSize: number | undefined;
+  /** In the order pushed: entry i is at CFA - 16 - 8i. With a frame pointer, rbp is first and holds CFA - 16. */
+  readonly savedRegisters: readonly Register[];
+  readonly hasFramePointer: boolean;
+  /** In order of offset; the first is at 0. */
+  readonly unwind: readonly UnwindRow[];
+}
+
+/** In the order of the stack map format, whose numbers for them start at 1. */
+export type LocationKind = "Register" | "Direct" | "Indirect" | "Constant" | "ConstantIndex";
+
+export interface Location {
+  readonly kind: LocationKind;
+  /** The value's size in bytes. */
+  readonly size: number;
+  /** A DWARF register number; 0 for constants. */
+  readonly register: number;
+  /** The offset from the register, the constant, or its index in the constant pool. */
+  readonly offset: number;
+}
+
+export interface LiveOut {
+  /** A DWARF register number. */
+  readonly register: number;
+  readonly size: number;
+}
+
+/** One value as the user wrote it: `count` consecutive locations. */
+export interface RecordedValue {
+  readonly type: Type;
+  readonly first: number;
+  readonly count: number;
+  /** Where the source defines it, for `Source.nameAt`; 0 when unknown. */
+  readonly position: number;
+}
+
+export type SiteKind = "stackmap" | "patchpoint" | "statepoint";
+
+export interface CompiledSite {
+  readonly kind: SiteKind;
+  readonly id: bigint;
+  /** Into `functions`. */
+  readonly functionIndex: number;
+  /** Where its bytes begin in the text section. A statepoint with no patch bytes is its call, padded to five bytes. */
+  readonly offset: number;
+  readonly size: number;
+  /** The record's offset from the function's start: the site's start, or for a statepoint its end. */
+  readonly recordOffset: number;
+  readonly convention: Convention;
+  /** The result and arguments, in the parts that registers hold. */
+  readonly signature: Signature;
+  /** The target that the IR names: a symbol, a constant address, or undefined when it is null or computed. */
+  readonly target: SymbolId | bigint | undefined;
+  /** Whether the site, as compiled, ends in a call. A computed target is in r11 as the site begins. */
+  readonly hasCall: boolean;
+  readonly locations: readonly Location[];
+  readonly liveOuts: readonly LiveOut[];
+  /** The live values of a stack map or patchpoint, or the deopt values of a statepoint. */
+  readonly values: readonly RecordedValue[];
+  /** A statepoint's base/derived pairs follow its values. After them comes one Direct location for each root. */
+  readonly pairCount: number;
+}
+
+/** `llvm.trap` is a ud2, and `unreachable` a ud1, so that a handler can tell them apart. */
+export const TRAP_OPCODE = 0x0b;
+export const UNREACHABLE_OPCODE = 0xb9;
+
+export interface ObjectCode {
+  /** Indexed by SectionKind. */
+  readonly sections: readonly Section[];
+  /** Indexed by SymbolId; undefined where a pass deleted the symbol. */
+  readonly symbols: readonly (ObjectSymbol | undefined)[];
+  /** In order of offset. */
+  readonly functions: readonly CompiledFunction[];
+  /** In order of offset. */
+  readonly sites: readonly CompiledSite[];
+  /** The pool that ConstantIndex locations refer to, as signed 64-bit values. */
+  readonly constants: readonly bigint[];
+  readonly constructors: readonly SymbolId[];
+  readonly destructors: readonly SymbolId[];
+}
