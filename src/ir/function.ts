@@ -23,6 +23,8 @@ export const enum Attribute {
   /** `"frame-pointer"="all"`. */
   FramePointer = 512,
   OptNone = 1024,
+  /** A deoptimisation handler may return for its frame, so it needs one of its own. */
+  Deoptimizes = 2048,
 }
 
 const floatBits = new DataView(new ArrayBuffer(8));
