@@ -1,0 +1,38 @@
+import { grown, ints } from "../ir/arrays.js";
+
+/** The constants and jump tables that follow a module's code. Offsets are in bytes. */
+export class LiteralPool {
+  words: Int32Array = ints(16);
+  private wordCount = 0;
+  /** From a hash of the contents to the word index of the last literal with that hash. */
+  private readonly recent = new Map<number, number>();
+
+  get size(): number {
+    return this.wordCount * 4;
+  }
+
+  /** Sixteen aligned bytes, so that packed instructions may read any literal. */
+  add(first: number, second: number, third = 0, fourth = 0): number {
+    const hash = (first ^ Math.imul(second, 31) ^ Math.imul(third, 961) ^ Math.imul(fourth, 29791)) >> 1;
+    const known = this.recent.get(hash);
+    if (known !== undefined) {
+      const { words } = this;
+      const same = words[known] === first && words[known + 1] === second;
+      if (same && words[known + 2] === third && words[known + 3] === fourth) return known * 4;
+    }
+    const at = this.reserve(4) / 4;
+    this.words[at] = first;
+    this.words[at + 1] = second;
+    this.words[at + 2] = third;
+    this.words[at + 3] = fourth;
+    this.recent.set(hash, at);
+    return at * 4;
+  }
+
+  reserve(wordCount: number): number {
+    const at = this.wordCount;
+    this.wordCount += (wordCount + 3) & ~3;
+    if (this.wordCount > this.words.length) this.words = grown(this.words, this.wordCount);
+    return at * 4;
+  }
+}
