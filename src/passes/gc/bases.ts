@@ -9,10 +9,10 @@ import { bytes, ints } from "../../ir/arrays.js";
 import type { Cfg } from "../../ir/cfg.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { Chains } from "../../ir/int-list.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
 import { GC_PTR } from "../../ir/types.js";
-import { Lists } from "./lists.js";
 
 export class Bases {
   private readonly fn: IrFunction;
@@ -65,7 +65,7 @@ export class Bases {
 
   private markDerived(cfg: Cfg): void {
     const { fn, derived } = this;
-    const mergesOf = new Lists(fn.valueCount);
+    const mergesOf = new Chains<Value>(fn.valueCount);
     const pending: Value[] = [];
     for (let rank = 0; rank < cfg.size; rank++) {
       for (let value = fn.first(cfg.blockAt(rank)); value !== NO_VALUE; value = fn.next(value)) {
@@ -81,7 +81,7 @@ export class Bases {
     }
     while (pending.length > 0) {
       for (let link = mergesOf.first(pending.pop() as Value); link !== 0; link = mergesOf.next(link)) {
-        const merge = mergesOf.item(link) as Value;
+        const merge = mergesOf.item(link);
         if (derived[merge] === 0) pending.push(merge);
         derived[merge] = 1;
       }

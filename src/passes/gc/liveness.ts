@@ -7,17 +7,17 @@ import { ints } from "../../ir/arrays.js";
 import type { Cfg } from "../../ir/cfg.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
+import { Chains } from "../../ir/int-list.js";
 import { isConstant, Op } from "../../ir/opcodes.js";
 import { firstLive, firstPair } from "../../ir/sites.js";
 import { holdsGcPointer } from "../../ir/types.js";
-import { Lists } from "./lists.js";
 
 export class GcLiveness {
   /** By safepoint number: the values that are used after it, or are in its deopt state. */
-  readonly across: Lists;
+  readonly across: Chains<Value>;
   private readonly fn: IrFunction;
   /** By value: two items for each use, its block and then its place. */
-  private readonly uses: Lists;
+  private readonly uses: Chains;
   /** By value: the place just after its definition. */
   private readonly births: Int32Array;
   private readonly blockStarts: Int32Array;
@@ -34,8 +34,8 @@ export class GcLiveness {
   ) {
     const { fn } = cfg;
     this.fn = fn;
-    this.across = new Lists(safepoints.length);
-    this.uses = new Lists(fn.valueCount);
+    this.across = new Chains(safepoints.length);
+    this.uses = new Chains(fn.valueCount);
     this.births = ints(fn.valueCount);
     this.blockStarts = ints(fn.blockCount);
     this.blockEnds = ints(fn.blockCount);

@@ -1,3 +1,4 @@
+import { calleeOf } from "../../ir/effects.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
@@ -13,7 +14,6 @@ export function isSafepoint(module: IrModule, fn: IrFunction, value: Value): boo
   const op = fn.op(value);
   if (op !== Op.Call) return op === Op.Statepoint;
   if (fn.flags(value) & (Flag.GcLeaf | Flag.MustTail)) return false;
-  const callee = fn.operand(value, 0);
-  const known = fn.op(callee) === Op.Symbol ? module.functionAt(fn.symbolOf(callee)) : undefined;
-  return known === undefined || (known.attributes & Attribute.GcLeaf) === 0;
+  const callee = calleeOf(module, fn, value);
+  return callee === undefined || (callee.attributes & Attribute.GcLeaf) === 0;
 }

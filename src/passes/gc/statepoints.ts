@@ -113,7 +113,7 @@ class StatepointWriter {
     const { across } = this.liveness;
     for (let index = 0; index < safepoints.length; index++) {
       for (let link = across.first(index); link !== 0; link = across.next(link)) {
-        const live = across.item(link) as Value;
+        const live = across.item(link);
         if (fn.type(live) !== GC_PTR) {
           const message = `a ${typeName(fn.type(live))} is live across this safepoint; keep its GC pointers as scalars`;
           throw this.module.error("ERR_UNSUPPORTED", message, fn, safepoints[index]);
@@ -152,7 +152,7 @@ class StatepointWriter {
     const { across } = this.liveness;
     const safepoint = this.safepoints[index];
     for (let link = across.first(index); link !== 0; link = across.next(link)) {
-      const live = across.item(link) as Value;
+      const live = across.item(link);
       const base = bases.baseOf(live);
       if (isConstant(this.fn.op(base))) continue;
       this.addPair(safepoint, base, base);
