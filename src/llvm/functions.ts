@@ -6,7 +6,7 @@ import type { IrModule } from "../ir/module.js";
 import { isTerminator, Op } from "../ir/opcodes.js";
 import { type Passing, type Signature, signatureOf } from "../ir/signature.js";
 import { Convention } from "../ir/sites.js";
-import { Linkage } from "../ir/symbols.js";
+import { Linkage, type SymbolId } from "../ir/symbols.js";
 import { PTR, type Type, VOID } from "../ir/types.js";
 import type { AttributeReader } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
@@ -78,7 +78,10 @@ export class FunctionReader {
     }
     const signature = this.signatureOf(result, resultPassing, params, start);
     const id = globals.define(name, nameStart);
-    const fn = this.module.define(new IrFunction(id, name.text, signature, hasBody ? this.estimateValues() : 0));
+    const fn = hasBody
+      ? this.createDefinition(id, name.text, signature, params)
+      : new IrFunction(id, name.text, signature);
+    this.module.define(fn);
     fn.linkage = prefix.linkage;
     fn.sourcePosition = start + 1;
     this.readProperties(fn, hasBody);
@@ -96,6 +99,17 @@ export class FunctionReader {
       if (fn.attributes & Attribute.AlwaysInline || fn.labels.length > 0) fn.linkage = Linkage.Internal;
       else this.module.define(new IrFunction(fn.id, fn.name, fn.signature)).attributes = fn.attributes;
     }
+  }
+
+  /** The parameters are made here, one by one, so that each has its own position. */
+  private createDefinition(id: SymbolId, name: string, signature: Signature, { starts }: Parameters): IrFunction {
+    const fn = new IrFunction(id, name, signatureOf(VOID, []), starts.length + this.estimateValues());
+    fn.signature = signature;
+    fn.params = signature.params.map((type, index) => {
+      fn.currentPosition = starts[index] + 1;
+      return fn.create(Op.Param, type, 0, index);
+    });
+    return fn;
   }
 
   private readParameters(hasBody: boolean): Parameters {
