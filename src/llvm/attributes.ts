@@ -1,12 +1,12 @@
 // Reads calling conventions and the attributes of parameters, functions and calls. Most only inform LLVM's
 // optimiser, and are skipped.
 import { Attribute } from "../ir/function.js";
+import { MAX_ALIGNMENT } from "../ir/limits.js";
 import { byValue, MAX_BY_VALUE_BYTES, Passing, type Signature } from "../ir/signature.js";
 import { Convention } from "../ir/sites.js";
+import { FUNCTION_ATTRIBUTES } from "../ir/spellings.js";
 import { alignOf, sizeOf, type Type, VOID } from "../ir/types.js";
 import type { Lexer } from "./lexer.js";
-import { MAX_ALIGNMENT } from "./limits.js";
-import { FUNCTION_ATTRIBUTES } from "./spellings.js";
 import { Token } from "./tokens.js";
 import { FUNCTION, type TypeReader } from "./type-reader.js";
 

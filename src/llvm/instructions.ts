@@ -2,6 +2,7 @@
 import { conditionType } from "../ir/cursor.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../ir/graph.js";
 import { Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../ir/opcodes.js";
+import { ATOMIC_OPS, ORDERINGS } from "../ir/spellings.js";
 import {
   alignOf,
   I1,
@@ -22,7 +23,6 @@ import {
 import { readAddress } from "./addresses.js";
 import type { AttributeReader } from "./attributes.js";
 import type { Lexer } from "./lexer.js";
-import { ATOMIC_OPS, ORDERINGS } from "./spellings.js";
 import { Token } from "./tokens.js";
 import type { TypeReader } from "./type-reader.js";
 import type { ValueReader } from "./values.js";

@@ -1,12 +1,12 @@
 // Decides what each `llvm.*` call becomes: an Intrinsic, a site, a value that is known at once, or nothing.
 import type { GraftError } from "../errors.js";
 import type { Value } from "../ir/graph.js";
+import { intrinsicNames } from "../ir/intrinsic-names.js";
 import { Intrinsic } from "../ir/intrinsics.js";
 import { Flag, Op } from "../ir/opcodes.js";
 import { DOUBLE, I1, I32, isInt, type Type } from "../ir/types.js";
 import type { CallText } from "./call-text.js";
 import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
-import { intrinsicNames } from "./intrinsic-names.js";
 import {
   placeDeoptimization,
   placePatchPoint,

@@ -3,8 +3,8 @@
 // A name is reported as a key that is the same wherever the name appears: `2 * n` for the number `n`, and an odd
 // number for any other name. So the tables that bind names are plain arrays.
 import { type ErrorCode, GraftError } from "../errors.js";
+import { MAX_NESTING } from "../ir/limits.js";
 import { MAX_INT_BITS } from "../ir/types.js";
-import { MAX_NESTING } from "./limits.js";
 import { hashBytes, hashStep, NameTable } from "./names.js";
 import type { SourceText } from "./source.js";
 import { Keywords, Token } from "./tokens.js";

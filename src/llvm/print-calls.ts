@@ -1,6 +1,7 @@
 // Prints calls, and all that LLVM writes as a call: intrinsics, sites and regions.
 import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
+import { intrinsicNames, loweredIntrinsicNames } from "../ir/intrinsic-names.js";
 import { Intrinsic } from "../ir/intrinsics.js";
 import { Flag, Op } from "../ir/opcodes.js";
 import type { Signature } from "../ir/signature.js";
@@ -13,17 +14,21 @@ import {
   firstRoot,
   type SiteInfo,
 } from "../ir/sites.js";
+import { CONVENTIONS } from "../ir/spellings.js";
 import { isStruct, type Type, typeName, VOID } from "../ir/types.js";
-import { intrinsicNames, loweredIntrinsicNames } from "./intrinsic-names.js";
 import { mangle, membersOf, parameterText, parameterTypes, quote, resultText } from "./print-constants.js";
 import type { OperandPrinter } from "./print-operands.js";
 import { GC_TRANSITION } from "./site-calls.js";
-import { CONVENTIONS } from "./spellings.js";
 
-let spellings: Map<Intrinsic, { name: string; overloads: string }> | undefined;
+interface Spelling {
+  readonly name: string;
+  readonly overloads: string;
+}
 
-function spellingOf(intrinsic: Intrinsic): { name: string; overloads: string } {
-  spellings ??= new Map([
+let spellings: Map<Intrinsic, Spelling> | undefined;
+
+function spellingOf(intrinsic: Intrinsic): Spelling {
+  spellings ??= new Map<Intrinsic, Spelling>([
     ...intrinsicNames()
       .reverse()
       .map(([name, id, overloads]) => [id, { name: `llvm.${name}`, overloads }] as const),

@@ -2,10 +2,10 @@
 import type { IrFunction } from "../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../ir/graph.js";
 import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../ir/opcodes.js";
+import { ATOMIC_OPS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES, ORDERINGS } from "../ir/spellings.js";
 import { typeName } from "../ir/types.js";
 import { CallPrinter } from "./print-calls.js";
 import type { OperandPrinter } from "./print-operands.js";
-import { ATOMIC_OPS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES, ORDERINGS } from "./spellings.js";
 
 export class BodyPrinter {
   private readonly fn: IrFunction;

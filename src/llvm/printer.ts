@@ -2,11 +2,11 @@
 // but is not valid LLVM.
 import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
+import { FUNCTION_ATTRIBUTES } from "../ir/spellings.js";
 import { type DataReference, Linkage, NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
 import { ConstantPrinter, escapeBytes, globalName, parameterText, quote, resultText } from "./print-constants.js";
 import { BodyPrinter } from "./print-instructions.js";
 import { OperandPrinter } from "./print-operands.js";
-import { FUNCTION_ATTRIBUTES } from "./spellings.js";
 
 const HEADER = `target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 target triple = "x86_64-unknown-linux-gnu"

@@ -1,6 +1,6 @@
 import { GraftError, type SourceLocation } from "../errors.js";
+import { MAX_TEXT_BYTES } from "../ir/limits.js";
 import type { Source } from "../ir/module.js";
-import { MAX_TEXT_BYTES } from "./limits.js";
 
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;

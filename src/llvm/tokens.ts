@@ -1,9 +1,9 @@
 import { Flag, Op } from "../ir/opcodes.js";
 import { Passing } from "../ir/signature.js";
+import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../ir/spellings.js";
 import { Linkage } from "../ir/symbols.js";
 import { DOUBLE, FLOAT, PTR, TOKEN, VOID } from "../ir/types.js";
 import { hashBytes, NameTable } from "./names.js";
-import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "./spellings.js";
 
 /** Each comment says what the lexer's `value` holds. Punctuation is its own character code. */
 export const enum Token {

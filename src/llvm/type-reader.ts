@@ -3,6 +3,7 @@
 // A named type is only noted where it is defined, and read when something first needs it. So types may come in any
 // order, and one that Graft cannot represent is an error only where it is used other than behind a pointer.
 import type { ErrorCode, GraftError } from "../errors.js";
+import { MAX_NESTING, MAX_TYPE_BYTES, MAX_VALUE_MEMBERS, MAX_VECTOR_LANES } from "../ir/limits.js";
 import { type Signature, signatureOf } from "../ir/signature.js";
 import {
   arrayType,
@@ -27,7 +28,6 @@ import {
   vectorType,
 } from "../ir/types.js";
 import type { Lexer } from "./lexer.js";
-import { MAX_NESTING, MAX_TYPE_BYTES, MAX_VALUE_MEMBERS, MAX_VECTOR_LANES } from "./limits.js";
 import { Token } from "./tokens.js";
 
 /** A function type. Its signature is in `lastFunction`. */

@@ -5,6 +5,7 @@ import { Cursor, conditionType } from "../ir/cursor.js";
 import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
 import { Flag, isBinary, isCast, isConstant, Op } from "../ir/opcodes.js";
+import { FLOAT_PREDICATES, INT_PREDICATES } from "../ir/spellings.js";
 import {
   arrayType,
   I1,
@@ -30,7 +31,6 @@ import type { Globals } from "./globals.js";
 import type { Lexer } from "./lexer.js";
 import { decodeLiteral, decodeWideLiteral } from "./literals.js";
 import type { Locals } from "./locals.js";
-import { FLOAT_PREDICATES, INT_PREDICATES } from "./spellings.js";
 import { Token } from "./tokens.js";
 import type { TypeReader } from "./type-reader.js";
 

@@ -1,4 +1,6 @@
 // Reads the `@name = ...` entries: variables, aliases, and the lists of constructors and destructors.
+
+import { MAX_DATA_BYTES } from "../ir/limits.js";
 import type { IrModule } from "../ir/module.js";
 import { type Alias, NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
 import { alignOf, isArray, isPointer, isStruct, memberCount, memberType, PTR, sizeOf, type Type } from "../ir/types.js";
@@ -6,7 +8,6 @@ import type { AttributeReader } from "./attributes.js";
 import type { GlobalName } from "./globals.js";
 import { type Initializer, InitializerReader } from "./initializers.js";
 import type { Lexer } from "./lexer.js";
-import { MAX_DATA_BYTES } from "./limits.js";
 import type { MetadataReader } from "./metadata.js";
 import { readSymbolPrefix, type SymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
