@@ -1,0 +1,138 @@
+// Calls and sites, whose operands follow a signature.
+import type { IrFunction } from "../function.js";
+import type { Value } from "../graph.js";
+import { Flag, Op } from "../opcodes.js";
+import { Passing, passingKind, type Signature } from "../signature.js";
+import { CALL_SIZE, Convention, firstArgument, firstPair, firstRoot, type SiteInfo } from "../sites.js";
+import { bitsOf, I1, isComposite, isPointer, isVector, TOKEN, type Type, typeName, VOID } from "../types.js";
+import {
+  expectCount,
+  expectFamily,
+  expectPointer,
+  expectSameLanes,
+  expectType,
+  Family,
+  mustBe,
+  operandType,
+  type Problem,
+} from "./problems.js";
+
+/** The bits for a GC transition and for deopt state that is only live-in. */
+const STATEPOINT_FLAGS = 3;
+
+export function checkSignature({ result, params, passing }: Signature): Problem {
+  if (result === TOKEN) return "only a region entry may yield a token";
+  for (let i = 0; i < params.length; i++) {
+    if (params[i] === VOID || params[i] === TOKEN) return `parameter ${i} cannot be ${typeName(params[i])}`;
+    const kind = passingKind(passing[i]);
+    if ((kind === Passing.ByValue || kind === Passing.StructReturn) && !isPointer(params[i])) {
+      return mustBe(`the ${kind === Passing.ByValue ? "byval" : "sret"} parameter ${i}`, "a pointer", params[i]);
+    }
+  }
+  return undefined;
+}
+
+export function checkCall(fn: IrFunction, call: Value): Problem {
+  const signature = fn.callSignature(call);
+  return (
+    expectCount(fn, call, signature.params.length + 1) ??
+    expectPointer("the callee", operandType(fn, call, 0)) ??
+    checkArguments(fn, call, 1, signature) ??
+    (fn.flags(call) & Flag.MustTail ? checkTailSignature(fn.signature, signature) : undefined)
+  );
+}
+
+function checkArguments(fn: IrFunction, call: Value, first: number, signature: Signature): Problem {
+  const { params } = signature;
+  for (let i = 0; i < params.length; i++) {
+    const type = operandType(fn, call, first + i);
+    if (type !== params[i]) return expectType(`argument ${i}`, type, params[i]);
+  }
+  return checkSignature(signature) ?? expectType("the result", fn.type(call), signature.result);
+}
+
+/** The callee takes over the caller's stack arguments, so it must have the same ones. */
+function checkTailSignature(caller: Signature, callee: Signature): Problem {
+  const matches =
+    caller.result === callee.result &&
+    caller.fixedCount === callee.fixedCount &&
+    caller.params.length === callee.params.length &&
+    caller.params.every((type, i) => type === callee.params[i] && inMemory(caller, i) === inMemory(callee, i));
+  return matches ? undefined : "a musttail call must have the same signature as its caller";
+}
+
+function inMemory({ passing }: Signature, index: number): Passing {
+  return passingKind(passing[index]) < Passing.StructReturn ? Passing.Plain : passing[index];
+}
+
+export function checkSite(fn: IrFunction, value: Value, op: Op): Problem {
+  const site = fn.site(value);
+  const count = op === Op.Statepoint ? Math.max(fn.operandCount(value), firstRoot(op, site)) : firstPair(op, site);
+  const problem = expectCount(fn, value, count) ?? checkArguments(fn, value, firstArgument(op), site.signature);
+  if (problem !== undefined) return problem;
+  if (op === Op.PatchPoint) return checkPatchPoint(fn, value, site);
+  if (site.convention === Convention.AnyReg) return "anyregcc is only for patchpoints";
+  switch (op) {
+    case Op.Statepoint:
+      return checkStatepoint(fn, value, site);
+    case Op.Guard:
+      return expectType("the condition", operandType(fn, value, 0), I1);
+    case Op.Deoptimize:
+      return expectType("the result, which the function returns,", fn.type(value), fn.signature.result);
+    default:
+      return undefined;
+  }
+}
+
+function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem {
+  const target = fn.operand(value, 0);
+  const { result, params } = site.signature;
+  if (!isPointer(fn.type(target))) return mustBe("the target", "a pointer", fn.type(target));
+  if (site.byteCount < CALL_SIZE && !fn.isConstEqual(target, 0)) {
+    return `a call to the target takes ${CALL_SIZE} bytes and does not fit in the ${site.byteCount} reserved`;
+  }
+  if (isComposite(result)) return mustBe("the result", "void or a scalar", result);
+  if (site.convention !== Convention.AnyReg) return undefined;
+  if (!fitsRegister(result)) return mustBe("the result under anyregcc", "at most 64 bits wide", result);
+  for (let i = 0; i < params.length; i++) {
+    if (!fitsRegister(params[i])) return mustBe(`argument ${i} under anyregcc`, "a value for one register", params[i]);
+  }
+  return undefined;
+}
+
+function fitsRegister(type: Type): boolean {
+  return isComposite(type) ? isVector(type) && bitsOf(type) === 128 : bitsOf(type) <= 64;
+}
+
+function checkStatepoint(fn: IrFunction, value: Value, site: SiteInfo): Problem {
+  const target = fn.operand(value, 0);
+  if (!isPointer(fn.type(target))) return mustBe("the target", "a pointer", fn.type(target));
+  if (site.flags < 0 || site.flags > STATEPOINT_FLAGS) {
+    return `operand 4 (the flags) must be from 0 to ${STATEPOINT_FLAGS}, not ${site.flags}`;
+  }
+  const pairs = firstPair(Op.Statepoint, site);
+  for (let pair = 0; pair < site.pairCount; pair++) {
+    const base = operandType(fn, value, pairs + 2 * pair);
+    const derived = operandType(fn, value, pairs + 2 * pair + 1);
+    const problem =
+      expectFamily("the derived pointer", derived, Family.Pointer) ??
+      expectFamily("the base", base, Family.Pointer) ??
+      expectSameLanes(base, derived);
+    if (problem !== undefined) return `GC operand ${pair}: ${problem}`;
+  }
+  const roots = firstRoot(Op.Statepoint, site);
+  for (let i = roots; i < fn.operandCount(value); i++) {
+    if (fn.op(fn.operand(value, i)) !== Op.Alloca) return `root ${i - roots} must be an alloca`;
+  }
+  return undefined;
+}
+
+export function checkRelocate(fn: IrFunction, relocate: Value): Problem {
+  const statepoint = fn.operand(relocate, 0);
+  if (fn.op(statepoint) !== Op.Statepoint) return "operand 0 (the token) must come from a statepoint";
+  const site = fn.site(statepoint);
+  const pair = fn.aux(relocate);
+  if (pair < 0 || pair >= site.pairCount) return `its statepoint has no GC operand ${pair}`;
+  const derived = operandType(fn, statepoint, firstPair(Op.Statepoint, site) + 2 * pair + 1);
+  return expectType("the result, like the derived pointer,", fn.type(relocate), derived);
+}

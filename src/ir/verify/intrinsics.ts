@@ -1,0 +1,247 @@
+import { conditionType } from "../cursor.js";
+import type { IrFunction } from "../function.js";
+import type { Value } from "../graph.js";
+import { Intrinsic } from "../intrinsics.js";
+import {
+  bitsOf,
+  I8,
+  I32,
+  I64,
+  isStruct,
+  isVector,
+  memberCount,
+  memberType,
+  PTR,
+  scalarOf,
+  structType,
+  type Type,
+  VOID,
+} from "../types.js";
+import {
+  expectCount,
+  expectFamily,
+  expectInteger,
+  expectPointer,
+  expectSameLanes,
+  expectType,
+  Family,
+  mustBe,
+  operandType,
+  type Problem,
+} from "./problems.js";
+
+export function checkIntrinsic(fn: IrFunction, call: Value): Problem {
+  const intrinsic: Intrinsic = fn.aux(call);
+  const count = operandCountOf(intrinsic);
+  const problem = expectCount(fn, call, count);
+  if (problem !== undefined) return problem;
+  const first = count > 0 ? operandType(fn, call, 0) : VOID;
+  if (intrinsic >= Intrinsic.LoadRelative) return checkImpure(fn, call, intrinsic, first);
+  if (intrinsic >= Intrinsic.ReduceAdd && intrinsic <= Intrinsic.ReduceFMaximum) {
+    return checkReduction(fn, call, intrinsic, first);
+  }
+  return (
+    expectFamily("operand 0", first, familyOf(intrinsic)) ??
+    checkLaterOperands(fn, call, intrinsic, first) ??
+    checkResult(intrinsic, fn.type(call), first)
+  );
+}
+
+function operandCountOf(intrinsic: Intrinsic): number {
+  if (intrinsic >= Intrinsic.SAddSat && intrinsic <= Intrinsic.PtrMask) return 2;
+  if (intrinsic >= Intrinsic.CopySign && intrinsic <= Intrinsic.Maximum) return 2;
+  if (yieldsOverflowPair(intrinsic) || isLowered(intrinsic)) return 2;
+  switch (intrinsic) {
+    case Intrinsic.StackSave:
+    case Intrinsic.FrameAddress:
+    case Intrinsic.ReturnAddress:
+    case Intrinsic.ReadCycleCounter:
+    case Intrinsic.Trap:
+    case Intrinsic.DebugTrap:
+      return 0;
+    case Intrinsic.SMin:
+    case Intrinsic.SMax:
+    case Intrinsic.UMin:
+    case Intrinsic.UMax:
+    case Intrinsic.IsFpClass:
+    case Intrinsic.Powi:
+    case Intrinsic.Ldexp:
+    case Intrinsic.Pow:
+    case Intrinsic.Atan2:
+    case Intrinsic.ReduceFAdd:
+    case Intrinsic.ReduceFMul:
+    case Intrinsic.LoadRelative:
+    case Intrinsic.VaCopy:
+      return 2;
+    case Intrinsic.Fshl:
+    case Intrinsic.Fshr:
+    case Intrinsic.Fma:
+    case Intrinsic.FMulAdd:
+    case Intrinsic.MemCpy:
+    case Intrinsic.MemMove:
+    case Intrinsic.MemSet:
+      return 3;
+    case Intrinsic.MaskedLoad:
+    case Intrinsic.MaskedGather:
+    case Intrinsic.MaskedStore:
+    case Intrinsic.MaskedScatter:
+    case Intrinsic.Prefetch:
+      return 4;
+    default:
+      return 1;
+  }
+}
+
+function yieldsOverflowPair(intrinsic: Intrinsic): boolean {
+  return intrinsic >= Intrinsic.SAddWithOverflow && intrinsic <= Intrinsic.UMulWithOverflow;
+}
+
+function isLowered(intrinsic: Intrinsic): boolean {
+  return intrinsic >= Intrinsic.SAddOverflows && intrinsic <= Intrinsic.UMulHigh;
+}
+
+function familyOf(intrinsic: Intrinsic): Family {
+  if (intrinsic === Intrinsic.PtrMask) return Family.Pointer;
+  const isInteger = intrinsic < Intrinsic.PtrMask || yieldsOverflowPair(intrinsic) || isLowered(intrinsic);
+  return isInteger ? Family.Integer : Family.Float;
+}
+
+function checkLaterOperands(fn: IrFunction, call: Value, intrinsic: Intrinsic, first: Type): Problem {
+  const count = fn.operandCount(call);
+  if (count === 1) return undefined;
+  const second = operandType(fn, call, 1);
+  switch (intrinsic) {
+    case Intrinsic.PtrMask:
+      return expectType("the mask", scalarOf(second), I64) ?? expectSameLanes(first, second);
+    case Intrinsic.Ldexp:
+      return expectFamily("the exponent", second, Family.Integer) ?? expectSameLanes(first, second);
+    case Intrinsic.Powi:
+      return expectInteger("the exponent", second);
+    case Intrinsic.IsFpClass:
+      return expectImmediate(fn, call, 1, "the class mask", 0x3ff);
+    default:
+      return (
+        expectType("operand 1", second, first) ??
+        (count === 3 ? expectType("operand 2", operandType(fn, call, 2), first) : undefined)
+      );
+  }
+}
+
+function checkResult(intrinsic: Intrinsic, result: Type, first: Type): Problem {
+  if (yieldsOverflowPair(intrinsic)) return expectType("the result", result, structType([first, conditionType(first)]));
+  if (intrinsic === Intrinsic.IsFpClass || (isLowered(intrinsic) && intrinsic < Intrinsic.SMulHigh)) {
+    return expectType("the result", result, conditionType(first));
+  }
+  switch (intrinsic) {
+    case Intrinsic.SCmp:
+    case Intrinsic.UCmp:
+      if (bitsOf(scalarOf(result)) < 2) return mustBe("the result", "at least 2 bits wide", result);
+      return expectIntegerLanes("the result", result, first);
+    case Intrinsic.LRound:
+    case Intrinsic.LRint:
+    case Intrinsic.FpToSiSat:
+    case Intrinsic.FpToUiSat:
+      return expectIntegerLanes("the result", result, first);
+    case Intrinsic.Frexp:
+      if (!isStruct(result) || memberCount(result) !== 2) return mustBe("the result", "a struct of two", result);
+      return (
+        expectType("the fraction", memberType(result, 0), first) ??
+        expectIntegerLanes("the exponent", memberType(result, 1), first)
+      );
+    case Intrinsic.Modf:
+    case Intrinsic.SinCos:
+      return expectType("the result", result, structType([first, first]));
+    case Intrinsic.Bswap:
+      if (scalarOf(first) % 16 !== 0) return mustBe("the operand", "an even number of bytes wide", first);
+      return expectType("the result", result, first);
+    default:
+      return expectType("the result", result, first);
+  }
+}
+
+function expectIntegerLanes(role: string, type: Type, like: Type): Problem {
+  return expectFamily(role, type, Family.Integer) ?? expectSameLanes(type, like);
+}
+
+function checkReduction(fn: IrFunction, call: Value, intrinsic: Intrinsic, first: Type): Problem {
+  const last = fn.operandCount(call) - 1;
+  const vector = operandType(fn, call, last);
+  if (!isVector(vector)) return mustBe(`operand ${last}`, "a vector", vector);
+  return (
+    expectFamily("each lane", scalarOf(vector), intrinsic < Intrinsic.ReduceFAdd ? Family.Integer : Family.Float) ??
+    (last > 0 ? expectType("the start value", first, scalarOf(vector)) : undefined) ??
+    expectType("the result", fn.type(call), scalarOf(vector))
+  );
+}
+
+function checkImpure(fn: IrFunction, call: Value, intrinsic: Intrinsic, first: Type): Problem {
+  const result = fn.type(call);
+  switch (intrinsic) {
+    case Intrinsic.MaskedLoad:
+    case Intrinsic.MaskedGather:
+      return (
+        checkMasked(fn, call, 0, result, intrinsic === Intrinsic.MaskedGather) ??
+        expectType("the pass-through value", operandType(fn, call, 3), result)
+      );
+    case Intrinsic.MaskedStore:
+    case Intrinsic.MaskedScatter:
+      return (
+        checkMasked(fn, call, 1, first, intrinsic === Intrinsic.MaskedScatter) ?? expectType("the result", result, VOID)
+      );
+    case Intrinsic.StackSave:
+    case Intrinsic.FrameAddress:
+    case Intrinsic.ReturnAddress:
+      return expectType("the result", result, PTR);
+    case Intrinsic.ReadCycleCounter:
+      return expectType("the result", result, I64);
+    case Intrinsic.Trap:
+    case Intrinsic.DebugTrap:
+      return expectType("the result", result, VOID);
+    default:
+      return (
+        expectPointer("operand 0", first) ??
+        checkAfterPointer(fn, call, intrinsic) ??
+        expectType("the result", result, intrinsic === Intrinsic.LoadRelative ? PTR : VOID)
+      );
+  }
+}
+
+function checkAfterPointer(fn: IrFunction, call: Value, intrinsic: Intrinsic): Problem {
+  if (fn.operandCount(call) === 1) return undefined;
+  const second = operandType(fn, call, 1);
+  switch (intrinsic) {
+    case Intrinsic.LoadRelative:
+      return expectInteger("the offset", second);
+    case Intrinsic.VaCopy:
+      return expectPointer("the source", second);
+    case Intrinsic.Prefetch:
+      return (
+        expectImmediate(fn, call, 1, "the write flag", 1) ??
+        expectImmediate(fn, call, 2, "the locality", 3) ??
+        expectImmediate(fn, call, 3, "the cache type", 1)
+      );
+    default:
+      return (
+        (intrinsic === Intrinsic.MemSet ? expectType("the byte", second, I8) : expectPointer("the source", second)) ??
+        expectInteger("the length", operandType(fn, call, 2))
+      );
+  }
+}
+
+/** From `at`, the operands are the address or addresses, the alignment and the mask. */
+function checkMasked(fn: IrFunction, call: Value, at: number, data: Type, hasAddressPerLane: boolean): Problem {
+  if (!isVector(data)) return mustBe("the data", "a vector", data);
+  const address = operandType(fn, call, at);
+  return (
+    (hasAddressPerLane ? expectSameLanes(address, data) : undefined) ??
+    expectPointer("the address", hasAddressPerLane ? scalarOf(address) : address) ??
+    expectImmediate(fn, call, at + 1, "the alignment", 2 ** 30) ??
+    expectType("the mask", operandType(fn, call, at + 2), conditionType(data))
+  );
+}
+
+function expectImmediate(fn: IrFunction, call: Value, index: number, role: string, largest: number): Problem {
+  const operand = fn.operand(call, index);
+  if (fn.type(operand) === I32 && fn.isConst(operand) && fn.low(operand) >>> 0 <= largest) return undefined;
+  return `${role} must be a constant i32 from 0 to ${largest}`;
+}
