@@ -1,0 +1,99 @@
+// Unwind rows as DWARF call frame information: one common entry (CIE), then one entry (FDE) for each function.
+import { ByteWriter } from "../../stackmap/bytes.js";
+import type { CompiledFunction, UnwindRow } from "../../x64/object.js";
+import { Register, toDwarf } from "../../x64/registers.js";
+
+const SLOT = 8;
+const RETURN_ADDRESS = 16;
+/** -8 as a signed LEB128: the offsets of saved registers count slots, downwards. */
+const DATA_ALIGNMENT = 0x78;
+const ENTRY_ROW: UnwindRow = { offset: 0, cfaRegister: Register.Rsp, cfaOffset: SLOT, savedCount: 0 };
+
+const enum Instruction {
+  Advance8 = 0x02,
+  Advance32 = 0x04,
+  DefineCfa = 0x0c,
+  /** These three hold their first operand in their low six bits. */
+  Advance = 0x40,
+  Offset = 0x80,
+  Restore = 0xc0,
+}
+
+const enum PointerEncoding {
+  Absolute64 = 0x00,
+  Relative32 = 0x1b,
+}
+
+export interface EhFrame {
+  readonly bytes: Uint8Array;
+  /** For each function, where the field with its address is. */
+  readonly addressFields: readonly number[];
+}
+
+/**
+ * With the address of the text section the result stands alone, and ends as an unwinder expects. Without it, each
+ * function's address is left for a 32-bit relative relocation.
+ */
+export function writeEhFrame(functions: readonly CompiledFunction[], textAddress?: bigint): EhFrame {
+  const output = new ByteWriter();
+  addEntry(output, commonEntry(textAddress === undefined ? PointerEncoding.Relative32 : PointerEncoding.Absolute64));
+  const addressFields = functions.map((fn) => {
+    const distanceToCommonEntry = output.length + 4;
+    const entry = new ByteWriter().u32(distanceToCommonEntry);
+    if (textAddress === undefined) entry.u32(0).u32(fn.size);
+    else entry.u64(textAddress + BigInt(fn.offset)).u64(fn.size);
+    const augmentationSize = 0;
+    writeRows(entry.u8(augmentationSize), fn);
+    addEntry(output, entry);
+    return distanceToCommonEntry + 4;
+  });
+  if (textAddress !== undefined) output.u32(0);
+  return { bytes: output.finish(), addressFields };
+}
+
+/** Zero is the instruction that does nothing, so it pads. */
+function addEntry(output: ByteWriter, entry: ByteWriter): void {
+  entry.zeros(-(entry.length + 4) & (SLOT - 1));
+  output.u32(entry.length).bytes(entry.finish());
+}
+
+function commonEntry(encoding: PointerEncoding): ByteWriter {
+  const [id, version, codeAlignment, augmentationSize] = [0, 1, 1, 1];
+  const entry = new ByteWriter().u32(id).u8(version).string("zR").u8(codeAlignment).u8(DATA_ALIGNMENT);
+  entry.u8(RETURN_ADDRESS).u8(augmentationSize).u8(encoding);
+  defineCfa(entry, ENTRY_ROW);
+  savedAt(entry, RETURN_ADDRESS, 1);
+  return entry;
+}
+
+function writeRows(entry: ByteWriter, { unwind, savedRegisters }: CompiledFunction): void {
+  let previous = ENTRY_ROW;
+  for (const row of unwind) {
+    advance(entry, row.offset - previous.offset);
+    if (row.cfaRegister !== previous.cfaRegister || row.cfaOffset !== previous.cfaOffset) defineCfa(entry, row);
+    for (let i = previous.savedCount; i < row.savedCount; i++) savedAt(entry, toDwarf(savedRegisters[i]), i + 2);
+    for (let i = row.savedCount; i < previous.savedCount; i++)
+      entry.u8(Instruction.Restore | toDwarf(savedRegisters[i]));
+    previous = row;
+  }
+}
+
+function advance(entry: ByteWriter, distance: number): void {
+  if (distance > 0xff) entry.u8(Instruction.Advance32).u32(distance);
+  else if (distance > 0x3f) entry.u8(Instruction.Advance8).u8(distance);
+  else if (distance > 0) entry.u8(Instruction.Advance | distance);
+}
+
+function defineCfa(entry: ByteWriter, { cfaRegister, cfaOffset }: UnwindRow): void {
+  writeLeb128(entry.u8(Instruction.DefineCfa).u8(toDwarf(cfaRegister)), cfaOffset);
+}
+
+function savedAt(entry: ByteWriter, register: number, slotsBelowCfa: number): void {
+  writeLeb128(entry.u8(Instruction.Offset | register), slotsBelowCfa);
+}
+
+function writeLeb128(entry: ByteWriter, value: number): void {
+  let rest = value;
+  for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) entry.u8(0x80 | (rest % 0x80));
+  entry.u8(rest);
+}

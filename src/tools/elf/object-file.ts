@@ -1,0 +1,149 @@
+// Saves an object as a position-independent ELF file, which links into any executable or shared library.
+import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { functionsWithSites, stackMapOf } from "../../stackmap/from-object.js";
+import { functionAddressOffset, writeStackMap } from "../../stackmap/version3.js";
+import { type ObjectCode, type Relocation, RelocationKind, SectionKind } from "../../x64/object.js";
+import { ElfBuilder, type ElfRelocation, type ElfSymbol } from "./builder.js";
+import {
+  RelocationType,
+  SectionFlag,
+  SectionType,
+  STACK_MAP_SECTION,
+  SymbolBinding,
+  SymbolType,
+  Visibility,
+} from "./constants.js";
+import { writeEhFrame } from "./eh-frame.js";
+import { elfSection, elfSymbol, unwindSection, WRITABLE } from "./symbols.js";
+
+const POINTER_SIZE = 8;
+
+const RELOCATION_TYPES: Record<RelocationKind, RelocationType> = {
+  [RelocationKind.Absolute64]: RelocationType.Absolute64,
+  [RelocationKind.Relative32]: RelocationType.Pc32,
+  [RelocationKind.Relative64]: RelocationType.Pc64,
+  [RelocationKind.Branch32]: RelocationType.Plt32,
+  [RelocationKind.AddressCell32]: RelocationType.GotPc32,
+};
+
+export function writeElfObject(object: ObjectCode): Uint8Array {
+  return new ObjectFile(object).finish();
+}
+
+function isDistance({ kind }: Relocation): boolean {
+  return kind === RelocationKind.Relative32 || kind === RelocationKind.Relative64;
+}
+
+class ObjectFile {
+  private readonly builder = new ElfBuilder();
+  /** By SectionKind. */
+  private readonly starts: ElfSymbol[];
+  /** By SymbolId. */
+  private readonly symbols: ElfSymbol[] = [];
+
+  constructor(private readonly object: ObjectCode) {
+    this.starts = object.sections.map((_, kind) => this.builder.addSection(elfSection(object, kind)));
+  }
+
+  finish(): Uint8Array {
+    const { object, builder } = this;
+    this.addSymbols();
+    for (const [kind, { relocations }] of object.sections.entries()) {
+      const converted = relocations.map((relocation) => this.convert(relocation));
+      builder.relocate(this.starts[kind], converted);
+    }
+    this.addFunctionArray(".init_array", SectionType.InitArray, object.constructors);
+    // The loader runs this one from its end.
+    this.addFunctionArray(".fini_array", SectionType.FiniArray, object.destructors.toReversed());
+    this.addStackMap();
+    this.addUnwindTable();
+    // Without this section, a linker makes the stack executable.
+    const contents = new Uint8Array(0);
+    builder.addSection({
+      name: ".note.GNU-stack",
+      type: SectionType.Bits,
+      flags: SectionFlag.None,
+      alignment: 1,
+      contents,
+    });
+    return builder.finish();
+  }
+
+  private addSymbols(): void {
+    const { sections, symbols, constructors, destructors } = this.object;
+    const relocations = sections.flatMap((section) => section.relocations);
+    const used = new Set([...relocations.map(({ symbol }) => symbol), ...constructors, ...destructors]);
+    const addressedDirectly = new Set(relocations.filter(isDistance).map(({ symbol }) => symbol));
+    for (const [index, symbol] of symbols.entries()) {
+      const id = index as SymbolId;
+      if (symbol === undefined || (symbol.section === undefined && !used.has(id))) continue;
+      const converted = elfSymbol(symbol, this.starts);
+      // An executable that copied such a variable out of a shared library would silently part from our code.
+      // Being protected makes that a link error.
+      const isPinned =
+        converted.type === SymbolType.Object && symbol.linkage === Linkage.External && addressedDirectly.has(id);
+      const visibility = isPinned ? Visibility.Protected : Visibility.Default;
+      this.symbols[id] = this.builder.addSymbol({ ...converted, visibility });
+    }
+  }
+
+  private convert(relocation: Relocation): ElfRelocation {
+    const { kind, offset, symbol, addend } = relocation;
+    const type = RELOCATION_TYPES[kind];
+    const target = this.object.symbols[symbol];
+    // In a shared library, linkers refuse a distance to an exported symbol, but take one into its section.
+    if (isDistance(relocation) && target?.section !== undefined && target.linkage === Linkage.External) {
+      return { type, offset, symbol: this.starts[target.section], addend: addend + target.offset };
+    }
+    return { type, offset, symbol: this.symbols[symbol], addend };
+  }
+
+  private addFunctionArray(name: string, type: SectionType, functions: readonly SymbolId[]): void {
+    if (functions.length === 0) return;
+    const contents = new Uint8Array(functions.length * POINTER_SIZE);
+    const start = this.builder.addSection({
+      name,
+      type,
+      flags: WRITABLE,
+      alignment: 8,
+      entrySize: POINTER_SIZE,
+      contents,
+    });
+    const relocations = functions.map((symbol, index) =>
+      this.convert({ kind: RelocationKind.Absolute64, offset: index * POINTER_SIZE, symbol, addend: 0 }),
+    );
+    this.builder.relocate(start, relocations);
+  }
+
+  private addStackMap(): void {
+    const { object, builder } = this;
+    if (object.sites.length === 0) return;
+    const contents = writeStackMap(stackMapOf(object, () => 0n));
+    // It holds absolute addresses, so a read-only section would need text relocations in a PIE.
+    const start = builder.addSection({
+      name: STACK_MAP_SECTION,
+      type: SectionType.Bits,
+      flags: WRITABLE,
+      alignment: 8,
+      contents,
+    });
+    builder.addSymbol({ ...start, name: "__LLVM_StackMaps", binding: SymbolBinding.Local, type: SymbolType.None });
+    const relocations = [...functionsWithSites(object).keys()].map((fn, index) =>
+      this.intoText(RelocationType.Absolute64, functionAddressOffset(index), fn.offset),
+    );
+    builder.relocate(start, relocations);
+  }
+
+  private addUnwindTable(): void {
+    const { functions } = this.object;
+    if (functions.length === 0) return;
+    const { bytes, addressFields } = writeEhFrame(functions);
+    const relocations = functions.map((fn, i) => this.intoText(RelocationType.Pc32, addressFields[i], fn.offset));
+    this.builder.relocate(this.builder.addSection(unwindSection(bytes)), relocations);
+  }
+
+  /** Tables describe this file's code, even if another file's definition takes the function's name. */
+  private intoText(type: RelocationType, offset: number, textOffset: number): ElfRelocation {
+    return { type, offset, symbol: this.starts[SectionKind.Text], addend: textOffset };
+  }
+}
