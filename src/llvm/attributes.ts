@@ -99,8 +99,13 @@ export class AttributeReader {
 
   /** `align N`. */
   readAlignment(): number {
+    this.lexer.take(Token.Align, "'align'");
+    return this.takeAlignment();
+  }
+
+  /** What follows `align`. */
+  takeAlignment(): number {
     const { lexer } = this;
-    lexer.take(Token.Align, "'align'");
     const parenthesised = lexer.accept(Token.OpenParen);
     const start = lexer.start;
     const alignment = lexer.takeCount("an alignment");

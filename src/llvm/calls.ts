@@ -40,7 +40,7 @@ export class CallReader {
     values.readFlags();
     call.convention = attributes.readConvention();
     call.resultPassing = attributes.readPassing();
-    if (lexer.spells("addrspace")) lexer.skipWithArguments();
+    if (lexer.at(Token.AddressSpace)) lexer.skipWithArguments();
     const typeStart = lexer.start;
     const written = types.readAny();
     const name = lexer.token === Token.Global ? values.globals.lookUp(lexer.value) : undefined;

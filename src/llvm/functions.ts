@@ -162,7 +162,7 @@ export class FunctionReader {
         const strategy = lexer.takeString("the name of a GC strategy");
         if (fn !== undefined) fn.gc = strategy;
       } else if (lexer.acceptWord("section") || lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
-      else if (lexer.spells("comdat") || lexer.spells("addrspace") || lexer.spells("prefalign")) {
+      else if (lexer.spells("comdat") || lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) {
         lexer.skipWithArguments();
       } else if (lexer.acceptWord("personality")) this.skipPersonality();
       else if (lexer.spells("prefix") || lexer.spells("prologue")) {
@@ -217,8 +217,7 @@ export class FunctionReader {
     let name = UNNAMED;
     if (lexer.token === Token.Local) {
       name = lexer.value;
-      lexer.next();
-      lexer.expect(Token.Equals);
+      lexer.skipNameAndEquals();
     }
     if (lexer.token !== Token.Opcode) throw this.notAnInstruction(name === UNNAMED);
     const op: Op = lexer.value;

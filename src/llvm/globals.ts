@@ -1,5 +1,6 @@
 // The `@` names of a module, and the block addresses that are formed from them.
 import type { GraftError } from "../errors.js";
+import { grown, ints } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
 import type { Block } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
@@ -23,7 +24,9 @@ export interface GlobalName {
 }
 
 export class Globals {
-  private readonly names = new Map<number, GlobalName>();
+  private readonly names: GlobalName[] = [];
+  /** By key: the index in `names`, plus one. */
+  private indexes = ints(128);
 
   constructor(
     private readonly lexer: Lexer,
@@ -31,24 +34,8 @@ export class Globals {
   ) {}
 
   lookUp(key: number): GlobalName {
-    let name = this.names.get(key);
-    if (name === undefined) {
-      const spelled = this.lexer.nameOf(key);
-      // A leading \01 asks that the name not be mangled, and on Linux none is.
-      const text = spelled.charCodeAt(0) === 1 ? spelled.slice(1) : spelled;
-      name = {
-        text,
-        isReserved: text.startsWith("llvm."),
-        id: undefined,
-        firstUse: -1,
-        isDefined: false,
-        refusal: undefined,
-        blockNames: undefined,
-        labels: undefined,
-      };
-      this.names.set(key, name);
-    }
-    return name;
+    const known = key < this.indexes.length ? this.indexes[key] : 0;
+    return known > 0 ? this.names[known - 1] : this.add(key);
   }
 
   use(key: number, offset: number): SymbolId {
@@ -84,7 +71,7 @@ export class Globals {
 
   /** Checks that every name in use is defined, and defines the labels. */
   finish(): void {
-    for (const name of this.names.values()) {
+    for (const name of this.names) {
       if (name.firstUse < 0) continue;
       if (name.refusal !== undefined) throw name.refusal(name.firstUse);
       if (!name.isDefined) {
@@ -92,6 +79,25 @@ export class Globals {
       }
       if (name.labels !== undefined) this.defineLabels(name);
     }
+  }
+
+  private add(key: number): GlobalName {
+    const spelled = this.lexer.nameOf(key);
+    // A leading \01 asks that the name not be mangled, and on Linux none is.
+    const text = spelled.charCodeAt(0) === 1 ? spelled.slice(1) : spelled;
+    const name: GlobalName = {
+      text,
+      isReserved: text.startsWith("llvm."),
+      id: undefined,
+      firstUse: -1,
+      isDefined: false,
+      refusal: undefined,
+      blockNames: undefined,
+      labels: undefined,
+    };
+    if (key >= this.indexes.length) this.indexes = grown(this.indexes, key + 1);
+    this.indexes[key] = this.names.push(name);
+    return name;
   }
 
   private idOf(name: GlobalName): SymbolId {

@@ -12,8 +12,12 @@ import {
   bitsOf,
   isAggregate,
   isComposite,
+  isPointer,
+  isStruct,
   isVector,
+  memberCount,
   memberOffset,
+  memberType,
   scalarOf,
   sizeOf,
   storeSizeOf,
@@ -42,7 +46,6 @@ export class InitializerReader {
   private scratch: IrFunction | undefined = undefined;
   private bytes: Uint8Array = allocateBytes(0);
   private references: DataReference[] = [];
-  private hasBits = false;
   /** Where the constant being evaluated starts. */
   private start = 0;
 
@@ -52,11 +55,10 @@ export class InitializerReader {
 
   read(type: Type): Initializer {
     this.references = [];
-    if (this.acceptZeros()) return { bytes: undefined, references: this.references };
+    if (this.acceptZeros(type)) return { bytes: undefined, references: this.references };
     this.bytes = allocateBytes(sizeOf(type));
-    this.hasBits = false;
     this.readInto(type, 0);
-    return { bytes: this.hasBits ? this.bytes : undefined, references: this.references };
+    return { bytes: isAllZero(this.bytes) ? undefined : this.bytes, references: this.references };
   }
 
   /** A scalar constant, such as the target of an alias. */
@@ -68,10 +70,14 @@ export class InitializerReader {
     return this.values.fn;
   }
 
-  private acceptZeros(): boolean {
+  private acceptZeros(type: Type): boolean {
     const { lexer } = this;
     if (lexer.token !== Token.Word) return false;
-    return lexer.acceptWord("zeroinitializer") || lexer.acceptWord("undef") || lexer.acceptWord("poison");
+    const word = lexer.word();
+    const isZero =
+      word === "null" ? isPointer(type) : word === "zeroinitializer" || word === "undef" || word === "poison";
+    if (isZero) lexer.next();
+    return isZero;
   }
 
   private readInto(type: Type, offset: number): void {
@@ -80,18 +86,40 @@ export class InitializerReader {
       this.writeWords(offset, bitsOf(type), lexer.value, lexer.high);
       lexer.next();
     } else if (lexer.token === Token.Bytes) {
-      const text = values.readBytes(type);
-      this.bytes.set(text, offset);
-      this.hasBits ||= text.some((byte) => byte !== 0);
-    } else if (this.acceptZeros()) {
+      values.readBytes(type, this.bytes, offset);
+    } else if (lexer.token === Token.Global && isPointer(type)) {
+      const symbol = values.globals.use(lexer.value, lexer.start);
+      this.references.push({ offset, size: 8, symbol, addend: 0, relativeTo: NO_SYMBOL });
+      lexer.next();
+    } else if (this.acceptZeros(type)) {
       // The bytes are zero already.
     } else if (isAggregate(type) || (lexer.token === Token.Less && hasByteLanes(type))) {
-      lexer.enter();
-      values.readMembers(type, (member, index) => this.readInto(member, offset + memberOffset(type, index)));
-      lexer.leave();
+      this.readMembersInto(type, offset);
     } else {
       this.writeValue(this.readValue(type), offset);
     }
+  }
+
+  /** Each level of the recursion is one of the type, whose nesting is limited. */
+  private readMembersInto(type: Type, offset: number): void {
+    const { values } = this;
+    const count = memberCount(type);
+    values.openMembers(type);
+    if (isStruct(type)) {
+      for (let i = 0; i < count; i++) {
+        const field = memberType(type, i);
+        values.openMember(type, i, field);
+        this.readInto(field, offset + memberOffset(type, i));
+      }
+    } else {
+      const element = memberType(type, 0);
+      const size = sizeOf(element) | 0;
+      for (let i = 0; i < count; i++) {
+        values.openMember(type, i, element);
+        this.readInto(element, offset + i * size);
+      }
+    }
+    values.closeMembers(type);
   }
 
   private readValue(type: Type): Value {
@@ -116,7 +144,6 @@ export class InitializerReader {
     const size = storeSizeOf(type);
     if (symbol === NO_SYMBOL && relativeTo === NO_SYMBOL) {
       let bits = BigInt.asUintN(bitsOf(type), addend);
-      this.hasBits ||= bits !== 0n;
       for (let at = offset; bits !== 0n; bits >>= 8n) this.bytes[at++] = Number(bits & 0xffn);
       return;
     }
@@ -128,11 +155,9 @@ export class InitializerReader {
 
   private writeWords(offset: number, bits: number, low: number, high: number): void {
     const { bytes } = this;
-    for (let bit = 0; bit < bits; bit += 8) {
-      const byte = (bit < 32 ? low >> bit : high >> (bit - 32)) & (bits - bit < 8 ? (1 << (bits - bit)) - 1 : 0xff);
-      bytes[offset + (bit >> 3)] = byte;
-      if (byte !== 0) this.hasBits = true;
-    }
+    const size = (bits + 7) >> 3;
+    for (let i = 0; i < size; i++) bytes[offset + i] = i < 4 ? low >> (8 * i) : high >> (8 * (i - 4));
+    if (bits & 7) bytes[offset + size - 1] &= (1 << (bits & 7)) - 1;
   }
 
   private evaluate(value: Value): LinkTimeValue {
@@ -222,6 +247,11 @@ export class InitializerReader {
     const advice = "use a number, an address plus an offset, or the difference of two addresses";
     return this.lexer.unsupported("this expression in an initialiser", advice, this.start);
   }
+}
+
+function isAllZero(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] !== 0) return false;
+  return true;
 }
 
 function absolute(addend: bigint): LinkTimeValue {

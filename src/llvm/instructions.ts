@@ -189,7 +189,7 @@ export class InstructionReader {
     let alignment = alignOf(type);
     for (let isFirst = true; lexer.acceptOperandComma(); isFirst = false) {
       const start = lexer.start;
-      if (lexer.spells("addrspace")) {
+      if (lexer.at(Token.AddressSpace)) {
         if (this.types.readAddressSpace() === PTR) continue;
         throw lexer.unsupported("an alloca in another address space", "use address space 0", start);
       }
@@ -279,7 +279,9 @@ export class InstructionReader {
   }
 
   private readAlignment(type: Type): number {
-    return this.lexer.acceptOperandComma() ? this.attributes.readAlignment() : alignOf(type);
+    const { lexer, attributes } = this;
+    if (lexer.acceptText(", align ")) return attributes.takeAlignment();
+    return lexer.acceptOperandComma() ? attributes.readAlignment() : alignOf(type);
   }
 
   private readExtractValue(): Value {

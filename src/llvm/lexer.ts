@@ -33,6 +33,7 @@ export const enum Char {
   LowerC = 0x63,
   LowerE = 0x65,
   LowerI = 0x69,
+  LowerP = 0x70,
   LowerX = 0x78,
 }
 
@@ -50,6 +51,13 @@ const CLASSES = new Uint8Array(256)
   .fill(Class.Name, 0x80);
 for (const char of "-$._") CLASSES[char.charCodeAt(0)] = Class.Name;
 for (const char of "()*,<=>[]^{}") CLASSES[char.charCodeAt(0)] = Class.Punctuation;
+
+const LONGEST_INTERNED = 126;
+/** How each character changes the depth of brackets. Those that may hide a bracket go straight past the limit. */
+const NESTING = new Int8Array(256);
+for (const char of "([{<") NESTING[char.charCodeAt(0)] = 1;
+for (const char of ")]}>") NESTING[char.charCodeAt(0)] = -1;
+for (const char of '";/\0') NESTING[char.charCodeAt(0)] = LONGEST_INTERNED + 1;
 
 /** Larger numbers are keyed like any other name, so that no table's size follows one of them. */
 const LARGEST_NUMBERED = 1 << 22;
@@ -76,11 +84,57 @@ export class Lexer {
     this.bytes = source.bytes;
   }
 
+  /** Small, so that each caller has its own copy of the test, and the processor predicts them apart. */
   next(): void {
+    const at = this.end;
+    if (this.bytes[at] !== Token.Comma) {
+      this.scan(at);
+      return;
+    }
+    this.token = Token.Comma;
+    this.start = at;
+    this.end = at + 1;
+  }
+
+  /** Takes the current token and those after it if the text goes on exactly like this. A shortcut for usual spacing. */
+  acceptText(text: string): boolean {
+    const { bytes, start } = this;
+    for (let i = 0; i < text.length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
+    this.scan(start + text.length);
+    return true;
+  }
+
+  /** Takes a name and the `=` after it. */
+  skipNameAndEquals(): void {
+    const { bytes, end } = this;
+    if (bytes[end] === Char.Space && bytes[end + 1] === Token.Equals) this.scan(end + 2);
+    else {
+      this.next();
+      this.expect(Token.Equals);
+    }
+  }
+
+  /** At a comma: takes it and a `!name !12` pair after it, if they are spaced as usual. */
+  acceptAttachment(): boolean {
     const { bytes } = this;
     let at = this.end;
+    if (bytes[at] !== Char.Space || bytes[at + 1] !== Char.Bang) return false;
+    for (at += 2; CLASSES[bytes[at]] === Class.Name; ) at++;
+    if (bytes[at] !== Char.Space || bytes[at + 1] !== Char.Bang || !isDigit(bytes[at + 2])) return false;
+    for (at += 3; isDigit(bytes[at]); ) at++;
+    this.seek(at);
+    return true;
+  }
+
+  private scan(from: number): void {
+    const { bytes } = this;
+    let at = from;
     let char = bytes[at];
     if (char === Char.Space) char = bytes[++at];
+    else if (char === Char.Newline) {
+      do char = bytes[++at];
+      while (char === Char.Space);
+    }
     if (char <= Char.Space || char === Char.Semicolon || char === Char.Slash) {
       at = this.skipBlanks(at);
       char = bytes[at];
@@ -184,7 +238,7 @@ export class Lexer {
 
   takeString(what: string): string {
     if (this.token !== Token.String) throw this.expected(what);
-    const text = this.stringBytes().toString();
+    const text = this.unescape(this.start + 1, this.end - 1).toString();
     this.next();
     return text;
   }
@@ -193,13 +247,28 @@ export class Lexer {
     return this.bytes.toString("utf8", this.start, this.end);
   }
 
-  /** The contents of a String or Bytes token. */
-  stringBytes(): Buffer {
-    return this.unescape(this.start + (this.token === Token.Bytes ? 2 : 1), this.end - 1);
+  /** Writes up to `room` bytes of a `c"..."`, and returns how many it has. */
+  copyBytes(to: Uint8Array, offset: number, room: number): number {
+    return this.unescapeInto(to, offset, room, this.start + 2, this.end - 1);
   }
 
   nameOf(key: number): string {
     return key & 1 ? this.names.textOf(key >> 1) : String(key >> 1);
+  }
+
+  /** The number in `table` of the text from this bracket to its partner, or -1 unless that is short and plain. */
+  internBrackets(table: NameTable): number {
+    const { bytes, start } = this;
+    if (NESTING[bytes[start]] !== 1) return -1;
+    let hash = 0;
+    let at = start;
+    for (let depth = 0; at === start || depth > 0; at++) {
+      const char = bytes[at];
+      depth += NESTING[char];
+      if (depth > LONGEST_INTERNED || at > start + LONGEST_INTERNED) return -1;
+      hash = hashStep(hash, char);
+    }
+    return table.intern(bytes, start, at, hash);
   }
 
   /** Skips from an opening bracket of any kind to just after its partner, without making tokens. */
@@ -453,12 +522,16 @@ export class Lexer {
     return at + 1;
   }
 
-  /** The escapes are `\\` and a backslash with two hex digits. Any other backslash stands for itself. */
   private unescape(start: number, end: number): Buffer {
-    const { bytes } = this;
     const result = Buffer.allocUnsafe(end - start);
+    return result.subarray(0, this.unescapeInto(result, 0, result.length, start, end));
+  }
+
+  /** The escapes are `\\` and a backslash with two hex digits. Any other backslash stands for itself. */
+  private unescapeInto(result: Uint8Array, offset: number, room: number, start: number, end: number): number {
+    const { bytes } = this;
     let length = 0;
-    for (let at = start; at < end; at++) {
+    for (let at = start; at < end; at++, length++) {
       let char = bytes[at];
       if (char === Char.Backslash) {
         if (bytes[at + 1] === Char.Backslash) at++;
@@ -467,9 +540,9 @@ export class Lexer {
           at += 2;
         }
       }
-      result[length++] = char;
+      if (length < room) result[offset + length] = char;
     }
-    return length === result.length ? result : result.subarray(0, length);
+    return length;
   }
 }
 

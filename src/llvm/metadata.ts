@@ -2,7 +2,7 @@
 import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../ir/opcodes.js";
-import type { Lexer } from "./lexer.js";
+import { Char, type Lexer } from "./lexer.js";
 import { Token } from "./tokens.js";
 
 /** A probability as the aux word of a branch, in which 0 means unknown. */
@@ -31,8 +31,12 @@ export class MetadataReader {
   /** The `, !kind !node` pairs that end an instruction. */
   readAttachments(fn: IrFunction, value: Value): void {
     const { lexer } = this;
-    while (lexer.accept(Token.Comma)) {
-      const op = fn.op(value);
+    const op = fn.op(value);
+    while (lexer.at(Token.Comma)) {
+      // Only !prof and !invariant.load matter, and their first letters tell them from the common kinds.
+      const initial = lexer.bytes[lexer.end + 2];
+      if (initial !== Char.LowerP && initial !== Char.LowerI && lexer.acceptAttachment()) continue;
+      lexer.next();
       const isWeights = (op === Op.CondBr || op === Op.Select) && lexer.spells("!prof");
       if (op === Op.Load && lexer.spells("!invariant.load")) fn.setFlags(value, fn.flags(value) | Flag.Invariant);
       lexer.take(Token.MetadataName, "metadata such as !dbg");

@@ -1,5 +1,8 @@
 import { bytes as allocateBytes, grown, ints } from "../ir/arrays.js";
 
+/** V8 joins longer strings as ropes, and then decoding is faster than joining. */
+const LONGEST_FLAT_STRING = 12;
+
 /** One step of the hash that a NameTable expects. The lexer takes these steps as it scans a name. */
 export function hashStep(hash: number, byte: number): number {
   return (Math.imul(hash, 31) + byte) | 0;
@@ -51,10 +54,20 @@ export class NameTable {
     return known >= 0 ? known : this.add(bytes, start, end, hash);
   }
 
+  lengthOf(name: number): number {
+    return this.starts[name + 1] - this.starts[name];
+  }
+
   /** UTF-8 where that is valid, and otherwise Latin-1, so that different names stay different. */
   textOf(name: number): string {
     const start = this.starts[name];
-    const bytes = Buffer.from(this.text.buffer, this.text.byteOffset + start, this.starts[name + 1] - start);
+    const end = this.starts[name + 1];
+    if (end - start <= LONGEST_FLAT_STRING) {
+      let ascii = "";
+      for (let i = start; i < end && this.text[i] < 0x80; i++) ascii += String.fromCharCode(this.text[i]);
+      if (ascii.length === end - start) return ascii;
+    }
+    const bytes = Buffer.from(this.text.buffer, this.text.byteOffset + start, end - start);
     const text = bytes.toString();
     return text.includes("\ufffd") ? bytes.toString("latin1") : text;
   }

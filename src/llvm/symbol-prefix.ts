@@ -21,7 +21,7 @@ export function readSymbolPrefix(lexer: Lexer): SymbolPrefix {
   };
   for (;;) {
     if (lexer.spells("thread_local")) prefix.isThreadLocal = true;
-    else if (lexer.token !== Token.Decoration && !lexer.spells("addrspace")) return prefix;
+    else if (lexer.token !== Token.Decoration && !lexer.at(Token.AddressSpace)) return prefix;
     if (lexer.token === Token.Decoration) lexer.next();
     else lexer.skipWithArguments();
   }

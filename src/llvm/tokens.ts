@@ -50,6 +50,7 @@ export const enum Token {
   Linkage,
   /** A property of a symbol that makes no difference in a JIT. */
   Decoration,
+  AddressSpace,
   Align,
   Ellipsis,
 
@@ -78,7 +79,7 @@ const DECORATIONS = `dso_local dso_preemptable default hidden protected dllimpor
 
 /** Words that are frequent enough to be worth finding without making a string. */
 const COMMON_WORDS = `x to label null undef poison zeroinitializer volatile atomic define declare global constant type
-  attributes distinct metadata addrspace splat nounwind`;
+  attributes distinct metadata splat nounwind`;
 
 /** The words that the lexer knows, numbered as in `names`. */
 export class Keywords {
@@ -110,6 +111,7 @@ export class Keywords {
     this.add("internal private", Token.Linkage, Linkage.Internal);
     this.add("weak weak_odr linkonce linkonce_odr common extern_weak", Token.Linkage, Linkage.Weak);
     this.add(DECORATIONS, Token.Decoration, 0);
+    this.add("addrspace", Token.AddressSpace, 0);
     this.add("align", Token.Align, 0);
     this.add("...", Token.Ellipsis, 0);
     this.add([COMMON_WORDS, ...INT_PREDICATES, ...FLOAT_PREDICATES].join(" "), Token.Word, 0);

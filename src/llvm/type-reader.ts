@@ -3,6 +3,7 @@
 // A named type is only noted where it is defined, and read when something first needs it. So types may come in any
 // order, and one that Graft cannot represent is an error only where it is used other than behind a pointer.
 import type { ErrorCode, GraftError } from "../errors.js";
+import { grown, ints } from "../ir/arrays.js";
 import { MAX_NESTING, MAX_TYPE_BYTES, MAX_VALUE_MEMBERS, MAX_VECTOR_LANES } from "../ir/limits.js";
 import { type Signature, signatureOf } from "../ir/signature.js";
 import {
@@ -28,6 +29,7 @@ import {
   vectorType,
 } from "../ir/types.js";
 import type { Lexer } from "./lexer.js";
+import { NameTable } from "./names.js";
 import { Token } from "./tokens.js";
 
 /** A function type. Its signature is in `lastFunction`. */
@@ -53,6 +55,9 @@ export class TypeReader {
   private readonly definitions = new Map<number, number>();
   private readonly named = new Map<number, Type>();
   private readonly weights = new Map<Type, number>();
+  private readonly spellings = new NameTable(16);
+  /** The type of each of `spellings`. */
+  private spelled = ints(16);
   /** How far the search for definitions that come after their use has got. */
   private searched = 0;
   private inDefinition = false;
@@ -81,14 +86,11 @@ export class TypeReader {
     if (lexer.token === Token.Type) {
       type = lexer.value as Type;
       lexer.next();
-      if (type === PTR && lexer.spells("addrspace")) type = this.readAddressSpace();
-    } else {
-      lexer.enter();
-      type = this.readCompound();
-      lexer.leave();
-    }
+      if (type === PTR && lexer.at(Token.AddressSpace)) type = this.readAddressSpace();
+    } else type = this.readRemembered();
     this.pointee = VOID;
-    const mayGoOn = lexer.at(Token.Star) || lexer.at(Token.OpenParen) || lexer.at(Token.Word);
+    const { token } = lexer;
+    const mayGoOn = token === Token.Star || token === Token.OpenParen || token === Token.AddressSpace;
     return mayGoOn ? this.readSuffixes(type) : type;
   }
 
@@ -151,7 +153,7 @@ export class TypeReader {
     for (let type = base; ; ) {
       if (lexer.token === Token.OpenParen) {
         type = this.readFunction(type);
-      } else if (lexer.token === Token.Star || lexer.spells("addrspace")) {
+      } else if (lexer.token === Token.Star || lexer.at(Token.AddressSpace)) {
         const pointer = lexer.token === Token.Star ? PTR : this.readAddressSpace();
         lexer.expect(Token.Star);
         this.pointee = type;
@@ -180,6 +182,22 @@ export class TypeReader {
     if (unusable !== undefined) return unusable;
     this.lastFunction = signatureOf(result, params, isVariadic ? params.length : -1);
     return FUNCTION;
+  }
+
+  /** Compilers spell the same few arrays and structs over and over, so short spellings are looked up whole. */
+  private readRemembered(): Type {
+    const { lexer } = this;
+    const spelling = this.skimming || this.inDefinition ? -1 : lexer.internBrackets(this.spellings);
+    if (spelling >= 0 && spelling < this.spelled.length && this.spelled[spelling] !== VOID) {
+      lexer.seek(lexer.start + this.spellings.lengthOf(spelling));
+      return this.spelled[spelling] as Type;
+    }
+    lexer.enter();
+    const type = this.readCompound();
+    lexer.leave();
+    if (spelling >= this.spelled.length) this.spelled = grown(this.spelled, spelling + 1);
+    if (spelling >= 0) this.spelled[spelling] = type;
+    return type;
   }
 
   private readCompound(): Type {

@@ -103,40 +103,47 @@ export class ValueReader {
     return this.lexer.expectOneOf(op === Op.ICmp ? INT_PREDICATES : FLOAT_PREDICATES, "a comparison predicate");
   }
 
-  /** Calls `readMember` for each member of a struct, array or vector in brackets, just after the member's type. */
-  readMembers(type: Type, readMember: (member: Type, index: number) => void): void {
-    const { lexer, types } = this;
+  /** Takes the opening bracket of a struct, array or vector. Then come `openMember` for each, and `closeMembers`. */
+  openMembers(type: Type): void {
+    const { lexer } = this;
     const start = lexer.start;
     const open = isArray(type) ? Token.OpenBracket : isStruct(type) ? Token.OpenBrace : Token.Less;
     if (!isComposite(type) || (isPacked(type) && !lexer.accept(Token.Less)) || !lexer.accept(open)) {
       throw this.wrongType("this constant", type, start);
     }
-    // In ASCII, each of these closing brackets comes two after its opening one.
-    const close = open + 2;
-    const count = memberCount(type);
-    let index = 0;
-    for (; !lexer.at(close); index++) {
-      if (index > 0) lexer.expect(Token.Comma);
-      const memberStart = lexer.start;
-      const member = types.readSized();
-      if (index === count) throw lexer.error("ERR_VERIFY", `${types.describe(type)} has only ${count} members`, start);
-      this.checkType(`member ${index}`, member, memberType(type, index), memberStart);
-      readMember(member, index);
+  }
+
+  /** Takes all that comes before a member's value, whose type must be `expected`. */
+  openMember(type: Type, index: number, expected: Type): void {
+    const { lexer, types } = this;
+    if (lexer.token === Token.CloseBracket || lexer.token === Token.CloseBrace || lexer.token === Token.Greater) {
+      throw lexer.error(
+        "ERR_VERIFY",
+        `${types.describe(type)} has ${memberCount(type)} members, but ${index} are given`,
+      );
     }
-    if (index < count) {
-      throw lexer.error("ERR_VERIFY", `${types.describe(type)} has ${count} members, but ${index} are given`, start);
+    if (index > 0) lexer.expect(Token.Comma);
+    const start = lexer.start;
+    const written = types.readAny();
+    if (written !== expected) this.checkType(`member ${index}`, types.checkSized(written, start), expected, start);
+  }
+
+  closeMembers(type: Type): void {
+    const { lexer } = this;
+    if (lexer.token === Token.Comma) {
+      throw lexer.error("ERR_VERIFY", `${this.types.describe(type)} has only ${memberCount(type)} members`);
     }
-    lexer.next();
+    lexer.expect(isArray(type) ? Token.CloseBracket : isStruct(type) ? Token.CloseBrace : Token.Greater);
     if (isPacked(type)) lexer.expect(Token.Greater);
   }
 
-  /** The contents of a `c"..."`, which must have this type. */
-  readBytes(type: Type): Uint8Array {
+  /** Copies the contents of a `c"..."`, which must have this type. */
+  readBytes(type: Type, to: Uint8Array, offset: number): void {
     const { lexer } = this;
-    const bytes = lexer.stringBytes();
-    this.checkType("the string", arrayType(I8, bytes.length), type, lexer.start);
+    const room = isArray(type) && memberType(type, 0) === I8 ? memberCount(type) : -1;
+    const length = lexer.copyBytes(to, offset, room);
+    if (length !== room) this.checkType("the string", arrayType(I8, length), type, lexer.start);
     lexer.next();
-    return bytes;
   }
 
   /** A vector with `scalar` in every lane. */
@@ -178,7 +185,9 @@ export class ValueReader {
       case Token.Less:
         return this.readAggregate(type);
       case Token.Bytes: {
-        const members = Array.from(this.readBytes(type), (byte) => fn.int(I8, byte));
+        const bytes = new Uint8Array(lexer.end - lexer.start);
+        this.readBytes(type, bytes, 0);
+        const members = Array.from(bytes.subarray(0, memberCount(type)), (byte) => fn.int(I8, byte));
         return fn.aggregate(type, members);
       }
       case Token.Word:
@@ -276,7 +285,12 @@ export class ValueReader {
   private readAggregate(type: Type): Value {
     const { fn, cursor } = this;
     const members: Value[] = [];
-    this.readMembers(type, (member) => members.push(this.read(member)));
+    this.openMembers(type);
+    for (let i = 0; i < memberCount(type); i++) {
+      this.openMember(type, i, memberType(type, i));
+      members.push(this.read(memberType(type, i)));
+    }
+    this.closeMembers(type);
     const constants = members.map((member) => (isConstant(fn.op(member)) ? member : fn.undef(fn.type(member))));
     let value = fn.aggregate(type, constants);
     for (let i = 0; i < members.length; i++) {

@@ -2,7 +2,7 @@
 
 import { MAX_DATA_BYTES } from "../ir/limits.js";
 import type { IrModule } from "../ir/module.js";
-import { type Alias, NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
+import { type Alias, type DataReference, NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
 import { alignOf, isArray, isPointer, isStruct, memberCount, memberType, PTR, sizeOf, type Type } from "../ir/types.js";
 import type { AttributeReader } from "./attributes.js";
 import type { GlobalName } from "./globals.js";
@@ -95,6 +95,10 @@ export class VariableReader {
       references,
     });
     if (references.some(({ relativeTo }) => relativeTo !== NO_SYMBOL)) this.withDifferences.push({ variable, start });
+    if (section !== "") this.noteConstructors(section, references);
+  }
+
+  private noteConstructors(section: string, references: readonly DataReference[]): void {
     const [, kind, priority = DEFAULT_PRIORITY] = CONSTRUCTOR_SECTION.exec(section) ?? [];
     if (kind === undefined) return;
     const list = kind === "init" ? this.constructors : this.destructors;
