@@ -4,6 +4,9 @@ import { byValueAlignment, byValueSize, Passing, passingKind, type Signature } f
 import { isFloat, isStruct, isVector, memberCount, memberType, type Type, VOID } from "../ir/types.js";
 import { ARGUMENT_REGISTERS, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
+export const STACK_ALIGNMENT = 16;
+/** A stack grows by at most this much between accesses, so that it cannot step over its guard. */
+export const PAGE_SIZE = 4096;
 export const ON_STACK = -1;
 /** Past System V's two of each, these follow LLVM. */
 export const GENERAL_RESULTS: readonly Register[] = [Register.Rax, Register.Rdx, Register.Rcx];
@@ -39,7 +42,7 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
   let generalCount = 0;
   let xmmCount = 0;
   let stackBytes = 0;
-  let stackAlignment = 16;
+  let stackAlignment = STACK_ALIGNMENT;
   params.forEach((type, index) => {
     const kind = passingKind(passing[index]);
     const copied = kind === Passing.ByValue;

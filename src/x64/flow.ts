@@ -90,6 +90,11 @@ export class Flow {
     return this.cold[index] !== 0;
   }
 
+  /** Which successor of a branch runs more. */
+  likelierSide(index: number): number {
+    return this.frequencies[this.successor(index, 0)] >= this.frequencies[this.successor(index, 1)] ? 0 : 1;
+  }
+
   /** Marks the blocks from which every path meets a cold call or `unreachable`. */
   private findDeadEnds(): void {
     for (let index = this.size - 1; index > 0; index--) {

@@ -79,6 +79,8 @@ export interface CompiledFunction {
   /** In the order pushed: entry i is at CFA - 16 - 8i. With a frame pointer, rbp is first and holds CFA - 16. */
   readonly savedRegisters: readonly Register[];
   readonly hasFramePointer: boolean;
+  /** Whether it names a collector, and so may hold GC pointers. */
+  readonly isGc: boolean;
   /** In order of offset; the first is at 0. */
   readonly unwind: readonly UnwindRow[];
 }

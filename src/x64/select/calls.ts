@@ -5,12 +5,12 @@ import { Flag, Op } from "../../ir/opcodes.js";
 import { byValueSize, Passing, passingKind, type Signature } from "../../ir/signature.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import { isInt, isStruct } from "../../ir/types.js";
-import { callLayout, ON_STACK, usesXmm } from "../abi.js";
+import { callLayout, ON_STACK, STACK_ALIGNMENT, usesXmm } from "../abi.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Bank, Constant, Demand, Kind, Memory, NO_VIRTUAL, Role, type Virtual } from "../machine.js";
 import { ARGUMENT_REGISTERS, CALLER_SAVED, Register, XMM_ARGUMENT_COUNT } from "../registers.js";
 import { extended } from "./extend.js";
-import { copyBytes, loadForm, reserveLocal, STACK_ALIGNMENT, storeForm } from "./memory.js";
+import { copyBytes, loadForm, reserveLocal, storeForm } from "./memory.js";
 import type { Selector } from "./selector.js";
 
 export const GENERAL_SAVE_BYTES = ARGUMENT_REGISTERS.length * 8;
@@ -150,7 +150,7 @@ export function selectCall(selector: Selector, call: Value): void {
   const source = target === NO_SYMBOL ? selector.source(callee) : NO_VIRTUAL;
   code.begin(Kind.Call, Form.CallM);
   if (target === NO_SYMBOL) selector.addSource(source);
-  else code.setReference(target);
+  code.setReference(target);
   addArguments(selector, signature);
   addResults(selector, call, signature);
 }
@@ -187,7 +187,7 @@ export function selectTailCall(selector: Selector, call: Value): void {
   code.begin(Kind.TailCall, Form.JmpM);
   // r11 is neither an argument nor restored by the epilogue.
   if (target === NO_SYMBOL) code.addFixed(selector.useOperand(call, 0), Demand.UseFixed, Register.R11, Role.Rm);
-  else code.setReference(target);
+  code.setReference(target);
   addArguments(selector, signature);
 }
 

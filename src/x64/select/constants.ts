@@ -4,7 +4,7 @@ import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { bitsOf, isFloat, isVector, scalarOf } from "../../ir/types.js";
-import { Bank, Constant, type Virtual } from "../machine.js";
+import { Bank, Constant, NO_VIRTUAL, type Virtual } from "../machine.js";
 import type { Selector } from "./selector.js";
 
 /** Whether the symbol is certain to end up in this object, within reach of a RIP-relative address. */
@@ -32,7 +32,7 @@ export function constantVirtual(selector: Selector, value: Value): Virtual {
   const type = fn.type(value);
   switch (fn.op(value)) {
     case Op.Const:
-      if (isFloat(type)) return selector.literal(fn.low(value), fn.high(value));
+      if (isFloat(type)) return selector.literal(fn.low(value), fn.high(value), 0, 0, Bank.Float);
       return selector.integer(unsignedLow(fn, value), unsignedHigh(fn, value));
     case Op.Symbol: {
       const kind = isLocalSymbol(selector.module, fn.symbolOf(value)) ? Constant.Symbol : Constant.SymbolCell;
@@ -41,8 +41,20 @@ export function constantVirtual(selector: Selector, value: Value): Virtual {
     case Op.Aggregate:
       return vectorLiteral(selector, value);
     default:
-      return isFloat(type) || isVector(type) ? selector.literal(0, 0) : selector.integer(0);
+      if (isVector(type)) return selector.literal(0, 0);
+      return isFloat(type) ? selector.literal(0, 0, 0, 0, Bank.Float) : selector.integer(0);
   }
+}
+
+/** A fixed offset into a static alloca is as constant as the alloca. NO_VIRTUAL for any other value. */
+export function localAddress(selector: Selector, value: Value): Virtual {
+  const { fn, code } = selector;
+  if (fn.op(value) !== Op.PtrAdd || !fn.isSmallConst(fn.operand(value, 1))) return NO_VIRTUAL;
+  const base = selector.peek(fn.operand(value, 0));
+  const offset = fn.low(fn.operand(value, 1)) * fn.aux(value);
+  if (code.constant(base) !== Constant.Local || Math.abs(code.firstWord(base) + offset) > code.localBytes)
+    return NO_VIRTUAL;
+  return code.addVirtual(Bank.General, Constant.Local, code.firstWord(base) + offset);
 }
 
 function vectorLiteral(selector: Selector, vector: Value): Virtual {

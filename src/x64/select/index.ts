@@ -4,7 +4,7 @@ import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { isVector, typeName } from "../../ir/types.js";
-import { usesXmm } from "../abi.js";
+import { PAGE_SIZE, usesXmm } from "../abi.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Bank, Constant, Demand, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
 import { selectPtrAdd } from "./address.js";
@@ -92,7 +92,9 @@ export function select(selector: Selector): MachineFunction {
     code.blockStarts[index] = code.instructionCount;
   }
   order.finish();
-  if (code.hasDynamicStack || fn.attributes & Attribute.FramePointer) code.needsFramePointer = true;
+  // The loop that probes a large frame moves rsp, so only rbp can tell an unwinder where the frame is.
+  const isLarge = code.localBytes + code.outgoingBytes >= PAGE_SIZE;
+  if (code.hasDynamicStack || isLarge || fn.attributes & Attribute.FramePointer) code.needsFramePointer = true;
   return code;
 }
 

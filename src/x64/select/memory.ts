@@ -2,6 +2,7 @@ import { alignUp } from "../../ir/arrays.js";
 import { ENTRY, type Value } from "../../ir/graph.js";
 import { AtomicOp, Flag, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
 import { bitsOf, isFloat, isInt, isVector, storeSizeOf, type Type } from "../../ir/types.js";
+import { STACK_ALIGNMENT } from "../abi.js";
 import { Bit, Form, sized } from "../encoding/forms.js";
 import { Bank, Constant, Demand, Kind, type Memory, NO_VIRTUAL, Role, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
@@ -11,7 +12,6 @@ import { typed } from "./float.js";
 import { arithmeticForm, immediateForm, toMemoryForm } from "./integer.js";
 import type { Selector } from "./selector.js";
 
-export const STACK_ALIGNMENT = 16;
 const LARGEST_FRAME = 1 << 30;
 
 export function loadForm(selector: Selector, type: Type): Form {

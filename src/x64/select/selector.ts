@@ -26,7 +26,7 @@ import {
   type Virtual,
 } from "../machine.js";
 import { Address } from "./address.js";
-import { constantVirtual } from "./constants.js";
+import { constantVirtual, localAddress } from "./constants.js";
 import { Facts } from "./facts.js";
 
 /** What fills an r/m field: a virtual, or IN_MEMORY for the address that `selector.address` holds. */
@@ -91,6 +91,11 @@ export class Selector {
     return virtual;
   }
 
+  /** The value's virtual if it has one yet, without asking for it. */
+  peek(value: Value): Virtual {
+    return this.virtuals[value] as Virtual;
+  }
+
   /** For a value that needs no instruction of its own. */
   bind(value: Value, virtual: Virtual): void {
     this.virtuals[value] = virtual;
@@ -113,13 +118,13 @@ export class Selector {
   }
 
   /** An XMM constant from its four 32-bit words, lowest first. */
-  literal(first: number, second: number, third = 0, fourth = 0): Virtual {
+  literal(first: number, second: number, third = 0, fourth = 0, bank = Bank.Vector): Virtual {
     const isZero = (first | second | third | fourth) === 0;
-    const offset = isZero ? -1 : this.pool.add(first | 0, second | 0, third | 0, fourth | 0);
-    let virtual = this.literals.get(offset);
+    const offset = isZero ? -16 : this.pool.add(first | 0, second | 0, third | 0, fourth | 0);
+    let virtual = this.literals.get(offset + bank);
     if (virtual === undefined) {
-      virtual = this.code.addVirtual(Bank.Vector, isZero ? Constant.XmmZero : Constant.Literal, offset);
-      this.literals.set(offset, virtual);
+      virtual = this.code.addVirtual(bank, isZero ? Constant.XmmZero : Constant.Literal, offset);
+      this.literals.set(offset + bank, virtual);
     }
     return virtual;
   }
@@ -265,6 +270,7 @@ export class Selector {
       owner = next;
       if (virtuals[owner] !== NO_VIRTUAL) break;
     }
+    if (virtuals[owner] === NO_VIRTUAL) virtuals[owner] = localAddress(this, owner);
     if (virtuals[owner] === NO_VIRTUAL) {
       const isConstant = fn.blockOf(owner) < 0 && fn.op(owner) !== Op.Param;
       virtuals[owner] = isConstant ? constantVirtual(this, owner) : this.code.addVirtual(bankOf(fn.type(owner)));

@@ -1,14 +1,15 @@
+import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { Convention, firstLive, firstPair, firstRoot } from "../../ir/sites.js";
 import { NO_SYMBOL } from "../../ir/symbols.js";
-import { isInt, VOID } from "../../ir/types.js";
+import { isInt, isVector, VOID } from "../../ir/types.js";
 import { usesXmm } from "../abi.js";
-import { Demand, Kind, type Virtual } from "../machine.js";
+import { Constant, Demand, Kind, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 import { addArguments, addResults, directTarget, noteReturnsTwice, prepareArguments } from "./calls.js";
 import { extended, isMachineWidth } from "./extend.js";
-import type { Selector } from "./selector.js";
+import { bankOf, type Selector } from "./selector.js";
 
 /** All general registers but rsp, rbp and r11, and all XMM registers but the allocator's scratch. */
 const MOST_GENERAL_ARGUMENTS = 13;
@@ -19,12 +20,18 @@ export const STATEPOINT_HEADER = 3;
 
 /** A record tells a value's size in bytes, so the bits between an odd width and that must be zero. */
 function recorded(selector: Selector, value: Value): Virtual {
-  const type = selector.fn.type(value);
-  return isInt(type) && !isMachineWidth(type) ? extended(selector, value, false, 64) : selector.use(value);
+  const { fn } = selector;
+  const type = fn.type(value);
+  const virtual = isInt(type) && !isMachineWidth(type) ? extended(selector, value, false, 64) : selector.use(value);
+  const constant = selector.code.constant(virtual);
+  // A record has no way to name an address that the linker chooses, or a vector constant.
+  const isUnnameable =
+    constant === Constant.Symbol || constant === Constant.SymbolCell || (constant !== Constant.None && isVector(type));
+  return isUnnameable ? selector.copy(selector.temporary(bankOf(type)), virtual) : virtual;
 }
 
 /** Whether the site, as compiled, ends in a call. */
-export function siteCalls({ fn }: Pick<Selector, "fn">, value: Value): boolean {
+export function siteCalls(fn: IrFunction, value: Value): boolean {
   if (fn.op(value) === Op.Statepoint) return fn.site(value).byteCount === 0;
   return fn.op(value) === Op.PatchPoint && !fn.isConstEqual(fn.operand(value, 0), 0);
 }
@@ -49,7 +56,7 @@ export function selectSite(selector: Selector, value: Value): void {
   code.setClobbers(anyRegister ? 1 << Register.R11 : 0);
   code.needsFramePointer = true;
   const start = code.operandCount;
-  if (siteCalls(selector, value)) {
+  if (siteCalls(fn, value)) {
     const callee = fn.operand(value, 0);
     const target = directTarget(selector, callee);
     noteReturnsTwice(selector, target);

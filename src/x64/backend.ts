@@ -1,0 +1,99 @@
+// The back end: from verified, lowered IR to object code, a function at a time.
+import type { IrFunction } from "../ir/function.js";
+import type { IrModule, IrSymbol } from "../ir/module.js";
+import type { StageObserver } from "../ir/observer.js";
+import type { Signature } from "../ir/signature.js";
+import { Linkage, type SymbolId, type Variable } from "../ir/symbols.js";
+import { insertStatepoints } from "../passes/gc/statepoints.js";
+import { cleanUp } from "../passes/pipeline.js";
+import type { Allocation } from "./allocate/allocation.js";
+import { allocate } from "./allocate/index.js";
+import { buildDataSection, sectionOf } from "./data.js";
+import { emit } from "./emit/index.js";
+import { Text } from "./emit/text.js";
+import { Feature } from "./features.js";
+import { Flow } from "./flow.js";
+import { legalize } from "./legalize/index.js";
+import type { MachineFunction } from "./machine.js";
+import { type ObjectCode, type ObjectSymbol, SectionKind } from "./object.js";
+import { prepare } from "./prepare/index.js";
+import { select } from "./select/index.js";
+import { Selector } from "./select/selector.js";
+
+export interface BackendOptions {
+  readonly optimize: 0 | 2;
+  readonly features: Feature;
+  readonly observer?: StageObserver | undefined;
+  /** Sees each allocation before it is emitted, for checking. */
+  readonly onAllocation?: ((code: MachineFunction, allocation: Allocation) => void) | undefined;
+}
+
+export function generateCode(module: IrModule, options: BackendOptions): ObjectCode {
+  const text = new Text(module);
+  const signatures = new Map<SymbolId, Signature>();
+  // Legalisation may add helper functions, so the length is read afresh.
+  for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
+    const fn = module.functionAt(id);
+    if (fn === undefined) continue;
+    signatures.set(id, fn.signature);
+    if (!fn.isDeclaration) compileFunction(text, fn, options);
+  }
+  const variables = module.symbols.filter(
+    (symbol): symbol is Variable => symbol?.kind === "variable" && !symbol.isDeclaration,
+  );
+  const offsets = new Map(text.offsets);
+  const dataKinds = [SectionKind.ReadOnly, SectionKind.Data, SectionKind.Zero];
+  const sections = [text.finish(), ...dataKinds.map((kind) => buildDataSection(kind, variables, text, offsets))];
+  const sizes = new Map(text.functions.map(({ symbol, size }) => [symbol, size]));
+
+  const describe = (symbol: IrSymbol): ObjectSymbol | undefined => {
+    const owner = symbol.kind === "alias" ? (module.symbols[symbol.target] as IrSymbol) : symbol;
+    const offset = offsets.get(owner.id);
+    if (offset === undefined && symbol.kind === "label") return undefined;
+    const within = symbol.kind === "alias" ? symbol.offset : 0;
+    return {
+      name: symbol.name,
+      linkage: symbol.kind === "label" ? Linkage.Internal : symbol.linkage,
+      section: offset === undefined ? undefined : owner.kind === "variable" ? sectionOf(owner) : SectionKind.Text,
+      offset: (offset ?? 0) + within,
+      size: Math.max(0, (owner.kind === "variable" ? owner.size : (sizes.get(owner.id) ?? 0)) - within),
+      signature: signatures.get(owner.id),
+      isReferenced: text.referenced.has(symbol.id),
+    };
+  };
+  const { functions, sites, constants } = text;
+  const { constructors, destructors } = module;
+  const symbols = module.symbols.map((symbol) => symbol && describe(symbol));
+  return { sections, symbols, functions, sites, constants, constructors, destructors };
+}
+
+function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): void {
+  const { module } = text;
+  const { features, observer } = options;
+  const optimize = options.optimize !== 0;
+  let started = observer === undefined ? 0 : performance.now();
+  const finished = (stage: string, dump?: () => string): void => {
+    if (observer === undefined) return;
+    observer.afterStage(stage, performance.now() - started, module, fn, dump);
+    started = performance.now();
+  };
+
+  if (legalize(module, fn, features)) cleanUp(module, fn);
+  finished("legalize");
+  if (fn.gc !== undefined) {
+    insertStatepoints(module, fn);
+    finished("statepoints");
+  }
+  prepare(fn, optimize);
+  finished("prepare");
+  const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
+  finished(
+    "select",
+    () => `; ${code.instructionCount} machine instructions on ${code.virtualCount - 1} virtual registers\n`,
+  );
+  const allocation = allocate(code);
+  finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
+  options.onAllocation?.(code, allocation);
+  emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
+  finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
+}

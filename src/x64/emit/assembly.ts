@@ -1,0 +1,187 @@
+// One function's bytes, before its jumps have a size. Fixed code goes to a scratch encoder; jumps and alignments are
+// gaps in it. `finish` starts every jump short, lengthens those that do not reach, and copies the pieces out.
+import { ints } from "../../ir/arrays.js";
+import { IntList } from "../../ir/int-list.js";
+import type { SymbolId } from "../../ir/symbols.js";
+import { Encoder, fitsInt8 } from "../encoding/encoder.js";
+import { type Condition, Form } from "../encoding/forms.js";
+import type { RelocationKind } from "../object.js";
+import type { Text } from "./text.js";
+
+export type Label = number & { readonly brand: "Label" };
+
+export const ALWAYS = -1 as Condition;
+
+const enum Gap {
+  /** Below these, a conditional jump: the gap's kind is its Condition. */
+  Jump = 16,
+  Call,
+  /** The operand is the label after the loop. */
+  AlignLoop,
+  /** The operand is the site's size. */
+  AlignSite,
+}
+
+const SHORT_JUMP = 2;
+const CACHE_LINE = 64;
+const LOOP_ALIGNMENT = 16;
+/** A chain of jumps that each lengthen the next would otherwise take a round apiece. */
+const ROUNDS_OF_PATIENCE = 8;
+
+const scratch = new Encoder(1 << 12);
+
+export class Assembly {
+  readonly encoder = scratch;
+  /** Three words each: the offset in the fixed code, the kind, and a label or other operand. */
+  private readonly gaps = new IntList(64);
+  /** Two words each: the offset in the fixed code, and how many gaps come before. */
+  private readonly labels: IntList;
+  /** Five words each: the same two, then the relocation's kind, symbol and addend. */
+  private readonly references = new IntList(64);
+  /** By gap: the function's offset in the text, plus the sizes of the gaps before. */
+  private shifts: Int32Array = ints(1);
+
+  /** The first labels are the blocks'. */
+  constructor(blockCount: number) {
+    scratch.size = 0;
+    this.labels = new IntList(2 * blockCount + 32);
+    this.labels.length = 2 * blockCount;
+  }
+
+  newLabel(): Label {
+    this.labels.push(0);
+    return (this.labels.push(0) >> 1) as Label;
+  }
+
+  bind(label: Label): Label {
+    this.labels.set(2 * label, scratch.size);
+    this.labels.set(2 * label + 1, this.gaps.length / 3);
+    return label;
+  }
+
+  here(): Label {
+    return this.bind(this.newLabel());
+  }
+
+  jump(condition: Condition, target: Label): void {
+    this.addGap(condition === ALWAYS ? Gap.Jump : condition, target);
+  }
+
+  call(target: Label): void {
+    this.addGap(Gap.Call, target);
+  }
+
+  alignLoop(end: Label): void {
+    this.addGap(Gap.AlignLoop, end);
+  }
+
+  /** Pads so that the last five bytes of the next `size` lie in one aligned word. */
+  alignSite(size: number): void {
+    this.addGap(Gap.AlignSite, size);
+  }
+
+  /** Makes the 32 bits at `at`, in the instruction just encoded, the distance from its end to `symbol + offset`. */
+  refer(kind: RelocationKind, at: number, symbol: SymbolId, offset: number): void {
+    const { references } = this;
+    references.push(at);
+    references.push(this.gaps.length / 3);
+    references.push(kind);
+    references.push(symbol);
+    references.push(offset + at - scratch.size);
+  }
+
+  /** In the text section, once finished. */
+  offsetOf(label: Label): number {
+    return this.labels.at(2 * label) + this.shifts[this.labels.at(2 * label + 1)];
+  }
+
+  finish(text: Text): void {
+    const { gaps, references } = this;
+    const { out } = text;
+    const count = gaps.length / 3;
+    const sizes = ints(count);
+    this.shifts = ints(count + 1);
+    this.shifts[0] = out.size;
+    for (let gap = 0; gap < count; gap++) sizes[gap] = gaps.at(3 * gap + 1) === Gap.Call ? 5 : SHORT_JUMP;
+    this.place(sizes);
+    let round = 0;
+    do this.place(sizes);
+    while (this.lengthenJumps(sizes, ++round > ROUNDS_OF_PATIENCE));
+
+    let copied = 0;
+    for (let gap = 0; gap < count; gap++) {
+      copyInto(out, copied, gaps.at(3 * gap));
+      copied = gaps.at(3 * gap);
+      const kind = gaps.at(3 * gap + 1);
+      if (kind > Gap.Call) out.nops(sizes[gap]);
+      else out.bare(formOf(kind, sizes[gap]), this.offsetOf(gaps.at(3 * gap + 2) as Label) - out.size - sizes[gap]);
+    }
+    copyInto(out, copied, scratch.size);
+    for (let i = 0; i < references.length; i += 5) {
+      const offset = references.at(i) + this.shifts[references.at(i + 1)];
+      text.addReference(references.at(i + 2), offset, references.at(i + 3) as SymbolId, references.at(i + 4));
+    }
+  }
+
+  private addGap(kind: number, operand: number): void {
+    this.gaps.push(scratch.size);
+    this.gaps.push(kind);
+    this.gaps.push(operand);
+  }
+
+  /** Sizes the alignments for the jumps as they now are. */
+  private place(sizes: Int32Array): void {
+    const { gaps, shifts } = this;
+    for (let gap = 0; gap < sizes.length; gap++) {
+      const kind = gaps.at(3 * gap + 1);
+      const offset = gaps.at(3 * gap) + shifts[gap];
+      if (kind === Gap.AlignSite) {
+        const inWord = (offset + gaps.at(3 * gap + 2) - 5) & 7;
+        sizes[gap] = inWord <= 3 ? 0 : 8 - inWord;
+      } else if (kind === Gap.AlignLoop) {
+        // The shifts beyond this gap are still the last round's, which is close enough for a size.
+        sizes[gap] = loopPadding(
+          offset,
+          this.offsetOf(gaps.at(3 * gap + 2) as Label) - gaps.at(3 * gap) - shifts[gap + 1],
+        );
+      }
+      shifts[gap + 1] = shifts[gap] + sizes[gap];
+    }
+  }
+
+  private lengthenJumps(sizes: Int32Array, all: boolean): boolean {
+    const { gaps, shifts } = this;
+    let changed = false;
+    for (let gap = 0; gap < sizes.length; gap++) {
+      const kind = gaps.at(3 * gap + 1);
+      if (kind > Gap.Jump || sizes[gap] !== SHORT_JUMP) continue;
+      if (!all && fitsInt8(this.offsetOf(gaps.at(3 * gap + 2) as Label) - gaps.at(3 * gap) - shifts[gap + 1])) continue;
+      sizes[gap] = kind === Gap.Jump ? 5 : 6;
+      changed = true;
+    }
+    return changed;
+  }
+}
+
+/** A loop is moved up to the next cache line when it would otherwise span more lines than its size needs. */
+function loopPadding(offset: number, size: number): number {
+  const inLine = offset & (CACHE_LINE - 1);
+  const spansExtraLine = (inLine + size - 1) >> 6 > (size - 1) >> 6;
+  if (size <= 2 * CACHE_LINE) return spansExtraLine ? CACHE_LINE - inLine : 0;
+  return -offset & (LOOP_ALIGNMENT - 1);
+}
+
+function formOf(kind: number, size: number): Form {
+  if (kind === Gap.Call) return Form.CallI;
+  if (kind === Gap.Jump) return size === SHORT_JUMP ? Form.JmpI8 : Form.JmpI;
+  return (size === SHORT_JUMP ? Form.JoI8 : Form.JoI) + kind;
+}
+
+function copyInto(out: Encoder, from: number, to: number): void {
+  out.reserve(to - from);
+  const source = scratch.bytes;
+  const { bytes } = out;
+  let at = out.size;
+  for (let i = from; i < to; i++) bytes[at++] = source[i];
+  out.size = at;
+}

@@ -1,0 +1,240 @@
+// Writes an allocated function into the module's text, with its frame, its unwind rows and its sites' records.
+import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
+import type { Allocation } from "../allocate/allocation.js";
+import { Bit, Condition, Form } from "../encoding/forms.js";
+import { type Flow, NO_LOOP } from "../flow.js";
+import { type Instruction, Kind, type MachineFunction, Trait } from "../machine.js";
+import { Register } from "../registers.js";
+import { EQUAL_AND_NO_PARITY, NOT_EQUAL_OR_PARITY } from "../select/conditions.js";
+import { ALWAYS, Assembly, type Label } from "./assembly.js";
+import { Frame, Framing } from "./frame.js";
+import { InstructionWriter } from "./instructions.js";
+import { Layout } from "./layout.js";
+import { FrameWriter } from "./prologue.js";
+import { SiteWriter } from "./sites.js";
+import { TailCopies } from "./tail-copies.js";
+import type { Text } from "./text.js";
+
+const FUNCTION_ALIGNMENT = 16;
+const NO_BLOCK = -1;
+
+export interface EmitOptions {
+  readonly optimize: boolean;
+  readonly hasAvx: boolean;
+}
+
+export function emit(text: Text, code: MachineFunction, allocation: Allocation, options: EmitOptions): void {
+  new Emitter(text, code, allocation, options).run();
+}
+
+class Emitter {
+  private readonly flow: Flow;
+  private readonly frame: Frame;
+  private readonly layout: Layout;
+  private readonly assembly: Assembly;
+  private readonly frameWriter: FrameWriter;
+  private readonly instructions: InstructionWriter;
+  private readonly sites: SiteWriter;
+  private readonly tailCopies: TailCopies | undefined;
+
+  constructor(
+    private readonly text: Text,
+    private readonly code: MachineFunction,
+    private readonly allocation: Allocation,
+    private readonly options: EmitOptions,
+  ) {
+    this.flow = code.flow;
+    this.frame = new Frame(code, allocation, options.optimize);
+    this.layout = new Layout(code, allocation, this.frame);
+    this.assembly = new Assembly(code.flow.size);
+    this.frameWriter = new FrameWriter(this.assembly, this.frame);
+    this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, options.hasAvx);
+    this.sites = new SiteWriter(code, allocation, this.frame, this.assembly, text);
+    this.tailCopies = options.optimize ? new TailCopies(code, allocation, this.layout) : undefined;
+  }
+
+  run(): void {
+    const { assembly, text, flow } = this;
+    const { order } = this.layout;
+    let loopEnd: Label | undefined;
+    let lastOfLoop = -1;
+    for (let position = 0; position < order.length; position++) {
+      const block = order[position];
+      const last = this.options.optimize && loopEnd === undefined ? this.endOfInnermostLoop(position) : -1;
+      if (last >= 0) {
+        lastOfLoop = last;
+        loopEnd = assembly.newLabel();
+        assembly.alignLoop(loopEnd);
+      }
+      assembly.bind(block as Label);
+      this.writeBlock(block, order[position + 1] ?? NO_BLOCK);
+      if (position === lastOfLoop && loopEnd !== undefined) {
+        assembly.bind(loopEnd);
+        loopEnd = undefined;
+      }
+    }
+    if (this.sites.hasVeneers) this.frameWriter.resume(false);
+    this.sites.writeVeneers();
+    text.alignTo(Math.max(FUNCTION_ALIGNMENT, flow.fn.alignment));
+    const start = text.out.size;
+    assembly.finish(text);
+    this.describe(start, text.out.size - start);
+  }
+
+  /** If a warm loop with no loop inside starts at this position of the layout, the position of its last block. */
+  private endOfInnermostLoop(position: number): number {
+    const { flow } = this;
+    const { order } = this.layout;
+    const header = order[position];
+    if (flow.loopOf(header) !== header || flow.isCold(header)) return -1;
+    let last = position;
+    while (last + 1 < order.length && flow.loopOf(order[last + 1]) === header && !flow.isCold(order[last + 1])) last++;
+    const following = last + 1 < order.length ? flow.loopOf(order[last + 1]) : NO_LOOP;
+    return following > header && following < flow.loopEnd(header) ? -1 : last;
+  }
+
+  private describe(offset: number, size: number): void {
+    const { text, flow, frame, code } = this;
+    const { fn } = flow;
+    const offsetOf = (block: number): number => this.assembly.offsetOf(this.layout.destinations[block] as Label);
+    text.offsets.set(fn.id, offset);
+    // Nothing jumps to the label of a block that is never reached, so any address in the function will do.
+    for (const label of fn.labels) text.offsets.set(label.id, offsetOf(Math.max(0, flow.loops.indexOf(label.block))));
+    for (const table of code.tables) {
+      for (let i = 0; i < fn.targetCount(table.value); i++) {
+        text.addTableEntry(table.offset, i, offsetOf(flow.loops.indexOf(fn.target(table.value, i))));
+      }
+    }
+    this.sites.addRecords(text.functions.length, offset);
+    text.functions.push({
+      symbol: fn.id,
+      offset,
+      size,
+      stackSize: code.hasDynamicStack ? undefined : frame.stackSize,
+      savedRegisters: frame.saved,
+      hasFramePointer: frame.hasFramePointer,
+      isGc: fn.gc !== undefined,
+      unwind: this.frameWriter.unwindRows(offset, size),
+    });
+  }
+
+  /** Writes the block, and after it copies of the blocks that are worth copying in place of a jump to them. */
+  private writeBlock(first: number, next: number): void {
+    const { code, layout, tailCopies } = this;
+    let toCopy = 0;
+    for (let block = first; block !== NO_BLOCK; ) {
+      this.writeBody(block);
+      const last = code.lastOf(block);
+      let following: number;
+      if (code.kind(last) === Kind.Jump) {
+        following = layout.successor(block, 0);
+        if (block === first && following !== next) toCopy = tailCopies?.countAfter(block) ?? 0;
+      } else if (code.kind(last) === Kind.Branch) {
+        following = this.writeBranch(block, toCopy > 0 ? layout.successor(block, this.flow.likelierSide(block)) : next);
+      } else {
+        this.writeExit(last);
+        return;
+      }
+      if (following === next) return;
+      if (toCopy === 0) this.assembly.jump(ALWAYS, following as Label);
+      block = toCopy-- > 0 ? following : NO_BLOCK;
+    }
+  }
+
+  /** All but the block's last instruction, with that one's moves. */
+  private writeBody(block: number): void {
+    const { code, instructions, frameWriter } = this;
+    const framing = this.frame.framing(block);
+    frameWriter.resume(framing === Framing.Framed);
+    if (framing === Framing.PrologueFirst) frameWriter.prologue();
+    const first = code.firstOf(block);
+    const last = code.lastOf(block);
+    for (let at = first; at < last; at++) {
+      instructions.writeMoves(at);
+      if (code.kind(at) !== Kind.Plain) this.writeSpecial(at);
+      else if (!code.has(at, Trait.IsZeroTest) || at === first || !this.hasFlagsAlready(at)) instructions.write(at);
+    }
+    instructions.writeMoves(last);
+    this.sites.closeShadow();
+    if (framing === Framing.PrologueLast) frameWriter.prologue();
+  }
+
+  /** Whether the instruction just before a test for zero computed the tested value, and so set the flags alike. */
+  private hasFlagsAlready(test: Instruction): boolean {
+    const { code } = this;
+    const { moveStarts, places } = this.allocation;
+    const previous = (test - 1) as Instruction;
+    if (!code.has(previous, Trait.TestsResult) || moveStarts[test] !== moveStarts[test + 1]) return false;
+    const result = code.firstOperand(previous);
+    const isLea = code.has(previous, Trait.CanLea) && places[result] !== places[result + 1];
+    const sameWidth = (code.form(previous) & Bit.Wide) === (code.form(test) & Bit.Wide);
+    return !isLea && sameWidth && code.virtual(result) === code.virtual(code.firstOperand(test));
+  }
+
+  private writeSpecial(at: Instruction): void {
+    const { code, assembly, instructions } = this;
+    const kind = code.kind(at);
+    if (kind === Kind.Entry && code.registerSaveArea >= 0)
+      this.frameWriter.saveVariadicArguments(code.registerSaveArea);
+    if (kind < Kind.MoveIf) return;
+    this.sites.closeShadow();
+    if (kind === Kind.Call) {
+      this.writeTransfer(at, Form.CallI);
+    } else if (kind === Kind.Site) {
+      this.sites.write(at, instructions);
+    } else if (kind === Kind.MoveIf) {
+      const skip = assembly.newLabel();
+      this.jumpIf(code.immediate(at) ^ 1, skip);
+      instructions.write(at);
+      assembly.bind(skip);
+    } else {
+      const register = this.allocation.places[code.firstOperand(at)];
+      this.frameWriter.growStack(register);
+      assembly.encoder.based(Form.LeaRM | Bit.Wide, register, Register.Rsp, this.frame.outgoingBytes);
+    }
+  }
+
+  private writeTransfer(at: Instruction, direct: Form): void {
+    const target = this.code.reference(at) as SymbolId;
+    if (target === NO_SYMBOL) this.instructions.write(at);
+    else this.instructions.branchToSymbol(direct, target);
+  }
+
+  private writeExit(at: Instruction): void {
+    const { encoder } = this.assembly;
+    const kind = this.code.kind(at);
+    if (kind === Kind.Return || kind === Kind.TailCall) this.frameWriter.epilogue();
+    if (kind === Kind.Return) encoder.bare(Form.Ret);
+    else if (kind === Kind.TailCall) this.writeTransfer(at, Form.JmpI);
+    else if (kind === Kind.IndirectJump) this.instructions.write(at);
+    else encoder.direct(Form.Ud1RM, Register.Rax, Register.Rax);
+  }
+
+  /** Jumps conditionally to one successor and returns the other: `preferred` if it is one, else the less likely. */
+  private writeBranch(block: number, preferred: number): number {
+    const { code, layout } = this;
+    const side =
+      layout.successor(block, 0) === preferred
+        ? 1
+        : layout.successor(block, 1) === preferred
+          ? 0
+          : this.flow.likelierSide(block);
+    this.jumpIf(code.immediate(code.lastOf(block)) ^ side, layout.successor(block, side) as Label);
+    return layout.successor(block, 1 - side);
+  }
+
+  private jumpIf(condition: Condition, target: Label): void {
+    const { assembly } = this;
+    if (condition === NOT_EQUAL_OR_PARITY) {
+      assembly.jump(Condition.NotEqual, target);
+      assembly.jump(Condition.Parity, target);
+    } else if (condition === EQUAL_AND_NO_PARITY) {
+      const unordered = assembly.newLabel();
+      assembly.jump(Condition.Parity, unordered);
+      assembly.jump(Condition.Equal, target);
+      assembly.bind(unordered);
+    } else {
+      assembly.jump(condition, target);
+    }
+  }
+}

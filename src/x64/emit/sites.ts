@@ -1,0 +1,204 @@
+// The bytes of stack maps, patchpoints and statepoints, and their records.
+import type { IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import { isConstant, Op } from "../../ir/opcodes.js";
+import { CALL_SIZE, Convention, firstLive, type SiteInfo } from "../../ir/sites.js";
+import type { SymbolId } from "../../ir/symbols.js";
+import { bitsOf, I1, storeSizeOf, VOID } from "../../ir/types.js";
+import { type Allocation, AS_CONSTANT, isRegister } from "../allocate/allocation.js";
+import { Form } from "../encoding/forms.js";
+import { Constant, type Instruction, type MachineFunction } from "../machine.js";
+import type { CompiledSite, LiveOut, Location, RecordedValue } from "../object.js";
+import { CALLEE_SAVED, isXmm, lowestRegister, Register, toDwarf } from "../registers.js";
+import { siteCalls } from "../select/sites.js";
+import type { Assembly, Label } from "./assembly.js";
+import type { Frame } from "./frame.js";
+import type { InstructionWriter } from "./instructions.js";
+import type { Text } from "./text.js";
+
+const CALL_R11_SIZE = 3;
+
+function constantLocation(value: number): Location {
+  return { kind: "Constant", size: 8, register: 0, offset: value };
+}
+
+export class SiteWriter {
+  private readonly fn: IrFunction;
+  private readonly written: { readonly at: Instruction; readonly start: Label }[] = [];
+  private readonly veneers: { readonly label: Label; readonly address: bigint }[] = [];
+  /** Where the open shadow ends in the fixed code. A shadow holds no gap, so that is exact. */
+  private shadowEnd = 0;
+
+  constructor(
+    private readonly code: MachineFunction,
+    private readonly allocation: Allocation,
+    private readonly frame: Frame,
+    private readonly assembly: Assembly,
+    private readonly text: Text,
+  ) {
+    this.fn = code.flow.fn;
+  }
+
+  /** Call before anything that a shadow must not hold: a block's end, a label, a call or another site. */
+  closeShadow(): void {
+    const { encoder } = this.assembly;
+    if (encoder.size < this.shadowEnd) encoder.nops(this.shadowEnd - encoder.size);
+  }
+
+  write(at: Instruction, instructions: InstructionWriter): void {
+    const { fn, assembly } = this;
+    const { encoder } = assembly;
+    const { value } = this.code.sites[this.code.reference(at)];
+    const size = this.sizeOf(value);
+    if (size >= CALL_SIZE) assembly.alignSite(size);
+    this.written.push({ at, start: assembly.here() });
+    if (fn.op(value) === Op.StackMap) {
+      this.shadowEnd = encoder.size + size;
+      return;
+    }
+    // An instruction starts five bytes from the end, so that nop, call and jump can replace each other there.
+    encoder.nops(Math.max(0, size - CALL_SIZE));
+    const target = this.targetOf(value);
+    if (!siteCalls(fn, value)) {
+      encoder.nops(Math.min(size, CALL_SIZE));
+    } else if (typeof target === "number") {
+      instructions.branchToSymbol(Form.CallI, target);
+    } else if (target !== undefined && fn.op(value) === Op.PatchPoint) {
+      const label = assembly.newLabel();
+      this.veneers.push({ label, address: target });
+      assembly.call(label);
+    } else {
+      encoder.nops(CALL_SIZE - CALL_R11_SIZE);
+      encoder.direct(Form.CallM, 0, Register.R11);
+    }
+  }
+
+  writeVeneers(): void {
+    const { encoder } = this.assembly;
+    for (const { label, address } of this.veneers) {
+      this.assembly.bind(label);
+      encoder.moveBigInt(Register.R11, address);
+      encoder.direct(Form.JmpM, 0, Register.R11);
+    }
+  }
+
+  get hasVeneers(): boolean {
+    return this.veneers.length > 0;
+  }
+
+  /** Once the assembly is finished. */
+  addRecords(functionIndex: number, functionStart: number): void {
+    for (const { at, start } of this.written) {
+      this.text.sites.push(this.describe(at, this.assembly.offsetOf(start), functionIndex, functionStart));
+    }
+  }
+
+  private sizeOf(value: Value): number {
+    const { byteCount } = this.fn.site(value);
+    return byteCount === 0 && this.fn.op(value) === Op.Statepoint ? CALL_SIZE : byteCount;
+  }
+
+  private targetOf(value: Value): SymbolId | bigint | undefined {
+    const { fn } = this;
+    if (fn.op(value) === Op.StackMap) return undefined;
+    const callee = fn.operand(value, 0);
+    if (fn.op(callee) === Op.Symbol) return fn.symbolOffset(callee) === 0 ? fn.symbolOf(callee) : undefined;
+    return fn.isConst(callee) && !fn.isConstEqual(callee, 0) ? BigInt.asUintN(64, fn.bigIntOf(callee)) : undefined;
+  }
+
+  private describe(at: Instruction, offset: number, functionIndex: number, functionStart: number): CompiledSite {
+    const { fn, code, frame } = this;
+    const { value, firstRecorded } = code.sites[code.reference(at)];
+    const op = fn.op(value);
+    const site = fn.site(value);
+    const size = this.sizeOf(value);
+    const isStatepoint = op === Op.Statepoint;
+    // As in LLVM's records, a collector finds its slots from rsp, and the other sites use rbp.
+    const base = isStatepoint ? frame.base : Register.Rbp;
+    const locations = isStatepoint ? [site.convention, site.flags, site.liveCount].map(constantLocation) : [];
+    const anyRegister = op === Op.PatchPoint && site.convention === Convention.AnyReg;
+    let operand = code.firstOperand(at) + firstRecorded;
+    if (anyRegister && site.signature.result !== VOID) locations.push(this.locate(operand++, value, base));
+    const live = firstLive(op, site);
+    const firstIndex = anyRegister ? 1 : live;
+    const firstLiveLocation = locations.length + live - firstIndex;
+    for (let i = firstIndex; i < fn.operandCount(value); i++)
+      locations.push(this.locate(operand++, fn.operand(value, i), base));
+    const target = this.targetOf(value);
+    if (typeof target === "number") this.text.referenced.add(target);
+    return {
+      kind: isStatepoint ? "statepoint" : op === Op.PatchPoint ? "patchpoint" : "stackmap",
+      id: site.id,
+      functionIndex,
+      offset,
+      size,
+      recordOffset: offset - functionStart + (isStatepoint ? size : 0),
+      convention: site.convention,
+      signature: site.signature,
+      target,
+      hasCall: siteCalls(fn, value),
+      locations,
+      liveOuts: op === Op.PatchPoint ? this.liveOuts(at) : [],
+      values: this.groupValues(value, site, live, firstLiveLocation),
+      pairCount: site.pairCount,
+    };
+  }
+
+  private locate(operand: number, value: Value, base: Register): Location {
+    const { fn, code, frame } = this;
+    const place = this.allocation.places[operand];
+    const size = storeSizeOf(fn.type(value));
+    if (isRegister(place)) return { kind: "Register", size, register: toDwarf(place), offset: 0 };
+    const register = toDwarf(base);
+    if (place !== AS_CONSTANT) return { kind: "Indirect", size, register, offset: frame.slotOffset(place, base) };
+    const virtual = code.virtual(operand);
+    const constant = code.constant(virtual);
+    const first = code.firstWord(virtual);
+    if (constant === Constant.Local)
+      return { kind: "Direct", size: 8, register, offset: frame.localOffset(first, base) };
+    if (constant === Constant.Incoming)
+      return { kind: "Direct", size: 8, register, offset: frame.incomingOffset(first, base) };
+    if (constant === Constant.XmmZero) return constantLocation(0);
+    const { words } = this.text.pool;
+    const low = constant === Constant.Literal ? words[first / 4] : first;
+    const high = constant === Constant.Literal ? words[first / 4 + 1] : code.secondWord(virtual);
+    const bits = (BigInt(high) << 32n) | BigInt(low >>> 0);
+    const signed = fn.type(value) === I1 ? bits & 1n : BigInt.asIntN(bitsOf(fn.type(value)), bits);
+    if (BigInt.asIntN(32, signed) === signed) return constantLocation(Number(signed));
+    return { kind: "ConstantIndex", size: 8, register: 0, offset: this.text.constantIndex(signed) };
+  }
+
+  /** A callee-saved register that the function never saved still holds its caller's value. */
+  private liveOuts(at: Instruction): LiveOut[] {
+    let untouched = CALLEE_SAVED;
+    for (const register of this.frame.saved) untouched &= ~(1 << register);
+    const liveOuts: LiveOut[] = [];
+    for (
+      let rest = this.allocation.liveAcrossSites[this.code.reference(at)] | untouched;
+      rest !== 0;
+      rest &= rest - 1
+    ) {
+      const register = lowestRegister(rest);
+      liveOuts.push({ register: toDwarf(register), size: isXmm(register) ? 16 : 8 });
+    }
+    return liveOuts.sort((a, b) => a.register - b.register);
+  }
+
+  private groupValues(value: Value, site: SiteInfo, firstOperand: number, firstLocation: number): RecordedValue[] {
+    const { fn } = this;
+    const values: RecordedValue[] = [];
+    for (let group = 0, part = 0; group < (site.liveGroups?.length ?? site.liveCount); group++) {
+      const count = site.liveGroups?.[group].parts ?? 1;
+      const live = count > 0 ? fn.operand(value, firstOperand + part) : value;
+      const type = site.liveGroups?.[group].type ?? fn.type(live);
+      values.push({
+        type,
+        first: firstLocation + part,
+        count,
+        position: isConstant(fn.op(live)) ? 0 : fn.position(live),
+      });
+      part += count;
+    }
+    return values;
+  }
+}

@@ -1,0 +1,91 @@
+// A module's text section: its functions, then its literals. References within it are resolved here.
+import { alignUp } from "../../ir/arrays.js";
+import { IntList } from "../../ir/int-list.js";
+import type { IrModule } from "../../ir/module.js";
+import type { SymbolId } from "../../ir/symbols.js";
+import { Encoder } from "../encoding/encoder.js";
+import { LiteralPool } from "../literals.js";
+import { type CompiledFunction, type CompiledSite, type Relocation, RelocationKind, type Section } from "../object.js";
+import { isLocalSymbol } from "../select/constants.js";
+
+/** In place of a symbol: the literal pool. */
+export const LITERALS = -2 as SymbolId;
+/** Loops are placed with regard to cache lines. */
+export const TEXT_ALIGNMENT = 64;
+const INT3 = 0xcc;
+
+export class Text {
+  readonly out = new Encoder(1024);
+  readonly pool = new LiteralPool();
+  readonly functions: CompiledFunction[] = [];
+  readonly sites: CompiledSite[] = [];
+  readonly constants: bigint[] = [];
+  /** Where each function and label is. */
+  readonly offsets = new Map<SymbolId, number>();
+  readonly referenced = new Set<SymbolId>();
+  alignment = TEXT_ALIGNMENT;
+  private readonly constantIndices = new Map<bigint, number>();
+  /** Four words each: kind, offset, symbol, addend. */
+  private readonly references = new IntList(64);
+  /** Three words each: a jump table's offset in the pool, an entry's, and the offset of that entry's target. */
+  private readonly tableEntries = new IntList();
+
+  constructor(readonly module: IrModule) {}
+
+  alignTo(alignment: number): void {
+    const { out } = this;
+    const end = alignUp(out.size, alignment);
+    this.alignment = Math.max(this.alignment, alignment);
+    out.reserve(end - out.size);
+    while (out.size < end) out.bytes[out.size++] = INT3;
+  }
+
+  addReference(kind: RelocationKind, offset: number, symbol: SymbolId, addend: number): void {
+    const { references } = this;
+    references.push(kind);
+    references.push(offset);
+    references.push(symbol);
+    references.push(addend);
+  }
+
+  addTableEntry(table: number, index: number, target: number): void {
+    this.tableEntries.push(table);
+    this.tableEntries.push(table + 4 * index);
+    this.tableEntries.push(target);
+  }
+
+  constantIndex(value: bigint): number {
+    const index = this.constantIndices.get(value) ?? this.constants.push(value) - 1;
+    this.constantIndices.set(value, index);
+    return index;
+  }
+
+  finish(): Section {
+    const { out, pool, references, tableEntries } = this;
+    if (pool.size > 0) this.alignTo(16);
+    const literals = out.size;
+    for (let word = 0; word < pool.size / 4; word++) out.int32(pool.words[word]);
+    for (let i = 0; i < tableEntries.length; i += 3) {
+      out.setInt32(literals + tableEntries.at(i + 1), tableEntries.at(i + 2) - literals - tableEntries.at(i));
+    }
+    const relocations: Relocation[] = [];
+    for (let i = 0; i < references.length; i += 4) {
+      const kind: RelocationKind = references.at(i);
+      const offset = references.at(i + 1);
+      const symbol = references.at(i + 2) as SymbolId;
+      const addend = references.at(i + 3);
+      const target = symbol === LITERALS ? literals : this.offsets.get(symbol);
+      if (
+        target !== undefined &&
+        kind !== RelocationKind.AddressCell32 &&
+        (symbol === LITERALS || isLocalSymbol(this.module, symbol))
+      ) {
+        out.setInt32(offset, target + addend - offset);
+      } else {
+        relocations.push({ kind, offset, symbol, addend });
+        this.referenced.add(symbol);
+      }
+    }
+    return { size: out.size, alignment: this.alignment, bytes: out.finish(), relocations };
+  }
+}

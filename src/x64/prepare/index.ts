@@ -1,0 +1,72 @@
+// The last IR-to-IR step. Needs legal IR; leaves it in the shape that selection and allocation rely on.
+import { Cfg } from "../../ir/cfg.js";
+import { Cursor } from "../../ir/cursor.js";
+import type { IrFunction } from "../../ir/function.js";
+import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { Op } from "../../ir/opcodes.js";
+import { I64, isInt, PTR } from "../../ir/types.js";
+import { countUses } from "../../ir/uses.js";
+import { STACK_ALIGNMENT } from "../abi.js";
+import { isCompound, splitCompoundBranches } from "./branches.js";
+import { expandDivision } from "./division.js";
+import { splitCriticalEdges } from "./edges.js";
+import { mergeIndirectBranches } from "./indirect-branches.js";
+import { lowerSwitch } from "./switches.js";
+
+export function prepare(fn: IrFunction, optimize: boolean): void {
+  const cursor = new Cursor(fn);
+  const compound: Value[] = [];
+  const indirect: Value[] = [];
+  for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
+    for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+      const op = fn.op(value);
+      if (op >= Op.UDiv && op <= Op.SRem) {
+        if (optimize && isInt(fn.type(value)) && fn.isConst(fn.operand(value, 1))) expandDivision(cursor, value);
+      } else if (op === Op.Alloca) {
+        if (fn.aux(value) > STACK_ALIGNMENT) alignByHand(cursor, value);
+      } else if (op === Op.CondBr) {
+        if (optimize && isCompound(fn, fn.operand(value, 0))) compound.push(value);
+      } else if (op === Op.Switch) {
+        lowerSwitch(cursor, value);
+      } else if (op === Op.IndirectBr) {
+        indirect.push(value);
+      }
+    }
+  }
+  if (compound.length > 0) splitCompoundBranches(cursor, compound, countUses(fn));
+  if (indirect.length === 0) splitCriticalEdges(cursor, optimize && fn.labels.length === 0);
+  else splitEdgesToLabels(cursor, indirect);
+}
+
+/** The frame is only 16-byte aligned, so a stricter alloca is a larger one with its address rounded up. */
+function alignByHand(cursor: Cursor, alloca: Value): void {
+  const { fn } = cursor;
+  const alignment = fn.aux(alloca);
+  const size = fn.operand(alloca, 0);
+  const slack = alignment - STACK_ALIGNMENT;
+  cursor.atValue(alloca);
+  const padded = fn.isConst(size)
+    ? fn.int(I64, fn.numberOf(size) + slack)
+    : cursor.binary(Op.Add, size, fn.int(I64, slack));
+  const start = cursor.unary(
+    Op.PtrToInt,
+    I64,
+    cursor.offset(cursor.unary(Op.Alloca, PTR, padded, STACK_ALIGNMENT), slack),
+  );
+  fn.replace(alloca, cursor.unary(Op.IntToPtr, PTR, cursor.binary(Op.And, start, fn.int(I64, -alignment))));
+}
+
+/** Where the edge to a label is split, the label's address becomes that of the new block. */
+function splitEdgesToLabels(cursor: Cursor, branches: readonly Value[]): void {
+  const { fn } = cursor;
+  const cfg = new Cfg(fn);
+  const reachable = branches.filter((branch) => cfg.isReachable(fn.blockOf(branch)));
+  const dispatch = reachable.length > 0 ? mergeIndirectBranches(cursor, reachable) : NO_VALUE;
+  const indices = new Map<Block, number>();
+  for (let i = 0; i < fn.targetCount(dispatch); i++) indices.set(fn.target(dispatch, i), i);
+  splitCriticalEdges(cursor, false);
+  fn.labels = fn.labels.map((label) => {
+    const index = indices.get(label.block);
+    return index === undefined ? label : { ...label, block: fn.target(dispatch, index) };
+  });
+}
