@@ -1,4 +1,15 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+
+const source = fileURLToPath(new URL("src", import.meta.url));
+
+// Examples import the package by name; in tests that means the source.
+const resolve = {
+  alias: [
+    { find: /^graft-jit$/, replacement: `${source}/index.ts` },
+    { find: /^graft-jit\/(\w+)$/, replacement: `${source}/$1/index.ts` },
+  ],
+};
 
 // Forks, because the tests install signal handlers and a native crash must take down one file only.
 const shared = { pool: "forks", testTimeout: 60_000, hookTimeout: 120_000 };
@@ -6,8 +17,11 @@ const shared = { pool: "forks", testTimeout: 60_000, hookTimeout: 120_000 };
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/oracles/**"] } },
-      { test: { ...shared, name: "oracles", include: ["test/oracles/**/*.test.ts"], testTimeout: 300_000 } },
+      { resolve, test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/oracles/**"] } },
+      {
+        resolve,
+        test: { ...shared, name: "oracles", include: ["test/oracles/**/*.test.ts"], testTimeout: 300_000 },
+      },
     ],
   },
 });

@@ -28,5 +28,5 @@ await build({
   logLevel: "warning",
 });
 if (!process.argv.includes("--no-types")) {
-  execFileSync("node_modules/.bin/tsc", ["--declaration", "--emitDeclarationOnly"], { stdio: "inherit" });
+  execFileSync("node_modules/.bin/tsc", ["--project", "tsconfig.build.json"], { stdio: "inherit" });
 }
