@@ -1,6 +1,7 @@
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import type { StageObserver } from "../ir/observer.js";
+import type { SymbolId } from "../ir/symbols.js";
 import { PassContext } from "./context.js";
 import { removeDeadCode } from "./dead-code.js";
 import { lowerDeoptimization } from "./gc/deoptimize.js";
@@ -13,15 +14,23 @@ export interface PipelineOptions {
   readonly observer?: StageObserver | undefined;
   /** Whether functions with a collector poll at their entries and back edges. */
   readonly safepointPolls?: boolean | undefined;
+  /**
+   * Lowers the directive regions of a function whose allocas are promoted, and whose loops are still as they were
+   * written. The functions that it adds to the module go through the whole pipeline.
+   */
+  readonly lowerRegions?: ((module: IrModule, fn: IrFunction) => void) | undefined;
 }
 
 export function runPipeline(module: IrModule, options: PipelineOptions): void {
-  for (const fn of module.definitions()) {
+  for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
+    const fn = module.functionAt(id);
+    if (fn === undefined || fn.isDeclaration) continue;
     lowerDeoptimization(module, fn);
     if (options.safepointPolls) insertPolls(module, fn);
     if (options.optimize === 0 && fn.gc === undefined && fn.regions.length === 0) continue;
     const context = new PassContext(module, fn);
     if (promoteAllocas(context)) removeDeadCode(context);
+    if (fn.regions.length > 0) options.lowerRegions?.(module, fn);
   }
 }
 
