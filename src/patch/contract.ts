@@ -1,0 +1,68 @@
+// What a site's record and calling convention promise to a patch, and what they ask of it.
+import { GraftError } from "../errors.js";
+import { Convention } from "../ir/sites.js";
+import { type CallLayout, callLayout, ON_STACK } from "../x64/abi.js";
+import type { CompiledSite } from "../x64/object.js";
+import { CALLEE_SAVED, fromDwarf, lowestRegister, Register } from "../x64/registers.js";
+
+const FRAME_REGISTERS = (1 << Register.Rsp) | (1 << Register.Rbp);
+
+export class SiteContract {
+  readonly site: CompiledSite;
+  /** Where System V puts the arguments and the result. */
+  readonly layout: CallLayout;
+  /** For each argument, its register as the site begins, or ON_STACK. */
+  readonly args: readonly number[];
+  readonly results: readonly Register[];
+  /** The registers that hold arguments, as a mask. */
+  readonly argumentMask: number;
+  /** The registers that hold live values, as a mask. */
+  readonly recorded: number;
+  /** The registers that a patch must leave as it found them, as a mask. */
+  readonly preserved: number;
+  /** Whether a System V function cannot be called from the site directly. */
+  readonly needsBridge: boolean;
+
+  constructor(site: CompiledSite) {
+    this.site = site;
+    this.layout = callLayout(site.signature);
+    const isAnyReg = site.convention === Convention.AnyReg;
+    const resultCount = this.layout.results.length;
+    const operandCount = isAnyReg ? resultCount + site.signature.params.length : 0;
+    const operands = site.locations.slice(0, operandCount).map(({ register }) => fromDwarf(register));
+    this.results = isAnyReg ? operands.slice(0, resultCount) : this.layout.results;
+    this.args = isAnyReg ? operands.slice(resultCount) : this.layout.registers;
+    this.argumentMask = maskOf(this.args.filter((register) => register !== ON_STACK));
+    const inRegisters = site.locations.slice(operandCount).filter(({ kind }) => kind === "Register");
+    this.recorded = maskOf(inRegisters.map(({ register }) => fromDwarf(register)));
+    // Only patchpoints list their live-outs.
+    const implied = site.kind === "patchpoint" ? 0 : CALLEE_SAVED;
+    this.preserved = maskOf(site.liveOuts.map(({ register }) => fromDwarf(register))) | implied | FRAME_REGISTERS;
+    this.needsBridge = isAnyReg || site.kind === "stackmap";
+  }
+
+  /** Whether the site calls an address computed at run time, which is in r11 as the site begins. */
+  get hasComputedTarget(): boolean {
+    return this.site.hasCall && this.site.target === undefined;
+  }
+
+  /** The registers that hold nothing and that nothing expects, as a mask. */
+  get scratch(): number {
+    const target = this.hasComputedTarget ? 1 << Register.R11 : 0;
+    return ~(this.preserved | this.recorded | this.argumentMask | maskOf(this.results) | target);
+  }
+
+  refuse(reason: string): GraftError {
+    return new GraftError("ERR_PATCH", `cannot patch ${this.site.kind} ${this.site.id}: ${reason}`);
+  }
+}
+
+export function maskOf(registers: readonly Register[]): number {
+  return registers.reduce((mask: number, register) => mask | (1 << register), 0);
+}
+
+export function registersIn(mask: number): Register[] {
+  const registers: Register[] = [];
+  for (let rest = mask; rest !== 0; rest &= rest - 1) registers.push(lowestRegister(rest));
+  return registers;
+}

@@ -1,0 +1,224 @@
+// The patches of one site: where each goes, and what it keeps alive.
+import { CALL_SIZE } from "../ir/sites.js";
+import type { CodeBlock } from "../runtime/code-heap.js";
+import type { LoadedModule } from "../runtime/loaded-module.js";
+import { otherThreadsMayRun } from "../runtime/threads.js";
+import { writeNops } from "../x64/encoding/encoder.js";
+import { Form } from "../x64/encoding/forms.js";
+import { Assembler } from "./assembler.js";
+import { type Bridge, buildBridge } from "./bridge.js";
+import { trackCalls } from "./callers.js";
+import { checkBytes } from "./checker.js";
+import { SiteContract } from "./contract.js";
+import { Draft } from "./draft.js";
+import { Recorder } from "./recorder.js";
+import { encodeInline, encodeStub, Fragment, type Step, THROUGH_R11 } from "./steps.js";
+import { COMPUTED, type Destination } from "./targets.js";
+import {
+  CALL_OPCODE,
+  emptyImage,
+  isSwingable,
+  isWaiting,
+  JUMP_OPCODE,
+  readCode,
+  releaseAll,
+  rewrite,
+  swing,
+} from "./writer.js";
+
+export type Placement = "auto" | "inline" | "stub";
+
+const NO_BLOCKS: readonly CodeBlock[] = [];
+
+export class Patcher {
+  readonly module: LoadedModule;
+  readonly index: number;
+  readonly contract: SiteContract;
+  readonly address: number;
+  readonly end: number;
+  /** What the patch now in the site keeps alive. */
+  blocks = NO_BLOCKS;
+  isPatched = false;
+  #compiled: Uint8Array;
+  #isSwingable: boolean;
+  #branchImage: Uint8Array | undefined;
+  #bridge: Bridge | undefined;
+
+  constructor(module: LoadedModule, index: number) {
+    const site = module.object.sites[index];
+    this.module = module;
+    this.index = index;
+    this.contract = new SiteContract(site);
+    this.address = module.textAddress + site.offset;
+    this.end = this.address + site.size;
+    this.#compiled = readCode(this.address, site.size);
+    this.#isSwingable = isSwingable(this.#compiled);
+    module.block.onFree(() => this.#adopt(NO_BLOCKS));
+  }
+
+  get size(): number {
+    return this.contract.site.size;
+  }
+
+  /** The pattern of the site's bridges, which differ only in their target. */
+  get bridge(): Bridge {
+    this.#bridge ??= buildBridge(this.contract, 0);
+    return this.#bridge;
+  }
+
+  get declaredTarget(): bigint | undefined {
+    const { target } = this.contract.site;
+    return typeof target === "number" ? BigInt(this.module.addressOf(target)) : target;
+  }
+
+  /** Sends the call that the site was compiled with through a bridge, and counts that as its compiled form. */
+  link(): void {
+    const draft = new Draft(this);
+    try {
+      const target = this.declaredTarget;
+      const entry = draft.bridged(target === undefined ? THROUGH_R11 : draft.near(Number(target)));
+      for (const block of draft.blocks) this.module.block.keep(block);
+      this.#compiled = this.#branch(CALL_OPCODE, entry).slice();
+      this.reset();
+    } finally {
+      releaseAll(draft.blocks);
+    }
+  }
+
+  reset(): void {
+    this.#install(this.#compiled, NO_BLOCKS);
+  }
+
+  call(destination: Destination): void {
+    this.#requireBranch();
+    this.#apply((draft) => this.#branch(CALL_OPCODE, draft.entry(destination)));
+  }
+
+  writeBytes(bytes: Uint8Array, unchecked: boolean, placement: Placement): void {
+    const { contract, size } = this;
+    if (bytes.length > size) throw this.#tooLong(bytes.length);
+    if (bytes.length === size && bytes.every((byte, i) => byte === this.#compiled[i])) {
+      this.reset();
+      return;
+    }
+    const { destinations, movable } = checkBytes(contract, this.address, bytes, unchecked);
+    const image = bytes.length === 0 ? emptyImage(size) : padded(bytes, size);
+    this.#apply((draft) => {
+      for (const destination of destinations) draft.holdEntry(destination);
+      if (!movable || !this.#prefersStub(placement) || isSwingable(image)) return image;
+      const stub = new Fragment(bytes.length + CALL_SIZE);
+      stub.bytes.set(bytes);
+      stub.size = bytes.length;
+      stub.branch(Form.JmpI, this.end);
+      return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(stub));
+    });
+  }
+
+  /** `holds` are blocks that the code refers to in ways that the assembler cannot see. */
+  assemble(write: (asm: Assembler) => void, unchecked: boolean, placement: Placement, holds = NO_BLOCKS): void {
+    const { contract, size } = this;
+    const recorder = new Recorder<Destination>(contract, unchecked);
+    write(new Assembler(recorder, this.module.object.constants));
+    const steps = recorder.finish();
+    this.module.assertLive();
+    const needed = inlineSize(steps, contract);
+    if (needed > size && placement !== "stub") throw this.#tooLong(needed);
+    if (placement === "stub") this.#requireBranch();
+    this.#apply((draft) => {
+      for (const block of holds) draft.hold(block);
+      const entries = new Map<Destination, number>();
+      for (const step of steps) {
+        if (step.kind === "call" && !entries.has(step.target)) entries.set(step.target, draft.entry(step.target));
+      }
+      const entryOf = (target: Destination) => entries.get(target) as number;
+      if (needed === 0) return emptyImage(size);
+      if (this.#prefersStub(placement)) {
+        return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
+      }
+      const exits = new Map<Destination, number>();
+      const exitOf = (target: Destination) => {
+        if (!exits.has(target)) exits.set(target, draft.sideExit(entryOf(target)));
+        return exits.get(target) as number;
+      };
+      return encodeInline(steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target)).at(
+        this.address,
+      );
+    });
+  }
+
+  #apply(build: (draft: Draft) => Uint8Array): void {
+    const draft = new Draft(this);
+    let image: Uint8Array;
+    try {
+      image = build(draft);
+    } catch (error) {
+      releaseAll(draft.blocks);
+      throw error;
+    }
+    this.#install(image, draft.blocks);
+  }
+
+  #install(image: Uint8Array, blocks: readonly CodeBlock[]): void {
+    const swingable = image === this.#branchImage || isSwingable(image);
+    if (swingable && this.#isSwingable && !isWaiting(this.address)) {
+      swing(this.address, image);
+      this.#commit(image, blocks, true);
+    } else {
+      rewrite(
+        this.address,
+        image,
+        () => this.#commit(image, blocks, swingable),
+        () => releaseAll(blocks),
+      );
+    }
+  }
+
+  #commit(image: Uint8Array, blocks: readonly CodeBlock[], swingable: boolean): void {
+    this.#isSwingable = swingable;
+    this.isPatched = image !== this.#compiled;
+    this.#adopt(blocks);
+  }
+
+  #adopt(blocks: readonly CodeBlock[]): void {
+    const previous = this.blocks;
+    this.blocks = blocks;
+    trackCalls(this, previous, blocks);
+    releaseAll(previous);
+  }
+
+  /** Nops, then a call or jump. The array is reused by the next one. */
+  #branch(opcode: number, target: number): Uint8Array {
+    this.#branchImage ??= emptyImage(this.size).slice();
+    const image = this.#branchImage;
+    const at = image.length - CALL_SIZE;
+    image[at] = opcode;
+    for (let i = 0; i < 4; i++) image[at + 1 + i] = (target - this.end) >> (8 * i);
+    return image;
+  }
+
+  #prefersStub(placement: Placement): boolean {
+    return this.size >= CALL_SIZE && (placement === "stub" || (placement !== "inline" && otherThreadsMayRun()));
+  }
+
+  #requireBranch(): void {
+    if (this.size < CALL_SIZE) throw this.#tooLong(CALL_SIZE);
+  }
+
+  #tooLong(needed: number): Error {
+    return this.contract.refuse(`the patch takes ${needed} bytes and the site has ${this.size}`);
+  }
+}
+
+/** The bytes that the steps take in a site, without padding. */
+export function inlineSize(steps: readonly Step<Destination>[], contract: SiteContract): number {
+  const isIndirect = (target: Destination, isSideExit: boolean) =>
+    target === COMPUTED && !isSideExit && !contract.needsBridge;
+  return encodeInline(steps, 0, (target, isSideExit) => (isIndirect(target, isSideExit) ? THROUGH_R11 : 0)).size;
+}
+
+function padded(bytes: Uint8Array, size: number): Uint8Array {
+  const image = new Uint8Array(size);
+  image.set(bytes);
+  writeNops(image, bytes.length, size - bytes.length);
+  return image;
+}

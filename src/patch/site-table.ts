@@ -1,0 +1,52 @@
+// The sites of one module. Each is made when first asked for, as most statepoints never are.
+import { Convention } from "../ir/sites.js";
+import type { LoadedModule } from "../runtime/loaded-module.js";
+import { Site } from "./site.js";
+
+export class SiteTable {
+  readonly #module: LoadedModule;
+  readonly #sites: Site[] = [];
+  #byId: Map<bigint, number[]> | undefined;
+
+  /** Make it once the module is linked and before any of its code runs. */
+  constructor(module: LoadedModule) {
+    this.#module = module;
+    module.object.sites.forEach(({ kind, convention, hasCall }, index) => {
+      if (hasCall && kind === "patchpoint" && convention === Convention.AnyReg) this.at(index).patcher.link();
+    });
+  }
+
+  /** The site that `object.sites[index]` describes. */
+  at(index: number): Site {
+    this.#sites[index] ??= new Site(this.#module, index);
+    return this.#sites[index];
+  }
+
+  /** In order of address: all sites, or those with the id. */
+  list(id?: bigint): Site[] {
+    this.#module.assertLive();
+    if (id === undefined) return this.#module.object.sites.map((_, index) => this.at(index));
+    if (typeof id !== "bigint") throw new TypeError(`a site's id is a bigint, not ${id === null ? null : typeof id}`);
+    if (BigInt.asUintN(64, id) !== id) throw new RangeError(`a site's id is an unsigned 64-bit integer, not ${id}`);
+    this.#byId ??= this.#indexIds();
+    return this.#byId.get(id)?.map((index) => this.at(index)) ?? [];
+  }
+
+  /** The statepoints that reserve bytes and still hold only nops. */
+  unpatchedStatepoints(): Site[] {
+    this.#module.assertLive();
+    return this.#module.object.sites.flatMap(({ kind, hasCall }, index) =>
+      kind === "statepoint" && !hasCall && !this.at(index).isPatched ? this.at(index) : [],
+    );
+  }
+
+  #indexIds(): Map<bigint, number[]> {
+    const byId = new Map<bigint, number[]>();
+    this.#module.object.sites.forEach(({ id }, index) => {
+      const indices = byId.get(id);
+      if (indices === undefined) byId.set(id, [index]);
+      else indices.push(index);
+    });
+    return byId;
+  }
+}

@@ -1,0 +1,69 @@
+// What a site may call, and how to tell that an address is the start of such code.
+import { readFileSync } from "node:fs";
+import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
+import { addressOfPointer } from "../runtime/memory.js";
+import type { SiteContract } from "./contract.js";
+
+/** An address, a Buffer that points at code, or a JS function that takes the site's arguments and gives its result. */
+export type CallTarget = bigint | Uint8Array | ((...args: never[]) => unknown);
+
+/** As a destination: the address is in r11. */
+export const COMPUTED = Symbol("computed target");
+
+/** Code that follows the site's own convention, and so is called with no bridge. */
+export class OwnStub {
+  constructor(readonly block: CodeBlock) {}
+}
+
+export type Destination = CallTarget | OwnStub | typeof COMPUTED;
+
+/** Pairs of start and end, from the last time that an address was in none of them. */
+let executableRanges: (readonly [number, number])[] = [];
+
+export function addressOfTarget(target: unknown): number {
+  if (typeof target === "bigint") {
+    const address = Number(target);
+    if (address < 0 || address > 2 ** 64) throw new RangeError(`${target} is not an address`);
+    return address;
+  }
+  if (target instanceof Uint8Array) return Number(addressOfPointer(target));
+  throw new TypeError(
+    `a target is a bigint address, a function or a Buffer, not ${target === null ? null : typeof target}`,
+  );
+}
+
+/** Refuses an address that is not the start of code. Returns its block when it is in the code heap. */
+export function checkEntry(contract: SiteContract, address: number): CodeBlock | undefined {
+  const heap = codeHeap();
+  const block = heap.blockAt(address);
+  let fault: string | undefined;
+  if (block === undefined) {
+    if (heap.contains(address)) fault = "is in code that has been disposed of";
+    else if (!isExecutable(address)) fault = "is not in executable memory";
+  } else if (block.module === undefined) {
+    if (address !== block.address) fault = "is in the middle of a stub";
+  } else if (block.module.isDisposed) {
+    fault = "is in code that has been disposed of";
+  } else if (block.module.functionAt(address)?.offset !== address - block.module.textAddress) {
+    fault = "is not the start of a function";
+  }
+  if (fault !== undefined) throw contract.refuse(`the target 0x${address.toString(16)} ${fault}`);
+  return block;
+}
+
+function isExecutable(address: number): boolean {
+  const isListed = () => executableRanges.some(([start, end]) => address >= start && address < end);
+  if (isListed()) return true;
+  let maps: string;
+  try {
+    maps = readFileSync("/proc/self/maps", "latin1");
+  } catch {
+    // Without /proc there is no telling.
+    return address !== 0;
+  }
+  executableRanges = Array.from(maps.matchAll(/^(\w+)-(\w+) ..x/gm), ([, start, end]) => [
+    Number.parseInt(start, 16),
+    Number.parseInt(end, 16),
+  ]);
+  return isListed();
+}
