@@ -13,7 +13,7 @@ import { TypeReader } from "./type-reader.js";
 import { ValueReader } from "./values.js";
 import { VariableReader } from "./variables.js";
 
-const OUR_TRIPLE = /^(x86_64|amd64)(-\w*)?(-(linux|none|unknown|elf)(-(?!\w*x32$)\w+)?)?$/;
+const OUR_TRIPLE = /^(x86_64|amd64)(-\w*)?(-(|linux|none|unknown|elf)(-(?!\w*x32$)\w+)?)?$/;
 const OTHER_SYSTEM = /apple|darwin|windows|win32|mingw|cygwin|uefi|bsd/;
 /** Big-endian, or pointers of other than 64 bits. */
 const OTHER_LAYOUT = /(^|-)(E(-|$)|p[01]?:(?!64\b))/;
