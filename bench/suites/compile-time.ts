@@ -1,0 +1,90 @@
+// Warm compile time, from text to callable, against llc less the time that it takes to start.
+import { readFileSync } from "node:fs";
+import { importBundle } from "../support/bundle.js";
+import { checksumLine, csmithIrPath, csmithOutput, csmithSeeds, withChecksumExport } from "../support/csmith.js";
+import * as bench from "../support/index.js";
+import * as kernels from "../support/kernels.js";
+
+interface Sample {
+  readonly ir: string;
+  /** Throws unless the compiled module gives the right result. */
+  check(exports: Record<string, CallableFunction>): void;
+}
+
+const WARM_UP_MODULES = bench.quick ? 2 : 60;
+const MEASURED_MODULES = bench.quick ? 1 : 20;
+const LLC_RUNS = bench.quick ? 1 : 3;
+
+bench.requireTools("clang-19", "llc-19", "gcc");
+const runtime = new (await importBundle()).Runtime();
+
+function expectEqual(actual: unknown, expected: unknown, name: string): void {
+  if (actual !== expected) throw new Error(`${name} gave ${actual}, not ${expected}`);
+}
+
+function kernelSample(name: string): Sample {
+  return {
+    ir: kernels.clangIr(kernels.kernelPath(name), kernels.SCALAR_FLAGS),
+    check: ({ run }) => expectEqual(run(1) >>> 0, kernels.CHECKSUMS[name][1], name),
+  };
+}
+
+function csmithSample(seed: number): Sample {
+  return {
+    ir: withChecksumExport(readFileSync(csmithIrPath(seed, ["-O1", "-fno-inline"]), "utf8")),
+    check: ({ checksum }) => expectEqual(checksumLine(checksum()), csmithOutput(seed), `Csmith program ${seed}`),
+  };
+}
+
+function timeGraft({ ir, check }: Sample, optimize: 0 | 2): number {
+  const start = performance.now();
+  const code = runtime.compile(ir, { optimize });
+  const elapsed = performance.now() - start;
+  check(code.exports);
+  code.dispose();
+  return elapsed;
+}
+
+function timeLlc(ir: string, level: string): number {
+  const shortest = (text: string) => {
+    const run = () => bench.runTool("llc-19", [level, ...kernels.LLC_FLAGS, "-o", "out.o"], text);
+    return Math.min(...Array.from({ length: LLC_RUNS }, () => bench.time(run)));
+  };
+  return shortest(ir) - shortest("");
+}
+
+/** Graft compiles each sample once, straight after another module, as llc has just emptied the caches. */
+function measure(name: string, samples: Sample[], warmUp: Sample[], optimize: 0 | 2, target?: number): void {
+  const total = { graft: 0, "llc -O2": 0, "llc -O0": 0 };
+  for (const [index, sample] of samples.entries()) {
+    timeGraft(warmUp[index % warmUp.length], optimize);
+    total.graft += timeGraft(sample, optimize);
+    total["llc -O2"] += timeLlc(sample.ir, "-O2");
+    total["llc -O0"] += timeLlc(sample.ir, "-O0");
+  }
+  const instructions = samples.reduce((sum, { ir }) => sum + kernels.countInstructions(ir), 0);
+  for (const peer of ["llc -O2", "llc -O0"] as const) {
+    bench.report({
+      name: `${name}, optimize ${optimize}: ${peer} / Graft`,
+      unit: "µs/instruction",
+      values: { graft: (1000 * total.graft) / instructions, [peer]: (1000 * total[peer]) / instructions },
+      ratio: total[peer] / total.graft,
+      target: target !== undefined && peer === "llc -O2" ? bench.atLeast(target) : undefined,
+    });
+  }
+}
+
+const kernelSamples = kernels.KERNELS.slice(0, bench.quick ? 2 : undefined).map(kernelSample);
+const hasCsmith = bench.hasTools("csmith");
+const csmith = hasCsmith ? [...csmithSeeds(1, WARM_UP_MODULES + 2 * MEASURED_MODULES)].map(csmithSample) : [];
+const warmUp = [...csmith.splice(0, WARM_UP_MODULES), ...kernelSamples];
+for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
+  for (const sample of warmUp) for (const optimize of [0, 2] as const) timeGraft(sample, optimize);
+}
+
+if (hasCsmith && bench.selected("csmith")) {
+  measure("new Csmith modules", csmith.slice(0, MEASURED_MODULES), warmUp, 2, 10);
+  measure("new Csmith modules", csmith.slice(MEASURED_MODULES), warmUp, 0);
+}
+if (bench.selected("kernels"))
+  for (const optimize of [2, 0] as const) measure("kernels", kernelSamples, warmUp, optimize);

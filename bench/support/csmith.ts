@@ -1,0 +1,82 @@
+// Random C programs from Csmith, their IR and their output. Making these takes far longer than compiling them with
+// Graft, so they are kept in node_modules/.cache between runs.
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "./bundle.js";
+import { clangIr } from "./kernels.js";
+import { runTool, scratchDirectory } from "./tools.js";
+
+const CACHE = join(ROOT, "node_modules/.cache/graft-csmith");
+const C_FLAGS = ["-w", "-I/usr/include/csmith"];
+/** Csmith does not promise that a program ends. Those that do take a few milliseconds. */
+const LONGEST_RUN_SECONDS = 1;
+
+function cached(name: string, make: () => string): string {
+  const path = join(CACHE, name);
+  if (!existsSync(path)) {
+    mkdirSync(CACHE, { recursive: true });
+    const partial = `${path}.${process.pid}`;
+    writeFileSync(partial, make());
+    renameSync(partial, path);
+  }
+  return path;
+}
+
+function sourcePath(seed: number): string {
+  return cached(`${seed}.c`, () => runTool("csmith", ["--seed", String(seed)]));
+}
+
+/** The file with the program's IR. */
+export function csmithIrPath(seed: number, flags: readonly string[], clang = "clang-19"): string {
+  return cached(`${seed}.${clang}${flags.join("")}.ll`, () => clangIr(sourcePath(seed), [...C_FLAGS, ...flags], clang));
+}
+
+/** What gcc's build of the program prints, or undefined if it does not end. */
+export function csmithOutput(seed: number): string | undefined {
+  const path = cached(`${seed}.out`, () => {
+    const program = join(scratchDirectory(), "csmith-program");
+    execFileSync("gcc", [...C_FLAGS, sourcePath(seed), "-o", program]);
+    // A limit on processor time, unlike one on the clock, gives the same answer on a busy machine.
+    const run = spawnSync("sh", ["-c", `ulimit -t ${LONGEST_RUN_SECONDS}; exec "$0"`, program], { encoding: "utf8" });
+    return run.status === 0 ? run.stdout : "";
+  });
+  return readFileSync(path, "utf8") || undefined;
+}
+
+/** The seeds of the first `count` programs that end, from `first` on. */
+export function* csmithSeeds(first: number, count: number): Generator<number> {
+  for (let seed = first, found = 0; found < count; seed++) {
+    if (csmithOutput(seed) === undefined) continue;
+    found++;
+    yield seed;
+  }
+}
+
+/**
+ * Makes a program return its checksum rather than print it, so that it can run in this process: `printf` becomes a
+ * function that notes its second argument, and `checksum` runs `main` and returns that.
+ */
+export function withChecksumExport(ir: string): string {
+  return `${ir.replace(/^declare .*@printf\(.*$/m, "")}
+@noted = internal global i32 0
+define internal i32 @printf(ptr %format, ...) {
+  %list = alloca [24 x i8], align 16
+  call void @llvm.va_start(ptr %list)
+  %value = va_arg ptr %list, i32
+  store i32 %value, ptr @noted
+  ret i32 0
+}
+define i32 @checksum() {
+  %status = call i32 @main(i32 1, ptr null)
+  %value = load i32, ptr @noted
+  ret i32 %value
+}
+declare void @llvm.va_start(ptr)
+`;
+}
+
+/** The line that a program prints for this checksum. */
+export function checksumLine(checksum: number): string {
+  return `checksum = ${(checksum >>> 0).toString(16).toUpperCase()}\n`;
+}
