@@ -2,7 +2,12 @@
 // Bundling inlines the const enums of the compile path and keeps start-up to a few file reads.
 import { execFileSync } from "node:child_process";
 import { existsSync, rmSync } from "node:fs";
+import { parseArgs } from "node:util";
 import { build } from "esbuild";
+
+const { values: options } = parseArgs({
+  options: { "no-types": { type: "boolean" }, outdir: { type: "string", default: "dist" } },
+});
 
 const entryPoints = Object.fromEntries(
   Object.entries({
@@ -15,10 +20,10 @@ const entryPoints = Object.fromEntries(
   }).filter(([, path]) => existsSync(path)),
 );
 
-rmSync("dist", { recursive: true, force: true });
+if (options.outdir === "dist") rmSync("dist", { recursive: true, force: true });
 await build({
   entryPoints,
-  outdir: "dist",
+  outdir: options.outdir,
   bundle: true,
   splitting: true,
   format: "esm",
@@ -27,6 +32,7 @@ await build({
   packages: "external",
   logLevel: "warning",
 });
-if (!process.argv.includes("--no-types")) {
-  execFileSync("node_modules/.bin/tsc", ["--project", "tsconfig.build.json"], { stdio: "inherit" });
+if (!options["no-types"]) {
+  const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
+  execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });
 }

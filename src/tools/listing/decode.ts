@@ -49,11 +49,13 @@ export function decode(bytes: Uint8Array, address: bigint): Decoded[] {
         const size = iced.MemorySizeExt.size(instruction.memorySize);
         reference = { operand, target: instruction.ipRelMemoryAddress, isBranch: false, size };
       }
+      // iced would show the two-byte nop as `xchg ax, ax`, and the longer ones with an address that nothing reads.
+      const isNop = instruction.mnemonic === iced.Mnemonic.Nop;
       decoded.push({
         address: address + BigInt(start),
         bytes: bytes.subarray(start, decoder.position),
-        mnemonic: formatter.formatMnemonic(instruction),
-        operands: instruction.mnemonic === iced.Mnemonic.Nop ? [] : operands,
+        mnemonic: isNop ? "nop" : formatter.formatMnemonic(instruction),
+        operands: isNop ? [] : operands,
         reference,
       });
     }

@@ -1,0 +1,77 @@
+// Per-pass times and dumps.
+import type { IrFunction } from "../ir/function.js";
+import type { IrModule } from "../ir/module.js";
+import { printFunction } from "../llvm/printer.js";
+
+export interface StageTime {
+  readonly stage: string;
+  /** Over all its runs. */
+  readonly milliseconds: number;
+  readonly runs: number;
+}
+
+export interface StageDump {
+  readonly stage: string;
+  readonly functionName: string;
+  /** For a stage that works on the whole module, the time for all of it. */
+  readonly milliseconds: number;
+  readonly text: string;
+}
+
+export interface StageRecorderOptions {
+  /** The stages to keep the output of: all (the default), none, or those named. */
+  readonly dumps?: boolean | readonly string[];
+  /** Keep the output for these functions only. */
+  readonly functions?: readonly string[];
+  /** Hears of each dump as it is made, which still shows the last good stage if a later one fails. */
+  readonly onDump?: (dump: StageDump) => void;
+}
+
+/** Pass one to `compile` as `observer`, and it keeps what each stage took and what it made. */
+export class StageRecorder {
+  readonly #options: StageRecorderOptions;
+  readonly #times = new Map<string, StageTime>();
+  readonly #dumps = new Map<string, StageDump[]>();
+
+  constructor(options: StageRecorderOptions = {}) {
+    this.#options = options;
+  }
+
+  /** In the order that the stages first ran. */
+  get times(): StageTime[] {
+    return [...this.#times.values()];
+  }
+
+  /** The function after each stage, in order. */
+  dumpsOf(functionName: string): readonly StageDump[] {
+    return this.#dumps.get(functionName) ?? [];
+  }
+
+  /** The times as a table. */
+  formatTimes(): string {
+    const { times } = this;
+    const total = times.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
+    const width = Math.max("stage".length, ...times.map(({ stage }) => stage.length));
+    const row = (stage: string, ...cells: string[]) =>
+      stage.padEnd(width) + cells.map((cell) => cell.padStart(10)).join("");
+    const rows = times.map(({ stage, milliseconds, runs }) =>
+      row(stage, milliseconds.toFixed(3), `${((100 * milliseconds) / (total || 1)).toFixed(1)}%`, String(runs)),
+    );
+    return [row("stage", "ms", "share", "runs"), ...rows, row("total", total.toFixed(3))].join("\n");
+  }
+
+  /** @internal */
+  afterStage(stage: string, milliseconds: number, module: IrModule, fn?: IrFunction, dump?: () => string): void {
+    const sofar = this.#times.get(stage) ?? { milliseconds: 0, runs: 0 };
+    this.#times.set(stage, { stage, milliseconds: sofar.milliseconds + milliseconds, runs: sofar.runs + 1 });
+    const { dumps = true, functions, onDump } = this.#options;
+    if (typeof dumps === "boolean" ? !dumps : !dumps.includes(stage)) return;
+    for (const subject of fn === undefined ? module.definitions() : [fn]) {
+      if (functions !== undefined && !functions.includes(subject.name)) continue;
+      const text = fn !== undefined && dump !== undefined ? dump() : printFunction(module, subject);
+      const made = { stage, functionName: subject.name, milliseconds, text };
+      this.#dumps.set(subject.name, [...this.dumpsOf(subject.name), made]);
+      onDump?.(made);
+    }
+  }
+}
