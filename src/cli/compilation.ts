@@ -1,0 +1,54 @@
+// What the commands that compile have in common: their options, and the times and dumps that those ask for.
+import { compileToObject } from "../compiler.js";
+import { printable } from "../stackmap/format.js";
+import { type StageDump, StageRecorder } from "../tools/stages.js";
+import { Feature } from "../x64/features.js";
+import type { Invocation, OptionName } from "./arguments.js";
+import { blaming, usageError } from "./failure.js";
+import { displayName, printError, readInput } from "./io.js";
+
+export const COMPILER_OPTIONS: readonly OptionName[] = ["optimize", "cpu", "time-passes", "print-after", "function"];
+
+const EVERY_STAGE = "all";
+
+/** The compilation of one file. */
+export class Compilation {
+  readonly optimize: 0 | 2;
+  readonly recorder: StageRecorder | undefined;
+  private readonly printedStages: readonly string[];
+
+  constructor(
+    private readonly invocation: Invocation,
+    recorder?: StageRecorder,
+  ) {
+    this.optimize = invocation.last("optimize") === "0" ? 0 : 2;
+    this.printedStages = invocation.all("print-after") ?? [];
+    const isObserved = invocation.has("time-passes") || invocation.has("print-after");
+    const dumps = this.printedStages.includes(EVERY_STAGE) || this.printedStages;
+    const functions = invocation.all("function");
+    this.recorder = isObserved ? new StageRecorder({ dumps, functions, onDump: printDump }) : recorder;
+  }
+
+  compileFile(file: string, bytes?: Uint8Array): ReturnType<typeof compileToObject> {
+    const features = Feature.Baseline;
+    const options = { optimize: this.optimize, features, observer: this.recorder };
+    return this.compileWith(file, (text) => compileToObject(text, options), bytes);
+  }
+
+  compileWith<T>(file: string, compile: (text: Uint8Array) => T, bytes?: Uint8Array): T {
+    const result = blaming(displayName(file), () => compile(bytes ?? readInput(file)));
+    if (this.recorder !== undefined) this.report(this.recorder);
+    return result;
+  }
+
+  private report(recorder: StageRecorder): void {
+    if (this.invocation.has("time-passes")) printError(recorder.formatTimes());
+    const known = [EVERY_STAGE, ...recorder.times.map(({ stage }) => stage)];
+    const unknown = this.printedStages.find((stage) => !known.includes(stage));
+    if (unknown !== undefined) throw usageError(`no stage named ${unknown} ran; choose from ${known.join(", ")}`);
+  }
+}
+
+function printDump({ stage, functionName, text }: StageDump): void {
+  printError(`; @${printable(functionName)} after ${stage}\n${text.trimEnd()}\n`);
+}
