@@ -1,0 +1,29 @@
+{
+  "targets": [
+    {
+      "target_name": "graft",
+      "sources": [
+        "native/addon.cc",
+        "native/async.cc",
+        "native/calls.cc",
+        "native/context.cc",
+        "native/debug.cc",
+        "native/handshake.cc",
+        "native/memory.cc",
+        "native/parallel.cc",
+        "native/signals.cc",
+        "native/stack.cc",
+        "native/symbols.cc",
+        "native/thread.cc",
+        "native/trampolines.S",
+        "native/v8-extras.cc"
+      ],
+      "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
+      "defines": ["NAPI_VERSION=8", "NAPI_DISABLE_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
+      "cflags": ["-O2", "-fvisibility=hidden", "-fno-plt", "-fasynchronous-unwind-tables"],
+      # Signal handlers and threads outlive the worker that loaded the addon, so it is never unloaded.
+      "ldflags": ["-Wl,-z,nodelete"],
+      "libraries": ["-ldl", "-lrt"]
+    }
+  ]
+}

@@ -1,0 +1,194 @@
+#include "calls.h"
+
+#include <semaphore.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <utility>
+
+#include "v8-extras.h"
+
+namespace graft {
+namespace {
+
+// What V8 needs below its own limit, and what a callback is sure to have above that.
+constexpr size_t kEngineReserve = 160 << 10;
+constexpr size_t kCallbackReserve = 128 << 10;
+// V8 stops JS on the main thread after about 1 MB, however large the stack is.
+constexpr size_t kShallowDepth = 512 << 10;
+// A stub is `call [rip + header]`, `ret`, a byte of padding and the callback's number.
+constexpr int kStubNumberOffset = 2;
+
+template <typename T>
+T Read(Address address) {
+  T value;
+  std::memcpy(&value, reinterpret_cast<void*>(address), sizeof value);
+  return value;
+}
+
+inline void Enter(napi_env env, Context& context, Pins* pins) {
+  context.area.depth++;
+  const Outcome outcome = context.thread->Run(&context.area.call, pins);
+  context.area.depth--;
+  // An import's exception is still pending, and so reaches the caller by itself.
+  if (outcome == Outcome::kTrapped) CallHook(env, context.on_trap, {TakeTrap(env, context.thread->trap)});
+}
+
+[[noreturn]] void TrapAt(Thread& thread, const Exit& exit, TrapKind kind) {
+  Snapshot at;
+  std::memcpy(at.general, exit.general, sizeof at.general);
+  at.pc = Read<Address>(at.general[kRsp]);
+  at.is_return_address = true;
+  at.general[kRsp] += 8;
+  thread.RecordTrap(kind, kind == TrapKind::kStackOverflow ? at.general[kRsp] : at.pc, at);
+  graft_unwind(thread.entry, Outcome::kTrapped);
+}
+
+// Compiled frames share the stack with JS, so under deep ones V8 is given the rest of the stack as well.
+void MakeRoomForJs(Thread& thread, const Exit& exit) {
+  const Address here = reinterpret_cast<Address>(&exit);
+  const Address lowest = thread.stack_low + kEngineReserve + kCallbackReserve;
+  if (here < lowest) {
+    if (thread.entry) TrapAt(thread, exit, TrapKind::kStackOverflow);
+    return;
+  }
+  const bool is_limited = thread.stack_low != 0 && syscall(SYS_gettid) == getpid();
+  const Address shallow = thread.stack_high - kShallowDepth;
+  if (is_limited && here < shallow) SetJsStackLimit(thread.stack_low + kEngineReserve);
+  thread.callback_limit = is_limited && here >= shallow ? std::max(shallow, lowest) : lowest;
+}
+
+inline bool RunCallback(Context& context, Exit& exit) {
+  exit.previous = context.area.exit;
+  context.area.exit = &exit;
+  napi_handle_scope scope;
+  napi_open_handle_scope(context.env, &scope);
+  const napi_status status = CallHook(context.env, context.on_callback, {});
+  napi_close_handle_scope(context.env, scope);
+  context.area.exit = exit.previous;
+  return status == napi_ok;
+}
+
+// With no JS caller to unwind to, as when another FFI made the call, a failed callback returns zero.
+void ReturnZero(Exit& exit) { exit.general[kRax] = exit.general[kRdx] = exit.xmm[0][0] = 0; }
+
+void CallOnThisThread(Context& context, Thread& thread, Exit& exit) {
+  if (reinterpret_cast<Address>(&exit) < thread.callback_limit) MakeRoomForJs(thread, exit);
+  Entry* entry = thread.entry;
+  if (entry && entry->pins) std::exchange(entry->pins, nullptr)->Hold(context.env);
+  exit.origin = 0;
+  thread.entry = nullptr;
+  const bool has_returned = RunCallback(context, exit);
+  thread.entry = entry;
+  if (has_returned) return;
+  if (entry) graft_unwind(entry, Outcome::kThrew);
+  ReturnZero(exit);
+}
+
+Outcome Forward(Context& context, Job* call, Exit& exit) {
+  exit.origin = call ? call->id : -1;
+  Outcome outcome = Outcome::kStopped;
+  sem_t done;
+  sem_init(&done, 0, 0);
+  const bool is_posted = context.Post([&](napi_env env) {
+    if (env && !(call && call->is_stopped)) outcome = RunCallback(context, exit) ? Outcome::kReturned : Outcome::kThrew;
+    // The dispatcher has kept the exception for the call's promise. Any other is left to be uncaught.
+    napi_value dropped;
+    if (call && outcome == Outcome::kThrew) napi_get_and_clear_last_exception(env, &dropped);
+    sem_post(&done);
+  });
+  while (is_posted && sem_wait(&done) != 0) continue;
+  sem_destroy(&done);
+  return outcome;
+}
+
+void CallOnJsThread(Context& context, Thread* thread, Exit& exit) {
+  Job* call = thread ? thread->call.load() : nullptr;
+  const Outcome outcome = Forward(context, call, exit);
+  if (call && call->is_stopped) graft_unwind(thread->entry, Outcome::kStopped);
+  if (outcome == Outcome::kReturned) return;
+  if (call) graft_unwind(thread->entry, outcome);
+  ReturnZero(exit);
+}
+
+}  // namespace
+
+extern "C" void graft_on_exit(Exit* exit, Address stub_return) {
+  const Address header = stub_return + Read<int32_t>(stub_return - 4);
+  Context& context = *reinterpret_cast<HeapHeader*>(header)->context;
+  Thread* thread = Thread::Current();
+  exit->callback = Read<uint32_t>(stub_return + kStubNumberOffset);
+  exit->serial = 0;
+  exit->stack_end = thread && thread->entry ? thread->entry->stack_end : 0;
+  // The JS thread may itself be waiting for the region, so nothing could answer.
+  if (thread && thread->region.load(std::memory_order_relaxed)) TrapAt(*thread, *exit, TrapKind::kImportInParallel);
+  if (thread == context.thread) CallOnThisThread(context, *thread, *exit);
+  else CallOnJsThread(context, thread, *exit);
+}
+
+void Pins::Hold(napi_env env) {
+  for (size_t i = 0; i < count; i++) held.push_back(PinMemory(env, buffers[i]));
+}
+
+napi_status CallHook(napi_env env, napi_ref hook, std::initializer_list<napi_value> arguments) {
+  napi_value function;
+  napi_get_reference_value(env, hook, &function);
+  return napi_call_function(env, function, function, arguments.size(), arguments.begin(), nullptr);
+}
+
+bool FindBufferData(napi_env env, napi_value value, void** data) {
+  return napi_get_typedarray_info(env, value, nullptr, nullptr, data, nullptr, nullptr) == napi_ok ||
+         napi_get_arraybuffer_info(env, value, data, nullptr) == napi_ok ||
+         napi_get_dataview_info(env, value, nullptr, data, nullptr, nullptr) == napi_ok;
+}
+
+// These two are the hot path, so they use the C API: the C++ wrappers cost more than the call itself.
+napi_value CallPlain(napi_env env, napi_callback_info info) {
+  void* context;
+  napi_get_cb_info(env, info, nullptr, nullptr, nullptr, &context);
+  Enter(env, *static_cast<Context*>(context), nullptr);
+  return nullptr;
+}
+
+napi_value CallWithBuffers(napi_env env, napi_callback_info info) {
+  constexpr size_t kUsualCount = 4;
+  napi_value arguments[kMaxArguments];
+  size_t count = kUsualCount;
+  void* data;
+  napi_get_cb_info(env, info, &count, arguments, nullptr, &data);
+  if (count > kUsualCount) napi_get_cb_info(env, info, &count, arguments, nullptr, nullptr);
+  Context& context = *static_cast<Context*>(data);
+  for (size_t i = 0; i < count; i++) {
+    const uint16_t word = context.area.pointer_words[i];
+    if (word == 0) continue;
+    void* address = nullptr;
+    if (!FindBufferData(env, arguments[i], &address) || !address) return Napi::Boolean::New(env, false);
+    std::memcpy(reinterpret_cast<uint64_t*>(&context.area) + word, &address, sizeof address);
+  }
+  Pins pins{arguments, count, {}};
+  Enter(env, context, &pins);
+  return nullptr;
+}
+
+Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
+  auto stack = Napi::ArrayBuffer::New(env, trap.stack_size);
+  auto record = Napi::Object::New(env);
+  if (trap.stack_size != 0 && !stack.IsEmpty()) std::memcpy(stack.Data(), trap.stack_copy, trap.stack_size);
+  const std::pair<const char*, napi_value> fields[] = {
+      {"kind", ToNumber(env, static_cast<Address>(trap.kind))},
+      {"address", Napi::BigInt::New(env, uint64_t{trap.address})},
+      {"pc", ToNumber(env, trap.at.pc)},
+      {"isReturnAddress", Napi::Boolean::New(env, trap.at.is_return_address)},
+      {"rsp", ToNumber(env, trap.at.general[kRsp])},
+      {"rbp", ToNumber(env, trap.at.general[kRbp])},
+      {"stackStart", ToNumber(env, trap.stack_start)},
+      {"stack", stack},
+  };
+  for (const auto& [name, value] : fields) napi_set_named_property(env, record, name, value);
+  trap.Discard();
+  return record;
+}
+
+}  // namespace graft

@@ -1,0 +1,149 @@
+#include "context.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "async.h"
+#include "signals.h"
+#include "symbols.h"
+
+namespace graft {
+namespace {
+
+// Together just under 2 GiB, so that a 32-bit displacement reaches from any byte to any other.
+constexpr size_t kCodeSize = size_t{496} << 20;
+constexpr size_t kDataPerCode = 3;
+constexpr size_t kSmallestCodeSize = size_t{1} << 20;
+constexpr int kMaxHeaps = 1024;
+
+struct Range {
+  std::atomic<Address> start{0};
+  std::atomic<Address> end{0};
+};
+
+Range heaps[kMaxHeaps];
+std::atomic<int> heap_count{0};
+
+bool PublishHeap(Address start, Address end) {
+  std::lock_guard lock(registry().mutex);
+  int index = 0;
+  while (index < heap_count && heaps[index].end != 0) index++;
+  if (index == kMaxHeaps) return false;
+  heaps[index].start = start;
+  heaps[index].end = end;
+  if (index == heap_count) heap_count++;
+  return true;
+}
+
+void WithdrawHeap(Address start) {
+  std::lock_guard lock(registry().mutex);
+  for (int index = 0; index < heap_count; index++) {
+    if (heaps[index].start == start) heaps[index].end = 0;
+  }
+}
+
+// Pages cost nothing until they are touched, so all is mapped at once and compiling makes no system call.
+int MapViews(Context& context, int file, size_t code_size) {
+  const size_t data_size = code_size * kDataPerCode;
+  if (ftruncate(file, static_cast<off_t>(code_size)) != 0) return errno;
+  constexpr int kPrivate = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+  void* data = mmap(nullptr, data_size + code_size, PROT_READ | PROT_WRITE, kPrivate, -1, 0);
+  if (data == MAP_FAILED) return errno;
+  void* code = mmap(static_cast<char*>(data) + data_size, code_size, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_FIXED, file, 0);
+  void* writable = code == MAP_FAILED ? code : mmap(nullptr, code_size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  if (writable == MAP_FAILED) {
+    const int error = errno;
+    munmap(data, data_size + code_size);
+    return error;
+  }
+  context.data = reinterpret_cast<Address>(data);
+  context.data_size = data_size;
+  context.code = reinterpret_cast<Address>(code);
+  context.code_size = code_size;
+  context.writable_code = reinterpret_cast<Address>(writable);
+  return 0;
+}
+
+void RunTask(napi_env env, napi_value, void*, void* data) {
+  const std::unique_ptr<Task> task(static_cast<Task*>(data));
+  (*task)(env);
+  napi_value error;
+  bool has_thrown = false;
+  if (env && napi_is_exception_pending(env, &has_thrown) == napi_ok && has_thrown) {
+    napi_get_and_clear_last_exception(env, &error);
+    napi_fatal_exception(env, error);
+  }
+}
+
+}  // namespace
+
+bool IsCompiledCode(Address address) {
+  for (int index = 0; index < heap_count; index++) {
+    if (address < heaps[index].end && address >= heaps[index].start) return true;
+  }
+  return false;
+}
+
+int Context::MapHeap() {
+  const int file = memfd_create("graft-code", MFD_CLOEXEC);
+  if (file < 0) return errno;
+  // Under a limit on address space or file size, a smaller heap is better than none.
+  int error = MapViews(*this, file, kCodeSize);
+  for (size_t size = 128 * kSmallestCodeSize; error != 0 && size >= kSmallestCodeSize; size /= 2) {
+    error = MapViews(*this, file, size);
+  }
+  close(file);
+  if (error != 0) return error;
+  *reinterpret_cast<HeapHeader*>(writable_code) = {graft_exit, this};
+  return PublishHeap(code, code + code_size) ? 0 : ENOMEM;
+}
+
+Context::~Context() {
+  if (!code) return;
+  WithdrawHeap(code);
+  munmap(reinterpret_cast<void*>(data), data_size + code_size);
+  munmap(reinterpret_cast<void*>(writable_code), code_size);
+}
+
+void Context::Open(napi_env owner) {
+  env = owner;
+  self_ = shared_from_this();
+  InstallSignalHandlers();
+  thread = &Thread::Attach(true);
+  // The first callback sets the real limit.
+  thread->callback_limit = ~Address{0};
+  WatchForTermination(*this);
+  napi_create_threadsafe_function(env, nullptr, nullptr, Napi::String::New(env, "graft"), 0, 1, nullptr, nullptr,
+                                  nullptr, RunTask, &tasks_);
+  KeepLoopAlive(false);
+  // Hooks run last to first, so this one runs while `tasks_` is still valid.
+  napi_add_env_cleanup_hook(env, [](void* context) { static_cast<Context*>(context)->Close(); }, this);
+}
+
+void Context::Close() {
+  {
+    std::lock_guard lock(tasks_mutex_);
+    tasks_ = nullptr;
+  }
+  StopWatching(*this);
+  StopAllCalls(*this);
+  TakeExitHandlers(code, code + code_size);
+  for (napi_ref hook : {on_callback, on_trap, on_settled}) napi_delete_reference(env, hook);
+  const std::shared_ptr<Context> last = std::move(self_);
+}
+
+bool Context::Post(Task task) {
+  auto queued = std::make_unique<Task>(std::move(task));
+  std::lock_guard lock(tasks_mutex_);
+  if (!tasks_ || napi_call_threadsafe_function(tasks_, queued.get(), napi_tsfn_nonblocking) != napi_ok) return false;
+  queued.release();
+  return true;
+}
+
+void Context::KeepLoopAlive(bool is_needed) {
+  if (tasks_) (is_needed ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env, tasks_);
+}
+
+}  // namespace graft

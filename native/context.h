@@ -1,0 +1,74 @@
+// One JS thread's share of the addon: its code heap, its hooks, and its way of hearing from other threads.
+#pragma once
+#include <napi.h>
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+
+#include "thread.h"
+
+namespace graft {
+
+struct AsyncCall;
+
+// The first bytes of the code heap. Every callback stub calls through `exit_routine`.
+struct HeapHeader {
+  void (*exit_routine)();
+  Context* context;
+};
+
+// Runs on the JS thread; `env` is null when that thread is shutting down.
+using Task = std::function<void(napi_env env)>;
+
+// Threads that run its code share the ownership, so the heap outlives a worker that is terminated under them.
+struct Context : std::enable_shared_from_this<Context> {
+  Area area{};
+  napi_env env = nullptr;
+  Thread* thread = nullptr;
+  // See Hooks in src/runtime/addon.ts.
+  napi_ref on_callback = nullptr;
+  napi_ref on_trap = nullptr;
+  napi_ref on_settled = nullptr;
+
+  // One reservation holds the data and then the code. The code's pages are mapped again, writable, elsewhere.
+  Address data = 0;
+  size_t data_size = 0;
+  Address code = 0;
+  size_t code_size = 0;
+  Address writable_code = 0;
+
+  std::unordered_map<int32_t, std::shared_ptr<AsyncCall>> calls;
+
+  ~Context();
+
+  // Returns 0 or an errno.
+  int MapHeap();
+  void Open(napi_env owner);
+  // From any thread. False when the JS thread is gone, and the task will not run.
+  bool Post(Task task);
+  // Whether the event loop waits for posted tasks.
+  void KeepLoopAlive(bool is_needed);
+
+ private:
+  void Close();
+
+  std::mutex tasks_mutex_;
+  napi_threadsafe_function tasks_ = nullptr;
+  // Held for the JS thread, until it shuts down.
+  std::shared_ptr<Context> self_;
+};
+
+// In any context's heap. Safe in a signal handler.
+bool IsCompiledCode(Address address);
+
+inline Context& ContextOf(const Napi::CallbackInfo& info) { return *static_cast<Context*>(info.Data()); }
+
+// Addresses have 47 bits, so they cross to JS as numbers.
+inline Address AddressFrom(Napi::Value value) { return static_cast<Address>(value.As<Napi::Number>().Int64Value()); }
+inline Napi::Value ToNumber(napi_env env, Address address) {
+  return Napi::Number::New(env, static_cast<double>(address));
+}
+
+}  // namespace graft

@@ -1,0 +1,85 @@
+// The records that C++, trampolines.S and src/runtime/layout.ts share.
+#pragma once
+
+#define CALL_TARGET 0
+#define CALL_STACK_WORDS 8
+#define CALL_GENERAL 16
+#define CALL_XMM 64
+#define CALL_STACK 128
+
+#define ENTRY_FRAME 0
+#define ENTRY_STACK_END 8
+
+#define EXIT_XMM 128
+#define EXIT_SIZE 416
+
+#ifndef __ASSEMBLER__
+#include <cstddef>
+#include <cstdint>
+
+namespace graft {
+
+using Address = uintptr_t;
+
+enum Register { kRax, kRcx, kRdx, kRbx, kRsp, kRbp, kRsi, kRdi, kR12 = 12, kR13, kR14, kR15, kRegisterCount };
+
+constexpr size_t kPageSize = 4096;
+constexpr int kMaxArguments = 256;
+
+// The arguments of one call into compiled code. Afterwards it holds rax, rdx and rcx, and xmm0 to xmm3.
+struct Call {
+  double target;
+  uint32_t stack_words;
+  uint64_t general[6];
+  uint64_t xmm[8];
+  // An i128 takes two words, and may need one of padding.
+  uint64_t stack[3 * kMaxArguments];
+};
+
+struct Entry;
+
+// A callback from compiled code to JS, in progress. It lives on the caller's stack.
+struct Exit {
+  // general[kRsp] points at the return address into the caller.
+  uint64_t general[kRegisterCount];
+  uint64_t xmm[16][2];
+  Exit* previous;
+  // The rsp of the call that entered this run of compiled frames.
+  Address stack_end;
+  uint32_t callback;
+  // The id of the asynchronous call that it was forwarded from, -1 from another foreign thread, or 0.
+  int32_t origin;
+  // Starts as 0. JS numbers an Exit here to tell it from a later one at the same address.
+  uint64_t serial;
+};
+
+// What JS and the addon exchange without making a JS value.
+struct Area {
+  Exit* exit;
+  // How many calls into compiled code are in progress on the JS thread.
+  uint64_t depth;
+  // For each pointer argument, the word of `call` that wants its address, or 0 when JS has stored it.
+  uint16_t pointer_words[kMaxArguments];
+  Call call;
+};
+
+static_assert(offsetof(Call, stack_words) == CALL_STACK_WORDS && offsetof(Call, general) == CALL_GENERAL);
+static_assert(offsetof(Call, xmm) == CALL_XMM && offsetof(Call, stack) == CALL_STACK);
+static_assert(offsetof(Exit, xmm) == EXIT_XMM && sizeof(Exit) <= EXIT_SIZE);
+
+enum class Outcome : int32_t { kReturned, kThrew, kTrapped, kStopped };
+
+extern "C" {
+Outcome graft_enter(Call* call, Entry* entry);
+// Makes that entry's graft_enter return at once.
+[[noreturn]] void graft_unwind(Entry* entry, Outcome outcome);
+// These three are code addresses, not C functions.
+void graft_enter_return();
+void graft_exit();
+void graft_diverted();
+// Calls `function(data)` from a frame that, to the unwinder, was called by the code in `registers` at `pc`.
+void graft_call_below(const uint64_t* registers, Address pc, void (*function)(void*), void* data);
+}
+
+}  // namespace graft
+#endif

@@ -1,0 +1,224 @@
+#include "signals.h"
+
+#include <link.h>
+#include <sys/syscall.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "context.h"
+#include "handshake.h"
+#include "stack.h"
+
+namespace graft {
+namespace {
+
+constexpr int kSignals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, kInterruptSignal};
+constexpr int kSavedAs[kRegisterCount] = {REG_RAX, REG_RCX, REG_RDX, REG_RBX, REG_RSP, REG_RBP, REG_RSI, REG_RDI,
+                                          REG_R8,  REG_R9,  REG_R10, REG_R11, REG_R12, REG_R13, REG_R14, REG_R15};
+// How far below rsp, or below the stack, an access that overflows it can be.
+constexpr Address kOverflowReach = 64 << 10;
+constexpr long kWatchdogNanoseconds = 50'000'000;
+
+struct sigaction previous[NSIG];
+Address libc_start = 0;
+Address libc_end = 0;
+
+int FindLibc(dl_phdr_info* library, size_t, void*) {
+  if (!std::strstr(library->dlpi_name, "/libc.so") && !std::strstr(library->dlpi_name, "/ld-musl")) return 0;
+  libc_start = library->dlpi_addr;
+  for (int i = 0; i < library->dlpi_phnum; i++) {
+    const auto& segment = library->dlpi_phdr[i];
+    if (segment.p_flags & PF_X) libc_end = libc_start + segment.p_vaddr + segment.p_memsz;
+  }
+  return 1;
+}
+
+Snapshot SnapshotOf(const greg_t* saved) {
+  Snapshot at;
+  at.pc = saved[REG_RIP];
+  for (int i = 0; i < kRegisterCount; i++) at.general[i] = saved[kSavedAs[i]];
+  return at;
+}
+
+// Takes effect when the handler returns.
+void Unwind(Thread& thread, greg_t* saved, Outcome outcome) {
+  saved[REG_RIP] = reinterpret_cast<greg_t>(graft_unwind);
+  saved[REG_RSP] = thread.entry->stack_end;
+  saved[REG_RDI] = reinterpret_cast<greg_t>(thread.entry);
+  saved[REG_RSI] = static_cast<greg_t>(outcome);
+}
+
+// Finds the frame of the innermost entry that called the foreign code at `at`. Returns the frames skipped, or 0.
+int FindCaller(const Thread& thread, Snapshot& at) {
+  const int skipped = SkipForeignFrames(at);
+  return at.general[kRsp] <= thread.entry->stack_end ? skipped : 0;
+}
+
+// Foreign code may hold a lock, so it is left to finish, and then returns to a fault instead of to `caller`.
+void Divert(Thread& thread, const Snapshot& caller) {
+  thread.entry->diverted_from = caller.pc;
+  *reinterpret_cast<void (**)()>(caller.general[kRsp] - 8) = graft_diverted;
+}
+
+TrapKind Classify(const Thread& thread, int signal, Address address, const Snapshot& at) {
+  if (signal == SIGFPE) return TrapKind::kDivision;
+  if (signal == SIGILL) return TrapKind::kIllegal;
+  if (signal == SIGTRAP) return TrapKind::kBreakpoint;
+  const Address lowest = thread.stack_low != 0 ? std::min<Address>(thread.stack_low, at.general[kRsp]) : at.general[kRsp];
+  const bool is_in_stack = address < thread.stack_high && address + kOverflowReach >= lowest && address != at.pc;
+  return is_in_stack ? TrapKind::kStackOverflow : TrapKind::kAccess;
+}
+
+// A call to an address that holds no code faults there, with the return address on top of the stack.
+bool FindWildCaller(const Thread& thread, Snapshot& at) {
+  const Address top = at.general[kRsp];
+  if (top < thread.stack_low || top >= thread.entry->stack_end) return false;
+  CopyStack(&at.pc, top, sizeof at.pc);
+  at.is_return_address = true;
+  at.general[kRsp] += 8;
+  return IsCompiledCode(at.pc) || at.pc == reinterpret_cast<Address>(graft_enter_return);
+}
+
+// False when the fault is not ours.
+bool HandleFault(Thread& thread, int signal, Address address, greg_t* saved) {
+  Entry& entry = *thread.entry;
+  Snapshot at = SnapshotOf(saved);
+  if (signal == SIGTRAP) address = --at.pc;
+  TrapKind kind = Classify(thread, signal, address, at);
+
+  if (at.pc == reinterpret_cast<Address>(graft_diverted)) {
+    if (!entry.has_overflowed) {
+      Unwind(thread, saved, Outcome::kStopped);
+      return true;
+    }
+    kind = TrapKind::kStackOverflow;
+    address = at.general[kRsp];
+    at.pc = entry.diverted_from;
+    at.is_return_address = true;
+  } else if (IsCompiledCode(at.pc)) {
+    // The usual case: the snapshot is the frame.
+  } else if (kind == TrapKind::kAccess && address == at.pc) {
+    if (!FindWildCaller(thread, at)) return false;
+  } else if (kind == TrapKind::kAccess) {
+    // memcpy and its like hold no state, so they can be abandoned. A fault deeper in foreign code is a real crash.
+    if (at.pc < libc_start || at.pc >= libc_end || FindCaller(thread, at) != 1) return false;
+  } else if (kind == TrapKind::kStackOverflow) {
+    const bool is_found = FindCaller(thread, at) != 0;
+    if (!is_found && !entry.has_overflowed) return false;
+    if (is_found && thread.has_guard && !thread.is_guard_open) {
+      // The main thread's stack cannot grow up to an open mapping, so it is grown first.
+      char lowest_byte;
+      CopyStack(&lowest_byte, thread.stack_low, 1);
+      thread.OpenGuard();
+      entry.has_overflowed = true;
+      Divert(thread, at);
+      return true;
+    }
+  } else {
+    return false;
+  }
+  thread.RecordTrap(kind, address, at);
+  Unwind(thread, saved, Outcome::kTrapped);
+  return true;
+}
+
+// N-API refuses to run JS in a terminated worker before it looks at its arguments. No V8 code is active here.
+bool IsTerminated(const Context& context) { return napi_throw(context.env, nullptr) != napi_invalid_arg; }
+
+void StopIfAsked(Thread& thread, greg_t* saved, bool is_watchdog) {
+  const Context* watched = is_watchdog ? thread.watched.load() : nullptr;
+  if (!watched && !thread.IsStopped()) return;
+  Snapshot at = SnapshotOf(saved);
+  const bool is_compiled = IsCompiledCode(at.pc);
+  if (!is_compiled && (thread.entry->diverted_from != 0 || FindCaller(thread, at) == 0)) return;
+  if (!thread.IsStopped() && !IsTerminated(*watched)) return;
+  if (is_compiled) Unwind(thread, saved, Outcome::kStopped);
+  else Divert(thread, at);
+}
+
+void PassOn(int signal, siginfo_t* info, void* context) {
+  const struct sigaction action = previous[signal];
+  const bool is_fault = info->si_code > 0 && signal != kInterruptSignal;
+  if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+    if (signal == kInterruptSignal || (action.sa_handler == SIG_IGN && !is_fault)) return;
+    // It stays blocked until this handler returns, and then ends the process.
+    ::signal(signal, SIG_DFL);
+    raise(signal);
+    return;
+  }
+  if (action.sa_flags & SA_RESETHAND) previous[signal].sa_handler = SIG_DFL;
+  if (action.sa_flags & SA_SIGINFO) action.sa_sigaction(signal, info, context);
+  else action.sa_handler(signal);
+}
+
+void OnSignal(int signal, siginfo_t* info, void* context) {
+  const int saved_errno = errno;
+  greg_t* saved = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
+  Thread* thread = Thread::Current();
+  const bool is_inside = thread && thread->entry && thread->entry->stack_end != 0;
+  bool is_ours;
+  if (signal == kInterruptSignal) {
+    const bool is_watchdog = info->si_code == SI_TIMER && info->si_value.sival_ptr == thread;
+    is_ours = thread && (is_watchdog || (info->si_code == SI_TKILL && info->si_pid == getpid()));
+    if (thread) AnswerHandshake(*thread, SnapshotOf(saved));
+    if (is_inside) StopIfAsked(*thread, saved, is_watchdog);
+  } else {
+    // A signal that was sent, not caused, has a code of zero or less.
+    is_ours = is_inside && info->si_code > 0 && HandleFault(*thread, signal, reinterpret_cast<Address>(info->si_addr), saved);
+  }
+  errno = saved_errno;
+  if (!is_ours) PassOn(signal, info, context);
+}
+
+}  // namespace
+
+void InstallSignalHandlers() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    dl_iterate_phdr(FindLibc, nullptr);
+    struct sigaction action = {};
+    action.sa_sigaction = OnSignal;
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART;
+    // A handshake must see the thread's own stack, not the handler's.
+    sigaddset(&action.sa_mask, kInterruptSignal);
+    for (int signal : kSignals) sigaction(signal, &action, &previous[signal]);
+  });
+}
+
+void UnblockSignals() {
+  sigset_t set;
+  sigemptyset(&set);
+  for (int signal : kSignals) sigaddset(&set, signal);
+  pthread_sigmask(SIG_UNBLOCK, &set, nullptr);
+}
+
+void WatchForTermination(Context& context) {
+  Thread& thread = *context.thread;
+  const auto id = static_cast<pid_t>(syscall(SYS_gettid));
+  if (id == getpid() || thread.watched) return;
+  sigevent event = {};
+  event.sigev_notify = SIGEV_THREAD_ID;
+  event.sigev_signo = kInterruptSignal;
+  event.sigev_value.sival_ptr = &thread;
+#ifdef sigev_notify_thread_id
+  event.sigev_notify_thread_id = id;
+#else
+  event._sigev_un._tid = id;
+#endif
+  if (timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &thread.watchdog) != 0) return;
+  thread.watched = &context;
+  const itimerspec period = {{0, kWatchdogNanoseconds}, {0, kWatchdogNanoseconds}};
+  timer_settime(thread.watchdog, 0, &period, nullptr);
+}
+
+void StopWatching(Context& context) {
+  Thread& thread = *context.thread;
+  if (thread.watched != &context) return;
+  thread.watched = nullptr;
+  timer_delete(thread.watchdog);
+}
+
+}  // namespace graft

@@ -1,0 +1,154 @@
+#include "thread.h"
+
+#include <signal.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "signals.h"
+#include "stack.h"
+
+namespace graft {
+
+__thread Thread* current_thread = nullptr;
+
+namespace {
+
+// Once opened, room enough for a libc call to finish.
+constexpr size_t kGuardSize = 32 << 10;
+constexpr size_t kSignalStackSize = 256 << 10;
+// An unlimited stack would take all memory before it overflowed.
+constexpr size_t kLargestStack = size_t{1} << 30;
+constexpr size_t kLargestStackCopy = 16 << 20;
+
+void* MapPrivate(size_t size) {
+  void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return memory == MAP_FAILED ? nullptr : memory;
+}
+
+void* GuardOf(const Thread& thread) { return reinterpret_cast<void*>(thread.stack_low - kGuardSize); }
+
+void FindStack(Thread& thread) {
+  pthread_attr_t attributes;
+  void* low = nullptr;
+  size_t size = 0;
+  if (pthread_getattr_np(thread.handle, &attributes) != 0) {
+    // Without /proc, the main thread's bounds are unknown. Everything that is ours lies below its first caller.
+    thread.stack_high = reinterpret_cast<Address>(environ);
+    return;
+  }
+  pthread_attr_getstack(&attributes, &low, &size);
+  pthread_attr_destroy(&attributes);
+  thread.stack_high = reinterpret_cast<Address>(low) + size;
+  thread.stack_low = (thread.stack_high - std::min(size, kLargestStack) + kPageSize - 1) & ~(kPageSize - 1);
+  if (size < 8 * kGuardSize) return;
+
+  thread.stack_low += kGuardSize;
+  void* guard = GuardOf(thread);
+  thread.has_guard = mprotect(guard, kGuardSize, PROT_NONE) == 0;
+  if (thread.has_guard) return;
+  // The main thread's stack is mapped only as far as it has grown.
+  void* mapped = mmap(guard, kGuardSize, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
+  thread.has_guard = mapped == guard;
+  if (!thread.has_guard && mapped != MAP_FAILED) munmap(mapped, kGuardSize);
+}
+
+// A handler for a stack overflow needs a stack of its own.
+void AddSignalStack(Thread& thread) {
+  stack_t stack;
+  if (sigaltstack(nullptr, &stack) == 0 && !(stack.ss_flags & SS_DISABLE)) return;
+  thread.signal_stack = MapPrivate(kSignalStackSize);
+  stack = {thread.signal_stack, 0, kSignalStackSize};
+  if (thread.signal_stack) sigaltstack(&stack, nullptr);
+}
+
+void Detach(void* data) {
+  auto* thread = static_cast<Thread*>(data);
+  {
+    std::lock_guard lock(registry().mutex);
+    auto& threads = registry().threads;
+    threads.erase(std::find(threads.begin(), threads.end(), thread));
+  }
+  current_thread = nullptr;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  if (thread->is_independent) registry().independent_count--;
+  // libc gives the stack to a later thread.
+  if (thread->has_guard) thread->OpenGuard();
+  if (thread->signal_stack) {
+    const stack_t disabled = {nullptr, SS_DISABLE, 0};
+    sigaltstack(&disabled, nullptr);
+    munmap(thread->signal_stack, kSignalStackSize);
+  }
+  delete thread;
+}
+
+}  // namespace
+
+Registry& registry() {
+  // Never destroyed: threads may still run while the process exits.
+  static auto* instance = new Registry;
+  return *instance;
+}
+
+Thread& Thread::Attach(bool is_independent) {
+  if (current_thread) return *current_thread;
+  static const pthread_key_t key = [] {
+    pthread_key_t created;
+    pthread_key_create(&created, Detach);
+    return created;
+  }();
+  auto* thread = new Thread;
+  thread->handle = pthread_self();
+  thread->is_independent = is_independent;
+  FindStack(*thread);
+  AddSignalStack(*thread);
+  UnblockSignals();
+  pthread_setspecific(key, thread);
+  current_thread = thread;
+  if (is_independent) registry().independent_count++;
+  std::lock_guard lock(registry().mutex);
+  registry().threads.push_back(thread);
+  return *thread;
+}
+
+bool Thread::IsStopped() const {
+  const Job* jobs[] = {call.load(), region.load()};
+  return std::any_of(std::begin(jobs), std::end(jobs), [](const Job* job) { return job && job->is_stopped; });
+}
+
+void Thread::OpenGuard() {
+  is_guard_open = mprotect(GuardOf(*this), kGuardSize, PROT_READ | PROT_WRITE) == 0;
+}
+
+void Thread::CloseGuard() {
+  mprotect(GuardOf(*this), kGuardSize, PROT_NONE);
+  is_guard_open = false;
+}
+
+void Thread::RecordTrap(TrapKind kind, Address address, const Snapshot& at) {
+  trap = {kind, address, at};
+  const Address start = std::max<Address>(at.general[kRsp], is_guard_open ? stack_low - kGuardSize : stack_low);
+  if (start >= entry->stack_end) return;
+  const size_t size = std::min(entry->stack_end - start, kLargestStackCopy);
+  trap.stack_copy = MapPrivate(size);
+  if (!trap.stack_copy) return;
+  trap.stack_start = start;
+  trap.stack_size = size;
+  CopyStack(trap.stack_copy, start, size);
+}
+
+void Trap::Discard() {
+  if (stack_copy) munmap(stack_copy, stack_size);
+  *this = {};
+}
+
+void InterruptJob(Job* job) {
+  std::lock_guard lock(registry().mutex);
+  for (Thread* thread : registry().threads) {
+    const bool is_member = thread->call == job || thread->region == job;
+    if (is_member && thread != current_thread) pthread_kill(thread->handle, kInterruptSignal);
+  }
+}
+
+}  // namespace graft

@@ -1,0 +1,133 @@
+// What the addon knows of each thread that runs compiled code.
+#pragma once
+#include <pthread.h>
+#include <time.h>
+
+#include <atomic>
+#include <mutex>
+#include <vector>
+
+#include "layout.h"
+
+namespace graft {
+
+struct Context;
+struct Pins;
+
+// In the order of TRAP_KINDS in src/runtime/traps.ts.
+enum class TrapKind : int32_t { kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel };
+
+// The innermost compiled frame at some moment. Past foreign frames, only the callee-saved registers are known.
+struct Snapshot {
+  Address pc = 0;
+  bool is_return_address = false;
+  uint64_t general[kRegisterCount] = {};
+};
+
+// A fault, with a copy of the frames that unwinding is about to abandon. Plain data, as signal handlers fill it.
+struct Trap {
+  TrapKind kind = TrapKind::kAccess;
+  Address address = 0;
+  Snapshot at;
+  Address stack_start = 0;
+  size_t stack_size = 0;
+  void* stack_copy = nullptr;
+
+  void Discard();
+};
+
+// A call from the addon into compiled code, in progress.
+struct Entry {
+  Address frame = 0;
+  Address stack_end = 0;
+  // The buffers among its arguments, if any.
+  Pins* pins = nullptr;
+  // The return address that graft_diverted stands in for, and whether for a stack overflow or for a stop.
+  Address diverted_from = 0;
+  bool has_overflowed = false;
+};
+static_assert(offsetof(Entry, frame) == ENTRY_FRAME && offsetof(Entry, stack_end) == ENTRY_STACK_END);
+
+// Work that can be told to stop: an asynchronous call or a parallel region.
+struct Job {
+  std::atomic<bool> is_stopped{false};
+  int32_t id = 0;
+};
+
+struct Thread {
+  // The innermost entry; null while the thread runs JS, so that a fault there is not taken for ours.
+  Entry* entry = nullptr;
+  // How many entries are on the stack. Only the thread itself writes it.
+  std::atomic<int> depth{0};
+  std::atomic<Job*> call{nullptr};
+  std::atomic<Job*> region{nullptr};
+  Trap trap;
+
+  pthread_t handle{};
+  // The lowest bytes of the stack are a guard of our own; `stack_low` is above it.
+  Address stack_low = 0;
+  Address stack_high = 0;
+  bool has_guard = false;
+  bool is_guard_open = false;
+  // Below this, a callback needs a look at the stack's limits.
+  Address callback_limit = 0;
+  void* signal_stack = nullptr;
+  // Pool threads run only while another thread waits for them.
+  bool is_independent = false;
+
+  // For a worker thread: a timer on its CPU time, at which it asks whether it has been terminated.
+  std::atomic<Context*> watched{nullptr};
+  timer_t watchdog{};
+
+  // The state of a handshake; see handshake.cc.
+  std::atomic<int> handshake{0};
+  Snapshot parked_at;
+
+  static Thread* Current();
+  // Registers this thread, until it ends.
+  static Thread& Attach(bool is_independent);
+
+  bool IsStopped() const;
+  void OpenGuard();
+  void CloseGuard();
+  void RecordTrap(TrapKind kind, Address address, const Snapshot& at);
+  inline Outcome Run(Call* arguments, Pins* pins = nullptr);
+};
+
+struct Registry {
+  std::mutex mutex;
+  std::vector<Thread*> threads;
+  // JS reads this to learn whether it is alone. A thread is counted before it starts.
+  std::atomic<int32_t> independent_count{0};
+};
+
+Registry& registry();
+
+// Signals the threads that work for `job`. One that is between states may miss it, so callers repeat.
+void InterruptJob(Job* job);
+
+// The signal handlers must not allocate, as the first use of a dynamic thread-local may.
+#ifdef __GLIBC__
+extern __thread Thread* current_thread __attribute__((tls_model("initial-exec")));
+#else
+extern __thread Thread* current_thread;
+#endif
+
+inline Thread* Thread::Current() { return current_thread; }
+
+inline Outcome Thread::Run(Call* arguments, Pins* pins) {
+  Entry inner;
+  inner.pins = pins;
+  Entry* outer = entry;
+  const int outer_depth = depth.load(std::memory_order_relaxed);
+  depth.store(outer_depth + 1, std::memory_order_relaxed);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  entry = &inner;
+  const Outcome outcome = graft_enter(arguments, &inner);
+  entry = outer;
+  depth.store(outer_depth, std::memory_order_relaxed);
+  if (is_guard_open) CloseGuard();
+  return outcome;
+}
+
+}  // namespace graft

@@ -1,0 +1,30 @@
+// Builds the addon from source, unless one that is already here loads. On other platforms there is nothing to
+// build: the IR, the reader and the stack map formats need no addon.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+function hasWorkingAddon() {
+  // In another process, since a binary made for another C library may crash as it loads.
+  const loader = createRequire(import.meta.url).resolve("node-gyp-build");
+  const probe = `require(${JSON.stringify(loader)})(${JSON.stringify(root)})`;
+  return spawnSync(process.execPath, ["--input-type=commonjs", "-e", probe]).status === 0;
+}
+
+function build() {
+  const gyp = process.env.npm_config_node_gyp;
+  const [command, ...start] = gyp ? [process.execPath, gyp] : ["node-gyp"];
+  const { status, error } = spawnSync(command, [...start, "rebuild", "--jobs=max"], { cwd: root, stdio: "inherit" });
+  if (error) console.error(`graft-jit: cannot run node-gyp: ${error.message}`);
+  return status ?? 1;
+}
+
+// In a checkout, a binary that loads may be older than the sources.
+const isCheckout = existsSync(new URL("../src", import.meta.url));
+const mustBuild = isCheckout || process.env.npm_config_build_from_source === "true";
+if (process.platform === "linux" && process.arch === "x64" && (mustBuild || !hasWorkingAddon())) {
+  process.exitCode = build();
+}

@@ -1,0 +1,127 @@
+import { GraftError } from "../errors.js";
+import type { SymbolId } from "../ir/symbols.js";
+import type { Site } from "../patch/site.js";
+import { SiteTable } from "../patch/site-table.js";
+import { callOnThread } from "../runtime/async-calls.js";
+import { createEntry, type Entry } from "../runtime/entries.js";
+import { finishModules } from "../runtime/lifecycle.js";
+import { isExported } from "../runtime/linker.js";
+import type { LoadedModule } from "../runtime/loaded-module.js";
+import { describeValue } from "../runtime/memory.js";
+import { stackMapOf } from "../stackmap/from-object.js";
+import type { StackMap } from "../stackmap/model.js";
+import { checkNames } from "./options.js";
+import type { Runtime } from "./runtime.js";
+
+// biome-ignore lint/suspicious/noExplicitAny: only the IR knows these types; `compile<Exports>` states them.
+export type CompiledExports = Readonly<Record<string, (...args: any[]) => any>>;
+
+export interface AsyncCallOptions {
+  /** Stops the call wherever it is, and rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+const codes = new WeakMap<LoadedModule, Code<object>>();
+
+export function codeOf(module: LoadedModule): Code {
+  return codes.get(module) as Code;
+}
+
+/** A compiled module. It stays in memory until it is disposed of, whether or not JS still refers to it. */
+export class Code<Exports extends object = CompiledExports> {
+  readonly runtime: Runtime;
+  /** @internal */
+  readonly module: LoadedModule;
+  /** @internal */
+  readonly siteTable: SiteTable;
+  #exports: Exports | undefined;
+  #stackMaps: StackMap | undefined;
+
+  /** @internal */
+  constructor(runtime: Runtime, module: LoadedModule) {
+    this.runtime = runtime;
+    this.module = module;
+    codes.set(module, this);
+    this.siteTable = new SiteTable(module);
+  }
+
+  /** A JS function for each function that is not `internal` or `private`. */
+  get exports(): Exports {
+    this.#exports ??= this.#createExports();
+    return this.#exports;
+  }
+
+  get stackMaps(): StackMap {
+    const { object, textAddress } = this.module;
+    this.#stackMaps ??= stackMapOf(object, (fn) => BigInt(textAddress + fn.offset));
+    return this.#stackMaps;
+  }
+
+  get isDisposed(): boolean {
+    return this.module.isDisposed;
+  }
+
+  /** Of a function or variable that the module defines, or of a declaration that it uses. */
+  addressOf(name: string): bigint {
+    const id = this.#find(name);
+    const address = this.module.addressOf(id);
+    if (address === 0) throw new GraftError("ERR_LINK", `@${name} is only declared, and nothing was linked to it`);
+    return BigInt(address);
+  }
+
+  /** Calls a function on a new native thread. After its arguments may come `{ signal }`, or an AbortSignal itself. */
+  async callAsync<Name extends keyof Exports & string>(
+    name: Name,
+    ...args: unknown[]
+  ): Promise<Exports[Name] extends (...args: never[]) => infer Result ? Result : unknown> {
+    const callee = this.module.calleeOf(this.#find(name));
+    if (callee === undefined) throw new GraftError("ERR_LINK", `@${name} is not a function that the module defines`);
+    const signal = args.length > callee.signature.params.length ? takeSignal(args) : undefined;
+    return callOnThread(callee, this.module.block, args, signal) as never;
+  }
+
+  /** The sites with this id, or all of them, in order of address. */
+  sites(id?: bigint): Site[] {
+    return this.siteTable.list(id);
+  }
+
+  /** The statepoints whose reserved bytes hold no call yet. */
+  unpatchedStatepoints(): Site[] {
+    return this.siteTable.unpatchedStatepoints();
+  }
+
+  /** Ends its use from JS. Its destructors run, and its memory is reused, once no call, module or site needs it. */
+  dispose(): void {
+    this.module.dispose();
+    finishModules();
+  }
+
+  #find(name: string): SymbolId {
+    if (typeof name !== "string") throw new TypeError(`a symbol's name must be a string, not ${describeValue(name)}`);
+    this.module.assertLive();
+    const id = this.module.find(name);
+    if (id !== undefined) return id;
+    throw new GraftError("ERR_LINK", `the module has no @${name} (an internal symbol may have been optimised away)`);
+  }
+
+  #createExports(): Exports {
+    const { module } = this;
+    const entries: [string, Entry][] = [];
+    for (const [id, symbol] of module.object.symbols.entries()) {
+      const callee = isExported(symbol) ? module.calleeOf(id as SymbolId) : undefined;
+      if (callee !== undefined) entries.push([symbol?.name as string, createEntry(callee)]);
+    }
+    // Object.create(null) would give a dictionary, which is slower to read.
+    return Object.freeze(Object.setPrototypeOf(Object.fromEntries(entries), null));
+  }
+}
+
+function takeSignal(args: unknown[]): AbortSignal | undefined {
+  const last = args.at(-1);
+  if (last instanceof AbortSignal) return args.pop() as AbortSignal;
+  if (typeof last !== "object" || last === null || Object.getPrototypeOf(last) !== Object.prototype) return undefined;
+  checkNames(last, ["signal"], "callAsync");
+  const { signal } = args.pop() as AsyncCallOptions;
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError("signal must be an AbortSignal");
+  return signal;
+}

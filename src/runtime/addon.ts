@@ -1,0 +1,152 @@
+// The addon, loaded on first use so that everything before the runtime works on any machine.
+// Addresses have 47 bits, so they cross as numbers. The addon checks no argument: its callers must.
+import { createRequire } from "node:module";
+import { dirname } from "node:path";
+import { GraftError } from "../errors.js";
+import type { Feature } from "../x64/features.js";
+
+/** A fault, with the innermost compiled frame and a copy of the stack from there up. */
+export interface TrapRecord {
+  /** Into TRAP_KINDS. */
+  readonly kind: number;
+  readonly address: bigint;
+  readonly pc: number;
+  readonly isReturnAddress: boolean;
+  readonly rsp: number;
+  readonly rbp: number;
+  readonly stackStart: number;
+  readonly stack: ArrayBuffer;
+}
+
+export const enum Outcome {
+  Returned,
+  Threw,
+  Trapped,
+  Stopped,
+}
+
+export interface Hooks {
+  /** Compiled code has called a callback's stub; the area's `exit` says which, and with what. */
+  onCallback(): void;
+  /** Throws the error for a trap on this thread. */
+  onTrap(trap: TrapRecord): void;
+  /** An asynchronous call has ended, and its results are in the area. */
+  onSettled(id: number, outcome: Outcome, trap: TrapRecord | undefined): void;
+}
+
+export interface CodeRewrite {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+}
+
+/** One JS thread's share of the addon. A result that is a string is the reason for a failure. */
+export interface Addon {
+  readonly areaAddress: number;
+  readonly areaSize: number;
+  /** Of an i32: how many threads of the process may run compiled code without waiting for another. */
+  readonly threadCountAddress: number;
+  readonly dataAddress: number;
+  readonly dataSize: number;
+  readonly codeAddress: number;
+  readonly codeSize: number;
+  readonly writableCodeAddress: number;
+  /** Where the outermost frame of each call from JS returns to. */
+  readonly entryReturnAddress: number;
+
+  /** Makes the call that is laid out in the area. */
+  call(): void;
+  /** The same, first storing the addresses that the area asks for. False, with no call, unless each has memory. */
+  callWithBuffers(...buffers: unknown[]): false | undefined;
+  /** Starts the call in the area on a new thread, and keeps the memory of the buffers allocated until it ends. */
+  startCall(id: number, ...buffers: unknown[]): string | undefined;
+  /** A thread that is between states may miss this, so callers repeat it. */
+  stopCall(id: number): void;
+
+  view(address: number, size: number): ArrayBuffer;
+  addressOfBuffer(buffer: unknown): bigint | undefined;
+  /** Keeps a buffer's memory allocated for as long as the result is reachable, even if the buffer is transferred. */
+  pin(buffer: unknown): object;
+  /** Copies through the kernel, so a bad address gives false and not a crash. */
+  read(address: number, into: Uint8Array): boolean;
+  /** For the heap's data. */
+  copy(address: number, from: Uint8Array): void;
+  /** Zeroes a range of the heap, and gives its whole pages back to the system when there are many. */
+  clear(address: number, size: number): void;
+
+  /** Unwinds from foreign code to compiled code or its entry, and updates the registers. Returns the pc, or 0. */
+  skipForeignFrames(pc: number, registers: BigUint64Array): number;
+
+  openLibrary(path: string): number | string;
+  /** In a library, or with 0 in the process. Returns 0 for none. */
+  findSymbol(library: number, name: string): number;
+  openThreadPool(library: string): boolean;
+  addExitHandler(address: number, owner: number): void;
+  /** Removes the handlers whose owner is in the range, and returns them in the order to run them. */
+  takeExitHandlers(start: number, end: number): { address: number; argument: bigint }[];
+
+  /** Once this returns, no thread starts an instruction that was overwritten before it. */
+  syncCores(): void;
+  /** Every word that points into the heap, sorted, from the registers and stacks of the threads in compiled code. */
+  sampleThreads(): number[];
+  /** Writes them all while every other thread is stopped outside them. False, with nothing written, on a time-out. */
+  rewriteCode(rewrites: readonly CodeRewrite[]): boolean;
+
+  registerDebugInfo(symbolFile: Uint8Array, ehFrame: Uint8Array): object;
+  unregisterDebugInfo(registration: object): void;
+  /** Returns a descriptor of the process's one jitdump file. */
+  openJitDump(path: string, header: Uint8Array): number | string;
+}
+
+interface Binding {
+  readonly features: Feature;
+  open(hooks: Hooks): Addon | string;
+}
+
+/** Each is set by the file that can cause it to be called. */
+export const hooks: Hooks = { onCallback() {}, onTrap() {}, onSettled() {} };
+
+let binding: Binding | undefined;
+let opened: Addon | undefined;
+
+export function addon(): Addon {
+  opened ??= open();
+  return opened;
+}
+
+export function hostFeatures(): Feature {
+  binding ??= load();
+  return binding.features;
+}
+
+function open(): Addon {
+  binding ??= load();
+  const result = binding.open({
+    onCallback: () => hooks.onCallback(),
+    onTrap: (trap) => hooks.onTrap(trap),
+    onSettled: (id, outcome, trap) => hooks.onSettled(id, outcome, trap),
+  });
+  if (typeof result === "string") throw new GraftError("ERR_LIMIT", `the system refused to map code memory: ${result}`);
+  return result;
+}
+
+function load(): Binding {
+  const { platform, arch } = process;
+  const without = "Reading, building, verifying and printing IR, and the stack map formats, work without it.";
+  if (platform !== "linux" || arch !== "x64") {
+    throw new GraftError(
+      "ERR_UNSUPPORTED",
+      `running code needs Linux on x86-64, and this is ${platform} on ${arch}. ${without}`,
+    );
+  }
+  const require = createRequire(import.meta.url);
+  try {
+    return require("node-gyp-build")(dirname(require.resolve("graft-jit/package.json")));
+  } catch (cause) {
+    const advice = "`npm rebuild graft-jit` builds it, given Python, make and g++.";
+    const reason = cause instanceof Error ? cause.message.trim().split("\n")[0] : cause;
+    throw new GraftError(
+      "ERR_UNSUPPORTED",
+      `running code needs Graft's addon, which did not load: ${reason}\n${advice} ${without}`,
+    );
+  }
+}

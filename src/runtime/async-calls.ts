@@ -1,0 +1,70 @@
+// Calls that run on a thread of their own. The addon forwards their callbacks, and their end, to the event loop.
+import { GraftError } from "../errors.js";
+import { addon, hooks, Outcome, type TrapRecord } from "./addon.js";
+import type { CodeBlock } from "./code-heap.js";
+import { type Callee, createSplitEntry } from "./entries.js";
+import { isBuffer } from "./memory.js";
+import { trapError } from "./traps.js";
+
+const STOP_INTERVAL_MS = 5;
+
+interface PendingCall {
+  /** What a callback threw. */
+  failure: unknown;
+  settle(outcome: Outcome, trap: TrapRecord | undefined): void;
+}
+
+const pending = new Map<number, PendingCall>();
+let lastId = 0;
+
+/** `block` and the buffers among the arguments are kept until the call ends. */
+export function callOnThread(
+  callee: Callee,
+  block: CodeBlock,
+  args: readonly unknown[],
+  signal?: AbortSignal,
+): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const entry = createSplitEntry(callee, args);
+    const buffers = args.flat(Number.POSITIVE_INFINITY).filter(isBuffer);
+    entry.store(...args);
+    lastId = (lastId % 0x7fffffff) + 1;
+    const id = lastId;
+    hooks.onSettled = onSettled;
+    const refusal = addon().startCall(id, ...buffers);
+    if (refusal !== undefined) throw new GraftError("ERR_LIMIT", `the system refused to start a thread: ${refusal}`);
+    block.retain();
+
+    let stopping: NodeJS.Timeout | undefined;
+    const stop = () => {
+      addon().stopCall(id);
+      stopping ??= setInterval(stop, STOP_INTERVAL_MS);
+    };
+    signal?.addEventListener("abort", stop, { once: true });
+    pending.set(id, {
+      failure: undefined,
+      settle(outcome, trap) {
+        if (outcome === Outcome.Returned) resolve(entry.result());
+        else if (outcome === Outcome.Threw) reject(this.failure);
+        else reject(trap === undefined ? signal?.reason : trapError(trap));
+        signal?.removeEventListener("abort", stop);
+        clearInterval(stopping);
+        buffers.length = 0;
+        block.release();
+      },
+    });
+  });
+}
+
+/** A callback has thrown. `id` is that of the call that it was forwarded from, if any. */
+export function noteFailure(id: number, error: unknown): void {
+  const call = pending.get(id);
+  if (call !== undefined) call.failure = error;
+}
+
+function onSettled(id: number, outcome: Outcome, trap: TrapRecord | undefined): void {
+  const call = pending.get(id) as PendingCall;
+  pending.delete(id);
+  call.settle(outcome, trap);
+}

@@ -1,0 +1,123 @@
+// Calls from compiled code to JS. Each callback has a stub, `call [header]; ret` and its number. The addon saves every
+// register in an Exit on the stack, runs `dispatch`, and loads them all back: a callback changes only what it sets.
+import { Passing, passingKind, type Signature } from "../ir/signature.js";
+import { ON_STACK } from "../x64/abi.js";
+import { isXmm, Register } from "../x64/registers.js";
+import { hooks } from "./addon.js";
+import { noteFailure } from "./async-calls.js";
+import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
+import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
+import { AreaWord, ExitWord } from "./layout.js";
+import { area, type Words, windowAt } from "./memory.js";
+
+/** The Exit is at index `at` of `words`; see `exitWordOf`. */
+export type Callback = (words: Words, at: number) => void;
+
+export type ImportFunction = (...args: never[]) => unknown;
+
+/** Where the arguments and result are, when that is not where System V puts them. */
+export interface Placement {
+  readonly registers: readonly number[];
+  readonly result: Register | undefined;
+}
+
+type ImportMaker = (target: ImportFunction, subject: string) => Callback;
+
+const STUB_SIZE = 16;
+const CALL_SIZE = 6;
+const MOST_IMPORT_MAKERS = 4096;
+
+const callbacks: (Callback | undefined)[] = [];
+const freeNumbers: number[] = [];
+const importMakers = new Map<number | string, ImportMaker>();
+
+/** From the start of an Exit. */
+export function exitWordOf(register: Register): number {
+  return isXmm(register) ? ExitWord.Xmm + 2 * (register - Register.Xmm0) : register;
+}
+
+/** A stub that runs `callback` on this JS thread, from whichever thread calls it. */
+export function createCallback(callback: Callback, budget?: Budget): CodeBlock {
+  const heap = codeHeap();
+  const block = heap.allocate(STUB_SIZE, STUB_SIZE, budget);
+  const number = freeNumbers.pop() ?? callbacks.length;
+  const { bytes, base } = heap;
+  const at = block.address - base;
+  const toHeader = -(at + CALL_SIZE);
+  bytes[at] = 0xff;
+  bytes[at + 1] = 0x15;
+  bytes[at + CALL_SIZE] = 0xc3;
+  bytes[at + CALL_SIZE + 1] = 0xcc;
+  for (let i = 0; i < 4; i++) {
+    bytes[at + 2 + i] = toHeader >> (8 * i);
+    bytes[at + CALL_SIZE + 2 + i] = number >> (8 * i);
+  }
+  hooks.onCallback = dispatch;
+  callbacks[number] = callback;
+  block.onFree(() => {
+    callbacks[number] = undefined;
+    freeNumbers.push(number);
+  });
+  return block;
+}
+
+/** A stub that compiled code calls with this signature. A variadic one passes on only its fixed arguments. */
+export function createImport(
+  signature: Signature,
+  target: ImportFunction,
+  subject: string,
+  budget?: Budget,
+  placement?: Placement,
+): CodeBlock {
+  const key = placement === undefined ? signature.id : `${signature.id} ${placement.registers} ${placement.result}`;
+  let maker = importMakers.get(key);
+  if (maker === undefined) {
+    if (importMakers.size === MOST_IMPORT_MAKERS) importMakers.clear();
+    maker = generateImport(signature, subject, placement);
+    importMakers.set(key, maker);
+  }
+  return createCallback(maker(target, subject), budget);
+}
+
+function dispatch(): void {
+  const exit = area().address(AreaWord.Exit);
+  const words = windowAt(exit);
+  const at = (exit - words.base) >> 3;
+  const callback = callbacks[words.i32[2 * (at + ExitWord.Callback)]] as Callback;
+  try {
+    callback(words, at);
+  } catch (error) {
+    noteFailure(words.i32[2 * (at + ExitWord.Callback) + 1], error);
+    throw error;
+  }
+}
+
+function generateImport(signature: Signature, subject: string, placement: Placement | undefined): ImportMaker {
+  const { layout } = flatten(signature, subject);
+  const registers = placement?.registers ?? layout.registers;
+  const results = placement?.result === undefined ? layout.results : [placement.result];
+  const inExit = (register: Register): Slot => ({ words: "words", index: `at + ${exitWordOf(register)}` });
+  let part = 0;
+  const nextParam = (): Slot => {
+    const index = part++;
+    if (registers[index] !== ON_STACK) return inExit(registers[index]);
+    return { words: "stack", index: `first + ${layout.offsets[index] / 8}` };
+  };
+  const args = signature.params.map((type, i) =>
+    passingKind(signature.passing[i]) === Passing.ByValue
+      ? `BigInt(top + ${layout.offsets[part++]})`
+      : readSource(type, signature.passing[i], nextParam),
+  );
+  const findStack = `const top = words.address(at + ${Register.Rsp}) + 8, stack = windowAt(top), first = (top - stack.base) >> 3;`;
+  const result = new StoreSource();
+  let resultPart = 0;
+  result.add(signature.result, signature.resultPassing, "result", `"the result of " + subject`, () =>
+    inExit(results[resultPart++]),
+  );
+  const source = `(target, subject) => (words, at) => {
+    ${registers.includes(ON_STACK) ? findStack : ""}
+    let result = target(${args});
+    ${[...result.unpacking, ...result.stores].join("\n")}
+  }`;
+  return generate(source, { windowAt });
+}

@@ -1,0 +1,61 @@
+// A module's constructors, and its destructors and `atexit` handlers. As with a shared library, those run when the
+// last user lets go of the module, or else as the process ends.
+import { signatureOf } from "../ir/signature.js";
+import { PTR, VOID } from "../ir/types.js";
+import { addon } from "./addon.js";
+import { codeHeap } from "./code-heap.js";
+import { createEntry } from "./entries.js";
+import type { LoadedModule } from "./loaded-module.js";
+
+const REGISTRARS = ["atexit", "__cxa_atexit"];
+
+/** Modules that nothing uses any more, each with a reference, whose handlers have yet to run. */
+const ending: LoadedModule[] = [];
+let isWatchingExit = false;
+
+export function startModule(module: LoadedModule): void {
+  const { constructors, destructors, symbols } = module.object;
+  const { block } = module;
+  if (destructors.length > 0 || symbols.some((symbol) => symbol?.isReferenced && REGISTRARS.includes(symbol.name))) {
+    // The heap frees blocks in the middle of patches, which is no time to run a user's code.
+    block.beforeFree = () => {
+      if (ending.push(module) === 1) queueMicrotask(finishModules);
+    };
+    if (!isWatchingExit)
+      process.once("exit", () => runHandlers(codeHeap().base, codeHeap().base + codeHeap().bytes.length));
+    isWatchingExit = true;
+  }
+  // Handlers run last to first, so those that constructors register come before these, as in C.
+  for (const id of destructors.toReversed()) addon().addExitHandler(module.addressOf(id), block.address);
+  for (const id of constructors) run(module.addressOf(id), 0n);
+}
+
+/** Runs the handlers of the modules that have lost their last user, and frees them. */
+export function finishModules(): void {
+  for (let module = ending.shift(); module !== undefined; module = ending.shift()) {
+    const { block } = module;
+    try {
+      runHandlers(block.address, block.address + block.size);
+    } finally {
+      addon().takeExitHandlers(block.address, block.address + block.size);
+      block.release();
+      if (ending.length > 0) queueMicrotask(finishModules);
+    }
+  }
+}
+
+/** Runs, once, the handlers that the code in the range owns. One may register another. */
+export function runHandlers(start: number, end: number): void {
+  for (
+    let handlers = addon().takeExitHandlers(start, end);
+    handlers.length > 0;
+    handlers = addon().takeExitHandlers(start, end)
+  ) {
+    for (const { address, argument } of handlers) run(address, argument);
+  }
+}
+
+function run(address: number, argument: bigint): void {
+  const signature = signatureOf(VOID, [PTR]);
+  createEntry({ address, signature, subject: "a constructor or destructor", owner: { isDisposed: false } })(argument);
+}

@@ -1,0 +1,185 @@
+// One runtime's modules and libraries, and the order in which a declaration is looked up among them:
+// the module's imports, the runtime's other modules, the libraries that the user loaded, the process.
+import { GraftError } from "../errors.js";
+import type { Source } from "../ir/module.js";
+import { Linkage, type SymbolId } from "../ir/symbols.js";
+import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
+import { addon } from "./addon.js";
+import { createImport, type ImportFunction } from "./callbacks.js";
+import { Budget, codeHeap } from "./code-heap.js";
+import { Image } from "./image.js";
+import { LoadedModule } from "./loaded-module.js";
+import { addressOfPointer, describeValue, hex, isBuffer, type Pointer } from "./memory.js";
+import { findSystemSymbol } from "./system-symbols.js";
+
+export type Imports = Readonly<Record<string, ImportFunction | Pointer>>;
+
+/** Gives the address of a declaration, or undefined to leave it to the usual search. */
+export type Resolver = (name: string, module: LoadedModule) => number | undefined;
+
+interface Definition {
+  readonly module: LoadedModule;
+  readonly id: SymbolId;
+}
+
+const MOST_NAMES_SHOWN = 10;
+
+export class Linker {
+  readonly budget: Budget;
+  /** Those not disposed of, oldest first. */
+  readonly modules = new Set<LoadedModule>();
+  /** For the layers above. They are asked, in order, after the module's imports. */
+  readonly resolvers: Resolver[] = [];
+  /** Each hears of a module once it is in memory, before any of its code runs. */
+  readonly loadListeners: ((module: LoadedModule) => void)[] = [];
+  readonly disposeListeners: (() => void)[] = [];
+  readonly #libraries: number[] = [];
+  /** Oldest first. Built only once a module needs it. */
+  readonly #definitions = new Map<string, Definition[]>();
+  readonly #unlisted = new Set<LoadedModule>();
+
+  constructor(maxMemory?: number) {
+    this.budget = new Budget(maxMemory);
+  }
+
+  loadLibrary(path: string): void {
+    const library = addon().openLibrary(path);
+    if (typeof library === "string") throw new GraftError("ERR_LINK", `cannot load the library: ${library}`);
+    if (!this.#libraries.includes(library)) this.#libraries.push(library);
+  }
+
+  /** Runs none of the module's code. When it fails, nothing is left behind. */
+  load(object: ObjectCode, imports: Imports, source?: Source): LoadedModule {
+    const image = new Image(object, this.budget);
+    const module = new LoadedModule(this, object, source, image);
+    try {
+      image.write(module, this.#bind(module, imports));
+      this.modules.add(module);
+      this.#unlisted.add(module);
+      module.onDispose(() => this.#forget(module));
+      for (const listener of this.loadListeners) listener(module);
+    } catch (error) {
+      module.dispose();
+      throw error;
+    }
+    return module;
+  }
+
+  /** Once its modules have been disposed of. */
+  dispose(): void {
+    for (const listener of this.disposeListeners.splice(0)) listener();
+  }
+
+  /** The address that a declaration with no import would get, or 0. */
+  lookUp(name: string): number {
+    const definition = this.#definitionOf(name);
+    return definition === undefined
+      ? findSystemSymbol(this.#libraries, name)
+      : definition.module.addressOf(definition.id);
+  }
+
+  #bind(module: LoadedModule, imports: Imports): Map<SymbolId, bigint> {
+    const { addresses, object } = module;
+    const exact = new Map<SymbolId, bigint>();
+    const missing: string[] = [];
+    for (let id = 0 as SymbolId; id < object.symbols.length; id++) {
+      const symbol = object.symbols[id];
+      if (symbol === undefined) continue;
+      if (symbol.section !== undefined) {
+        // As in a static link, a weak definition gives way to one that is already there.
+        const other = symbol.linkage === Linkage.Weak ? this.#definitionOf(symbol.name) : undefined;
+        if (other !== undefined) module.block.keep(other.module.block);
+        addresses[id] = other?.module.addressOf(other.id) ?? module.sectionAddresses[symbol.section] + symbol.offset;
+      } else if (symbol.isReferenced) {
+        const address = this.#resolve(module, symbol, imports);
+        if (address === undefined && symbol.linkage !== Linkage.Weak) missing.push(`@${symbol.name}`);
+        if (typeof address === "bigint") exact.set(id, address);
+        addresses[id] = Number(address ?? 0);
+        keepOwner(module, addresses[id], symbol.name);
+      }
+    }
+    if (missing.length === 0) return exact;
+    const more = missing.length > MOST_NAMES_SHOWN ? ` and ${missing.length - MOST_NAMES_SHOWN} more` : "";
+    const places = "in the imports, in another module of the runtime, in a loaded library or in the process";
+    const names = missing.slice(0, MOST_NAMES_SHOWN).join(", ");
+    throw new GraftError("ERR_LINK", `${names}${more} ${missing.length === 1 ? "is" : "are"} not defined ${places}`);
+  }
+
+  #resolve(module: LoadedModule, symbol: ObjectSymbol, imports: Imports): number | bigint | undefined {
+    const { name } = symbol;
+    // Inherited members count, but not those of every object.
+    const given: unknown = Object.hasOwn(imports, name) || !(name in Object.prototype) ? imports[name] : undefined;
+    if (given !== undefined) return bindImport(module, symbol, given);
+    for (const resolver of this.resolvers) {
+      const address = resolver(name, module);
+      if (address !== undefined) return address;
+    }
+    if (name === "__dso_handle") return module.block.address;
+    return this.lookUp(name) || undefined;
+  }
+
+  /** The newest strong definition, so that compiling a function again replaces it for later modules. */
+  #definitionOf(name: string): Definition | undefined {
+    for (const module of this.#unlisted) {
+      for (const [id, symbol] of module.object.symbols.entries()) {
+        if (!isExported(symbol)) continue;
+        const known = this.#definitions.get(symbol.name);
+        const definition = { module, id: id as SymbolId };
+        if (known === undefined) this.#definitions.set(symbol.name, [definition]);
+        else if (symbol.linkage === Linkage.Weak) known.unshift(definition);
+        else known.push(definition);
+      }
+    }
+    this.#unlisted.clear();
+    return this.#definitions.get(name)?.at(-1);
+  }
+
+  #forget(module: LoadedModule): void {
+    this.modules.delete(module);
+    if (this.#unlisted.delete(module)) return;
+    for (const symbol of module.object.symbols) {
+      if (!isExported(symbol)) continue;
+      const known = this.#definitions.get(symbol.name) as Definition[];
+      known.splice(
+        known.findLastIndex((definition) => definition.module === module),
+        1,
+      );
+      if (known.length === 0) this.#definitions.delete(symbol.name);
+    }
+  }
+}
+
+export function isExported(symbol: ObjectSymbol | undefined): symbol is ObjectSymbol {
+  return symbol?.section !== undefined && symbol.linkage !== Linkage.Internal;
+}
+
+function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, given: unknown): number | bigint {
+  const subject = `the import @${name}`;
+  if (typeof given === "function") {
+    if (signature === undefined)
+      throw new TypeError(`${subject} is a variable, so it takes an address or a buffer, not a function`);
+    const stub = createImport(signature, given as ImportFunction, subject, module.linker.budget);
+    module.block.onFree(stub);
+    return stub.address;
+  }
+  if (isBuffer(given)) {
+    const held = [given, addon().pin(given)];
+    module.block.onFree(() => held.splice(0));
+  } else if (typeof given !== "bigint" && given !== null) {
+    throw new TypeError(`${subject} must be a function, a bigint address or a buffer, not ${describeValue(given)}`);
+  }
+  return addressOfPointer(given, subject);
+}
+
+/** An address in the heap keeps what it points into, however the module came by it. */
+function keepOwner(module: LoadedModule, address: number, name: string): void {
+  const heap = codeHeap();
+  if (!heap.contains(address)) return;
+  const block = heap.blockAt(address) ?? heap.dataBlockAt(address);
+  const owner = block?.module?.block ?? block;
+  if (name === "__dso_handle") return;
+  if (owner === undefined || owner === module.block || (owner.module?.isDisposed && owner.references === 0)) {
+    throw new GraftError("ERR_DISPOSED", `the import @${name} is ${hex(address)}, in code that has been disposed of`);
+  }
+  module.block.keep(owner);
+}

@@ -1,0 +1,183 @@
+// A frame on the stack, and the values that its site's record locates.
+import { GraftError } from "../errors.js";
+import * as types from "../ir/types.js";
+import { bitsOf, isAggregate, isVector, memberCount, memberType, type Type } from "../ir/types.js";
+import type { CompiledFunction, CompiledSite, Location, RecordedValue } from "../x64/object.js";
+import { fromDwarf, Register, registerName } from "../x64/registers.js";
+import { AreaWord, ExitWord } from "./layout.js";
+import type { LoadedModule } from "./loaded-module.js";
+import { area, readAddress, readWord, windowAt, writeAddress, writeWord } from "./memory.js";
+import { StackCursor } from "./stack-cursor.js";
+import type { CodePoint } from "./unwinder.js";
+
+/** As arguments cross to JS; a struct, an array or a vector is an array. */
+export type FrameValue = number | bigint | FrameValue[];
+
+/** A statepoint's record begins with its convention, its flags and its count of deopt locations. */
+const STATEPOINT_HEADER = 3;
+
+const floatBits = new DataView(new ArrayBuffer(8));
+let lastSerial = 0;
+
+/** Every frame of a compiled function above the callback in progress, innermost first. Each is good until it ends. */
+export function* recordedFrames(): Generator<RecordedFrame, void, void> {
+  const lifetime = new CallbackLifetime();
+  const cursor = new StackCursor();
+  let stubRoots: number[] = [];
+  while (cursor.next()) {
+    const { fn, rule } = cursor.point as CodePoint;
+    for (const offset of rule.roots ?? []) stubRoots.push(cursor.cfa + offset);
+    if (fn === undefined) continue;
+    yield new RecordedFrame(cursor, stubRoots, lifetime);
+    lifetime.check();
+    stubRoots = [];
+  }
+}
+
+/** The innermost callback as it is now. */
+class CallbackLifetime {
+  readonly #exit = area().address(AreaWord.Exit);
+  readonly #serial: number = 0;
+
+  constructor() {
+    if (this.#exit === 0) return;
+    const at = this.#exit + 8 * ExitWord.Serial;
+    this.#serial = readAddress(at) || ++lastSerial;
+    writeAddress(at, this.#serial);
+  }
+
+  check(): void {
+    let exit = area().address(AreaWord.Exit);
+    while (exit !== 0 && exit !== this.#exit) exit = readAddress(exit + 8 * ExitWord.Previous);
+    if (exit === 0 || readAddress(exit + 8 * ExitWord.Serial) !== this.#serial) {
+      throw new GraftError("ERR_DISPOSED", "a frame can be used only until the import that found it returns");
+    }
+  }
+}
+
+export class RecordedFrame {
+  readonly module: LoadedModule;
+  readonly fn: CompiledFunction;
+  /** Into the module's sites, or -1 when the frame is at a plain call. */
+  readonly siteIndex: number;
+  readonly site: CompiledSite | undefined;
+  readonly pc: number;
+  readonly rsp: number;
+  readonly rbp: number;
+  /** The addresses of GC pointers that stubs, called from this frame's site, hold for it. */
+  readonly stubRoots: readonly number[];
+  readonly #homes: Float64Array | undefined;
+  readonly #known: number;
+  /** The cursor owns the memory that some homes point into. */
+  readonly #held: { readonly lifetime: CallbackLifetime; readonly cursor: StackCursor };
+
+  constructor(cursor: StackCursor, stubRoots: readonly number[], lifetime: CallbackLifetime) {
+    const { module, fn, siteIndex } = cursor.point as CodePoint;
+    this.module = module as LoadedModule;
+    this.fn = fn as CompiledFunction;
+    this.siteIndex = siteIndex;
+    this.site = siteIndex < 0 ? undefined : this.module.object.sites[siteIndex];
+    this.pc = cursor.pc;
+    this.rsp = cursor.rsp;
+    this.rbp = cursor.rbp;
+    this.stubRoots = stubRoots;
+    this.#homes = this.site?.locations.some(({ kind }) => kind === "Register") ? cursor.homes.slice() : undefined;
+    this.#known = cursor.known;
+    this.#held = { lifetime, cursor };
+  }
+
+  /** The live values of a stack map or patchpoint, or the deopt values of a statepoint. */
+  values(): FrameValue[] {
+    return this.site?.values.map((value) => this.value(value)) ?? [];
+  }
+
+  value({ type, first }: RecordedValue): FrameValue {
+    const { locations } = this.site as CompiledSite;
+    let next = first;
+    const read = (part: Type): FrameValue => {
+      if (isAggregate(part)) return Array.from({ length: memberCount(part) }, (_, i) => read(memberType(part, i)));
+      const step = isVector(part) ? 128 : 64;
+      let bits = 0n;
+      for (let done = 0; done < bitsOf(part); done += step) bits |= this.read(locations[next++]) << BigInt(done);
+      return valueOfBits(part, bits);
+    };
+    return read(type);
+  }
+
+  /** Unsigned. A Direct location gives its address. */
+  read(location: Location): bigint {
+    const { kind, size, offset } = location;
+    if (kind === "Constant") return BigInt.asUintN(64, BigInt(offset));
+    if (kind === "ConstantIndex") return BigInt.asUintN(64, this.module.object.constants[offset]);
+    const address = this.addressOf(location);
+    if (kind === "Direct") return BigInt(address);
+    if (size === 8 && address % 8 === 0) return readWord(address);
+    const { u8, base } = windowAt(address);
+    let bits = 0n;
+    for (let i = size - 1; i >= 0; i--) bits = (bits << 8n) | BigInt(u8[address - base + i]);
+    return bits;
+  }
+
+  write(location: Location, bits: bigint): void {
+    const { kind, size } = location;
+    if (kind !== "Register" && kind !== "Indirect") throw new TypeError(`a ${kind} location has no storage to write`);
+    const address = this.addressOf(location);
+    const { u8, base } = windowAt(address);
+    for (let i = 0; i < size; i++) u8[address - base + i] = Number(BigInt.asUintN(8, bits >> BigInt(8 * i)));
+  }
+
+  /** Of the storage of a location that is not a constant. */
+  addressOf({ kind, register: dwarf, offset }: Location): number {
+    this.#held.lifetime.check();
+    const register = fromDwarf(dwarf);
+    if (kind !== "Register") return (register === Register.Rsp ? this.rsp : this.rbp) + offset;
+    if (this.#known & (1 << register)) return (this.#homes as Float64Array)[register];
+    const reason = `${registerName(register)} is not preserved by the call that the frame is in`;
+    throw new GraftError("ERR_UNSUPPORTED", `a value of site ${this.site?.id} is lost: ${reason}`);
+  }
+
+  /** Replaces each GC pointer that is not null. A derived pointer keeps its distance from its base. */
+  relocate(move: (pointer: bigint) => bigint): void {
+    this.#held.lifetime.check();
+    const moved = new Map<bigint, bigint>([[0n, 0n]]);
+    const moveOnce = (pointer: bigint) => {
+      const to = moved.get(pointer) ?? move(pointer);
+      moved.set(pointer, to);
+      return to;
+    };
+    // Pairs share slots, so all are read before any is written.
+    const writes: [number, bigint][] = [];
+    const roots = [...this.stubRoots];
+    if (this.site?.kind === "statepoint") {
+      const { locations, pairCount } = this.site;
+      const firstPair = STATEPOINT_HEADER + locations[STATEPOINT_HEADER - 1].offset;
+      const isStored = ({ kind }: Location) => kind === "Indirect" || kind === "Register";
+      for (let i = firstPair; i < firstPair + 2 * pairCount; i += 2) {
+        if (!isStored(locations[i])) continue;
+        const base = this.read(locations[i]);
+        const distance = moveOnce(base) - base;
+        for (const location of [locations[i], locations[i + 1]].filter(isStored)) {
+          writes.push([this.addressOf(location), this.read(location) + distance]);
+        }
+      }
+      for (const root of locations.slice(firstPair + 2 * pairCount)) roots.push(this.addressOf(root));
+    }
+    for (const address of roots) writes.push([address, moveOnce(readWord(address))]);
+    for (const [address, pointer] of writes) writeWord(address, pointer);
+  }
+}
+
+/** A scalar or a vector from its image in memory, as a little-endian number. Higher bits are ignored. */
+export function valueOfBits(type: Type, bits: bigint): FrameValue {
+  if (isVector(type)) {
+    const lane = memberType(type, 0);
+    return Array.from({ length: memberCount(type) }, (_, i) => valueOfBits(lane, bits >> BigInt(i * bitsOf(lane))));
+  }
+  if (types.isFloat(type)) {
+    floatBits.setBigUint64(0, bits, true);
+    return type === types.FLOAT ? floatBits.getFloat32(0, true) : floatBits.getFloat64(0, true);
+  }
+  if (types.isPointer(type)) return BigInt.asUintN(64, bits);
+  if (type === types.I1) return Number(bits & 1n);
+  return type <= 32 ? Number(BigInt.asIntN(type, bits)) : BigInt.asIntN(type, bits);
+}

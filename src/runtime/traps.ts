@@ -1,0 +1,85 @@
+// Turns the addon's record of a fault into an error.
+import { GraftError } from "../errors.js";
+import { TRAP_OPCODE, UNREACHABLE_OPCODE } from "../x64/object.js";
+import type { TrapRecord } from "./addon.js";
+import { codeHeap } from "./code-heap.js";
+import { hex } from "./memory.js";
+import { Unwinder } from "./unwinder.js";
+
+const DESCRIPTIONS = {
+  access: "bad memory access",
+  division: "division by zero or overflow",
+  "illegal-instruction": "illegal instruction",
+  breakpoint: "breakpoint, or a call to code that has been disposed of,",
+  "stack-overflow": "stack overflow",
+  "import-in-parallel": "call to a JS import from a parallel region",
+  trap: "llvm.trap",
+  unreachable: "unreachable code reached",
+};
+
+export type TrapKind = keyof typeof DESCRIPTIONS;
+
+/** The first six are in the order of TrapKind in native/thread.h. */
+const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
+const MOST_FRAMES = 1000;
+const MOST_LINES = 12;
+
+/** A fault in compiled code. Its `code` is `ERR_TRAP`. */
+export class TrapError extends GraftError {
+  readonly kind: TrapKind;
+  /** For a bad access or a stack overflow, the memory that was touched; otherwise the instruction. */
+  readonly address: bigint;
+  /** The names of the compiled functions that were running, innermost first, up to a thousand. */
+  readonly frames: readonly string[];
+
+  /** @internal */
+  constructor(kind: TrapKind, address: bigint, frames: readonly string[]) {
+    super("ERR_TRAP", [`${DESCRIPTIONS[kind]} at ${hex(address)}`, ...summarize(frames)].join("\n"));
+    this.kind = kind;
+    this.address = address;
+    this.frames = frames;
+  }
+}
+
+export function trapError(trap: TrapRecord): TrapError {
+  return new TrapError(kindOf(trap), trap.address, framesOf(trap));
+}
+
+export function throwTrap(trap: TrapRecord): never {
+  throw trapError(trap);
+}
+
+function kindOf({ kind, pc }: TrapRecord): TrapKind {
+  const { bytes, base } = codeHeap();
+  if (TRAP_KINDS[kind] !== "illegal-instruction" || bytes[pc - base] !== 0x0f) return TRAP_KINDS[kind];
+  const opcode = bytes[pc - base + 1];
+  return opcode === TRAP_OPCODE ? "trap" : opcode === UNREACHABLE_OPCODE ? "unreachable" : TRAP_KINDS[kind];
+}
+
+function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): string[] {
+  const copy = new DataView(stack);
+  // The fault may have come of a smashed stack, so nothing outside the copy is read.
+  const unwinder = new Unwinder((address) => {
+    const offset = address - stackStart;
+    return offset >= 0 && offset + 8 <= copy.byteLength ? Number(copy.getBigUint64(offset, true)) : 0;
+  });
+  const names: string[] = [];
+  unwinder.moveTo(pc, isReturnAddress, rsp, rbp);
+  for (let depth = 0; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
+    const { module, fn } = unwinder.point;
+    if (module !== undefined && fn !== undefined) names.push(module.nameOf(fn));
+    unwinder.stepOut();
+  }
+  return names;
+}
+
+function summarize(frames: readonly string[]): string[] {
+  const lines: string[] = [];
+  for (let start = 0, end = 0; start < frames.length; start = end) {
+    if (lines.length === MOST_LINES) return [...lines, "    ..."];
+    while (frames[end] === frames[start]) end++;
+    const repeats = end - start > 1 ? ` (${end === MOST_FRAMES ? "at least " : ""}${end - start} frames)` : "";
+    lines.push(`    in @${frames[start]}${repeats}`);
+  }
+  return lines;
+}
