@@ -11,3 +11,5 @@ export const MAX_TYPE_BYTES = 2 ** 47;
 /** All the variables that a module defines. */
 export const MAX_DATA_BYTES = 2 ** 30;
 export const MAX_ALIGNMENT = 2 ** 30;
+/** What a site may reserve, or have in its shadow. */
+export const MAX_SITE_BYTES = 2 ** 20;

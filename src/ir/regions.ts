@@ -1,8 +1,10 @@
 // Directive regions: the tags that Graft knows, and which region each block begins in.
 import { ints } from "./arrays.js";
 import type { Cfg } from "./cfg.js";
+import type { IrFunction } from "./function.js";
 import { type Block, NO_VALUE, type Value } from "./graph.js";
 import { Op } from "./opcodes.js";
+import { I32 } from "./types.js";
 
 export const PREFETCH = "prefetch";
 export const PARALLEL_FOR = "omp.parallel.for";
@@ -11,6 +13,11 @@ export const REDUCTION_PREFIX = "omp.reduction.";
 export const REDUCTIONS = ["add", "min", "max", "umin", "umax"] as const;
 
 export type ReductionKind = (typeof REDUCTIONS)[number];
+
+/** The operands of `llvm.prefetch` for a read with a directive's hint, which counts localities the other way round. */
+export function prefetchOperands(fn: IrFunction, address: Value, hint: number): Value[] {
+  return [address, fn.int(I32, 0), fn.int(I32, 3 - hint), fn.int(I32, 1)];
+}
 
 /**
  * The reachable regions of a function, each named by its entry; NO_VALUE stands for the code outside them all.

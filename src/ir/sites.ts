@@ -21,6 +21,8 @@ export const enum Convention {
 
 /** The id of a statepoint that was given none. */
 export const DEFAULT_STATEPOINT_ID = 0xabcdef00n;
+/** The bit of a statepoint's flags that marks a GC transition. */
+export const GC_TRANSITION = 1;
 /** The size of a `call rel32`, and so the least that a site with a target reserves. */
 export const CALL_SIZE = 5;
 

@@ -12,13 +12,13 @@ import {
   firstLive,
   firstPair,
   firstRoot,
+  GC_TRANSITION,
   type SiteInfo,
 } from "../ir/sites.js";
 import { CONVENTIONS } from "../ir/spellings.js";
 import { isStruct, type Type, typeName, VOID } from "../ir/types.js";
 import { mangle, membersOf, parameterText, parameterTypes, quote, resultText } from "./print-constants.js";
 import type { OperandPrinter } from "./print-operands.js";
-import { GC_TRANSITION } from "./site-calls.js";
 
 interface Spelling {
   readonly name: string;

@@ -3,13 +3,10 @@ import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
 import { Op } from "../ir/opcodes.js";
 import { type Signature, signatureOf } from "../ir/signature.js";
-import { DEFAULT_STATEPOINT_ID, type SiteInfo, siteInfo } from "../ir/sites.js";
+import { DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../ir/sites.js";
 import { I64, isPointer, TOKEN, type Type, typeName, VOID } from "../ir/types.js";
 import type { CallText } from "./call-text.js";
 import type { ValueReader } from "./values.js";
-
-/** The bit of a statepoint's flags that marks a GC transition. */
-export const GC_TRANSITION = 1;
 
 export function placeSite({ fn, cursor }: ValueReader, op: Op, site: SiteInfo, operands: readonly Value[]): Value {
   return cursor.many(op, site.signature.result, operands, fn.addSite(site));

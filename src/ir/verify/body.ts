@@ -6,15 +6,13 @@ import type { IrFunction } from "../function.js";
 import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../graph.js";
 import { Chains } from "../int-list.js";
 import { Intrinsic } from "../intrinsics.js";
+import { MAX_SITE_BYTES } from "../limits.js";
 import type { IrModule } from "../module.js";
 import { Flag, isSite, isTerminator, Op } from "../opcodes.js";
 import { isComposite, memberCount, memberType, TOKEN, typeName, VOID } from "../types.js";
 import { checkInstruction } from "./instructions.js";
 import { instructionName, operandType } from "./problems.js";
 import { verifyRegions } from "./regions.js";
-
-/** The most bytes that a site may reserve, or have in its shadow. */
-export const MAX_SITE_BYTES = 1 << 20;
 
 export class BodyVerifier {
   /** By value: an instruction that the walk has passed, or a constant that it has checked. */

@@ -1,0 +1,93 @@
+// The layer of the Builder for LLVM's intrinsics.
+import { conditionType } from "../cursor.js";
+import { intrinsicNames } from "../intrinsic-names.js";
+import { Intrinsic } from "../intrinsics.js";
+import { Op } from "../opcodes.js";
+import { prefetchOperands } from "../regions.js";
+import * as ir from "../types.js";
+import { checkCount, checkList, indexOfWord, wrongArgument } from "./arguments.js";
+import { MemoryBuilder } from "./memory.js";
+import { type FloatName, type IntName, idOfSized, idOfType, type Lanes, type PointerName, type Type } from "./types.js";
+import type { Operand, Result, Typed, Value } from "./values.js";
+
+/** The intrinsics whose operands and result all have one type. */
+type IntegerIntrinsic =
+  | ("abs" | "smin" | "smax" | "umin" | "umax" | "ctpop" | "ctlz" | "cttz" | "bswap" | "bitreverse" | "fshl" | "fshr")
+  | `${"s" | "u"}${"add" | "sub" | "shl"}.sat`;
+type FloatIntrinsic =
+  | ("sqrt" | "fabs" | "copysign" | "minnum" | "maxnum" | "minimum" | "maximum" | "fma" | "fmuladd" | "canonicalize")
+  | ("floor" | "ceil" | "trunc" | "rint" | "nearbyint" | "round" | "roundeven")
+  | ("pow" | "exp" | "exp2" | "exp10" | "log" | "log2" | "log10")
+  | ("sin" | "cos" | "tan" | "asin" | "acos" | "atan" | "atan2" | "sinh" | "cosh" | "tanh");
+
+/** In the order of Intrinsic.SAddWithOverflow and those after it. */
+const CHECKED_OPERATIONS = ["sadd", "uadd", "ssub", "usub", "smul", "umul"] as const;
+
+let intrinsicsByName: Map<string, Intrinsic> | undefined;
+
+export class IntrinsicBuilder extends MemoryBuilder {
+  /**
+   * Calls an intrinsic, named without `llvm.` and its type suffixes. The result has the first operand's type unless
+   * `result` is given. Operands are LLVM's, less the flags of `abs`, `ctlz` and `cttz`, which are defined everywhere.
+   */
+  intrinsic<T extends Lanes<IntName>>(name: IntegerIntrinsic, operands: readonly Operand<T>[]): Value<T>;
+  intrinsic<T extends Lanes<FloatName>>(name: FloatIntrinsic, operands: readonly Operand<T>[]): Value<T>;
+  intrinsic<R extends string>(name: string, operands: readonly Typed[], result: Type<R>): Result<R>;
+  intrinsic(name: string, operands: readonly Operand[], result?: Type): Value | undefined {
+    const { emitter } = this;
+    intrinsicsByName ??= new Map(intrinsicNames().map(([spelling, intrinsic]) => [spelling, intrinsic]));
+    const intrinsic = intrinsicsByName.get(name);
+    if (intrinsic === undefined) throw wrongArgument("the name", 'an intrinsic\'s, such as "sqrt" or "smax"', name);
+    if (intrinsic === Intrinsic.VaStart) emitter.needsVerifying = true;
+    const first = checkList("the operands", operands).find((operand) => operand instanceof Object) ?? operands[0];
+    const type = operands.length === 0 ? ir.VOID : emitter.commonType(first, first);
+    const ids = operands.map((operand) => emitter.operand(operand, type));
+    return emitter.result(emitter.many(Op.Intrinsic, result === undefined ? type : idOfType(result), ids, intrinsic));
+  }
+
+  /** The wrapped result, and whether it differs from the exact one. */
+  withOverflow<T extends IntName, U extends T = T>(
+    operation: (typeof CHECKED_OPERATIONS)[number],
+    left: Operand<T>,
+    right: Operand<U>,
+  ): { readonly value: Value<U>; readonly overflowed: Value<"i1"> } {
+    const { emitter } = this;
+    const intrinsic = Intrinsic.SAddWithOverflow + indexOfWord("the operation", operation, CHECKED_OPERATIONS);
+    const type = emitter.commonType(left, right);
+    const operands = [emitter.operand(left, type), emitter.operand(right, type)];
+    const pair = emitter.wrap(
+      emitter.many(Op.Intrinsic, ir.structType([type, conditionType(type)]), operands, intrinsic),
+    );
+    return { value: this.extractValue(pair, 0), overflowed: this.extractValue(pair, 1) };
+  }
+
+  memcpy(to: Operand<PointerName>, from: Operand<PointerName>, bytes: Operand<IntName>): void {
+    this.fill(Intrinsic.MemCpy, to, from, ir.PTR, bytes);
+  }
+
+  memmove(to: Operand<PointerName>, from: Operand<PointerName>, bytes: Operand<IntName>): void {
+    this.fill(Intrinsic.MemMove, to, from, ir.PTR, bytes);
+  }
+
+  memset(to: Operand<PointerName>, byte: Operand<"i8">, bytes: Operand<IntName>): void {
+    this.fill(Intrinsic.MemSet, to, byte, ir.I8, bytes);
+  }
+
+  /** Hints 0 to 3 are prefetcht0, prefetcht1, prefetcht2 and prefetchnta. */
+  prefetch(address: Operand<PointerName>, hint = 0): void {
+    const { emitter } = this;
+    const operands = prefetchOperands(emitter.fn, emitter.operand(address, ir.PTR), checkCount("the hint", hint, 0, 3));
+    emitter.many(Op.Intrinsic, ir.VOID, operands, Intrinsic.Prefetch);
+  }
+
+  /** The next argument from a `va_list` that the `va_start` intrinsic has set up. */
+  vaArg<T extends string>(type: Type<T>, list: Typed<"ptr">): Value<T> {
+    return this.emitter.wrap(this.emitter.unary(Op.VaArg, idOfSized(type), this.emitter.typed(list)));
+  }
+
+  private fill(intrinsic: Intrinsic, to: Operand, source: Operand, sourceType: ir.Type, bytes: Operand): void {
+    const { emitter } = this;
+    const operands = [emitter.operand(to, ir.PTR), emitter.operand(source, sourceType), emitter.operand(bytes, ir.I64)];
+    emitter.many(Op.Intrinsic, ir.VOID, operands, intrinsic);
+  }
+}

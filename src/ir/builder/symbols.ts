@@ -1,0 +1,142 @@
+// The handles of a module's functions and globals. As an operand, each is its address.
+import { GraftError } from "../../errors.js";
+import type { IrFunction } from "../function.js";
+import type { Value as Id } from "../graph.js";
+import type { SymbolId, Variable } from "../symbols.js";
+import * as ir from "../types.js";
+import { checkCallback } from "./arguments.js";
+import { Builder } from "./builder.js";
+import { DataWriter, type Initializer } from "./constants.js";
+import type { Yielding } from "./control.js";
+import { Emitter } from "./emitter.js";
+import { type Callee, FunctionType, type Params, type ParamValues } from "./function-type.js";
+import type { ModuleBuilder } from "./module.js";
+import type { Type } from "./types.js";
+import { type Operand, Typed } from "./values.js";
+
+/** LLVM's `"statepoint-id"` and `"statepoint-num-patch-bytes"`. On a function, they apply to each direct call of it. */
+export interface StatepointAttributes {
+  readonly statepointId?: bigint | number;
+  readonly patchBytes?: number;
+}
+
+/** Builds a body. What it returns, the function returns, unless the last block has already ended. */
+export type Body<R extends string, P extends Params> = (
+  builder: Builder<R>,
+  ...params: ParamValues<P>
+) => [R] extends ["void"] ? unknown : Yielding<R>;
+
+export class ModuleSymbol extends Typed<"ptr"> {
+  /** @internal */
+  readonly module: ModuleBuilder;
+  /** @internal */
+  readonly id: SymbolId;
+
+  /** @internal */
+  constructor(
+    module: ModuleBuilder,
+    id: SymbolId,
+    readonly name: string,
+  ) {
+    super();
+    this.module = module;
+    this.id = id;
+  }
+
+  /** @internal */
+  get typeId(): ir.Type {
+    return ir.PTR;
+  }
+
+  /** @internal */
+  read(emitter: Emitter): Id {
+    return emitter.fn.symbol(this.idIn(emitter.module));
+  }
+
+  /** @internal */
+  idIn(module: ModuleBuilder): SymbolId {
+    if (module === this.module) return this.id;
+    throw new GraftError("ERR_VERIFY", `@${this.name} belongs to another module: declare it in this one too`);
+  }
+}
+
+export class GlobalSymbol extends ModuleSymbol {
+  /** @internal */
+  constructor(
+    module: ModuleBuilder,
+    variable: Variable,
+    /** The type of what it holds. For a global that was read from text, an array of bytes. */
+    readonly valueType: Type,
+  ) {
+    super(module, variable.id, variable.name);
+  }
+
+  /** Replaces the initial value, which lets globals refer to each other. */
+  initialize(initializer: Initializer): void {
+    const variable = this.module.ir.symbols[this.id] as Variable;
+    if (variable.isDeclaration) throw new GraftError("ERR_VERIFY", `@${this.name} is only declared in this module`);
+    this.module.ir.define(withInitializer(this.module, variable, this.valueType, initializer));
+  }
+}
+
+export function withInitializer(module: ModuleBuilder, variable: Variable, type: Type, value: Initializer): Variable {
+  const writer = new DataWriter(variable.size, module.findSymbol);
+  writer.write(type, value, 0);
+  const { bytes, references } = writer;
+  return { ...variable, bytes: references.length > 0 || bytes.some(Boolean) ? bytes : undefined, references };
+}
+
+export class FunctionSymbol<R extends string = string, P extends Params = Params>
+  extends ModuleSymbol
+  implements Callee<R, P>
+{
+  readonly signature: FunctionType<R, P>;
+  /** @internal */
+  statepointAttributes: StatepointAttributes | undefined = undefined;
+
+  /** @internal */
+  constructor(module: ModuleBuilder, fn: IrFunction) {
+    super(module, fn.id, fn.name);
+    this.signature = new FunctionType(fn.signature);
+  }
+
+  get address(): Typed<"ptr"> {
+    return this;
+  }
+
+  /** A function with no body is resolved when the module is compiled: to an import, or a symbol of the process. */
+  get isDefined(): boolean {
+    return !this.irFunction.isDeclaration;
+  }
+
+  /** @internal */
+  get irFunction(): IrFunction {
+    return this.module.ir.symbols[this.id] as IrFunction;
+  }
+
+  /** Gives a declared function its body. If `body` throws, the function stays a declaration. */
+  define(body: Body<R, P>): this {
+    const { module, irFunction: declaration } = this;
+    checkCallback("a function's body", body);
+    if (this.isDefined) throw new GraftError("ERR_VERIFY", `@${this.name} is already defined`);
+    const fn = module.ir.define(declaration.clone());
+    const emitter = new Emitter(module, fn);
+    module.unfinished.add(this.name);
+    try {
+      const builder = new Builder<R>(emitter);
+      const result: unknown = body(builder, ...(fn.params.map((id) => emitter.wrap(id)) as ParamValues<P>));
+      if (result instanceof Promise) throw new TypeError("a function's body must be built synchronously");
+      if (builder.isOpen && fn.signature.result === ir.VOID) builder.ret();
+      else if (builder.isOpen && result !== undefined) builder.ret(result as Operand<R>);
+      emitter.finish();
+    } catch (error) {
+      emitter.abandon();
+      for (const label of fn.labels) module.ir.symbols[label.id] = undefined;
+      module.ir.define(declaration);
+      throw error;
+    } finally {
+      module.unfinished.delete(this.name);
+    }
+    return this;
+  }
+}
