@@ -69,6 +69,16 @@ export function createImport(
   budget?: Budget,
   placement?: Placement,
 ): CodeBlock {
+  return createCallback(importCallback(signature, target, subject, placement), budget);
+}
+
+/** Reads the arguments from the Exit, calls the target, and leaves its result there. */
+export function importCallback(
+  signature: Signature,
+  target: ImportFunction,
+  subject: string,
+  placement?: Placement,
+): Callback {
   const key = placement === undefined ? signature.id : `${signature.id} ${placement.registers} ${placement.result}`;
   let maker = importMakers.get(key);
   if (maker === undefined) {
@@ -76,7 +86,7 @@ export function createImport(
     maker = generateImport(signature, subject, placement);
     importMakers.set(key, maker);
   }
-  return createCallback(maker(target, subject), budget);
+  return maker(target, subject);
 }
 
 function dispatch(): void {
