@@ -1,5 +1,6 @@
 import { compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
+import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import { startModule } from "../runtime/lifecycle.js";
 import { Linker } from "../runtime/linker.js";
 import { addressOfPointer, describeValue, type Pointer } from "../runtime/memory.js";
@@ -34,15 +35,16 @@ export class Runtime {
 
   /** Compiles and links LLVM IR, and runs its constructors. */
   compile<Exports extends object = CompiledExports>(
-    input: string | Uint8Array,
+    input: string | Uint8Array | ModuleBuilder,
     options: settings.CompileOptions = {},
   ): Code<Exports> {
     this.assertLive();
-    if (typeof input !== "string" && !(input instanceof Uint8Array)) {
+    const isBuilt = input instanceof ModuleBuilder;
+    if (!isBuilt && typeof input !== "string" && !(input instanceof Uint8Array)) {
       throw new TypeError(`compile takes LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
     }
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
-    const { object, module } = compileToObject(input, compilerOptions);
+    const { object, module } = compileToObject(isBuilt ? irOf(input) : input, compilerOptions);
     const { observer } = compilerOptions;
     const started = observer === undefined ? 0 : performance.now();
     const loaded = this.linker.load(object, options.imports ?? {}, module.source);
