@@ -50,7 +50,7 @@ h4 small { font-size: 11px; font-weight: normal; letter-spacing: 0; text-transfo
 .stages button { padding: 2px 9px; border-radius: 11px; background: var(--accent-wash); font-size: 12px; }
 .stages button:disabled { background: none; color: var(--faint); cursor: default; }
 .stages button[aria-current] { background: var(--accent); color: var(--panel); }
-.ir { width: max-content; min-width: 100%; margin: 0; padding: 8px 12px; font: var(--mono); }
+.ir { margin: 0; padding: 8px 12px; font: var(--mono); text-indent: 6ch hanging each-line; white-space: pre-wrap; overflow-wrap: anywhere; }
 ins, del { display: block; margin: 0 -12px; padding: 0 12px; }
 ins { background: var(--added); text-decoration: none; }
 del { background: var(--removed); opacity: 0.7; }
