@@ -4,6 +4,7 @@ import { grown, ints } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
 import type { Block } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
+import type { Signature } from "../ir/signature.js";
 import type { SymbolId } from "../ir/symbols.js";
 import type { Lexer } from "./lexer.js";
 
@@ -27,6 +28,7 @@ export class Globals {
   private readonly names: GlobalName[] = [];
   /** By key: the index in `names`, plus one. */
   private indexes = ints(128);
+  private readonly libraryFunctions = new Map<string, Signature>();
 
   constructor(
     private readonly lexer: Lexer,
@@ -45,6 +47,12 @@ export class Globals {
       name.firstUse = offset;
     }
     return this.idOf(name);
+  }
+
+  /** A function that the text calls only through an intrinsic, so it may or may not declare it. */
+  useLibraryFunction(name: string, signature: Signature): SymbolId {
+    this.libraryFunctions.set(name, signature);
+    return this.module.reserve(name);
   }
 
   define(name: GlobalName, offset: number): SymbolId {
@@ -79,6 +87,7 @@ export class Globals {
       }
       if (name.labels !== undefined) this.defineLabels(name);
     }
+    for (const [name, signature] of this.libraryFunctions) this.module.declareFunction(name, signature);
   }
 
   private add(key: number): GlobalName {

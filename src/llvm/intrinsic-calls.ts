@@ -6,6 +6,7 @@ import { Intrinsic } from "../ir/intrinsics.js";
 import { Flag, Op } from "../ir/opcodes.js";
 import { DOUBLE, I1, I32, isInt, type Type } from "../ir/types.js";
 import type { CallText } from "./call-text.js";
+import { composerFor } from "./composed-intrinsics.js";
 import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
 import {
   placeDeoptimization,
@@ -21,7 +22,7 @@ import type { ValueReader } from "./values.js";
 type Handler = () => Value;
 
 const WITHOUT_EFFECT =
-  /^(dbg\.\w+|lifetime\.(start|end)|invariant\.(start|end)|assume|experimental\.noalias\.scope\.decl|donothing|sideeffect|va_end|var\.annotation|codeview\.annotation|pseudoprobe|fake\.use|clear_cache)$/;
+  /^(dbg\.\w+|lifetime\.(start|end)|invariant\.(start|end)|assume|experimental\.noalias\.scope\.decl|donothing|sideeffect|va_end|var\.annotation|codeview\.annotation|pseudoprobe|fake\.use|reloc\.none|clear_cache)$/;
 const YIELDS_FIRST_OPERAND = /^((launder|strip)\.invariant\.group|ssa\.copy|(ptr\.)?annotation|arithmetic\.fence)$/;
 /** Matches from the first part of a name that spells a type. */
 const TYPE_SUFFIXES = /\.((i|f|bf|p|v|nxv|a|ppcf)\d|sl?_|isVoid|void$).*/s;
@@ -47,6 +48,7 @@ export class IntrinsicCalls {
       const name = fullName.slice("llvm.".length).replace(TYPE_SUFFIXES, "");
       if (!WITHOUT_EFFECT.test(name)) {
         handler = this.operationHandler(name) ?? this.siteHandler(name) ?? this.foldingHandler(name);
+        handler ??= this.composingHandler(name);
         if (handler === undefined) throw this.refuse(fullName, offset);
       }
       this.handlers.set(fullName, handler);
@@ -116,6 +118,11 @@ export class IntrinsicCalls {
       default:
         return YIELDS_FIRST_OPERAND.test(name) ? () => this.firstOperand() : undefined;
     }
+  }
+
+  private composingHandler(name: string): Handler | undefined {
+    const compose = composerFor(name);
+    return compose && (() => compose(this.values, this.call));
   }
 
   private integerResult(value: number, type: Type = this.call.result): Value {

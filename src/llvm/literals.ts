@@ -1,11 +1,14 @@
 // The bits of number literals.
-import { FLOAT, isFloat, isInt, type Type } from "../ir/types.js";
+import { FLOAT, isFloat, isInt, type Type, typeName } from "../ir/types.js";
 import type { Lexer } from "./lexer.js";
 import { Token } from "./tokens.js";
 
 /** More digits than the widest integer has. */
 const LONGEST_INTEGER = 400;
 const HEX_INTEGER = /^([us])(0x[0-9A-Fa-f]+)$/;
+/** `f0x` and the bits; an infinity; a NaN with its payload; or a hexadecimal fraction as in C. */
+const FLOAT_WORD = /^(?:f(0x\w+)|([+-]?)(?:(inf)|qnan|(s?)nan\((0x\w+)\)|0x(\w+)\.(\w*)[pP]([+-]?\d+)))(?![-\w.$])/;
+const LONGEST_FLOAT_WORD = 64;
 
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -38,6 +41,29 @@ export function decodeWideLiteral(lexer: Lexer): bigint | undefined {
   if (hex === null) return BigInt(lexer.text());
   const value = BigInt(hex[2]);
   return hex[1] === "s" ? BigInt.asIntN(value.toString(2).length, value) : value;
+}
+
+/** Takes a float or double in one of the spellings that LLVM 23 adds, and returns its bits. */
+export function takeFloatWord(lexer: Lexer, type: Type): bigint {
+  const text = lexer.bytes.toString("latin1", lexer.start, lexer.start + LONGEST_FLOAT_WORD);
+  const [word, raw, sign, infinity, signalling, payload = "0x0", whole, fraction, power] = FLOAT_WORD.exec(text) ?? [];
+  const digits = raw ?? (whole === undefined ? payload : `0x${whole}${fraction}`);
+  if (word === undefined || !/^0x[\da-fA-F]+$/.test(digits)) throw lexer.expected("a value");
+  const [width, quiet] = type === FLOAT ? [32n, 1n << 22n] : [64n, 1n << 51n];
+  const signBit = 1n << (width - 1n);
+  const infinite = signBit - 2n * quiet;
+  let bits = BigInt(digits);
+  const fits =
+    raw !== undefined ? bits >> width === 0n : whole !== undefined || (bits < quiet && (bits > 0n || !signalling));
+  if (!fits) throw lexer.error("ERR_VERIFY", `${word} is not a value of type ${typeName(type)}`);
+  if (whole !== undefined) {
+    const number = (Number(bits) / 16 ** fraction.length) * 2 ** Number(power);
+    scratch.setFloat64(0, number, true);
+    if (type === FLOAT) scratch.setFloat32(0, number, true);
+    bits = BigInt.asUintN(Number(width), scratch.getBigUint64(0, true));
+  } else if (raw === undefined) bits |= infinity || signalling ? infinite : infinite | quiet;
+  lexer.seek(lexer.start + word.length);
+  return sign === "-" ? bits | signBit : bits;
 }
 
 /** LLVM writes a float as the double of the same value. A NaN's bits are moved by hand, as a conversion quiets it. */

@@ -13,6 +13,7 @@ import {
   I32,
   isArray,
   isComposite,
+  isFloat,
   isInt,
   isPacked,
   isPointer,
@@ -29,7 +30,7 @@ import {
 import { readAddress } from "./addresses.js";
 import type { Globals } from "./globals.js";
 import type { Lexer } from "./lexer.js";
-import { decodeLiteral, decodeWideLiteral } from "./literals.js";
+import { decodeLiteral, decodeWideLiteral, takeFloatWord } from "./literals.js";
 import type { Locals } from "./locals.js";
 import { Token } from "./tokens.js";
 import type { TypeReader } from "./type-reader.js";
@@ -251,7 +252,7 @@ export class ValueReader {
       case "asm":
         throw lexer.unsupported("inline assembly", "write the operation in IR, or call an external function");
       default:
-        return this.readScalar(type);
+        return isFloat(type) ? fn.bigInt(type, takeFloatWord(lexer, type)) : this.readScalar(type);
     }
   }
 
