@@ -74,6 +74,7 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("view", View);
   add("addressOfBuffer", AddressOfBuffer);
   add("pin", Pin);
+  add("unpin", Unpin);
   add("read", ReadMemory);
   add("copy", CopyToHeap);
   add("clear", ClearHeap);

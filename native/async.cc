@@ -1,5 +1,6 @@
 #include "async.h"
 
+#include <semaphore.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -54,6 +55,8 @@ void* RunAsyncCall(void* data) {
 struct ThreadStart {
   void* (*function)(void*);
   void* argument;
+  std::shared_ptr<Context> context;
+  sem_t* is_visible;
 };
 
 // The traps that threads have ended with. Such a thread's result is the address of its trap.
@@ -83,10 +86,12 @@ bool IsDetached() {
 }
 
 void* RunOwnThread(void* data) {
-  const ThreadStart start = *std::unique_ptr<ThreadStart>(static_cast<ThreadStart*>(data));
+  const ThreadStart start = *static_cast<ThreadStart*>(data);
   Thread& thread = Thread::Attach(true);
-  // CreateThread counted it until now.
-  registry().independent_count--;
+  // From here on, a handshake finds the function's address on this stack, and so its module is not freed.
+  [[maybe_unused]] void* (*volatile held)(void*) = start.function;
+  thread.depth++;
+  sem_post(start.is_visible);
   Call call;
   call.target = static_cast<double>(reinterpret_cast<Address>(start.function));
   call.stack_words = 0;
@@ -156,13 +161,13 @@ void StopAllCalls(Context& context) {
 }
 
 int CreateThread(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(void*), void* argument) {
-  auto* data = new ThreadStart{start, argument};
-  registry().independent_count++;
-  const int error = pthread_create(handle, attributes, RunOwnThread, data);
-  if (error != 0) {
-    registry().independent_count--;
-    delete data;
-  }
+  sem_t is_visible;
+  sem_init(&is_visible, 0, 0);
+  Context* context = ContextAt(reinterpret_cast<Address>(start));
+  ThreadStart data{start, argument, context ? context->shared_from_this() : nullptr, &is_visible};
+  const int error = pthread_create(handle, attributes, RunOwnThread, &data);
+  while (error == 0 && sem_wait(&is_visible) != 0) continue;
+  sem_destroy(&is_visible);
   return error;
 }
 

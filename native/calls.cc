@@ -1,8 +1,6 @@
 #include "calls.h"
 
 #include <semaphore.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
@@ -54,7 +52,7 @@ void MakeRoomForJs(Thread& thread, const Exit& exit) {
     if (thread.entry) TrapAt(thread, exit, TrapKind::kStackOverflow);
     return;
   }
-  const bool is_limited = thread.stack_low != 0 && syscall(SYS_gettid) == getpid();
+  const bool is_limited = thread.stack_low != 0 && IsMainThread();
   const Address shallow = thread.stack_high - kShallowDepth;
   if (is_limited && here < shallow) SetJsStackLimit(thread.stack_low + kEngineReserve);
   thread.callback_limit = is_limited && here >= shallow ? std::max(shallow, lowest) : lowest;

@@ -79,11 +79,13 @@ void RunTask(napi_env env, napi_value, void*, void* data) {
 
 }  // namespace
 
-bool IsCompiledCode(Address address) {
+Context* ContextAt(Address address) {
   for (int index = 0; index < heap_count; index++) {
-    if (address < heaps[index].end && address >= heaps[index].start) return true;
+    const Address end = heaps[index].end;
+    const Address start = heaps[index].start;
+    if (address < end && address >= start) return reinterpret_cast<HeapHeader*>(start)->context;
   }
-  return false;
+  return nullptr;
 }
 
 int Context::MapHeap() {
@@ -131,7 +133,8 @@ void Context::Close() {
   StopAllCalls(*this);
   TakeExitHandlers(code, code + code_size);
   for (napi_ref hook : {on_callback, on_trap, on_settled}) napi_delete_reference(env, hook);
-  const std::shared_ptr<Context> last = std::move(self_);
+  // libc may yet use the main thread's heap as the process ends: a module's variable may be the buffer of a FILE.
+  if (!IsMainThread()) std::shared_ptr<Context>().swap(self_);
 }
 
 bool Context::Post(Task task) {

@@ -40,6 +40,8 @@ struct Context : std::enable_shared_from_this<Context> {
   Address writable_code = 0;
 
   std::unordered_map<int32_t, std::shared_ptr<AsyncCall>> calls;
+  std::unordered_map<uint64_t, std::shared_ptr<void>> pins;
+  uint64_t last_pin = 0;
 
   ~Context();
 
@@ -60,8 +62,10 @@ struct Context : std::enable_shared_from_this<Context> {
   std::shared_ptr<Context> self_;
 };
 
-// In any context's heap. Safe in a signal handler.
-bool IsCompiledCode(Address address);
+// The context whose code heap holds the address, or null. Safe in a signal handler.
+Context* ContextAt(Address address);
+
+inline bool IsCompiledCode(Address address) { return ContextAt(address) != nullptr; }
 
 inline Context& ContextOf(const Napi::CallbackInfo& info) { return *static_cast<Context*>(info.Data()); }
 

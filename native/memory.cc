@@ -31,10 +31,12 @@ Napi::Value AddressOfBuffer(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value Pin(const Napi::CallbackInfo& info) {
-  using Held = std::shared_ptr<void>;
-  return Napi::External<Held>::New(info.Env(), new Held(PinMemory(info.Env(), info[0])),
-                                   [](Napi::Env, Held* held) { delete held; });
+  Context& context = ContextOf(info);
+  context.pins.emplace(++context.last_pin, PinMemory(info.Env(), info[0]));
+  return ToNumber(info.Env(), context.last_pin);
 }
+
+void Unpin(const Napi::CallbackInfo& info) { ContextOf(info).pins.erase(AddressFrom(info[0])); }
 
 Napi::Value ReadMemory(const Napi::CallbackInfo& info) {
   auto bytes = info[1].As<Napi::Uint8Array>();

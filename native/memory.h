@@ -8,6 +8,7 @@ namespace graft {
 Napi::Value View(const Napi::CallbackInfo& info);
 Napi::Value AddressOfBuffer(const Napi::CallbackInfo& info);
 Napi::Value Pin(const Napi::CallbackInfo& info);
+void Unpin(const Napi::CallbackInfo& info);
 Napi::Value ReadMemory(const Napi::CallbackInfo& info);
 void CopyToHeap(const Napi::CallbackInfo& info);
 void ClearHeap(const Napi::CallbackInfo& info);

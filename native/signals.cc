@@ -198,7 +198,7 @@ void UnblockSignals() {
 void WatchForTermination(Context& context) {
   Thread& thread = *context.thread;
   const auto id = static_cast<pid_t>(syscall(SYS_gettid));
-  if (id == getpid() || thread.watched) return;
+  if (IsMainThread() || thread.watched) return;
   sigevent event = {};
   event.sigev_notify = SIGEV_THREAD_ID;
   event.sigev_signo = kInterruptSignal;

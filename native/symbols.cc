@@ -1,5 +1,6 @@
 #include "symbols.h"
 
+#include <cxxabi.h>
 #include <dlfcn.h>
 #include <sys/stat.h>
 
@@ -45,13 +46,20 @@ int KeepHandler(void (*function)(void*), void* argument, Address owner) {
   return failure;
 }
 
-// The linker makes a module's __dso_handle its own address.
-int CxaAtExit(void (*function)(void*), void* argument, void* module) {
-  const auto owner = reinterpret_cast<Address>(module);
-  return KeepHandler(function, argument, IsCompiledCode(owner) ? owner : reinterpret_cast<Address>(function));
+// The owner is the first of these that is compiled code. The linker makes a module's __dso_handle its own address.
+int KeepForOwner(void (*function)(void*), void* argument, void* module, void* caller) {
+  for (void* owner : {module, caller, reinterpret_cast<void*>(function)}) {
+    const auto address = reinterpret_cast<Address>(owner);
+    if (IsCompiledCode(address)) return KeepHandler(function, argument, address);
+  }
+  return abi::__cxa_atexit(function, argument, nullptr);
 }
 
-int AtExit(void (*function)(void*)) { return CxaAtExit(function, nullptr, nullptr); }
+int CxaAtExit(void (*function)(void*), void* argument, void* module) {
+  return KeepForOwner(function, argument, module, __builtin_return_address(0));
+}
+
+int AtExit(void (*function)(void*)) { return KeepForOwner(function, nullptr, nullptr, __builtin_return_address(0)); }
 
 template <typename Function>
 void* Erase(Function* function) {

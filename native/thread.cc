@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -142,6 +143,8 @@ void Trap::Discard() {
   if (stack_copy) munmap(stack_copy, stack_size);
   *this = {};
 }
+
+bool IsMainThread() { return syscall(SYS_gettid) == getpid(); }
 
 void InterruptJob(Job* job) {
   std::lock_guard lock(registry().mutex);

@@ -103,6 +103,8 @@ struct Registry {
 
 Registry& registry();
 
+bool IsMainThread();
+
 // Signals the threads that work for `job`. One that is between states may miss it, so callers repeat.
 void InterruptJob(Job* job);
 

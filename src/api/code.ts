@@ -4,7 +4,7 @@ import type { Site } from "../patch/site.js";
 import { SiteTable } from "../patch/site-table.js";
 import { callOnThread } from "../runtime/async-calls.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
-import { finishModules } from "../runtime/lifecycle.js";
+import { endModule } from "../runtime/lifecycle.js";
 import { isExported } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { describeValue } from "../runtime/memory.js";
@@ -92,8 +92,7 @@ export class Code<Exports extends object = CompiledExports> {
 
   /** Ends its use from JS. Its destructors run, and its memory is reused, once no call, module or site needs it. */
   dispose(): void {
-    this.module.dispose();
-    finishModules();
+    endModule(this.module);
   }
 
   #find(name: string): SymbolId {

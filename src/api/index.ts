@@ -6,4 +6,4 @@ export { TrapError, type TrapKind } from "../runtime/traps.js";
 export type { AsyncCallOptions, Code, CompiledExports } from "./code.js";
 export type { Frame } from "./frame.js";
 export type { CompileOptions, CpuFeature, RuntimeOptions } from "./options.js";
-export { Runtime } from "./runtime.js";
+export { type CompileInput, Runtime } from "./runtime.js";

@@ -1,6 +1,8 @@
 import { compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
+import type { IrModule } from "../ir/module.js";
+import { codeHeap } from "../runtime/code-heap.js";
 import { startModule } from "../runtime/lifecycle.js";
 import { Linker } from "../runtime/linker.js";
 import { addressOfPointer, describeValue, type Pointer } from "../runtime/memory.js";
@@ -9,6 +11,9 @@ import { recordedFrames } from "../runtime/recorded-frame.js";
 import { Code, type CompiledExports, codeOf } from "./code.js";
 import { Frame } from "./frame.js";
 import * as settings from "./options.js";
+
+/** LLVM IR as text, as the bytes of a file, or as a Module. */
+export type CompileInput = string | Uint8Array | ModuleBuilder;
 
 /** A set of modules that link to each other, and the libraries that they may use. */
 export class Runtime {
@@ -30,31 +35,37 @@ export class Runtime {
 
   /** The bytes of code, stubs and variables that it holds, including those that wait for a call to end. */
   get memoryUsed(): number {
+    if (this.linker.budget.used > 0) codeHeap().reclaim();
     return this.linker.budget.used;
   }
 
   /** Compiles and links LLVM IR, and runs its constructors. */
   compile<Exports extends object = CompiledExports>(
-    input: string | Uint8Array | ModuleBuilder,
+    input: CompileInput,
     options: settings.CompileOptions = {},
   ): Code<Exports> {
+    return this.compileAll([input], options)[0] as Code<Exports>;
+  }
+
+  /** Compiles modules that may refer to each other in any direction. Their memory is freed together. */
+  compileAll(inputs: readonly CompileInput[], options: settings.CompileOptions = {}): Code[] {
     this.assertLive();
-    const isBuilt = input instanceof ModuleBuilder;
-    if (!isBuilt && typeof input !== "string" && !(input instanceof Uint8Array)) {
-      throw new TypeError(`compile takes LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
-    }
+    if (!Array.isArray(inputs)) throw new TypeError(`compileAll takes an array, not ${describeValue(inputs)}`);
+    const sources = Array.from(inputs, checkInput);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
-    const { object, module } = compileToObject(isBuilt ? irOf(input) : input, compilerOptions);
+    const compilations = sources.map((source) => compileToObject(source, compilerOptions));
     const { observer } = compilerOptions;
     const started = observer === undefined ? 0 : performance.now();
-    const loaded = this.linker.load(object, options.imports ?? {}, module.source);
+    const objects = compilations.map(({ object, module }) => ({ object, source: module.source }));
+    const modules = this.linker.load(objects, options.imports ?? {});
     try {
-      const code = new Code<Exports>(this, loaded);
-      observer?.afterStage("link", performance.now() - started, module);
-      startModule(loaded);
-      return code;
+      const codes = modules.map((module) => new Code(this, module));
+      for (const { module } of compilations)
+        observer?.afterStage("link", (performance.now() - started) / codes.length, module);
+      for (const module of modules) startModule(module);
+      return codes;
     } catch (error) {
-      loaded.dispose();
+      for (const module of modules) module.dispose();
       throw error;
     }
   }
@@ -109,6 +120,12 @@ export class Runtime {
   assertLive(): void {
     if (this.#isDisposed) throw new GraftError("ERR_DISPOSED", "the runtime has been disposed of");
   }
+}
+
+function checkInput(input: unknown): string | Uint8Array | IrModule {
+  if (input instanceof ModuleBuilder) return irOf(input);
+  if (typeof input === "string" || input instanceof Uint8Array) return input;
+  throw new TypeError(`compile takes LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
 }
 
 function checkName(name: unknown, subject: string): string {

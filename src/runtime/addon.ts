@@ -64,8 +64,9 @@ export interface Addon {
 
   view(address: number, size: number): ArrayBuffer;
   addressOfBuffer(buffer: unknown): bigint | undefined;
-  /** Keeps a buffer's memory allocated for as long as the result is reachable, even if the buffer is transferred. */
-  pin(buffer: unknown): object;
+  /** Keeps a buffer's memory allocated, even if the buffer is transferred. Returns a handle. */
+  pin(buffer: unknown): number;
+  unpin(handle: number): void;
   /** Copies through the kernel, so a bad address gives false and not a crash. */
   read(address: number, into: Uint8Array): boolean;
   /** For the heap's data. */
@@ -138,8 +139,10 @@ function load(): Binding {
       `running code needs Linux on x86-64, and this is ${platform} on ${arch}. ${without}`,
     );
   }
-  const require = createRequire(import.meta.url);
   try {
+    const usual = loadFromUsualPlace();
+    if (usual !== undefined) return usual;
+    const require = createRequire(import.meta.url);
     return require("node-gyp-build")(dirname(require.resolve("graft-jit/package.json")));
   } catch (cause) {
     const advice = "`npm rebuild graft-jit` builds it, given Python, make and g++.";
@@ -149,4 +152,20 @@ function load(): Binding {
       `running code needs Graft's addon, which did not load: ${reason}\n${advice} ${without}`,
     );
   }
+}
+
+/** node-gyp-build finds the same file, but loading it and searching take a tenth of Node's own start-up. */
+function loadFromUsualPlace(): Binding | undefined {
+  if (process.env.GRAFT_JIT_PREBUILD) return undefined;
+  const root = import.meta.url.endsWith(".ts") ? "../../" : "../";
+  for (const path of ["build/Release/graft.node", "prebuilds/linux-x64/graft-jit.node"]) {
+    const module = { exports: {} as Binding };
+    try {
+      process.dlopen(module, decodeURIComponent(new URL(root + path, import.meta.url).pathname));
+      return module.exports;
+    } catch {
+      // The full search reports why.
+    }
+  }
+  return undefined;
 }

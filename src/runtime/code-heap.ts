@@ -15,6 +15,8 @@ import { otherThreadsMayRun } from "./threads.js";
 
 /** HeapHeader in native/context.h. */
 const HEADER_SIZE = 16;
+/** V8 counts a view as memory in use, and one of the whole heap would start a full collection. */
+const SHORTEST_VIEW = 4 << 20;
 const INT3 = 0xcc;
 const LARGEST_FILLED = 64 << 10;
 /** A sample stops other threads, so it waits for this many retired blocks, or bytes, or for a timer. */
@@ -54,8 +56,11 @@ export class CodeBlock {
   host: number | undefined = undefined;
   /** Called once in place of freeing, with a new reference that it must release. */
   beforeFree: (() => void) | undefined = undefined;
+  /** Blocks that lead to each other without counting it, itself among them. They are freed together. */
+  group: readonly CodeBlock[] | undefined = undefined;
   references = 1;
   isRetired = false;
+  isFreed = false;
   #afterFree: (CodeBlock | (() => void))[] | undefined = undefined;
 
   constructor(size: number, isCode: boolean, budget: Budget | undefined) {
@@ -97,11 +102,12 @@ export class CodeBlock {
 export class CodeHeap {
   /** The address that index 0 of `bytes` and `words` runs at. */
   readonly base: number;
-  /** The writable view of the code. */
-  readonly bytes: Uint8Array;
-  readonly words: BigInt64Array;
+  /** The writable view of the code. Allocating may replace both with longer ones. */
+  bytes = new Uint8Array(0);
+  words = new BigInt64Array(0);
   /** How many blocks of code have been freed. What is cached by address is good while this stays the same. */
   freedCount = 0;
+  onFree: ((block: CodeBlock) => void) | undefined = undefined;
   readonly #code: Arena<CodeBlock>;
   readonly #data: Arena<CodeBlock>;
   readonly #area = area().i32;
@@ -112,18 +118,23 @@ export class CodeHeap {
   #timer: NodeJS.Timeout | undefined;
 
   constructor() {
-    const { codeAddress, codeSize, dataAddress, dataSize, writableCodeAddress } = addon();
-    const buffer = addon().view(writableCodeAddress, codeSize);
+    const { codeAddress, codeSize, dataAddress, dataSize } = addon();
     this.base = codeAddress;
-    this.bytes = new Uint8Array(buffer);
-    this.words = new BigInt64Array(buffer);
     this.#code = new Arena(codeAddress, codeSize, HEADER_SIZE);
     this.#data = new Arena(dataAddress, dataSize);
   }
 
   /** Executable memory, written through `bytes`. */
   allocate(size: number, alignment: number, budget?: Budget): CodeBlock {
-    return this.#place(new CodeBlock(roundedSize(size, alignment), true, budget), alignment);
+    const block = this.#place(new CodeBlock(roundedSize(size, alignment), true, budget), alignment);
+    const end = block.address + block.size - this.base;
+    if (end > this.bytes.length) {
+      const length = Math.min(Math.max(4 * end, SHORTEST_VIEW), addon().codeSize);
+      const buffer = addon().view(addon().writableCodeAddress, length);
+      this.bytes = new Uint8Array(buffer);
+      this.words = new BigInt64Array(buffer);
+    }
+    return block;
   }
 
   /** Writable memory, all zeros, that code reaches with a 32-bit displacement. */
@@ -184,14 +195,18 @@ export class CodeHeap {
     const references = this.#isQuiet() ? undefined : addon().sampleThreads();
     // A thread in a stub that was jumped to has no return address into the code that it will jump back to.
     const hosts = references && new Set(references.map((address) => this.blockAt(this.blockAt(address)?.host ?? 0)));
+    const isRunning = (block: CodeBlock) =>
+      references !== undefined && (hosts?.has(block) || pointsInto(references, block));
     const survivors: CodeBlock[] = [];
     try {
       // Freeing a block retires those that only it led to, and the same sample holds for them.
       for (let block = this.#retired.pop(); block !== undefined; block = this.#retired.pop()) {
-        if (block.references > 0) block.isRetired = false;
-        else if (references !== undefined && (hosts?.has(block) || pointsInto(references, block)))
-          survivors.push(block);
-        else this.#free(block);
+        if (block.isFreed) continue;
+        const members = block.group ?? [block];
+        const isHeld = members.some((member) => member.references > 0);
+        block.isRetired = !isHeld && members.some(isRunning);
+        if (block.isRetired) survivors.push(block);
+        else if (!isHeld && !postponeFreeing(members)) for (const member of members) this.#free(member);
       }
     } finally {
       if (survivors.length > 0) this.#retired = this.#retired.concat(survivors);
@@ -243,22 +258,31 @@ export class CodeHeap {
   }
 
   #free(block: CodeBlock): void {
-    const { address, size, budget, beforeFree } = block;
-    if (beforeFree !== undefined) {
-      block.beforeFree = undefined;
-      block.isRetired = false;
-      block.retain();
-      beforeFree();
-      return;
-    }
+    const { address, size, budget } = block;
+    block.isFreed = true;
     block.finish();
     if (block.isCode) this.freedCount++;
+    this.onFree?.(block);
     // A stale call then traps, until the memory is used again.
     if (block.isCode && size <= LARGEST_FILLED) this.bytes.fill(INT3, address - this.base, address - this.base + size);
     else addon().clear(address, size);
     (block.isCode ? this.#code : this.#data).free(address, size);
     if (budget !== undefined) budget.used -= size;
   }
+}
+
+/** Whether any had something to do first. */
+function postponeFreeing(blocks: readonly CodeBlock[]): boolean {
+  let isPostponed = false;
+  for (let i = blocks.length - 1; i >= 0; i--) {
+    const { beforeFree } = blocks[i];
+    if (beforeFree === undefined) continue;
+    blocks[i].beforeFree = undefined;
+    blocks[i].retain();
+    beforeFree();
+    isPostponed = true;
+  }
+  return isPostponed;
 }
 
 function pointsInto(sorted: readonly number[], { address, size }: CodeBlock): boolean {

@@ -11,7 +11,6 @@ const REGISTRARS = ["atexit", "__cxa_atexit"];
 
 /** Modules that nothing uses any more, each with a reference, whose handlers have yet to run. */
 const ending: LoadedModule[] = [];
-let isWatchingExit = false;
 
 export function startModule(module: LoadedModule): void {
   const { constructors, destructors, symbols } = module.object;
@@ -21,36 +20,46 @@ export function startModule(module: LoadedModule): void {
     block.beforeFree = () => {
       if (ending.push(module) === 1) queueMicrotask(finishModules);
     };
-    if (!isWatchingExit)
-      process.once("exit", () => runHandlers(codeHeap().base, codeHeap().base + codeHeap().bytes.length));
-    isWatchingExit = true;
+    watchHandlers();
   }
   // Handlers run last to first, so those that constructors register come before these, as in C.
   for (const id of destructors.toReversed()) addon().addExitHandler(module.addressOf(id), block.address);
   for (const id of constructors) run(module.addressOf(id), 0n);
 }
 
+/** Disposes of the module, and runs its handlers now if nothing else uses it. */
+export function endModule(module: LoadedModule): void {
+  module.dispose();
+  if (module.block.beforeFree !== undefined) codeHeap().reclaim();
+  finishModules();
+}
+
 /** Runs the handlers of the modules that have lost their last user, and frees them. */
-export function finishModules(): void {
+function finishModules(): void {
   for (let module = ending.shift(); module !== undefined; module = ending.shift()) {
     const { block } = module;
     try {
       runHandlers(block.address, block.address + block.size);
     } finally {
-      addon().takeExitHandlers(block.address, block.address + block.size);
       block.release();
       if (ending.length > 0) queueMicrotask(finishModules);
     }
   }
 }
 
-/** Runs, once, the handlers that the code in the range owns. One may register another. */
-export function runHandlers(start: number, end: number): void {
-  for (
-    let handlers = addon().takeExitHandlers(start, end);
-    handlers.length > 0;
-    handlers = addon().takeExitHandlers(start, end)
-  ) {
+function watchHandlers(): void {
+  const heap = codeHeap();
+  if (heap.onFree !== undefined) return;
+  // A handler that is left, after one has thrown or because its owner was mistaken, must not outlive its code.
+  heap.onFree = ({ address, size }) => addon().takeExitHandlers(address, address + size);
+  process.once("exit", () => runHandlers(heap.base, heap.base + addon().codeSize));
+}
+
+/** Runs the handlers that the code in the range owns. One may register another. */
+function runHandlers(start: number, end: number): void {
+  for (;;) {
+    const handlers = addon().takeExitHandlers(start, end);
+    if (handlers.length === 0) return;
     for (const { address, argument } of handlers) run(address, argument);
   }
 }

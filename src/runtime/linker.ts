@@ -6,16 +6,21 @@ import { Linkage, type SymbolId } from "../ir/symbols.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { addon } from "./addon.js";
 import { createImport, type ImportFunction } from "./callbacks.js";
-import { Budget, codeHeap } from "./code-heap.js";
+import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { Image } from "./image.js";
 import { LoadedModule } from "./loaded-module.js";
-import { addressOfPointer, describeValue, hex, isBuffer, type Pointer } from "./memory.js";
+import { addressOfPointer, describeValue, hex, isBuffer, type Pointer, pin } from "./memory.js";
 import { findSystemSymbol } from "./system-symbols.js";
 
 export type Imports = Readonly<Record<string, ImportFunction | Pointer>>;
 
 /** Gives the address of a declaration, or undefined to leave it to the usual search. */
 export type Resolver = (name: string, module: LoadedModule) => number | undefined;
+
+export interface Loadable {
+  readonly object: ObjectCode;
+  readonly source: Source | undefined;
+}
 
 interface Definition {
   readonly module: LoadedModule;
@@ -48,21 +53,23 @@ export class Linker {
     if (!this.#libraries.includes(library)) this.#libraries.push(library);
   }
 
-  /** Runs none of the module's code. When it fails, nothing is left behind. */
-  load(object: ObjectCode, imports: Imports, source?: Source): LoadedModule {
-    const image = new Image(object, this.budget);
-    const module = new LoadedModule(this, object, source, image);
+  /** The modules may refer to each other. Runs none of their code. When it fails, nothing is left behind. */
+  load(objects: readonly Loadable[], imports: Imports): LoadedModule[] {
+    const modules: LoadedModule[] = [];
     try {
-      image.write(module, this.#bind(module, imports));
-      this.modules.add(module);
-      this.#unlisted.add(module);
-      module.onDispose(() => this.#forget(module));
-      for (const listener of this.loadListeners) listener(module);
+      const images = objects.map(({ object, source }) => {
+        const image = new Image(object, this.budget);
+        modules.push(this.#add(new LoadedModule(this, object, source, image)));
+        return image;
+      });
+      if (modules.length > 1) joinGroup(modules);
+      for (const [i, module] of modules.entries()) images[i].write(module, this.#bind(module, imports));
+      for (const module of modules) for (const listener of this.loadListeners) listener(module);
     } catch (error) {
-      module.dispose();
+      for (const module of modules) module.dispose();
       throw error;
     }
-    return module;
+    return modules;
   }
 
   /** Once its modules have been disposed of. */
@@ -78,6 +85,13 @@ export class Linker {
       : definition.module.addressOf(definition.id);
   }
 
+  #add(module: LoadedModule): LoadedModule {
+    this.modules.add(module);
+    this.#unlisted.add(module);
+    module.onDispose(() => this.#forget(module));
+    return module;
+  }
+
   #bind(module: LoadedModule, imports: Imports): Map<SymbolId, bigint> {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
@@ -86,16 +100,13 @@ export class Linker {
       const symbol = object.symbols[id];
       if (symbol === undefined) continue;
       if (symbol.section !== undefined) {
-        // As in a static link, a weak definition gives way to one that is already there.
-        const other = symbol.linkage === Linkage.Weak ? this.#definitionOf(symbol.name) : undefined;
-        if (other !== undefined) module.block.keep(other.module.block);
-        addresses[id] = other?.module.addressOf(other.id) ?? module.sectionAddresses[symbol.section] + symbol.offset;
+        if (symbol.linkage === Linkage.Weak) this.#bindWeak(module, id, symbol);
       } else if (symbol.isReferenced) {
         const address = this.#resolve(module, symbol, imports);
         if (address === undefined && symbol.linkage !== Linkage.Weak) missing.push(`@${symbol.name}`);
         if (typeof address === "bigint") exact.set(id, address);
         addresses[id] = Number(address ?? 0);
-        keepOwner(module, addresses[id], symbol.name);
+        keepOwner(module, addresses[id]);
       }
     }
     if (missing.length === 0) return exact;
@@ -103,6 +114,15 @@ export class Linker {
     const places = "in the imports, in another module of the runtime, in a loaded library or in the process";
     const names = missing.slice(0, MOST_NAMES_SHOWN).join(", ");
     throw new GraftError("ERR_LINK", `${names}${more} ${missing.length === 1 ? "is" : "are"} not defined ${places}`);
+  }
+
+  /** As in a static link, a weak definition gives way to a strong or an older one, if that can stand in for it. */
+  #bindWeak(module: LoadedModule, id: SymbolId, { name, signature, size }: ObjectSymbol): void {
+    const winner = this.#definitionOf(name) as Definition;
+    const other = winner.module.object.symbols[winner.id] as ObjectSymbol;
+    if (other.signature !== signature || (signature === undefined && other.size < size)) return;
+    module.addresses[id] = winner.module.addressOf(winner.id);
+    keepOwner(module, module.addresses[id]);
   }
 
   #resolve(module: LoadedModule, symbol: ObjectSymbol, imports: Imports): number | bigint | undefined {
@@ -162,24 +182,41 @@ function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, giv
     module.block.onFree(stub);
     return stub.address;
   }
-  if (isBuffer(given)) {
-    const held = [given, addon().pin(given)];
-    module.block.onFree(() => held.splice(0));
-  } else if (typeof given !== "bigint" && given !== null) {
+  if (typeof given !== "bigint" && given !== null && !isBuffer(given)) {
     throw new TypeError(`${subject} must be a function, a bigint address or a buffer, not ${describeValue(given)}`);
   }
-  return addressOfPointer(given, subject);
+  const address = addressOfPointer(given, subject);
+  if (codeHeap().contains(Number(address))) {
+    const owner = ownerOf(Number(address));
+    if (owner === undefined || owner.module?.isDisposed || isSameGroup(owner, module.block)) {
+      throw new GraftError("ERR_DISPOSED", `${subject} is ${hex(address)}, in code that has been disposed of`);
+    }
+  }
+  if (isBuffer(given)) module.block.onFree(pin(given));
+  return address;
+}
+
+function joinGroup(modules: readonly LoadedModule[]): void {
+  const group = modules.map(({ block }) => block);
+  const strong = new Set<string>();
+  for (const { block } of modules) block.group = group;
+  for (const symbol of modules.flatMap(({ object }) => object.symbols)) {
+    if (!isExported(symbol) || symbol.linkage === Linkage.Weak) continue;
+    if (strong.has(symbol.name)) throw new GraftError("ERR_LINK", `@${symbol.name} is defined in two of the modules`);
+    strong.add(symbol.name);
+  }
+}
+
+function isSameGroup(a: CodeBlock, b: CodeBlock): boolean {
+  return a === b || (a.group !== undefined && a.group === b.group);
+}
+
+function ownerOf(address: number): CodeBlock | undefined {
+  return codeHeap().blockAt(address) ?? codeHeap().dataBlockAt(address)?.module?.block;
 }
 
 /** An address in the heap keeps what it points into, however the module came by it. */
-function keepOwner(module: LoadedModule, address: number, name: string): void {
-  const heap = codeHeap();
-  if (!heap.contains(address)) return;
-  const block = heap.blockAt(address) ?? heap.dataBlockAt(address);
-  const owner = block?.module?.block ?? block;
-  if (name === "__dso_handle") return;
-  if (owner === undefined || owner === module.block || (owner.module?.isDisposed && owner.references === 0)) {
-    throw new GraftError("ERR_DISPOSED", `the import @${name} is ${hex(address)}, in code that has been disposed of`);
-  }
-  module.block.keep(owner);
+function keepOwner({ block }: LoadedModule, address: number): void {
+  const owner = ownerOf(address);
+  if (owner !== undefined && !isSameGroup(owner, block)) block.keep(owner);
 }

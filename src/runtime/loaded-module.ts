@@ -41,6 +41,10 @@ export class LoadedModule {
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
     this.addresses = new Float64Array(object.symbols.length);
+    for (let id = 0; id < object.symbols.length; id++) {
+      const symbol = object.symbols[id];
+      if (symbol?.section !== undefined) this.addresses[id] = image.sectionAddresses[symbol.section] + symbol.offset;
+    }
     block.module = this;
     if (image.data !== undefined) image.data.module = this;
   }

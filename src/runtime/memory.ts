@@ -44,6 +44,7 @@ export class Words {
 }
 
 const windows = new Map<number, Words>();
+const pinned = new Map<number, unknown>();
 let lastWindow: Words | undefined;
 let sharedArea: Words | undefined;
 
@@ -111,6 +112,16 @@ export function addressOfPointer(pointer: unknown, subject = "a pointer"): bigin
     throw new TypeError(`${subject} is a detached buffer`);
   }
   return address ?? 0n;
+}
+
+/** Keeps the buffer, and its memory even if that is transferred, until the result is called. */
+export function pin(buffer: ArrayBufferView | ArrayBufferLike): () => void {
+  const handle = addon().pin(buffer);
+  pinned.set(handle, buffer);
+  return () => {
+    pinned.delete(handle);
+    addon().unpin(handle);
+  };
 }
 
 export function describeValue(value: unknown): string {
