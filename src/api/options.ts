@@ -62,8 +62,9 @@ export function compilerOptionsOf(options: CompileOptions, runtimeCpu: RuntimeOp
 }
 
 export function featuresOf(cpu: RuntimeOptions["cpu"] = "host"): Feature {
+  if (cpu === "baseline") return Feature.Baseline;
   const host = hostFeatures();
-  if (typeof cpu === "string") return cpu === "host" ? host : Feature.Baseline;
+  if (cpu === "host") return host;
   const lacking = cpu.find((name) => (host & FEATURES[name]) === 0);
   if (lacking !== undefined) throw new GraftError("ERR_UNSUPPORTED", `this CPU does not have ${lacking}`);
   return cpu.reduce((features: Feature, name) => features | FEATURES[name], Feature.Baseline);

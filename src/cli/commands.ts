@@ -4,9 +4,10 @@ import { type Command, commandHelp, Invocation } from "./arguments.js";
 import { describeError, ExitStatus, Failure, usageError } from "./failure.js";
 import { check, compile, disasm, explore } from "./file-commands.js";
 import { print, printError } from "./io.js";
+import { run } from "./run.js";
 import { stackmaps } from "./stackmaps.js";
 
-const COMMANDS: readonly Command[] = [compile, check, disasm, stackmaps, explore];
+const COMMANDS: readonly Command[] = [run, compile, check, disasm, stackmaps, explore];
 
 /** Returns the exit status. */
 export function runCommandLine(args: readonly string[]): number {

@@ -1,8 +1,9 @@
 // What the commands that compile have in common: their options, and the times and dumps that those ask for.
-import { compileToObject } from "../compiler.js";
+import type { CompileOptions } from "../api/options.js";
+import type { Compilation as Compiled } from "../compiler.js";
 import { printable } from "../stackmap/format.js";
+import { compileOffline } from "../tools/offline.js";
 import { type StageDump, StageRecorder } from "../tools/stages.js";
-import { Feature } from "../x64/features.js";
 import type { Invocation, OptionName } from "./arguments.js";
 import { blaming, usageError } from "./failure.js";
 import { displayName, printError, readInput } from "./io.js";
@@ -13,26 +14,28 @@ const EVERY_STAGE = "all";
 
 /** The compilation of one file. */
 export class Compilation {
-  readonly optimize: 0 | 2;
-  readonly recorder: StageRecorder | undefined;
+  readonly options: CompileOptions;
+  private readonly recorder: StageRecorder | undefined;
   private readonly printedStages: readonly string[];
 
   constructor(
     private readonly invocation: Invocation,
     recorder?: StageRecorder,
   ) {
-    this.optimize = invocation.last("optimize") === "0" ? 0 : 2;
     this.printedStages = invocation.all("print-after") ?? [];
     const isObserved = invocation.has("time-passes") || invocation.has("print-after");
     const dumps = this.printedStages.includes(EVERY_STAGE) || this.printedStages;
     const functions = invocation.all("function");
     this.recorder = isObserved ? new StageRecorder({ dumps, functions, onDump: printDump }) : recorder;
+    this.options = {
+      optimize: invocation.last("optimize") === "0" ? 0 : 2,
+      cpu: invocation.last("cpu") === "baseline" ? "baseline" : "host",
+      observer: this.recorder,
+    };
   }
 
-  compileFile(file: string, bytes?: Uint8Array): ReturnType<typeof compileToObject> {
-    const features = Feature.Baseline;
-    const options = { optimize: this.optimize, features, observer: this.recorder };
-    return this.compileWith(file, (text) => compileToObject(text, options), bytes);
+  compileFile(file: string, bytes?: Uint8Array): Compiled {
+    return this.compileWith(file, (text) => compileOffline(text, this.options), bytes);
   }
 
   compileWith<T>(file: string, compile: (text: Uint8Array) => T, bytes?: Uint8Array): T {

@@ -37,6 +37,8 @@ export class Linker {
   readonly resolvers: Resolver[] = [];
   /** Each hears of a module once it is in memory, before any of its code runs. */
   readonly loadListeners: ((module: LoadedModule) => void)[] = [];
+  /** Each hears of a stub made for a site, once its bytes and its frame rule are in place. */
+  readonly stubListeners: ((stub: CodeBlock) => void)[] = [];
   readonly disposeListeners: (() => void)[] = [];
   readonly #libraries: number[] = [];
   /** Oldest first. Built only once a module needs it. */

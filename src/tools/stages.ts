@@ -60,7 +60,7 @@ export class StageRecorder {
     return [row("stage", "ms", "share", "runs"), ...rows, row("total", total.toFixed(3))].join("\n");
   }
 
-  /** @internal */
+  /** The compiler calls this. */
   afterStage(stage: string, milliseconds: number, module: IrModule, fn?: IrFunction, dump?: () => string): void {
     const sofar = this.#times.get(stage) ?? { milliseconds: 0, runs: 0 };
     this.#times.set(stage, { stage, milliseconds: sofar.milliseconds + milliseconds, runs: sofar.runs + 1 });

@@ -1,53 +1,78 @@
-// The two files through which perf learns of generated code. Workers append to the same ones, a whole module a write.
-import { ByteWriter } from "../../stackmap/bytes.js";
-import { printable } from "../../stackmap/format.js";
-import { MACHINE_X86_64 } from "../elf/constants.js";
+// Tells perf the name, and on request the bytes, of code as it is loaded.
+import { closeSync, constants, fstatSync, openSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { threadId } from "node:worker_threads";
+import { checkNames } from "../../api/options.js";
+import type { Runtime } from "../../api/runtime.js";
+import { GraftError } from "../../errors.js";
+import { readCode } from "../../patch/writer.js";
+import { addon } from "../../runtime/addon.js";
+import { describeValue } from "../../runtime/memory.js";
+import { jitDumpHeader, jitDumpRecords, type ProfiledCode, perfMapLines } from "./perf-formats.js";
+import { type CodeWatcher, STUB_NAME, Watchers } from "./watch.js";
 
-const JITDUMP_MAGIC = 0x4a695444;
-const JITDUMP_VERSION = 1;
-const JITDUMP_HEADER_SIZE = 40;
-const CODE_LOAD_RECORD = 0;
-const RECORD_HEADER_SIZE = 16;
-
-export interface ProfiledCode {
-  readonly name: string;
-  readonly address: bigint;
-  readonly bytes: Uint8Array;
+export interface PerfOptions {
+  /** Also write jit-PID.dump, for `perf annotate`: in the working directory, or in the one named. */
+  readonly jitdump?: boolean | string | undefined;
 }
 
-/** Lines for /tmp/perf-PID.map. */
-export function perfMapLines(code: readonly ProfiledCode[]): string {
-  return code
-    .map(({ name, address, bytes }) => `${address.toString(16)} ${bytes.length.toString(16)} ${printable(name)}\n`)
-    .join("");
-}
+const mapWatchers = new Watchers();
+const dumpWatchers = new Watchers();
+let mapFile: number | undefined;
+/** Each thread has its own range of indices. */
+let nextIndex = BigInt(threadId) << 32n;
 
-/** Times are those of CLOCK_MONOTONIC, which `perf record -k mono` uses too. */
-export function jitDumpHeader(pid: number, time: bigint): Uint8Array {
-  const flags = 0;
-  const writer = new ByteWriter().u32(JITDUMP_MAGIC).u32(JITDUMP_VERSION).u32(JITDUMP_HEADER_SIZE);
-  return writer.u32(MACHINE_X86_64).zeros(4).u32(pid).u64(time).u64(flags).finish();
-}
-
-/** perf names a file after each record's index, so indices must not repeat in a process. */
-export function jitDumpRecords(
-  code: readonly ProfiledCode[],
-  pid: number,
-  time: bigint,
-  firstIndex: bigint,
-): Uint8Array {
-  const writer = new ByteWriter();
-  for (const [i, { name, address, bytes }] of code.entries()) {
-    const body = new ByteWriter().u32(pid).u32(pid).u64(address).u64(address).u64(bytes.length);
-    body
-      .u64(firstIndex + BigInt(i))
-      .string(printable(name))
-      .bytes(bytes);
-    writer
-      .u32(CODE_LOAD_RECORD)
-      .u32(RECORD_HEADER_SIZE + body.length)
-      .u64(time)
-      .bytes(body.finish());
+/** From now on `perf report` names the runtime's functions, through /tmp/perf-PID.map. */
+export function enablePerf(runtime: Runtime, options: PerfOptions = {}): void {
+  checkNames(options, ["jitdump"], "enablePerf");
+  const { jitdump = false } = options;
+  if (typeof jitdump !== "boolean" && typeof jitdump !== "string") {
+    throw new TypeError(`jitdump must be true, false or a directory, not ${describeValue(jitdump)}`);
   }
-  return writer.finish();
+  if (jitdump !== false) dumpWatchers.add(runtime, () => dumpWatcher(jitdump === true ? "." : jitdump));
+  mapWatchers.add(runtime, mapWatcher);
+}
+
+function mapWatcher(): CodeWatcher {
+  mapFile ??= openMap(`/tmp/perf-${process.pid}.map`);
+  const file = mapFile;
+  return watcher((code) => writeFileSync(file, perfMapLines(code)));
+}
+
+/** It appends, since workers share the file. Anyone can write in /tmp, so it must be a plain file of this user's. */
+function openMap(path: string): number {
+  const { O_WRONLY, O_CREAT, O_APPEND, O_NOFOLLOW, O_NONBLOCK } = constants;
+  let file: number;
+  try {
+    file = openSync(path, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK, 0o600);
+  } catch (error) {
+    throw cannotWrite(path, (error as Error).message);
+  }
+  const status = fstatSync(file);
+  if (status.isFile() && status.uid === process.geteuid?.()) return file;
+  closeSync(file);
+  throw cannotWrite(path, "it is not a plain file of this user's");
+}
+
+function dumpWatcher(directory: string): CodeWatcher {
+  const path = join(directory, `jit-${process.pid}.dump`);
+  const file = addon().openJitDump(path, jitDumpHeader(process.pid, process.hrtime.bigint()));
+  if (typeof file === "string") throw cannotWrite(path, file);
+  return watcher((code) => {
+    writeFileSync(file, jitDumpRecords(code, process.pid, process.hrtime.bigint(), nextIndex));
+    nextIndex += BigInt(code.length);
+  });
+}
+
+function cannotWrite(path: string, reason: string): GraftError {
+  return new GraftError("ERR_UNSUPPORTED", `cannot write ${path}: ${reason}`);
+}
+
+function watcher(write: (code: readonly ProfiledCode[]) => void): CodeWatcher {
+  const piece = (name: string, address: number, size: number) => ({ name, address: BigInt(address), bytes: readCode(address, size) });
+  return {
+    onModule: (module) =>
+      write(module.object.functions.map((fn) => piece(module.nameOf(fn), module.textAddress + fn.offset, fn.size))),
+    onStub: ({ address, size }) => write([piece(STUB_NAME, address, size)]),
+  };
 }

@@ -1,13 +1,14 @@
 // Unwind rows as DWARF call frame information: one common entry (CIE), then one entry (FDE) for each function.
+import type { FrameRule } from "../../runtime/code-heap.js";
 import { ByteWriter } from "../../stackmap/bytes.js";
-import type { CompiledFunction, UnwindRow } from "../../x64/object.js";
-import { Register, toDwarf } from "../../x64/registers.js";
+import type { CompiledFunction } from "../../x64/object.js";
+import { isXmm, Register, toDwarf } from "../../x64/registers.js";
 
 const SLOT = 8;
 const RETURN_ADDRESS = 16;
 /** -8 as a signed LEB128: the offsets of saved registers count slots, downwards. */
 const DATA_ALIGNMENT = 0x78;
-const ENTRY_ROW: UnwindRow = { offset: 0, cfaRegister: Register.Rsp, cfaOffset: SLOT, savedCount: 0 };
+const ENTRY_ROW: FrameRow = { offset: 0, cfaRegister: Register.Rsp, cfaOffset: SLOT, saved: [] };
 
 const enum Instruction {
   Advance8 = 0x02,
@@ -24,6 +25,23 @@ const enum PointerEncoding {
   Relative32 = 0x1b,
 }
 
+/** The rule that holds from `offset` until the next row. */
+export interface FrameRow extends FrameRule {
+  readonly offset: number;
+}
+
+/** A function or a stub, at `offset` in the text. */
+export interface UnwoundCode {
+  readonly offset: number;
+  readonly size: number;
+  readonly rows: readonly FrameRow[];
+}
+
+export function unwindingOf({ offset, size, unwind, savedRegisters }: CompiledFunction): UnwoundCode {
+  const saved = savedRegisters.map((register, i) => ({ register, offset: -SLOT * (i + 2) }));
+  return { offset, size, rows: unwind.map((row) => ({ ...row, saved: saved.slice(0, row.savedCount) })) };
+}
+
 export interface EhFrame {
   readonly bytes: Uint8Array;
   /** For each function, where the field with its address is. */
@@ -34,7 +52,7 @@ export interface EhFrame {
  * With the address of the text section the result stands alone, and ends as an unwinder expects. Without it, each
  * function's address is left for a 32-bit relative relocation.
  */
-export function writeEhFrame(functions: readonly CompiledFunction[], textAddress?: bigint): EhFrame {
+export function writeEhFrame(functions: readonly UnwoundCode[], textAddress?: bigint): EhFrame {
   const output = new ByteWriter();
   addEntry(output, commonEntry(textAddress === undefined ? PointerEncoding.Relative32 : PointerEncoding.Absolute64));
   const addressFields = functions.map((fn) => {
@@ -43,7 +61,7 @@ export function writeEhFrame(functions: readonly CompiledFunction[], textAddress
     if (textAddress === undefined) entry.u32(0).u32(fn.size);
     else entry.u64(textAddress + BigInt(fn.offset)).u64(fn.size);
     const augmentationSize = 0;
-    writeRows(entry.u8(augmentationSize), fn);
+    writeRows(entry.u8(augmentationSize), fn.rows);
     addEntry(output, entry);
     return distanceToCommonEntry + 4;
   });
@@ -66,16 +84,26 @@ function commonEntry(encoding: PointerEncoding): ByteWriter {
   return entry;
 }
 
-function writeRows(entry: ByteWriter, { unwind, savedRegisters }: CompiledFunction): void {
+function writeRows(entry: ByteWriter, rows: readonly FrameRow[]): void {
   let previous = ENTRY_ROW;
-  for (const row of unwind) {
+  for (const row of rows) {
+    const movesCfa = row.cfaRegister !== previous.cfaRegister || row.cfaOffset !== previous.cfaOffset;
+    const [restored, saved] = [savedOnlyIn(previous, row), savedOnlyIn(row, previous)];
+    if (!movesCfa && restored.length + saved.length === 0) continue;
     advance(entry, row.offset - previous.offset);
-    if (row.cfaRegister !== previous.cfaRegister || row.cfaOffset !== previous.cfaOffset) defineCfa(entry, row);
-    for (let i = previous.savedCount; i < row.savedCount; i++) savedAt(entry, toDwarf(savedRegisters[i]), i + 2);
-    for (let i = row.savedCount; i < previous.savedCount; i++)
-      entry.u8(Instruction.Restore | toDwarf(savedRegisters[i]));
+    if (movesCfa) defineCfa(entry, row);
+    for (const { register } of restored) entry.u8(Instruction.Restore | toDwarf(register));
+    for (const { register, offset } of saved) savedAt(entry, toDwarf(register), -offset / SLOT);
     previous = row;
   }
+}
+
+/** Unwinders have no use for the XMM registers that a stub saves. */
+function savedOnlyIn(row: FrameRow, other: FrameRow): FrameRule["saved"] {
+  return row.saved.filter(
+    ({ register, offset }) =>
+      !isXmm(register) && !other.saved.some((known) => known.register === register && known.offset === offset),
+  );
 }
 
 function advance(entry: ByteWriter, distance: number): void {
@@ -84,7 +112,7 @@ function advance(entry: ByteWriter, distance: number): void {
   else if (distance > 0) entry.u8(Instruction.Advance | distance);
 }
 
-function defineCfa(entry: ByteWriter, { cfaRegister, cfaOffset }: UnwindRow): void {
+function defineCfa(entry: ByteWriter, { cfaRegister, cfaOffset }: FrameRule): void {
   writeLeb128(entry.u8(Instruction.DefineCfa).u8(toDwarf(cfaRegister)), cfaOffset);
 }
 

@@ -13,7 +13,7 @@ import {
   SymbolType,
   Visibility,
 } from "./constants.js";
-import { writeEhFrame } from "./eh-frame.js";
+import { unwindingOf, writeEhFrame } from "./eh-frame.js";
 import { elfSection, elfSymbol, unwindSection, WRITABLE } from "./symbols.js";
 
 const POINTER_SIZE = 8;
@@ -137,7 +137,7 @@ class ObjectFile {
   private addUnwindTable(): void {
     const { functions } = this.object;
     if (functions.length === 0) return;
-    const { bytes, addressFields } = writeEhFrame(functions);
+    const { bytes, addressFields } = writeEhFrame(functions.map(unwindingOf));
     const relocations = functions.map((fn, i) => this.intoText(RelocationType.Pc32, addressFields[i], fn.offset));
     this.builder.relocate(this.builder.addSection(unwindSection(bytes)), relocations);
   }
