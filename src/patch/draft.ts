@@ -118,5 +118,6 @@ export function placeStub(module: LoadedModule, code: Fragment, frameRule?: Code
   const block = heap.allocate(code.size, 16, module.linker.budget);
   heap.bytes.set(code.at(block.address), block.address - heap.base);
   if (frameRule !== undefined) block.frameRule = frameRule;
+  for (const listener of module.linker.stubListeners) listener(block);
   return block;
 }

@@ -60,6 +60,11 @@ export class Patcher {
     return this.contract.site.size;
   }
 
+  /** The bytes that `reset` restores. */
+  get compiled(): Uint8Array {
+    return this.#compiled;
+  }
+
   /** The pattern of the site's bridges, which differ only in their target. */
   get bridge(): Bridge {
     this.#bridge ??= buildBridge(this.contract, 0);

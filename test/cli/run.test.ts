@@ -1,0 +1,94 @@
+import { expect, it } from "vitest";
+import { Workspace } from "../support/workspace.js";
+
+const workspace = new Workspace();
+const run = (text: string, ...args: string[]) => workspace.graft(["run", "-", ...args], text);
+const main = (body: string) => `
+  @hello = private constant [6 x i8] c"hello\\00"
+  declare i32 @puts(ptr)
+  declare void @exit(i32)
+  define i32 @main(i32 %argc, ptr %argv) {
+    ${body}
+  }`;
+
+it("passes arguments and the environment, and exits with main's status", () => {
+  const echo = `
+    declare i32 @puts(ptr)
+    define internal void @list(ptr %strings) {
+    entry:
+      br label %loop
+    loop:
+      %at = phi ptr [ %strings, %entry ], [ %next, %print ]
+      %string = load ptr, ptr %at
+      %end = icmp eq ptr %string, null
+      br i1 %end, label %done, label %print
+    print:
+      call i32 @puts(ptr %string)
+      %next = getelementptr ptr, ptr %at, i64 1
+      br label %loop
+    done:
+      ret void
+    }
+    define i32 @main(i32 %argc, ptr %argv, ptr %envp) {
+      call void @list(ptr %argv)
+      call void @list(ptr %envp)
+      %status = add i32 %argc, 256
+      ret i32 %status
+    }`;
+  const { status, stdout } = workspace.graft(["run", workspace.write("echo.ll", echo), "--", "-O0", "", "naïve"]);
+  expect(status).toBe(4);
+  expect(stdout.split("\n").slice(0, 4)).toEqual(["echo.ll", "-O0", "", "naïve"]);
+  expect(stdout).toContain(`\nPATH=${process.env.PATH}\n`);
+});
+
+it("leaves standard input to the program", () => {
+  const file = workspace.write("first.ll", "declare i32 @getchar()\ndefine i32 @main() { %c = call i32 @getchar() ret i32 %c }");
+  expect(workspace.graft(["run", file], "A").status).toBe(65);
+});
+
+it.each([
+  ["returns", "ret i32 3"],
+  ["calls exit", "call void @exit(i32 3)\nunreachable"],
+])("runs constructors, atexit handlers and destructors, once and in order, when main %s", (_, ending) => {
+  const says = (name: string) => `
+    @${name}.text = private constant [2 x i8] c"${name[0]}\\00"
+    define internal void @${name}() { call i32 @puts(ptr @${name}.text) ret void }`;
+  const list = (name: string, fn: string) =>
+    `@llvm.global_${name} = appending global [1 x { i32, ptr, ptr }] [{ i32, ptr, ptr } { i32 65535, ptr @${fn}, ptr null }]`;
+  const text = [
+    ...["constructor", "atexit_handler", "destructor"].map(says),
+    list("ctors", "constructor"),
+    list("dtors", "destructor"),
+    "declare i32 @atexit(ptr)",
+    main(`call i32 @atexit(ptr @atexit_handler)\ncall i32 @puts(ptr @hello)\n${ending}`),
+  ];
+  expect(run(text.join("\n"))).toMatchObject({ status: 3, stdout: "c\nhello\na\nd\n", stderr: "" });
+});
+
+it("runs another entry, with a library", () => {
+  workspace.run("gcc", ["-shared", "-o", "libseven.so", "-x", "c", "-"], "long seven(void) { return 7; }");
+  const text = "declare i64 @seven()\ndefine i64 @start() { %n = call i64 @seven() ret i64 %n }";
+  expect(run(text, "--entry", "start", "-l", "libseven.so").status).toBe(7);
+  expect(run(text, "--entry", "start")).toMatchObject({ status: 1, stderr: expect.stringContaining("ERR_LINK: @seven") });
+});
+
+it("refuses a missing or odd main", () => {
+  expect(run("")).toMatchObject({ status: 1, stderr: "<stdin>: ERR_LINK: there is no function @main to run\n" });
+  expect(run("define void @main(double %x) { ret void }").stderr).toContain("@main must return an integer or void");
+});
+
+it.each([
+  ["store volatile i32 1, ptr inttoptr (i64 8 to ptr)\nret i32 0", 139, "bad memory access"],
+  ["%zero = sub i32 %argc, 1\n%q = sdiv i32 %argc, %zero\nret i32 %q", 136, "division"],
+])("reports a fault after the output so far, with a signal's status: %#", (body, status, message) => {
+  const outcome = run(main(`call i32 @puts(ptr @hello)\n${body}`));
+  expect(outcome).toMatchObject({ status, stdout: "hello\n" });
+  expect(outcome.stderr).toMatch(new RegExp(`ERR_TRAP: ${message}.*\n +in @main`));
+});
+
+it("ends when its reader does", () => {
+  const file = workspace.write("yes.ll", main("br label %loop\nloop:\ncall i32 @puts(ptr @hello)\nbr label %loop"));
+  const pipeline = `timeout 20 "$0" "$1" run ${file} | head -n 1; exit "\${PIPESTATUS[0]}"`;
+  const outcome = workspace.attempt("bash", ["-c", pipeline, process.execPath, workspace.buildPackage()]);
+  expect(outcome).toMatchObject({ status: 141, stdout: "hello\n" });
+});
