@@ -24,7 +24,7 @@ import {
   type Type,
   VOID,
 } from "../ir/types.js";
-import type { Lexer } from "./lexer.js";
+import { Char, type Lexer } from "./lexer.js";
 import { decodeLiteral } from "./literals.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
@@ -46,6 +46,8 @@ export class InitializerReader {
   private scratch: IrFunction | undefined = undefined;
   private bytes: Uint8Array = allocateBytes(0);
   private references: DataReference[] = [];
+  /** Where each composite type is first spelled as that of a member, with the space after it. */
+  private readonly spellings = new Map<Type, { start: number; end: number }>();
   /** Where the constant being evaluated starts. */
   private start = 0;
 
@@ -106,20 +108,36 @@ export class InitializerReader {
     const count = memberCount(type);
     values.openMembers(type);
     if (isStruct(type)) {
-      for (let i = 0; i < count; i++) {
-        const field = memberType(type, i);
-        values.openMember(type, i, field);
-        this.readInto(field, offset + memberOffset(type, i));
-      }
+      for (let i = 0; i < count; i++) this.readMemberInto(type, i, memberType(type, i), offset + memberOffset(type, i));
     } else {
       const element = memberType(type, 0);
       const size = sizeOf(element) | 0;
-      for (let i = 0; i < count; i++) {
-        values.openMember(type, i, element);
-        this.readInto(element, offset + i * size);
-      }
+      for (let i = 0; i < count; i++) this.readMemberInto(type, i, element, offset + i * size);
     }
     values.closeMembers(type);
+  }
+
+  /** Tables are the bulk of many modules, so the member's type is read in full only when there is no shortcut. */
+  private readMemberInto(type: Type, index: number, member: Type, offset: number): void {
+    const { lexer } = this;
+    const isAtComma = index > 0 && lexer.token === Token.Comma;
+    if (member <= 64) {
+      if (!isAtComma || !lexer.seekTypedInteger(member)) this.values.openMember(type, index, member);
+      if (lexer.token === Token.Integer) {
+        this.writeWords(offset, member, lexer.value, lexer.high);
+        lexer.next();
+        return;
+      }
+    } else {
+      const spelling = this.spellings.get(member);
+      if (!isAtComma || spelling === undefined || !lexer.acceptRepeat(spelling.start, spelling.end)) {
+        const start = this.values.openMember(type, index, member);
+        if (spelling === undefined && isComposite(member) && lexer.bytes[lexer.start - 1] === Char.Space) {
+          this.spellings.set(member, { start, end: lexer.start });
+        }
+      }
+    }
+    this.readInto(member, offset);
   }
 
   private readValue(type: Type): Value {

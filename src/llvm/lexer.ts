@@ -73,6 +73,7 @@ export class Lexer {
   value = 0;
   high = 0;
   readonly bytes: Buffer;
+  private readonly words: DataView;
   private keyword = -1;
   private depth = 0;
   private readonly keywords: Keywords;
@@ -82,6 +83,7 @@ export class Lexer {
     sharedKeywords ??= new Keywords();
     this.keywords = sharedKeywords;
     this.bytes = source.bytes;
+    this.words = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
   }
 
   /** Small, so that each caller has its own copy of the test, and the processor predicts them apart. */
@@ -124,6 +126,33 @@ export class Lexer {
     for (at += 3; isDigit(bytes[at]); ) at++;
     this.seek(at);
     return true;
+  }
+
+  /** At a comma: goes to the number in `, i32 -5`, if the type has this width and the spacing is as usual. */
+  seekTypedInteger(width: number): boolean {
+    const { bytes } = this;
+    let at = this.end;
+    if (bytes[at] !== Char.Space || bytes[at + 1] !== Char.LowerI) return false;
+    let written = bytes[at + 2] - Char.Zero;
+    at += 3;
+    if (width >= 10) written = written * 10 + bytes[at++] - Char.Zero;
+    if (written !== width || !isDigit(bytes[at - 1]) || bytes[at] !== Char.Space) return false;
+    if (!isDigit(bytes[++at]) && bytes[at] !== Char.Minus) return false;
+    this.start = at;
+    this.scanNumber(at);
+    return true;
+  }
+
+  /** At a comma: takes it, a space, and text that is the same as that from `start` up to `end`. */
+  acceptRepeat(start: number, end: number): boolean {
+    const { bytes, words } = this;
+    const shift = this.end + 1 - start;
+    if (bytes[this.end] !== Char.Space || end + shift >= bytes.length) return false;
+    let at = start;
+    while (at + 4 <= end && words.getInt32(at, true) === words.getInt32(at + shift, true)) at += 4;
+    while (at < end && bytes[at] === bytes[at + shift]) at++;
+    if (at === end) this.scan(end + shift);
+    return at === end;
   }
 
   private scan(from: number): void {

@@ -114,8 +114,8 @@ export class ValueReader {
     }
   }
 
-  /** Takes all that comes before a member's value, whose type must be `expected`. */
-  openMember(type: Type, index: number, expected: Type): void {
+  /** Takes all that comes before a member's value, whose type must be `expected`. Returns where that starts. */
+  openMember(type: Type, index: number, expected: Type): number {
     const { lexer, types } = this;
     if (lexer.token === Token.CloseBracket || lexer.token === Token.CloseBrace || lexer.token === Token.Greater) {
       throw lexer.error(
@@ -127,6 +127,7 @@ export class ValueReader {
     const start = lexer.start;
     const written = types.readAny();
     if (written !== expected) this.checkType(`member ${index}`, types.checkSized(written, start), expected, start);
+    return start;
   }
 
   closeMembers(type: Type): void {
