@@ -9,6 +9,7 @@ import type { CallAttributes } from "./call-attributes.js";
 import { type BundleText, CallText, NO_BUNDLES } from "./call-text.js";
 import { IntrinsicCalls } from "./intrinsic-calls.js";
 import type { Lexer } from "./lexer.js";
+import { acceptBlackBox } from "./rust.js";
 import { placeAutomaticStatepoint } from "./site-calls.js";
 import { Token } from "./tokens.js";
 import { FUNCTION } from "./type-reader.js";
@@ -49,6 +50,9 @@ export class CallReader {
     const declared = hasFunctionType ? types.lastFunction : undefined;
     call.result = types.checkValueType(declared?.result ?? written, typeStart);
 
+    const blackBox = lexer.token === Token.Word ? acceptBlackBox(values, attributes) : undefined;
+    if (blackBox !== undefined) return blackBox;
+
     let value: Value;
     if (isIntrinsic) {
       call.name = name.text;
@@ -75,7 +79,7 @@ export class CallReader {
     const { lexer } = this;
     const word = lexer.word();
     lexer.next();
-    if (word === "call") return Flag.None;
+    if (word === "call" || word === "invoke") return Flag.None;
     lexer.expectWord("call");
     return word === "tail" ? Flag.Tail : word === "musttail" ? Flag.MustTail : Flag.None;
   }

@@ -1,7 +1,7 @@
 // Reads `define` and `declare`: the header, then the blocks.
 import type { GraftError } from "../errors.js";
 import { Attribute, IrFunction } from "../ir/function.js";
-import { NO_VALUE } from "../ir/graph.js";
+import { NO_VALUE, type Value } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
 import { isTerminator, Op } from "../ir/opcodes.js";
 import { type Passing, type Signature, signatureOf } from "../ir/signature.js";
@@ -15,6 +15,7 @@ import { InstructionReader } from "./instructions.js";
 import type { Lexer } from "./lexer.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
+import { RUST_PERSONALITY, readLandingPad } from "./rust.js";
 import { readSymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
@@ -41,6 +42,8 @@ export class FunctionReader {
   private readonly availableExternally: IrFunction[] = [];
   /** Where the last search for the end of a body stopped. */
   private bodyEnd = 0;
+  /** Whether the current function has Rust's personality. */
+  private isRust = false;
 
   constructor(
     private readonly module: IrModule,
@@ -57,6 +60,7 @@ export class FunctionReader {
     const { lexer, attributes } = this;
     const { types, globals } = this.values;
     const start = lexer.start;
+    this.isRust = false;
     lexer.next();
     while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
     const prefix = readSymbolPrefix(lexer);
@@ -164,7 +168,7 @@ export class FunctionReader {
       } else if (lexer.acceptWord("section") || lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
       else if (lexer.spells("comdat") || lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) {
         lexer.skipWithArguments();
-      } else if (lexer.acceptWord("personality")) this.skipPersonality();
+      } else if (lexer.acceptWord("personality")) this.readPersonality();
       else if (lexer.spells("prefix") || lexer.spells("prologue")) {
         throw lexer.unsupported(`${lexer.word()} data`, "keep the data in a global variable");
       } else {
@@ -175,10 +179,11 @@ export class FunctionReader {
     }
   }
 
-  /** A personality matters only to landing pads, which are refused where they stand. */
-  private skipPersonality(): void {
+  /** A personality matters only to landing pads, which are dealt with where they stand. */
+  private readPersonality(): void {
     const { lexer, values } = this;
     values.checkType("the personality", values.types.read(), PTR, lexer.start);
+    this.isRust = lexer.spells(RUST_PERSONALITY);
     lexer.skipWithArguments();
   }
 
@@ -219,22 +224,42 @@ export class FunctionReader {
       name = lexer.value;
       lexer.skipNameAndEquals();
     }
-    if (lexer.token !== Token.Opcode) throw this.notAnInstruction(name === UNNAMED);
+    if (lexer.token !== Token.Opcode) return this.readUnwinding(fn, name, start);
     const op: Op = lexer.value;
     if (op !== Op.Call) lexer.next();
     const firstNew = fn.valueCount;
     const value = op === Op.Call ? this.calls.read() : this.instructions.read(op);
     // An instruction that vanished must not pass its metadata to the value that stands for it.
     if (lexer.at(Token.Comma)) this.metadata.readAttachments(fn, value >= firstNew ? value : NO_VALUE);
+    this.defineResult(fn, name, value, start);
+    return op;
+  }
+
+  /** See rust.ts. Returns the last opcode that it placed, if any. */
+  private readUnwinding(fn: IrFunction, name: number, start: number): Op {
+    const { lexer, values } = this;
+    let value: Value;
+    let op = Op.None;
+    if (this.isRust && lexer.spells("invoke")) {
+      value = this.calls.read();
+      op = fn.op(this.instructions.readInvokeTargets());
+    } else if (this.isRust && lexer.acceptWord("landingpad")) value = readLandingPad(values);
+    else if (this.isRust && lexer.acceptWord("resume")) {
+      values.readTyped();
+      op = Op.Unreachable;
+      value = values.cursor.place(op, VOID, 0);
+    } else throw this.notAnInstruction(name === UNNAMED);
+    this.metadata.readAttachments(fn, NO_VALUE);
+    this.defineResult(fn, name, value, start);
+    return op;
+  }
+
+  private defineResult(fn: IrFunction, name: number, value: Value, start: number): void {
     if (fn.type(value) !== VOID) this.values.locals.define(name, value, start);
     else if (name !== UNNAMED) {
-      throw lexer.error(
-        "ERR_VERIFY",
-        `the instruction yields no value, so it cannot be named %${lexer.nameOf(name)}`,
-        start,
-      );
+      const message = `the instruction yields no value, so it cannot be named %${this.lexer.nameOf(name)}`;
+      throw this.lexer.error("ERR_VERIFY", message, start);
     }
-    return op;
   }
 
   private skipDebugRecord(): void {
@@ -247,7 +272,7 @@ export class FunctionReader {
     const { lexer } = this;
     const word = lexer.word();
     if (EXCEPTION_INSTRUCTIONS.includes(word)) {
-      const advice = "compile C++ with -fno-exceptions, and Rust with -C panic=abort";
+      const advice = "compile with -fno-exceptions";
       return lexer.unsupported(`exception handling (${word})`, advice);
     }
     if (word === "callbr") return lexer.unsupported("inline assembly (callbr)", "write the branch in IR");

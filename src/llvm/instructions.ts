@@ -1,7 +1,7 @@
 // Reads every instruction but calls. Each method starts after the opcode and returns the instruction's value.
 import { conditionType } from "../ir/cursor.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../ir/graph.js";
-import { Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../ir/opcodes.js";
+import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../ir/opcodes.js";
 import { ATOMIC_OPS, ORDERINGS } from "../ir/spellings.js";
 import {
   alignOf,
@@ -70,6 +70,17 @@ export class InstructionReader {
       default:
         return isBinary(op) ? this.readBinary(op) : isCast(op) ? this.readCast(op) : this.readUncommon(op);
     }
+  }
+
+  /** What follows the call in an `invoke`, as a branch that never takes the unwinding edge. */
+  readInvokeTargets(): Value {
+    const { lexer, targets } = this;
+    this.operands[0] = this.values.fn.int(I1, 1);
+    lexer.expectWord("to");
+    targets[0] = this.readLabel();
+    lexer.expectWord("unwind");
+    targets[1] = this.readLabel();
+    return this.placeWithTargets(Op.CondBr, VOID, 1, 2, CERTAIN - 1);
   }
 
   private readUncommon(op: Op): Value {
