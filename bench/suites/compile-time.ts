@@ -1,14 +1,16 @@
 // Warm compile time, from text to callable, against llc less the time that it takes to start.
 import { readFileSync } from "node:fs";
+import type { Code } from "../../src/index.js";
 import { importBundle } from "../support/bundle.js";
-import { checksumLine, csmithIrPath, csmithOutput, csmithSeeds, withChecksumExport } from "../support/csmith.js";
+import { csmithIrPath, csmithOutput, csmithSeeds } from "../support/csmith.js";
 import * as bench from "../support/index.js";
 import * as kernels from "../support/kernels.js";
+import { ProgramRunner } from "../support/programs.js";
 
 interface Sample {
   readonly ir: string;
   /** Throws unless the compiled module gives the right result. */
-  check(exports: Record<string, CallableFunction>): void;
+  check(code: Code): void;
 }
 
 const WARM_UP_MODULES = bench.quick ? 2 : 60;
@@ -17,6 +19,7 @@ const LLC_RUNS = bench.quick ? 1 : 3;
 
 bench.requireTools("clang-19", "llc-19", "gcc");
 const runtime = new (await importBundle()).Runtime();
+const programs = new ProgramRunner(runtime);
 
 function expectEqual(actual: unknown, expected: unknown, name: string): void {
   if (actual !== expected) throw new Error(`${name} gave ${actual}, not ${expected}`);
@@ -25,22 +28,22 @@ function expectEqual(actual: unknown, expected: unknown, name: string): void {
 function kernelSample(name: string): Sample {
   return {
     ir: kernels.clangIr(kernels.kernelPath(name), kernels.SCALAR_FLAGS),
-    check: ({ run }) => expectEqual(run(1) >>> 0, kernels.CHECKSUMS[name][1], name),
+    check: (code) => expectEqual(code.exports.run(1) >>> 0, kernels.CHECKSUMS[name][1], name),
   };
 }
 
 function csmithSample(seed: number): Sample {
   return {
-    ir: withChecksumExport(readFileSync(csmithIrPath(seed, ["-O1", "-fno-inline"]), "utf8")),
-    check: ({ checksum }) => expectEqual(checksumLine(checksum()), csmithOutput(seed), `Csmith program ${seed}`),
+    ir: readFileSync(csmithIrPath(seed, ["-O1", "-fno-inline"]), "utf8"),
+    check: (code) => expectEqual(programs.outputOf(code), csmithOutput(seed), `Csmith program ${seed}`),
   };
 }
 
 function timeGraft({ ir, check }: Sample, optimize: 0 | 2): number {
   const start = performance.now();
-  const code = runtime.compile(ir, { optimize });
+  const code = runtime.compile(ir, { optimize, imports: programs.imports });
   const elapsed = performance.now() - start;
-  check(code.exports);
+  check(code);
   code.dispose();
   return elapsed;
 }

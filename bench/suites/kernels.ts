@@ -9,6 +9,12 @@ import * as kernels from "../support/kernels.js";
 
 type Kernel = (rounds: number) => number;
 
+// TypeScript declares this only together with the browser's globals.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Record<string, unknown> };
+};
+
 bench.requireTools("clang-19", "llc-19", "gcc");
 const hasWasm = bench.hasTools("wasm-ld-19");
 // Straight to the optimising compiler: a kernel is one long call, which would never leave the baseline tier.

@@ -52,31 +52,3 @@ export function* csmithSeeds(first: number, count: number): Generator<number> {
     yield seed;
   }
 }
-
-/**
- * Makes a program return its checksum rather than print it, so that it can run in this process: `printf` becomes a
- * function that notes its second argument, and `checksum` runs `main` and returns that.
- */
-export function withChecksumExport(ir: string): string {
-  return `${ir.replace(/^declare .*@printf\(.*$/m, "")}
-@noted = internal global i32 0
-define internal i32 @printf(ptr %format, ...) {
-  %list = alloca [24 x i8], align 16
-  call void @llvm.va_start(ptr %list)
-  %value = va_arg ptr %list, i32
-  store i32 %value, ptr @noted
-  ret i32 0
-}
-define i32 @checksum() {
-  %status = call i32 @main(i32 1, ptr null)
-  %value = load i32, ptr @noted
-  ret i32 %value
-}
-declare void @llvm.va_start(ptr)
-`;
-}
-
-/** The line that a program prints for this checksum. */
-export function checksumLine(checksum: number): string {
-  return `checksum = ${(checksum >>> 0).toString(16).toUpperCase()}\n`;
-}
