@@ -132,5 +132,9 @@ export function loweredIntrinsicNames(): IntrinsicName[] {
     ["umul.overflows", Intrinsic.UMulOverflows, "0"],
     ["smul.high", Intrinsic.SMulHigh, "0"],
     ["umul.high", Intrinsic.UMulHigh, "0"],
+    ["add.high", Intrinsic.AddHigh, "0"],
+    ["sub.high", Intrinsic.SubHigh, "0"],
+    ["udiv.wide", Intrinsic.UDivWide, "0"],
+    ["packed", Intrinsic.Packed, "r0"],
   ];
 }

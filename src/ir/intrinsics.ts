@@ -106,6 +106,13 @@ export const enum Intrinsic {
   /** The upper half of the double-width product. */
   SMulHigh,
   UMulHigh,
+  /** leftLow, rightLow, leftHigh, rightHigh: the upper half of the double-width sum or difference. */
+  AddHigh,
+  SubHigh,
+  /** high, low, divisor: the quotient of a double-width dividend whose upper half is less than the divisor. */
+  UDivWide,
+  /** One vector instruction of the target. The last operand is a constant that says which. */
+  Packed,
 
   // These read memory.
   LoadRelative,

@@ -105,6 +105,7 @@ export const enum Form {
   XchgMR = 0x87,
   XaddMR = 0xc1 | Bit.Map0F,
   CmpxchgMR = 0xb1 | Bit.Map0F,
+  Cmpxchg16bM = 0xc7 | Bit.Map0F | Bit.Digit1 | Bit.Wide,
   /** Add a Condition to these two. */
   CmovoRM = 0x40 | Bit.Map0F,
   SetoM = 0x90 | Bit.Map0F | Bit.Digit0 | Bit.ByteRm,

@@ -44,7 +44,7 @@ function shifted(cursor: Cursor, op: Op, value: Value, amount: number): Value {
 }
 
 /** The least multiplier m, with its shift s >= `leastShift`, for which x * m >> s is x / divisor for all x below 2^bits. */
-function findMagic(divisor: bigint, bits: number, leastShift: number): { multiplier: bigint; shift: number } {
+export function findMagic(divisor: bigint, bits: number, leastShift: number): { multiplier: bigint; shift: number } {
   for (let shift = leastShift; ; shift++) {
     const power = 1n << BigInt(shift);
     const multiplier = power / divisor + 1n;

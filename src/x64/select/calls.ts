@@ -14,7 +14,7 @@ import { copyBytes, loadForm, reserveLocal, storeForm } from "./memory.js";
 import type { Selector } from "./selector.js";
 
 export const GENERAL_SAVE_BYTES = ARGUMENT_REGISTERS.length * 8;
-const REGISTER_SAVE_BYTES = GENERAL_SAVE_BYTES + XMM_ARGUMENT_COUNT * 16;
+export const REGISTER_SAVE_BYTES = GENERAL_SAVE_BYTES + XMM_ARGUMENT_COUNT * 16;
 /** Front ends do not always mark these `returns_twice`. */
 const RETURNS_TWICE = new Set(["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "vfork", "getcontext"]);
 

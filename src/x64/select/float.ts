@@ -10,7 +10,7 @@ import { registerBits, type Selector } from "./selector.js";
 
 const SIGN = 1 << 31;
 /** The immediates of cmpss by FloatPredicate, or -1 where there is none without swapping the operands. */
-const MASK_PREDICATES = [-1, 0, -1, -1, 1, 2, -1, 7, 3, -1, 6, 5, -1, -1, 4, -1];
+export const MASK_PREDICATES = [-1, 0, -1, -1, 1, 2, -1, 7, 3, -1, 6, 5, -1, -1, 4, -1];
 
 export function typed(form: Form, type: Type): Form {
   return type === DOUBLE ? forDouble(form) : form;

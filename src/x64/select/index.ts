@@ -3,7 +3,7 @@ import { grown, ints } from "../../ir/arrays.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { isVector, typeName } from "../../ir/types.js";
+import { isStruct, isVector, typeName } from "../../ir/types.js";
 import { PAGE_SIZE, usesXmm } from "../abi.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Bank, Constant, Demand, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
@@ -40,6 +40,7 @@ import {
 import type { Selector } from "./selector.js";
 import { selectSite } from "./sites.js";
 import { selectVector } from "./vector.js";
+import { selectWideCmpXchg } from "./wide.js";
 
 /** The inputs that each block's jump hands to the phis of its successor. */
 interface PhiInputs {
@@ -253,8 +254,7 @@ function selectScalar(selector: Selector, value: Value, op: Op): boolean {
       selectTest(selector, value);
       break;
     case Op.Select:
-      if (isVector(fn.type(fn.operand(value, 0)))) selectVector(selector, value);
-      else if (usesXmm(fn.type(value))) selectXmmSelect(selector, value);
+      if (usesXmm(fn.type(value))) selectXmmSelect(selector, value);
       else selectIntegerSelect(selector, value);
       break;
     case Op.PtrAdd:
@@ -276,7 +276,8 @@ function selectScalar(selector: Selector, value: Value, op: Op): boolean {
       selectAtomicRmw(selector, value);
       break;
     case Op.CmpXchg:
-      selectCmpXchg(selector, value);
+      if (isStruct(fn.type(value))) selectWideCmpXchg(selector, value);
+      else selectCmpXchg(selector, value);
       break;
     case Op.Fence:
       selectFence(selector, value);

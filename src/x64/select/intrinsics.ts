@@ -1,5 +1,6 @@
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
+import { Op } from "../../ir/opcodes.js";
 import { DOUBLE } from "../../ir/types.js";
 import { Condition, Form, sized } from "../encoding/forms.js";
 import { Feature } from "../features.js";
@@ -9,8 +10,9 @@ import { selectVaStart } from "./calls.js";
 import { moveIf, selectTest } from "./conditions.js";
 import { extended } from "./extend.js";
 import { selectFloatUnary, selectFma, selectSignChange, typed } from "./float.js";
-import { multiplyWide, shiftCount } from "./integer.js";
+import { shiftCount } from "./integer.js";
 import { registerBits, type Selector } from "./selector.js";
+import { selectCarryChain, selectMulHigh, selectWideDivision } from "./wide.js";
 
 /** The immediates of roundss. All but Current suppress the inexact exception. */
 const enum Rounding {
@@ -66,7 +68,14 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
       break;
     case Intrinsic.SMulHigh:
     case Intrinsic.UMulHigh:
-      multiplyWide(selector, selector.result(value), value, intrinsic === Intrinsic.SMulHigh);
+      selectMulHigh(selector, value, intrinsic === Intrinsic.SMulHigh);
+      break;
+    case Intrinsic.AddHigh:
+    case Intrinsic.SubHigh:
+      selectCarryChain(selector, value, intrinsic === Intrinsic.AddHigh ? Op.Add : Op.Sub);
+      break;
+    case Intrinsic.UDivWide:
+      selectWideDivision(selector, value);
       break;
     case Intrinsic.Sqrt:
       selectFloatUnary(selector, value, typed(Form.SqrtssRVM, type));
@@ -127,7 +136,7 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
   return true;
 }
 
-function roundingOf(intrinsic: Intrinsic): Rounding {
+export function roundingOf(intrinsic: Intrinsic): Rounding {
   if (intrinsic === Intrinsic.Floor) return Rounding.Down;
   if (intrinsic === Intrinsic.Ceil) return Rounding.Up;
   if (intrinsic === Intrinsic.FTrunc) return Rounding.TowardZero;

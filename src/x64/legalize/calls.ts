@@ -1,0 +1,224 @@
+// Signatures, calls, sites and returns whose values fit no register. Each is passed as its leaves, as LLVM does,
+// and a result with too many leaves comes back through a hidden pointer.
+import type { IrFunction } from "../../ir/function.js";
+import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { firstArgument, firstLive, firstPair, firstRoot, type LiveGroup, type SiteInfo } from "../../ir/sites.js";
+import {
+  alignOf,
+  isAggregate,
+  isStruct,
+  isVector,
+  memberCount,
+  PTR,
+  scalarOf,
+  sizeOf,
+  structType,
+  type Type,
+  VOID,
+} from "../../ir/types.js";
+import { GENERAL_RESULTS, STACK_ALIGNMENT, usesXmm, XMM_RESULT_COUNT } from "../abi.js";
+import type { Emitter } from "./emitter.js";
+import { imageRegisters } from "./image.js";
+import { isRegisterType, isWide } from "./legality.js";
+import { loadValue } from "./memory.js";
+import { assemble, fromLeaves, leafTypes, leavesOf, partCount, partsOf } from "./parts.js";
+import { fromLanes, lanesOf } from "./vector/lanes.js";
+import { limbsOf } from "./wide/limbs.js";
+
+interface Lowered {
+  readonly signature: Signature;
+  /** Whether the first parameter is new, and points at room for the result. */
+  readonly returnsInMemory: boolean;
+}
+
+/** By the id of the signature as written. */
+const loweredSignatures = new Map<number, Lowered>();
+
+function lowered(signature: Signature): Lowered {
+  let known = loweredSignatures.get(signature.id);
+  if (known === undefined) {
+    known = lowerSignature(signature);
+    loweredSignatures.set(signature.id, known);
+  }
+  return known;
+}
+
+function lowerSignature(signature: Signature): Lowered {
+  const results = leafTypes(signature.result);
+  const xmmCount = results.filter(usesXmm).length;
+  const returnsInMemory = xmmCount > XMM_RESULT_COUNT || results.length - xmmCount > GENERAL_RESULTS.length;
+  const params = returnsInMemory ? [PTR] : [];
+  const passing = returnsInMemory ? [Passing.StructReturn] : [];
+  let fixedCount = signature.fixedCount < 0 ? -1 : params.length;
+  signature.params.forEach((type, index) => {
+    const first = params.length;
+    leafTypes(type, params);
+    while (passing.length < params.length) passing.push(Passing.Plain);
+    if (isRegisterType(type)) passing[first] = signature.passing[index];
+    else if (isWide(type) && partCount(type) === 2) passing[first] = Passing.LowHalf;
+    if (index < signature.fixedCount) fixedCount = params.length;
+  });
+  const result =
+    returnsInMemory || results.length === 0 ? VOID : results.length === 1 ? results[0] : structType(results);
+  const resultPassing = isRegisterType(signature.result) ? signature.resultPassing : Passing.Plain;
+  return { signature: signatureOf(result, params, fixedCount, passing, resultPassing), returnsInMemory };
+}
+
+/** The caller's room for a result is no more aligned than the stack. */
+function resultAlignment(type: Type): number {
+  return Math.min(alignOf(type), STACK_ALIGNMENT);
+}
+
+export class Calls {
+  private readonly fn: IrFunction;
+  private readonly own: Signature;
+  private resultPointer = NO_VALUE;
+  /** From the bundle of a statepoint's result, which its Relocates now name, to the statepoint. */
+  private readonly statepoints = new Map<Value, Value>();
+  private readonly laterLanes = new Map<SiteInfo, number[]>();
+
+  constructor(private readonly emit: Emitter) {
+    this.fn = emit.fn;
+    this.own = emit.fn.signature;
+  }
+
+  lowerParams(): void {
+    const { fn } = this;
+    const { signature, returnsInMemory } = lowered(this.own);
+    if (signature === this.own) return;
+    const written = fn.params;
+    fn.setParams(signature);
+    let next = 0;
+    if (returnsInMemory) this.resultPointer = fn.params[next++];
+    for (const param of written) {
+      const leaves = assemble(fn, fn.type(param), () => fn.params[next++]);
+      fn.replace(param, leaves);
+    }
+  }
+
+  lowerReturn(ret: Value): Value {
+    const { fn, emit } = this;
+    const result = fn.operand(ret, 0);
+    const leaves = this.resultPointer === NO_VALUE ? this.passed(result, this.own.resultPassing) : [];
+    if (this.resultPointer !== NO_VALUE && !this.followsMustTail(ret))
+      emit.store(this.resultPointer, result, resultAlignment(fn.type(result)));
+    emit.many(Op.Ret, VOID, leaves);
+    return NO_VALUE;
+  }
+
+  lowerCall(call: Value): Value {
+    const { fn, emit } = this;
+    const op = fn.op(call);
+    const type = fn.type(call);
+    const written = op === Op.Call ? fn.callSignature(call) : fn.site(call).signature;
+    const { signature, returnsInMemory } = lowered(written);
+    const first = firstArgument(op);
+    const operands = first === 0 ? [] : [fn.operand(call, 0)];
+    const isTail = op === Op.Call && (fn.flags(call) & Flag.MustTail) !== 0;
+    let room = NO_VALUE;
+    if (returnsInMemory) {
+      room = isTail ? this.resultPointer : emit.stackSlot(sizeOf(type), resultAlignment(type));
+      operands.push(room);
+    }
+    written.passing.forEach((passing, i) => {
+      this.passed(fn.operand(call, first + i), passing, operands);
+    });
+    const aux = op === Op.Call ? signature.id : this.addSiteOperands(call, signature, operands);
+    const replacement = emit.many(op, signature.result, operands, aux);
+    fn.setFlags(replacement, returnsInMemory ? fn.flags(call) & ~Flag.Tail : fn.flags(call));
+    emit.settled.add(replacement);
+    if (isRegisterType(type)) return replacement;
+
+    if (isTail && returnsInMemory) return fn.undef(type);
+    const result = returnsInMemory
+      ? loadValue(emit, type, { pointer: room, alignment: resultAlignment(type), flags: Flag.None })
+      : fromLeaves(fn, type, this.resultsOf(replacement));
+    if (op === Op.Statepoint) this.statepoints.set(result, replacement);
+    return result;
+  }
+
+  lowerRelocate(relocate: Value): Value {
+    const { fn, emit } = this;
+    const type = fn.type(relocate);
+    const statepoint = this.statepoints.get(fn.operand(relocate, 0)) ?? fn.operand(relocate, 0);
+    const pair = fn.aux(relocate);
+    if (!isVector(type)) return emit.unary(Op.Relocate, type, statepoint, pair);
+    const later = (this.laterLanes.get(fn.site(statepoint)) as number[])[pair];
+    const lanes = Array.from({ length: memberCount(type) }, (_, lane) =>
+      emit.unary(Op.Relocate, scalarOf(type), statepoint, lane === 0 ? pair : later + lane - 1),
+    );
+    return fromLanes(emit, type, lanes);
+  }
+
+  private followsMustTail(ret: Value): boolean {
+    const previous = this.fn.previous(ret);
+    return this.fn.op(previous) === Op.Call && (this.fn.flags(previous) & Flag.MustTail) !== 0;
+  }
+
+  private passed(value: Value, passing: Passing, leaves: Value[] = []): Value[] {
+    const extend = passing === Passing.SignExtend || passing === Passing.ZeroExtend;
+    if (!extend || !isWide(this.fn.type(value))) return leavesOf(this.emit, value, leaves);
+    leaves.push(...limbsOf(this.emit, value, passing === Passing.SignExtend));
+    return leaves;
+  }
+
+  private resultsOf(call: Value): Value[] {
+    const type = this.fn.type(call);
+    if (!isStruct(type)) return [call];
+    return leafTypes(type).map((leaf, index) => this.emit.unary(Op.ExtractValue, leaf, call, index));
+  }
+
+  /** Appends all that follows the arguments, and returns the new site's aux word. */
+  private addSiteOperands(value: Value, signature: Signature, operands: Value[]): number {
+    const { fn } = this;
+    const op = fn.op(value);
+    const site = fn.site(value);
+    const live = firstLive(op, site);
+    const transitionStart = operands.length;
+    for (let i = live - site.transitionCount; i < live; i++) leavesOf(this.emit, fn.operand(value, i), operands);
+    const liveStart = operands.length;
+    const liveGroups: LiveGroup[] = [];
+    for (let i = live; i < firstPair(op, site); i++) {
+      const before = operands.length;
+      this.addRecorded(fn.operand(value, i), operands);
+      liveGroups.push({ type: fn.type(fn.operand(value, i)), parts: operands.length - before });
+    }
+    const counts = { transitionCount: liveStart - transitionStart, liveCount: operands.length - liveStart };
+    const pairStart = operands.length;
+    const laterLanes = this.addPairs(value, operands);
+    const rewritten = { ...site, ...counts, pairCount: (operands.length - pairStart) / 2, signature, liveGroups };
+    this.laterLanes.set(rewritten, laterLanes);
+    for (let i = firstRoot(op, site); i < fn.operandCount(value); i++) operands.push(fn.operand(value, i));
+    return fn.addSite(rewritten);
+  }
+
+  /** A pair of vectors keeps its place for lane 0. Returns, for each pair, where its other lanes went. */
+  private addPairs(value: Value, operands: Value[]): number[] {
+    const { fn, emit } = this;
+    const site = fn.site(value);
+    const first = firstPair(fn.op(value), site);
+    const later: Value[] = [];
+    const places: number[] = [];
+    for (let pair = 0; pair < site.pairCount; pair++) {
+      const [bases, derived] = [0, 1].map((side) => {
+        const pointer = fn.operand(value, first + 2 * pair + side);
+        return isVector(fn.type(pointer)) ? lanesOf(emit, pointer) : [pointer];
+      });
+      places.push(site.pairCount + later.length / 2);
+      for (let lane = 0; lane < bases.length; lane++) (lane === 0 ? operands : later).push(bases[lane], derived[lane]);
+    }
+    operands.push(...later);
+    return places;
+  }
+
+  private addRecorded(value: Value, operands: Value[]): void {
+    const { fn, emit } = this;
+    const type = fn.type(value);
+    if (isAggregate(type)) for (const member of partsOf(fn, value)) this.addRecorded(member, operands);
+    else if (isWide(type)) operands.push(...limbsOf(emit, value, false));
+    else if (isVector(type)) operands.push(...imageRegisters(emit, value));
+    else operands.push(value);
+  }
+}

@@ -1,0 +1,243 @@
+// The vocabulary of the rules. Unless it says otherwise, a method serves integers of any width and vectors alike.
+import { Cursor, conditionType } from "../../ir/cursor.js";
+import type { IrFunction } from "../../ir/function.js";
+import { NO_VALUE, type Value } from "../../ir/graph.js";
+import type { Intrinsic } from "../../ir/intrinsics.js";
+import type { IrModule } from "../../ir/module.js";
+import { type FloatPredicate, IntPredicate, isCommutative, Op } from "../../ir/opcodes.js";
+import { bitsOf, isVector, memberCount, scalarOf, type Type, vectorType } from "../../ir/types.js";
+import type { Feature } from "../features.js";
+
+/** A register of lanes that is `into` with one lane changed. */
+export interface Insertion {
+  readonly into: Value;
+  readonly index: number;
+  readonly scalar: Value;
+}
+
+/** What is known of a register of lanes. */
+export const enum Lanes {
+  Equal = 1,
+  /** They are i64, and extensions of their lower halves. */
+  ZeroExtended = 2,
+  SignExtended = 4,
+}
+
+export class Emitter extends Cursor {
+  /** Instructions in their final form, though a struct is their type. */
+  readonly settled = new Set<Value>();
+  readonly insertions = new Map<Value, Insertion>();
+  /** From the complement of a register of lanes to that register. */
+  readonly complements = new Map<Value, Value>();
+  private readonly laneFacts = new Map<Value, Lanes>();
+
+  constructor(
+    readonly module: IrModule,
+    fn: IrFunction,
+    readonly features: Feature,
+  ) {
+    super(fn);
+  }
+
+  has(feature: Feature): boolean {
+    return (this.features & feature) !== 0;
+  }
+
+  knows(register: Value, fact: Lanes): boolean {
+    return ((this.laneFacts.get(register) ?? 0) & fact) !== 0;
+  }
+
+  note(register: Value, fact: Lanes): Value {
+    this.laneFacts.set(register, (this.laneFacts.get(register) ?? 0) | fact);
+    return register;
+  }
+
+  operands(value: Value): Value[] {
+    const operands: Value[] = [];
+    for (let i = 0; i < this.fn.operandCount(value); i++) operands.push(this.fn.operand(value, i));
+    return operands;
+  }
+
+  int(type: Type, value: number | bigint): Value {
+    const lane = scalarOf(type);
+    return this.splat(type, typeof value === "number" ? this.fn.int(lane, value) : this.fn.bigInt(lane, value));
+  }
+
+  /** An integer constant with the type of `model`. */
+  like(model: Value, value: number | bigint): Value {
+    return this.int(this.fn.type(model), value);
+  }
+
+  float(type: Type, value: number): Value {
+    return this.splat(type, this.fn.float(scalarOf(type), value));
+  }
+
+  /** The constant that a value is, or that all its defined lanes are; else NO_VALUE. */
+  uniformConstant(value: Value): Value {
+    const { fn } = this;
+    const op = fn.op(value);
+    if (op === Op.Const || op === Op.WideConst) return value;
+    if (!isVector(fn.type(value))) return NO_VALUE;
+    if (op === Op.Zero) return fn.zero(scalarOf(fn.type(value)));
+    let common = NO_VALUE;
+    for (let i = 0; op === Op.Aggregate && i < fn.operandCount(value); i++) {
+      const lane = fn.operand(value, i);
+      if (fn.op(lane) === Op.Undef) continue;
+      if (!fn.isConst(lane) || (common !== NO_VALUE && lane !== common)) return NO_VALUE;
+      common = lane;
+    }
+    return common;
+  }
+
+  /** The unsigned value of `uniformConstant`. */
+  unsignedOf(value: Value): bigint | undefined {
+    const constant = this.uniformConstant(value);
+    if (constant === NO_VALUE) return undefined;
+    return BigInt.asUintN(bitsOf(this.fn.type(constant)), this.fn.bigIntOf(constant));
+  }
+
+  /** Folds the identities that splitting leaves behind, such as the zero limbs of an extension. */
+  override binary(op: Op, left: Value, right: Value): Value {
+    const { fn } = this;
+    if (fn.isConst(left) && !fn.isConst(right) && isCommutative(op)) return this.binary(op, right, left);
+    if (op >= Op.FAdd || (op >= Op.UDiv && op <= Op.SRem)) return super.binary(op, left, right);
+    if (fn.isConstEqual(right, 0)) return op === Op.And || op === Op.Mul ? right : left;
+    if (op >= Op.Shl && fn.isConstEqual(left, 0)) return left;
+    if (fn.isConst(left) && fn.isConst(right)) return this.fold(op, left, right);
+    if (fn.isConstEqual(right, op === Op.And ? -1 : 1) && (op === Op.And || op === Op.Mul)) return left;
+    return super.binary(op, left, right);
+  }
+
+  override select(condition: Value, ifTrue: Value, ifFalse: Value): Value {
+    if (this.fn.isConst(condition)) return this.fn.low(condition) === 0 ? ifFalse : ifTrue;
+    return ifTrue === ifFalse ? ifTrue : super.select(condition, ifTrue, ifFalse);
+  }
+
+  override resize(value: Value, type: Type, signed: boolean): Value {
+    const { fn } = this;
+    const from = fn.type(value);
+    if (from === type) return value;
+    if (fn.isConst(value)) return fn.bigInt(type, signed ? fn.bigIntOf(value) : (this.unsignedOf(value) as bigint));
+    return this.unary(scalarOf(from) > scalarOf(type) ? Op.Trunc : signed ? Op.SExt : Op.ZExt, type, value);
+  }
+
+  add(left: Value, right: Value): Value {
+    return this.binary(Op.Add, left, right);
+  }
+
+  sub(left: Value, right: Value): Value {
+    return this.binary(Op.Sub, left, right);
+  }
+
+  mul(left: Value, right: Value): Value {
+    return this.binary(Op.Mul, left, right);
+  }
+
+  and(left: Value, right: Value): Value {
+    return this.binary(Op.And, left, right);
+  }
+
+  or(left: Value, right: Value): Value {
+    return this.binary(Op.Or, left, right);
+  }
+
+  xor(left: Value, right: Value): Value {
+    return this.binary(Op.Xor, left, right);
+  }
+
+  not(value: Value): Value {
+    return this.xor(value, this.like(value, -1));
+  }
+
+  /** `value & bits`. */
+  mask(value: Value, bits: number | bigint): Value {
+    return this.and(value, this.like(value, bits));
+  }
+
+  shl(value: Value, count: number): Value {
+    return this.shift(Op.Shl, value, count);
+  }
+
+  lshr(value: Value, count: number): Value {
+    return this.shift(Op.LShr, value, count);
+  }
+
+  ashr(value: Value, count: number): Value {
+    return this.shift(Op.AShr, value, count);
+  }
+
+  /** All ones where the value is negative, else zero. */
+  signOf(value: Value): Value {
+    return this.ashr(value, this.widthOf(value) - 1);
+  }
+
+  /** Negates the value where `sign` is all ones, and keeps it where that is zero. */
+  withSign(value: Value, sign: Value): Value {
+    return this.sub(this.xor(value, sign), sign);
+  }
+
+  /** A comparison with a constant. */
+  is(value: Value, predicate: IntPredicate, constant: number | bigint): Value {
+    return this.icmp(predicate, value, this.like(value, constant));
+  }
+
+  isNegative(value: Value): Value {
+    return this.is(value, IntPredicate.Slt, 0);
+  }
+
+  fcmp(predicate: FloatPredicate, left: Value, right: Value): Value {
+    return this.pair(Op.FCmp, conditionType(this.fn.type(left)), left, right, predicate);
+  }
+
+  /** An intrinsic whose result has the type of its first operand. */
+  apply(intrinsic: Intrinsic, ...operands: Value[]): Value {
+    return this.intrinsic(intrinsic, this.fn.type(operands[0]), operands);
+  }
+
+  bitcast(value: Value, type: Type): Value {
+    const { fn } = this;
+    const source = fn.op(value) === Op.Bitcast ? fn.operand(value, 0) : value;
+    if (fn.type(value) === type) return value;
+    if (fn.type(source) === type) return source;
+    if (fn.op(source) === Op.Undef) return fn.undef(type);
+    if (fn.op(source) === Op.Zero) return fn.zero(type);
+    if (fn.isConst(source) && !isVector(type)) return fn.constant(type, fn.low(source), fn.high(source));
+    return this.unary(Op.Bitcast, type, source);
+  }
+
+  /** The bits of a float, or of each lane, as an integer. */
+  asInteger(value: Value): Value {
+    return this.bitcast(value, withLane(this.fn.type(value), this.widthOf(value) as Type));
+  }
+
+  /** The bits of a scalar or of each lane. */
+  widthOf(value: Value): number {
+    return bitsOf(scalarOf(this.fn.type(value)));
+  }
+
+  private shift(op: Op, value: Value, count: number): Value {
+    return count === 0 ? value : this.binary(op, value, this.like(value, count));
+  }
+
+  private splat(type: Type, lane: Value): Value {
+    return isVector(type) ? this.fn.aggregate(type, new Array<Value>(memberCount(type)).fill(lane)) : lane;
+  }
+
+  private fold(op: Op, left: Value, right: Value): Value {
+    const x = op === Op.AShr ? this.fn.bigIntOf(left) : (this.unsignedOf(left) as bigint);
+    const y = this.unsignedOf(right) as bigint;
+    if (op >= Op.Shl) return this.like(left, op === Op.Shl ? x << (y & 63n) : x >> (y & 63n));
+    if (op <= Op.Mul) return this.like(left, op === Op.Add ? x + y : op === Op.Sub ? x - y : x * y);
+    return this.like(left, op === Op.And ? x & y : op === Op.Or ? x | y : x ^ y);
+  }
+}
+
+/** `lane`, or a vector of it when `shape` is a vector. */
+export function withLane(shape: Type, lane: Type): Type {
+  return isVector(shape) ? vectorType(lane, memberCount(shape)) : lane;
+}
+
+/** The number whose low `count` bits are set. */
+export function lowBits(count: number): bigint {
+  return (1n << BigInt(count)) - 1n;
+}

@@ -1,0 +1,73 @@
+// Calls to the C library, and to the helper functions that legalisation adds to the module.
+import { Attribute, IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import type { IrModule } from "../../ir/module.js";
+import { Flag } from "../../ir/opcodes.js";
+import { type Signature, signatureOf } from "../../ir/signature.js";
+import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { FLOAT, type Type } from "../../ir/types.js";
+import { Emitter } from "./emitter.js";
+
+/** The symbols added to each module, by the names that they were asked for under. */
+const added = new WeakMap<IrModule, Map<string, SymbolId>>();
+
+function addOnce(module: IrModule, name: string, make: (id: SymbolId, unique: string) => IrFunction): SymbolId {
+  const symbols = added.get(module) ?? new Map<string, SymbolId>();
+  added.set(module, symbols);
+  let id = symbols.get(name);
+  if (id === undefined) {
+    const unique = module.freshName(name);
+    id = module.define(make(module.reserve(unique), unique)).id;
+    symbols.set(name, id);
+  }
+  return id;
+}
+
+function signatureFor({ fn }: Emitter, result: Type, args: readonly Value[]): Signature {
+  const params = args.map((argument) => fn.type(argument));
+  return signatureOf(result, params);
+}
+
+function callLeaf(emit: Emitter, signature: Signature, symbol: SymbolId, args: readonly Value[]): Value {
+  const call = emit.call(signature, emit.fn.symbol(symbol), args);
+  emit.fn.setFlags(call, Flag.GcLeaf);
+  return call;
+}
+
+export function callLibrary(emit: Emitter, name: string, result: Type, args: readonly Value[]): Value {
+  const { module } = emit;
+  const signature = signatureFor(emit, result, args);
+  const existing = module.find(name);
+  // A module's private `log`, or its variable `exp`, is not the library's. A second symbol then has the same name.
+  const isUnrelated =
+    existing !== undefined &&
+    (existing.kind === "variable" || existing.kind === "label" || existing.linkage === Linkage.Internal);
+  const symbol = isUnrelated
+    ? addOnce(module, name, (id) => new IrFunction(id, name, signature))
+    : module.declareFunction(name, signature);
+  return callLeaf(emit, signature, symbol, args);
+}
+
+/** Calls the function of libm that suits the first argument: `name` for a double, and `namef` for a float. */
+export function callMath(emit: Emitter, name: string, result: Type, args: readonly Value[]): Value {
+  return callLibrary(emit, emit.fn.type(args[0]) === FLOAT ? `${name}f` : name, result, args);
+}
+
+/** `build` writes the body, once for each module. Its emitter stands in the entry block. */
+export function callHelper(
+  emit: Emitter,
+  name: string,
+  result: Type,
+  args: readonly Value[],
+  build: (body: Emitter) => void,
+): Value {
+  const signature = signatureFor(emit, result, args);
+  const symbol = addOnce(emit.module, `graft.${name}`, (id, unique) => {
+    const helper = new IrFunction(id, unique, signature, 64);
+    helper.linkage = Linkage.Internal;
+    helper.attributes = Attribute.GcLeaf;
+    build(new Emitter(emit.module, helper, emit.features).atEnd(helper.addBlock()));
+    return helper;
+  });
+  return callLeaf(emit, signature, symbol, args);
+}

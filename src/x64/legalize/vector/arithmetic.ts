@@ -1,0 +1,206 @@
+// Binary operations on two registers. NO_VALUE means that going lane by lane is the best there is.
+import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { Op } from "../../../ir/opcodes.js";
+import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
+import { findMagic } from "../../prepare/division.js";
+import { type Emitter, Lanes, lowBits } from "../emitter.js";
+import { signsOf } from "./compare.js";
+import { and, binary, complement, order, repeat, unary } from "./instructions.js";
+import { sizeIndex } from "./layout.js";
+
+const ADD = [Sse.Paddb, Sse.Paddw, Sse.Paddd, Sse.Paddq];
+const SUBTRACT = [Sse.Psubb, Sse.Psubw, Sse.Psubd, Sse.Psubq];
+/** From FAdd, for floats and doubles. */
+const FLOAT_FORMS = [
+  [Sse.Addps, Sse.Addpd],
+  [Sse.Subps, Sse.Subpd],
+  [Sse.Mulps, Sse.Mulpd],
+  [Sse.Divps, Sse.Divpd],
+];
+/** From Shl, for lanes of 16, 32 and 64 bits. */
+const SHIFTS_BY_IMMEDIATE = [
+  [Sse.PsllwI, Sse.PslldI, Sse.PsllqI],
+  [Sse.PsrlwI, Sse.PsrldI, Sse.PsrlqI],
+  [Sse.PsrawI, Sse.PsradI],
+];
+const SHIFTS_BY_ONE_COUNT = [
+  [Sse.Psllw, Sse.Pslld, Sse.Psllq],
+  [Sse.Psrlw, Sse.Psrld, Sse.Psrlq],
+  [Sse.Psraw, Sse.Psrad],
+];
+/** For lanes of 32 and 64 bits. */
+const SHIFTS_BY_LANE = [[Sse.Psllvd, Sse.Psllvq], [Sse.Psrlvd, Sse.Psrlvq], [Sse.Psravd]];
+
+export function add(emit: Emitter, left: Value, right: Value): Value {
+  return binary(emit, ADD[sizeIndex(emit.widthOf(left))], left, right);
+}
+
+export function subtract(emit: Emitter, left: Value, right: Value): Value {
+  return binary(emit, SUBTRACT[sizeIndex(emit.widthOf(left))], left, right);
+}
+
+export function arithmetic(emit: Emitter, op: Op, left: Value, right: Value): Value {
+  const bits = emit.widthOf(left);
+  switch (op) {
+    case Op.Add:
+      return add(emit, left, right);
+    case Op.Sub:
+      return subtract(emit, left, right);
+    case Op.Mul:
+      return multiply(emit, left, right);
+    case Op.And: {
+      const result = and(emit, left, right);
+      return isHalfWide(emit, left) || isHalfWide(emit, right) ? emit.note(result, Lanes.ZeroExtended) : result;
+    }
+    case Op.Or:
+      return binary(emit, Sse.Por, left, right);
+    case Op.Xor:
+      return emit.unsignedOf(right) === lowBits(bits) ? complement(emit, left) : binary(emit, Sse.Pxor, left, right);
+    case Op.Shl:
+    case Op.LShr:
+    case Op.AShr:
+      return shift(emit, op, left, right);
+    case Op.FRem:
+      return NO_VALUE;
+    default:
+      return op >= Op.FAdd
+        ? binary(emit, FLOAT_FORMS[op - Op.FAdd][bits >> 6], left, right)
+        : divide(emit, op, left, right);
+  }
+}
+
+/** Whether the lanes are i64 whose upper halves are zero. */
+function isHalfWide(emit: Emitter, register: Value): boolean {
+  if (emit.widthOf(register) !== 64) return false;
+  return emit.knows(register, Lanes.ZeroExtended) || (emit.unsignedOf(register) ?? -1n) >> 32n === 0n;
+}
+
+function fitsSignedHalf(emit: Emitter, register: Value): boolean {
+  return emit.knows(register, Lanes.SignExtended) || emit.fn.isSmallConst(emit.uniformConstant(register));
+}
+
+function multiply(emit: Emitter, left: Value, right: Value): Value {
+  const bits = emit.widthOf(left);
+  const known = emit.unsignedOf(right) ?? 0n;
+  if (known > 0n && (known & (known - 1n)) === 0n) return shiftBy(emit, Op.Shl, left, known.toString(2).length - 1);
+  if (bits === 16) return binary(emit, Sse.Pmullw, left, right);
+  if (bits === 8) {
+    const even = binary(emit, Sse.Pand, binary(emit, Sse.Pmullw, left, right), repeat(emit, 16, 0xff));
+    const raised = binary(emit, Sse.Pand, right, repeat(emit, 16, 0xff00));
+    return binary(emit, Sse.Por, even, binary(emit, Sse.Pmullw, unary(emit, Sse.PsrlwI, left, 8), raised));
+  }
+  if (bits === 32)
+    return emit.has(Feature.Avx)
+      ? binary(emit, Sse.Pmulld, left, right)
+      : productHalves(emit, Sse.Pmuludq, left, right, 0);
+  if (emit.has(Feature.Avx) && fitsSignedHalf(emit, left) && fitsSignedHalf(emit, right))
+    return binary(emit, Sse.Pmuldq, left, right);
+  const low = binary(emit, Sse.Pmuludq, left, right);
+  const crossed = [
+    [left, right],
+    [right, left],
+  ]
+    .filter(([wide]) => !isHalfWide(emit, wide))
+    .map(([wide, other]) => binary(emit, Sse.Pmuludq, shiftBy(emit, Op.LShr, wide, 32), other));
+  if (crossed.length === 0) return low;
+  const upper = crossed.length === 1 ? crossed[0] : add(emit, crossed[0], crossed[1]);
+  return add(emit, low, shiftBy(emit, Op.Shl, upper, 32));
+}
+
+/** The lower (0) or upper (1) halves of the products of i32 lanes. `form` multiplies the even lanes. */
+function productHalves(emit: Emitter, form: number, left: Value, right: Value, half: number): Value {
+  const odd = (register: Value) =>
+    emit.uniformConstant(register) !== NO_VALUE
+      ? filled(emit, register)
+      : unary(emit, Sse.Pshufd, register, order(1, 1, 3, 3));
+  const products = [binary(emit, form, left, right), binary(emit, form, odd(left), odd(right))];
+  const grouped = binary(emit, Sse.Shufps, products[0], products[1], order(half, half + 2, half, half + 2));
+  return unary(emit, Sse.Pshufd, grouped, order(0, 2, 1, 3));
+}
+
+/** A uniform constant with its undefined lanes given the same value. */
+function filled(emit: Emitter, constant: Value): Value {
+  return emit.like(constant, emit.unsignedOf(constant) as bigint);
+}
+
+export function shiftBy(emit: Emitter, op: Op, register: Value, count: number): Value {
+  const bits = emit.widthOf(register);
+  const known = emit.unsignedOf(register);
+  if (count === 0) return register;
+  if (known !== undefined && op === Op.LShr) return emit.like(register, known >> BigInt(count));
+  if (op === Op.Shl && count === 1) return add(emit, register, register);
+  if (op === Op.AShr && count >= bits - 1) return signsOf(emit, register);
+  if (op === Op.AShr && (bits === 8 || bits === 64))
+    return extendSign(
+      emit,
+      shiftBy(emit, Op.LShr, register, count),
+      repeat(emit, bits, 1n << BigInt(bits - 1 - count)),
+    );
+  const shifted = unary(emit, SHIFTS_BY_IMMEDIATE[op - Op.Shl][bits >> 5], register, count);
+  if (bits === 8)
+    return binary(emit, Sse.Pand, shifted, repeat(emit, 8, op === Op.Shl ? 0xff << count : 0xff >> count));
+  return bits === 64 && op === Op.LShr && count >= 32 ? emit.note(shifted, Lanes.ZeroExtended) : shifted;
+}
+
+/** After a logical shift to the right. `signs` has the bit where each lane's sign went. */
+function extendSign(emit: Emitter, shifted: Value, signs: Value): Value {
+  return subtract(emit, binary(emit, Sse.Pxor, shifted, signs), signs);
+}
+
+function shift(emit: Emitter, op: Op, register: Value, counts: Value): Value {
+  const bits = emit.widthOf(register);
+  const known = emit.unsignedOf(counts);
+  if (known !== undefined) return shiftBy(emit, op, register, Number(known) & (bits - 1));
+  const byLane = bits >= 32 && emit.has(Feature.Avx);
+  if (bits === 8 || !(byLane || emit.knows(counts, Lanes.Equal))) return NO_VALUE;
+  if (op === Op.AShr && bits === 64) {
+    const signs = shift(emit, Op.LShr, repeat(emit, 64, 1n << 63n), counts);
+    return extendSign(emit, shift(emit, Op.LShr, register, counts), signs);
+  }
+  if (byLane) return binary(emit, SHIFTS_BY_LANE[op - Op.Shl][bits >> 6], register, counts);
+  // The count is the whole lower half of its register.
+  const count = bits === 64 ? counts : binary(emit, Sse.Pand, counts, repeat(emit, 64, lowBits(bits)));
+  return binary(emit, SHIFTS_BY_ONE_COUNT[op - Op.Shl][bits >> 5], register, count);
+}
+
+/** Lanes of 16 and 32 bits by one constant, as in prepare/division.ts. */
+function divide(emit: Emitter, op: Op, dividend: Value, divisors: Value): Value {
+  const bits = emit.widthOf(dividend);
+  const signed = op === Op.SDiv || op === Op.SRem;
+  const divisor = emit.unsignedOf(divisors) ?? 0n;
+  if ((bits !== 16 && bits !== 32) || divisor < 2n || divisor >> BigInt(bits - 1) !== 0n) return NO_VALUE;
+  const quotient = signed ? signedQuotient(emit, dividend, divisor) : unsignedQuotient(emit, dividend, divisor);
+  if (op === Op.UDiv || op === Op.SDiv) return quotient;
+  return subtract(emit, dividend, multiply(emit, quotient, divisors));
+}
+
+function upperProduct(emit: Emitter, register: Value, multiplier: bigint): Value {
+  const factor = emit.like(register, multiplier);
+  if (emit.widthOf(register) === 16) return binary(emit, Sse.Pmulhuw, register, factor);
+  return productHalves(emit, Sse.Pmuludq, register, factor, 1);
+}
+
+function unsignedQuotient(emit: Emitter, dividend: Value, divisor: bigint): Value {
+  const bits = emit.widthOf(dividend);
+  if ((divisor & (divisor - 1n)) === 0n) return shiftBy(emit, Op.LShr, dividend, divisor.toString(2).length - 1);
+  const { multiplier, shift: count } = findMagic(divisor, bits, bits);
+  const high = upperProduct(emit, dividend, multiplier);
+  if (multiplier >> BigInt(bits) === 0n) return shiftBy(emit, Op.LShr, high, count - bits);
+  const half = shiftBy(emit, Op.LShr, subtract(emit, dividend, high), 1);
+  return shiftBy(emit, Op.LShr, add(emit, half, high), count - bits - 1);
+}
+
+function signedQuotient(emit: Emitter, dividend: Value, divisor: bigint): Value {
+  const bits = emit.widthOf(dividend);
+  const signs = signsOf(emit, dividend);
+  if ((divisor & (divisor - 1n)) === 0n) {
+    const count = divisor.toString(2).length - 1;
+    return shiftBy(emit, Op.AShr, add(emit, dividend, shiftBy(emit, Op.LShr, signs, bits - count)), count);
+  }
+  const { multiplier, shift: count } = findMagic(divisor, bits - 1, bits);
+  // Read as unsigned, a negative dividend adds the multiplier to the upper half once too often.
+  const excess = binary(emit, Sse.Pand, signs, emit.like(dividend, multiplier));
+  const floor = shiftBy(emit, Op.AShr, subtract(emit, upperProduct(emit, dividend, multiplier), excess), count - bits);
+  return subtract(emit, floor, signs);
+}

@@ -1,0 +1,147 @@
+// Casts of packed vectors and masks. NO_VALUE means that going lane by lane is the best there is.
+import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { Flag, IntPredicate, Op } from "../../../ir/opcodes.js";
+import { bitsOf, DOUBLE, FLOAT, I32, I64, memberCount, scalarOf, type Type } from "../../../ir/types.js";
+import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
+import { type Emitter, Lanes, withLane } from "../emitter.js";
+import { fromImage, imageOf } from "../image.js";
+import { shiftBy } from "./arithmetic.js";
+import { signsOf } from "./compare.js";
+import { and, binary, repeat, shiftBytes, unary, zeroLike } from "./instructions.js";
+import { extractLane, insertLane } from "./lanes.js";
+import { isMask, isPacked, registerOf, registersFor, sizeIndex } from "./layout.js";
+import { inPairs, narrow, widen } from "./masks.js";
+import { fromRegisters, registersOf } from "./registers.js";
+import { permute } from "./shuffles.js";
+
+/** By the size of the source lanes, and then by how many times they double, less one. */
+const SIGN_EXTENSIONS = [[Sse.Pmovsxbw, Sse.Pmovsxbd, Sse.Pmovsxbq], [Sse.Pmovsxwd, Sse.Pmovsxwq], [Sse.Pmovsxdq]];
+const ZERO_EXTENSIONS = [[Sse.Pmovzxbw, Sse.Pmovzxbd, Sse.Pmovzxbq], [Sse.Pmovzxwd, Sse.Pmovzxwq], [Sse.Pmovzxdq]];
+
+/** To or from any kind of vector. */
+export function lowerBitcast(emit: Emitter, source: Value, type: Type): Value {
+  const { fn } = emit;
+  const from = fn.type(source);
+  if (from === type) return source;
+  if (isPacked(from) && isPacked(type)) return fromRegisters(emit, type, registersOf(emit, source));
+  if (isPacked(from) && (type === FLOAT || type === DOUBLE))
+    return extractLane(emit, emit.bitcast(registersOf(emit, source)[0], registerOf(type)), 0);
+  if (isPacked(type) && (from === FLOAT || from === DOUBLE))
+    return fromRegisters(emit, type, [insertLane(emit, fn.undef(registerOf(from)), 0, source)]);
+  return fromImage(emit, type, imageOf(emit, source));
+}
+
+export function lowerCast(emit: Emitter, cast: Value): Value {
+  const { fn } = emit;
+  const op = fn.op(cast);
+  const type = fn.type(cast);
+  const source = fn.operand(cast, 0);
+  const from = fn.type(source);
+  const bits = bitsOf(scalarOf(type));
+  if (op === Op.Trunc && isMask(type)) return emit.is(emit.mask(source, 1), IntPredicate.Eq, 1);
+  if (!isPacked(type)) return NO_VALUE;
+  if (op === Op.SiToFp || op === Op.UiToFp) return toFloats(emit, source, type, op === Op.SiToFp, fn.flags(cast));
+  if (isMask(from)) {
+    if (op !== Op.SExt && op !== Op.ZExt) return NO_VALUE;
+    const masks = registersOf(emit, source, bits);
+    return fromRegisters(
+      emit,
+      type,
+      op === Op.SExt ? masks : masks.map((mask) => and(emit, mask, repeat(emit, bits, 1))),
+    );
+  }
+  const registers = registersOf(emit, source);
+  const count = memberCount(type);
+  switch (op) {
+    case Op.ZExt:
+    case Op.SExt: {
+      const fact = bits < 64 ? undefined : op === Op.SExt ? Lanes.SignExtended : Lanes.ZeroExtended;
+      return fromRegisters(emit, type, extend(emit, registers, count, bits, op === Op.SExt), fact);
+    }
+    case Op.Trunc:
+      return fromRegisters(emit, type, truncate(emit, registers, bits));
+    case Op.FpExt:
+      return fromRegisters(emit, type, convertHalves(emit, Sse.Cvtps2pd, registers, count));
+    case Op.FpTrunc:
+      return fromRegisters(emit, type, convertAndJoin(emit, Sse.Cvtpd2ps, registers));
+    case Op.FpToSi:
+    case Op.FpToUi: {
+      if (bits < 32) return emit.resize(emit.unary(Op.FpToSi, withLane(type, I32), source), type, false);
+      if (bits > 32 || op === Op.FpToUi) return NO_VALUE;
+      if (scalarOf(from) === DOUBLE) return fromRegisters(emit, type, convertAndJoin(emit, Sse.Cvttpd2dq, registers));
+      const converted = registers.map((register) => unary(emit, Sse.Cvttps2dq, register));
+      return fromRegisters(emit, type, converted);
+    }
+    default:
+      return bits === 64 && emit.widthOf(source) === 64 ? fromRegisters(emit, type, registers) : NO_VALUE;
+  }
+}
+
+function extend(emit: Emitter, registers: Value[], count: number, bits: number, signed: boolean): Value[] {
+  const from = emit.widthOf(registers[0]);
+  if (emit.has(Feature.Avx) && (signed || bits > 2 * from || registersFor(count, bits) === 1)) {
+    const form = (signed ? SIGN_EXTENSIONS : ZERO_EXTENSIONS)[sizeIndex(from)][sizeIndex(bits) - sizeIndex(from) - 1];
+    return Array.from({ length: registersFor(count, bits) }, (_, i) => {
+      const offset = (16 * i * from) / bits;
+      return unary(emit, form, shiftBytes(emit, registers[offset >> 4], offset & 15));
+    });
+  }
+  let result = registers;
+  while (emit.widthOf(result[0]) < bits)
+    result = widen(emit, result, count, (register) => (signed ? signsOf(emit, register) : zeroLike(emit, register)));
+  return result;
+}
+
+function truncate(emit: Emitter, registers: Value[], bits: number): Value[] {
+  const from = emit.widthOf(registers[0]);
+  if (from === bits) return registers;
+  if (registers.length === 1 && emit.has(Feature.Avx)) {
+    const pattern = Array.from({ length: 16 }, (_, i) => Math.floor((8 * i) / bits) * (from / 8) + (i % (bits / 8)));
+    const kept = pattern.map((byte) => (byte < 16 ? byte : -1));
+    return [permute(emit, registers[0], kept)];
+  }
+  if (from === 64) return truncate(emit, narrow(emit, registers), bits);
+  // The packing instructions saturate, so the lanes are first brought into range.
+  if (bits === 16) {
+    const inRange = registers.map((register) => shiftBy(emit, Op.AShr, shiftBy(emit, Op.Shl, register, 16), 16));
+    return narrow(emit, inRange);
+  }
+  const bytes = registers.map((register) => binary(emit, Sse.Pand, register, repeat(emit, from, 0xff)));
+  return inPairs(from === 32 ? narrow(emit, bytes) : bytes, (low, high) => binary(emit, Sse.Packuswb, low, high));
+}
+
+/** For a form that makes a whole register from the lower half of one. */
+function convertHalves(emit: Emitter, form: VectorForm, registers: Value[], count: number): Value[] {
+  return Array.from({ length: registersFor(count, 64) }, (_, i) =>
+    unary(emit, form, shiftBytes(emit, registers[i >> 1], 8 * (i & 1))),
+  );
+}
+
+/** For a form that makes the lower half of a register from a whole one. */
+function convertAndJoin(emit: Emitter, form: VectorForm, registers: Value[]): Value[] {
+  const halves = registers.map((register) => unary(emit, form, register));
+  return inPairs(halves, (low, high) => (low === high ? low : binary(emit, Sse.Punpcklqdq, low, high)));
+}
+
+function toFloats(emit: Emitter, source: Value, type: Type, signed: boolean, flags: Flag): Value {
+  const bits = emit.widthOf(source);
+  if (bits > 32) return NO_VALUE;
+  if (bits < 32) return emit.unary(Op.SiToFp, type, emit.resize(source, withLane(type, I32), signed));
+  const isDouble = scalarOf(type) === DOUBLE;
+  if (signed || flags & Flag.Exact) {
+    const registers = registersOf(emit, source);
+    if (isDouble) return fromRegisters(emit, type, convertHalves(emit, Sse.Cvtdq2pd, registers, memberCount(type)));
+    const converted = registers.map((register) => unary(emit, Sse.Cvtdq2ps, register));
+    return fromRegisters(emit, type, converted);
+  }
+  if (isDouble) {
+    // In the mantissa of 2^52, an integer adds its own value.
+    const base = emit.float(type, 2 ** 52);
+    const sum = emit.or(emit.resize(source, withLane(type, I64), false), emit.int(withLane(type, I64), 0x433n << 52n));
+    return emit.binary(Op.FSub, emit.bitcast(sum, type), base);
+  }
+  // Both halves convert exactly, so only their sum is rounded.
+  const upper = emit.binary(Op.FMul, emit.unary(Op.SiToFp, type, emit.lshr(source, 16)), emit.float(type, 2 ** 16));
+  return emit.binary(Op.FAdd, upper, emit.unary(Op.SiToFp, type, emit.mask(source, 0xffff)));
+}

@@ -1,0 +1,77 @@
+// Comparisons of two registers. Each lane of the result is all ones or zero.
+import type { Value } from "../../../ir/graph.js";
+import {
+  FloatPredicate,
+  IntPredicate,
+  isSignedPredicate,
+  swapFloatPredicate,
+  swapIntPredicate,
+} from "../../../ir/opcodes.js";
+import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
+import { MASK_PREDICATES } from "../../select/float.js";
+import type { Emitter } from "../emitter.js";
+import { asLanes, binary, complement, order, repeat, unary, zeroLike } from "./instructions.js";
+import { sizeIndex } from "./layout.js";
+
+const EQUAL = [Sse.Pcmpeqb, Sse.Pcmpeqw, Sse.Pcmpeqd, Sse.Pcmpeqq];
+const GREATER = [Sse.Pcmpgtb, Sse.Pcmpgtw, Sse.Pcmpgtd, Sse.Pcmpgtq];
+
+export function compareIntegers(emit: Emitter, predicate: IntPredicate, left: Value, right: Value): Value {
+  if (predicate & 1) return complement(emit, compareIntegers(emit, predicate ^ 1, left, right));
+  if (predicate === IntPredicate.Ult || predicate === IntPredicate.Slt)
+    return compareIntegers(emit, swapIntPredicate(predicate), right, left);
+  const bits = emit.widthOf(left);
+  const isMissing = bits === 64 && !emit.has(Feature.Avx);
+  if (predicate === IntPredicate.Eq) {
+    if (!isMissing) return binary(emit, EQUAL[sizeIndex(bits)], left, right);
+    const halves = binary(emit, Sse.Pcmpeqd, left, right);
+    return binary(emit, Sse.Pand, halves, unary(emit, Sse.Pshufd, halves, order(1, 0, 3, 2)));
+  }
+  const [a, b] = isSignedPredicate(predicate) ? [left, right] : [flipSigns(emit, left), flipSigns(emit, right)];
+  if (!isMissing) return binary(emit, GREATER[sizeIndex(bits)], a, b);
+  // b - a is negative, unless the subtraction overflowed.
+  const difference = binary(emit, Sse.Psubq, b, a);
+  const overflow = binary(emit, Sse.Pand, binary(emit, Sse.Pxor, b, a), binary(emit, Sse.Pxor, difference, b));
+  return signsOf(emit, binary(emit, Sse.Pxor, difference, overflow));
+}
+
+/** Turns unsigned order into signed order. */
+function flipSigns(emit: Emitter, register: Value): Value {
+  const bits = emit.widthOf(register);
+  const sign = 1n << BigInt(bits - 1);
+  const known = emit.unsignedOf(register);
+  return known === undefined
+    ? binary(emit, Sse.Pxor, register, repeat(emit, bits, sign))
+    : repeat(emit, bits, known ^ sign);
+}
+
+/** All ones in the negative lanes. */
+export function signsOf(emit: Emitter, register: Value): Value {
+  const bits = emit.widthOf(register);
+  if (bits === 64) return unary(emit, Sse.Pshufd, unary(emit, Sse.PsradI, register, 31), order(1, 1, 3, 3));
+  if (bits === 8) return binary(emit, Sse.Pcmpgtb, zeroLike(emit, register), register);
+  return unary(emit, bits === 16 ? Sse.PsrawI : Sse.PsradI, register, bits - 1);
+}
+
+export function compareFloats(emit: Emitter, predicate: FloatPredicate, left: Value, right: Value): Value {
+  const bits = emit.widthOf(left);
+  switch (predicate) {
+    case FloatPredicate.False:
+    case FloatPredicate.True:
+      return repeat(emit, bits, predicate === FloatPredicate.True ? -1 : 0);
+    case FloatPredicate.One:
+    case FloatPredicate.Ueq: {
+      const less = compareFloats(emit, FloatPredicate.Olt, left, right);
+      const differs = binary(emit, Sse.Por, less, compareFloats(emit, FloatPredicate.Olt, right, left));
+      return predicate === FloatPredicate.One ? differs : complement(emit, differs);
+    }
+    default:
+      if (MASK_PREDICATES[predicate] < 0) return compareFloats(emit, swapFloatPredicate(predicate), right, left);
+      return asLanes(
+        emit,
+        binary(emit, bits === 32 ? Sse.Cmpps : Sse.Cmppd, left, right, MASK_PREDICATES[predicate]),
+        bits,
+      );
+  }
+}

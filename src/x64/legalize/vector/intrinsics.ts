@@ -1,0 +1,84 @@
+// The intrinsics that work on whole registers. NO_VALUE means that there is no instruction for one.
+import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { Intrinsic } from "../../../ir/intrinsics.js";
+import { FloatPredicate } from "../../../ir/opcodes.js";
+import { Bit } from "../../encoding/forms.js";
+import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
+import { roundingOf } from "../../select/intrinsics.js";
+import { type Emitter, lowBits } from "../emitter.js";
+import { compareFloats } from "./compare.js";
+import { binary, blend, instruction, repeat, unary } from "./instructions.js";
+import { sizeIndex } from "./layout.js";
+import { permute } from "./shuffles.js";
+
+/** By lane size. */
+const INTEGER_FORMS: Partial<Record<Intrinsic, readonly VectorForm[]>> = {
+  [Intrinsic.Abs]: [Sse.Pabsb, Sse.Pabsw, Sse.Pabsd],
+  [Intrinsic.SMin]: [Sse.Pminsb, Sse.Pminsw, Sse.Pminsd],
+  [Intrinsic.SMax]: [Sse.Pmaxsb, Sse.Pmaxsw, Sse.Pmaxsd],
+  [Intrinsic.UMin]: [Sse.Pminub, Sse.Pminuw, Sse.Pminud],
+  [Intrinsic.UMax]: [Sse.Pmaxub, Sse.Pmaxuw, Sse.Pmaxud],
+  [Intrinsic.SAddSat]: [Sse.Paddsb, Sse.Paddsw],
+  [Intrinsic.UAddSat]: [Sse.Paddusb, Sse.Paddusw],
+  [Intrinsic.SSubSat]: [Sse.Psubsb, Sse.Psubsw],
+  [Intrinsic.USubSat]: [Sse.Psubusb, Sse.Psubusw],
+};
+
+/** SSE2 has only the first of the opcode maps. */
+function isAvailable(emit: Emitter, form: VectorForm): boolean {
+  return (form & Bit.Map0F3A) === Bit.Map0F || emit.has(Feature.Avx);
+}
+
+export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: Value[]): Value {
+  const [x, y, z] = inputs;
+  const type = emit.fn.type(x);
+  const bits = emit.widthOf(x);
+  const isDouble = bits === 64;
+  const form = INTEGER_FORMS[intrinsic]?.[sizeIndex(bits)];
+  if (form !== undefined) return isAvailable(emit, form) ? instruction(emit, form, type, inputs) : NO_VALUE;
+  switch (intrinsic) {
+    case Intrinsic.Bswap: {
+      const reversed = Array.from({ length: 16 }, (_, byte) => byte ^ (bits / 8 - 1));
+      return emit.has(Feature.Avx) ? permute(emit, x, reversed) : NO_VALUE;
+    }
+    case Intrinsic.Sqrt:
+      return unary(emit, isDouble ? Sse.Sqrtpd : Sse.Sqrtps, x);
+    case Intrinsic.FAbs:
+      return binary(emit, Sse.Pand, x, repeat(emit, bits, lowBits(bits - 1)));
+    case Intrinsic.MinNum:
+    case Intrinsic.MaxNum: {
+      const chosen = minOrMax(emit, intrinsic === Intrinsic.MinNum, y, x);
+      return blend(emit, compareFloats(emit, FloatPredicate.Uno, x, x), y, chosen);
+    }
+    case Intrinsic.Floor:
+    case Intrinsic.Ceil:
+    case Intrinsic.FTrunc:
+    case Intrinsic.Rint:
+    case Intrinsic.NearbyInt:
+    case Intrinsic.RoundEven:
+      return emit.has(Feature.Avx)
+        ? unary(emit, isDouble ? Sse.Roundpd : Sse.Roundps, x, roundingOf(intrinsic))
+        : NO_VALUE;
+    case Intrinsic.Fma:
+      return emit.has(Feature.Fma)
+        ? instruction(emit, isDouble ? Sse.Fmadd231pd : Sse.Fmadd231ps, type, [z, x, y])
+        : NO_VALUE;
+    default:
+      return NO_VALUE;
+  }
+}
+
+/** `left < right ? left : right`, or the same with `>`. */
+function minOrMax(emit: Emitter, isMinimum: boolean, left: Value, right: Value): Value {
+  const forms = isMinimum ? [Sse.Minps, Sse.Minpd] : [Sse.Maxps, Sse.Maxpd];
+  return binary(emit, forms[emit.widthOf(left) >> 6], left, right);
+}
+
+/** Whether the scalar expansion serves vectors too, and is made of operations that work on whole registers. */
+export function expandsWell(emit: Emitter, intrinsic: Intrinsic): boolean {
+  if (intrinsic <= Intrinsic.Ctpop || (intrinsic >= Intrinsic.Fshl && intrinsic <= Intrinsic.UCmp)) return true;
+  if (intrinsic >= Intrinsic.SAddOverflows && intrinsic <= Intrinsic.USubOverflows) return true;
+  if (intrinsic === Intrinsic.Round) return emit.has(Feature.Avx);
+  return intrinsic === Intrinsic.CopySign || intrinsic === Intrinsic.FMulAdd || intrinsic === Intrinsic.Canonicalize;
+}

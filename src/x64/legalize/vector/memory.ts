@@ -1,0 +1,57 @@
+// Vector operations that go through memory: masked accesses, and lanes chosen at run time.
+import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { Intrinsic } from "../../../ir/intrinsics.js";
+import { IntPredicate, Op } from "../../../ir/opcodes.js";
+import { I64, isVector, PTR, scalarOf, sizeOf, type Type } from "../../../ir/types.js";
+import type { Emitter } from "../emitter.js";
+import { fromLanes, lanesOf } from "./lanes.js";
+import { isPacked } from "./layout.js";
+
+/** A lane that is switched off goes to a scratch slot, so there are no branches. */
+export function lowerMaskedAccess(emit: Emitter, intrinsic: Intrinsic, type: Type, operands: Value[]): Value {
+  const { fn } = emit;
+  const loads = intrinsic <= Intrinsic.MaskedGather;
+  const [pointers, , mask] = operands.slice(loads ? 0 : 1);
+  const data = operands[loads ? 3 : 0];
+  const lane = scalarOf(fn.type(data));
+  const pointerType = scalarOf(fn.type(pointers));
+  const slot = emit.stackSlot(sizeOf(lane), 16);
+  const scratch = pointerType === PTR ? slot : emit.unary(Op.AddrSpaceCast, pointerType, slot);
+  const scattered = isVector(fn.type(pointers)) ? lanesOf(emit, pointers) : [];
+  const switches = lanesOf(emit, mask);
+  const lanes = lanesOf(emit, data).map((given, i) => {
+    const address = emit.select(switches[i], scattered[i] ?? emit.offset(pointers, i * sizeOf(lane)), scratch);
+    return loads ? emit.select(switches[i], emit.load(lane, address, 1), given) : emit.store(address, given, 1);
+  });
+  return loads ? fromLanes(emit, type, lanes) : NO_VALUE;
+}
+
+/** Stores the vector, and returns the slot and the lane's place in it. An index out of range stays inside. */
+function spill(emit: Emitter, vector: Value, index: Value): [slot: Value, place: Value] {
+  const type = emit.fn.type(vector);
+  const slot = emit.stackSlot(sizeOf(type), 16);
+  const size = sizeOf(scalarOf(type));
+  emit.store(slot, vector, 16);
+  return [slot, emit.ptrAdd(slot, emit.mask(emit.resize(index, I64, false), sizeOf(type) / size - 1), size)];
+}
+
+function isLane(emit: Emitter, index: Value, lane: number): Value {
+  return emit.is(emit.resize(index, I64, false), IntPredicate.Eq, lane);
+}
+
+export function extractAtVariable(emit: Emitter, vector: Value, index: Value): Value {
+  const type = emit.fn.type(vector);
+  if (isPacked(type)) return emit.load(scalarOf(type), spill(emit, vector, index)[1]);
+  return lanesOf(emit, vector).reduce((others, lane, i) => emit.select(isLane(emit, index, i), lane, others));
+}
+
+export function insertAtVariable(emit: Emitter, vector: Value, index: Value, scalar: Value): Value {
+  const type = emit.fn.type(vector);
+  if (!isPacked(type)) {
+    const lanes = lanesOf(emit, vector).map((lane, i) => emit.select(isLane(emit, index, i), scalar, lane));
+    return fromLanes(emit, type, lanes);
+  }
+  const [slot, place] = spill(emit, vector, index);
+  emit.store(place, scalar);
+  return emit.load(type, slot, 16);
+}
