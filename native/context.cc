@@ -44,6 +44,19 @@ void WithdrawHeap(Address start) {
   }
 }
 
+// perf reads its map file only for anonymous memory, and is told of mmap but not of mremap. So the range is first made
+// anonymous and executable, and the view of the file is then moved over it.
+void* MapExecutableView(void* address, size_t size, int file) {
+  constexpr int kExecutable = PROT_READ | PROT_EXEC;
+  if (mprotect(address, size, kExecutable) == 0) {
+    if (void* view = mmap(nullptr, size, kExecutable, MAP_SHARED, file, 0); view != MAP_FAILED) {
+      if (mremap(view, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, address) != MAP_FAILED) return address;
+      munmap(view, size);
+    }
+  }
+  return mmap(address, size, kExecutable, MAP_SHARED | MAP_FIXED, file, 0);
+}
+
 // Pages cost nothing until they are touched, so all is mapped at once and compiling makes no system call.
 int MapViews(Context& context, int file, size_t code_size) {
   const size_t data_size = code_size * kDataPerCode;
@@ -51,7 +64,7 @@ int MapViews(Context& context, int file, size_t code_size) {
   constexpr int kPrivate = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
   void* data = mmap(nullptr, data_size + code_size, PROT_READ | PROT_WRITE, kPrivate, -1, 0);
   if (data == MAP_FAILED) return errno;
-  void* code = mmap(static_cast<char*>(data) + data_size, code_size, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_FIXED, file, 0);
+  void* code = MapExecutableView(static_cast<char*>(data) + data_size, code_size, file);
   void* writable = code == MAP_FAILED ? code : mmap(nullptr, code_size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   if (writable == MAP_FAILED) {
     const int error = errno;
