@@ -10,6 +10,8 @@
 #include <mutex>
 #include <vector>
 
+#include "context.h"
+
 extern "C" {
 
 // libgcc's table of unwind information that belongs to no loaded file.
@@ -22,6 +24,9 @@ struct JitEntry {
   JitEntry* previous;
   const uint8_t* file;
   uint64_t file_size;
+  // gdb reads no further. This is the heap that the code is in.
+  void* heap;
+  size_t heap_size;
 };
 
 enum JitAction : uint32_t { kNoAction, kRegister, kUnregister };
@@ -40,6 +45,16 @@ __attribute__((noinline)) static void NotifyDebugger() noexcept { asm volatile("
 // Exported, so that they survive stripping, but used here by their static names: Node may export a pair of its own.
 extern JitDescriptor __jit_debug_descriptor __attribute__((alias("graft_jit_descriptor"), visibility("default")));
 void __jit_debug_register_code() noexcept __attribute__((alias("NotifyDebugger"), visibility("default")));
+
+// The kernel lets a debugger write its breakpoints into a shared mapping only if that is writable.
+static void AllowBreakpoints(const JitEntry& entry, bool is_allowed) {
+  mprotect(entry.heap, entry.heap_size, PROT_READ | PROT_EXEC | (is_allowed ? PROT_WRITE : 0));
+}
+
+// For a user to call from a debugger that attached after the code was loaded.
+__attribute__((visibility("default"))) void graft_allow_breakpoints() {
+  for (const JitEntry* entry = descriptor.first; entry; entry = entry->next) AllowBreakpoints(*entry, true);
+}
 }
 
 namespace graft {
@@ -53,15 +68,22 @@ std::vector<uint8_t> CopyOf(const Napi::Value& value) {
   return {bytes.Data(), bytes.Data() + bytes.ByteLength()};
 }
 
+bool IsDebuggerListening() {
+  constexpr uint8_t kInt3 = 0xcc;
+  return *reinterpret_cast<const volatile uint8_t*>(NotifyDebugger) == kInt3;
+}
+
 class Registration {
  public:
-  Registration(std::vector<uint8_t> file, std::vector<uint8_t> eh_frame)
+  Registration(const Context& context, std::vector<uint8_t> file, std::vector<uint8_t> eh_frame)
       : file_(std::move(file)), eh_frame_(std::move(eh_frame)) {
     __register_frame(eh_frame_.data());
     std::lock_guard lock(mutex);
-    entry_ = {descriptor.first, nullptr, file_.data(), file_.size()};
+    void* heap = reinterpret_cast<void*>(context.code);
+    entry_ = {descriptor.first, nullptr, file_.data(), file_.size(), heap, context.code_size};
     if (entry_.next) entry_.next->previous = &entry_;
     descriptor.first = &entry_;
+    AllowBreakpoints(entry_, IsDebuggerListening());
     Notify(kRegister);
   }
 
@@ -104,7 +126,7 @@ int CreateJitDump(const char* path, const std::vector<uint8_t>& header) {
 }  // namespace
 
 Napi::Value RegisterDebugInfo(const Napi::CallbackInfo& info) {
-  auto* registration = new Registration(CopyOf(info[0]), CopyOf(info[1]));
+  auto* registration = new Registration(ContextOf(info), CopyOf(info[0]), CopyOf(info[1]));
   // A worker's code goes when the worker does, disposed of or not.
   napi_add_env_cleanup_hook(info.Env(), Registration::Delete, registration);
   return Napi::External<Registration>::New(info.Env(), registration);

@@ -53,7 +53,8 @@ function createRuntime(invocation: Invocation): Runtime {
   const runtime = new Runtime();
   if (invocation.has("gdb")) enableGdb(runtime);
   if (invocation.has("perf") || invocation.has("jitdump")) enablePerf(runtime, { jitdump: invocation.has("jitdump") });
-  for (const library of invocation.all("load") ?? []) runtime.loadLibrary(existsSync(library) ? resolve(library) : library);
+  for (const library of invocation.all("load") ?? [])
+    runtime.loadLibrary(existsSync(library) ? resolve(library) : library);
   return runtime;
 }
 
@@ -84,7 +85,10 @@ function callMain({ module }: Code, name: string, args: readonly (number | bigin
   const { params, result } = callee.signature;
   const takesArguments = params.every((type, i) => (i === 0 ? type === I32 : type === PTR && i < args.length));
   if (!takesArguments || (result !== VOID && !isInt(result))) {
-    throw new GraftError("ERR_LINK", `@${name} must return an integer or void, and take (i32, ptr, ptr) or the first few of those`);
+    throw new GraftError(
+      "ERR_LINK",
+      `@${name} must return an integer or void, and take (i32, ptr, ptr) or the first few of those`,
+    );
   }
   const status = createEntry(callee)(...args.slice(0, params.length)) as number | bigint | undefined;
   return Number(BigInt.asIntN(32, BigInt(status ?? 0)));

@@ -42,7 +42,10 @@ it("passes arguments and the environment, and exits with main's status", () => {
 });
 
 it("leaves standard input to the program", () => {
-  const file = workspace.write("first.ll", "declare i32 @getchar()\ndefine i32 @main() { %c = call i32 @getchar() ret i32 %c }");
+  const file = workspace.write(
+    "first.ll",
+    "declare i32 @getchar()\ndefine i32 @main() { %c = call i32 @getchar() ret i32 %c }",
+  );
   expect(workspace.graft(["run", file], "A").status).toBe(65);
 });
 
@@ -69,7 +72,10 @@ it("runs another entry, with a library", () => {
   workspace.run("gcc", ["-shared", "-o", "libseven.so", "-x", "c", "-"], "long seven(void) { return 7; }");
   const text = "declare i64 @seven()\ndefine i64 @start() { %n = call i64 @seven() ret i64 %n }";
   expect(run(text, "--entry", "start", "-l", "libseven.so").status).toBe(7);
-  expect(run(text, "--entry", "start")).toMatchObject({ status: 1, stderr: expect.stringContaining("ERR_LINK: @seven") });
+  expect(run(text, "--entry", "start")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("ERR_LINK: @seven"),
+  });
 });
 
 it("refuses a missing or odd main", () => {

@@ -69,7 +69,11 @@ function cannotWrite(path: string, reason: string): GraftError {
 }
 
 function watcher(write: (code: readonly ProfiledCode[]) => void): CodeWatcher {
-  const piece = (name: string, address: number, size: number) => ({ name, address: BigInt(address), bytes: readCode(address, size) });
+  const piece = (name: string, address: number, size: number) => ({
+    name,
+    address: BigInt(address),
+    bytes: readCode(address, size),
+  });
   return {
     onModule: (module) =>
       write(module.object.functions.map((fn) => piece(module.nameOf(fn), module.textAddress + fn.offset, fn.size))),

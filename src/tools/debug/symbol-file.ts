@@ -10,7 +10,12 @@ import { elfSection, elfSymbol, unwindSection } from "../elf/symbols.js";
 export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[], ehFrame: Uint8Array): Uint8Array {
   const builder = new ElfBuilder();
   const starts = object.sections.map(({ size }, kind) =>
-    builder.addSection({ ...elfSection(object, kind), type: SectionType.NoBits, contents: size, address: addresses[kind] }),
+    builder.addSection({
+      ...elfSection(object, kind),
+      type: SectionType.NoBits,
+      contents: size,
+      address: addresses[kind],
+    }),
   );
   for (const symbol of object.symbols) {
     if (symbol?.section === undefined) continue;
@@ -22,7 +27,14 @@ export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[]
 export function writeStubSymbolFile(name: string, address: bigint, size: number, ehFrame: Uint8Array): Uint8Array {
   const builder = new ElfBuilder();
   const flags = SectionFlag.Allocate | SectionFlag.Execute;
-  const start = builder.addSection({ name: ".text", type: SectionType.NoBits, flags, alignment: 1, contents: size, address });
+  const start = builder.addSection({
+    name: ".text",
+    type: SectionType.NoBits,
+    flags,
+    alignment: 1,
+    contents: size,
+    address,
+  });
   builder.addSymbol({ ...start, name, type: SymbolType.Function, size });
   return finish(builder, ehFrame);
 }

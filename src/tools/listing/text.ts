@@ -25,7 +25,8 @@ export function listImage(image: CodeImage, options: ListingOptions = {}): strin
   const lister = new Lister(image);
   const { functions, symbols } = image.object;
   const names = functions.map((fn) => symbols[fn.symbol]?.name ?? "");
-  if (options.functions !== undefined && !Array.isArray(options.functions)) throw new TypeError("functions must be an array of names");
+  if (options.functions !== undefined && !Array.isArray(options.functions))
+    throw new TypeError("functions must be an array of names");
   const missing = options.functions?.find((name) => !names.includes(name));
   if (missing !== undefined) throw new RangeError(`no function named ${missing} was compiled`);
   const listed = [...names.keys()].filter((index) => options.functions?.includes(names[index]) ?? true);
