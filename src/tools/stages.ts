@@ -1,4 +1,5 @@
 // Per-pass times and dumps.
+import { checkNames } from "../api/options.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import { printFunction } from "../llvm/printer.js";
@@ -34,6 +35,12 @@ export class StageRecorder {
   readonly #dumps = new Map<string, StageDump[]>();
 
   constructor(options: StageRecorderOptions = {}) {
+    checkNames(options, ["dumps", "functions", "onDump"], "StageRecorder");
+    const { dumps = true, functions = [], onDump } = options;
+    if (typeof dumps !== "boolean" && !Array.isArray(dumps))
+      throw new TypeError("dumps must be a boolean or an array of stages");
+    if (!Array.isArray(functions)) throw new TypeError("functions must be an array of names");
+    if (onDump !== undefined && typeof onDump !== "function") throw new TypeError("onDump must be a function");
     this.#options = options;
   }
 
