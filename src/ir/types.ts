@@ -161,18 +161,27 @@ export function arrayType(element: Type, count: number): Type {
   return type;
 }
 
-export function structType(fields: readonly Type[], packed = false): Type {
-  const key = packed ? `<${fields.join()}` : fields.join();
+/** How fields are placed. Only text from an old LLVM needs other than the usual rules. */
+export interface Layout {
+  readonly name: string;
+  sizeOf(type: Type): number;
+  alignOf(type: Type): number;
+}
+
+const USUAL_LAYOUT: Layout = { name: "", sizeOf, alignOf };
+
+export function structType(fields: readonly Type[], packed = false, layout = USUAL_LAYOUT): Type {
+  const key = `${layout.name}${packed ? "<" : ""}${fields.join()}`;
   let type = compositeIds.get(key);
   if (type !== undefined) return type;
   const offsets: number[] = [];
   let size = 0;
   let alignment = 1;
   for (const field of fields) {
-    const fieldAlignment = packed ? 1 : alignOf(field);
+    const fieldAlignment = packed ? 1 : layout.alignOf(field);
     size = alignUp(size, fieldAlignment);
     offsets.push(size);
-    size += sizeOf(field);
+    size += layout.sizeOf(field);
     alignment = Math.max(alignment, fieldAlignment);
   }
   const shape = packed ? Shape.PackedStruct : Shape.Struct;

@@ -14,7 +14,6 @@ import {
   memberOffset,
   memberType,
   scalarOf,
-  sizeOf,
   type Type,
   VOID,
   vectorType,
@@ -68,7 +67,7 @@ export function readAddress(values: ValueReader, isExpression: boolean): Value {
       }
       type = memberType(type, 0);
     }
-    const scale = sizeOf(type);
+    const scale = types.strideOf(type);
     // An instruction that adds bytes is kept as written, so that what is printed reads back the same.
     if (fn.isConst(index) && (position > 0 || type !== I8 || isExpression)) {
       const bytes = fn.numberOf(index) * scale;

@@ -7,6 +7,7 @@ import { Globals } from "./globals.js";
 import { Lexer } from "./lexer.js";
 import { Locals } from "./locals.js";
 import { MetadataReader } from "./metadata.js";
+import { isOldDataLayout } from "./old-layout.js";
 import { SourceText } from "./source.js";
 import { Token } from "./tokens.js";
 import { TypeReader } from "./type-reader.js";
@@ -40,7 +41,7 @@ export function parseModule(text: string | Uint8Array): IrModule {
     else if (lexer.token === Token.Local) types.readDefinition();
     else if (lexer.spells("define") || lexer.spells("declare")) functions.read(lexer.spells("define"));
     else if (lexer.spells("attributes")) attributes.readGroupDefinition();
-    else if (lexer.acceptWord("target")) readTarget(lexer);
+    else if (lexer.acceptWord("target")) readTarget(lexer, types);
     else if (lexer.acceptWord("source_filename")) {
       lexer.expect(Token.Equals);
       lexer.take(Token.String, "a file name");
@@ -56,7 +57,7 @@ export function parseModule(text: string | Uint8Array): IrModule {
   return module;
 }
 
-function readTarget(lexer: Lexer): void {
+function readTarget(lexer: Lexer, types: TypeReader): void {
   const isTriple = lexer.expectOneOf(["datalayout", "triple"], "'triple' or 'datalayout'") === 1;
   lexer.expect(Token.Equals);
   const start = lexer.start;
@@ -66,9 +67,10 @@ function readTarget(lexer: Lexer): void {
       return;
     throw lexer.unsupported(`the target triple "${text}"`, RETARGET, start);
   }
+  types.hasOldLayout = isOldDataLayout(text);
   if (!OTHER_LAYOUT.test(text)) return;
   // The triple usually follows, and names the problem better.
-  if (lexer.acceptWord("target") && lexer.spells("triple")) readTarget(lexer);
+  if (lexer.acceptWord("target") && lexer.spells("triple")) readTarget(lexer, types);
   throw lexer.unsupported(`the target data layout "${text}"`, RETARGET, start);
 }
 

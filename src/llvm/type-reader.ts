@@ -30,6 +30,7 @@ import {
 } from "../ir/types.js";
 import type { Lexer } from "./lexer.js";
 import { NameTable } from "./names.js";
+import { needsOldLayout, OLD_LAYOUT } from "./old-layout.js";
 import { Token } from "./tokens.js";
 
 /** A function type. Its signature is in `lastFunction`. */
@@ -50,6 +51,8 @@ export class TypeReader {
   pointee: Type = VOID;
   /** The last function type that was read, also behind a pointer. */
   lastFunction: Signature | undefined = undefined;
+  /** See old-layout.ts. */
+  hasOldLayout = false;
   private readonly problems: Problem[] = [];
   /** By name: where its definition starts, and the type once it is read. */
   private readonly definitions = new Map<number, number>();
@@ -107,6 +110,11 @@ export class TypeReader {
     if (type < 0) throw this.explain(type, offset);
     if (type === VOID || type === TOKEN) throw this.lexer.error("ERR_VERIFY", `${typeName(type)} has no size`, offset);
     return type;
+  }
+
+  /** The distance between elements of this type. */
+  strideOf(type: Type): number {
+    return this.hasOldLayout ? OLD_LAYOUT.sizeOf(type) : sizeOf(type);
   }
 
   /** For messages. Named types let a short text define a type whose spelling is enormous. */
@@ -234,6 +242,12 @@ export class TypeReader {
     const element = this.readMember();
     lexer.expect(Token.CloseBracket);
     if (element < 0) return element;
+    if (this.strideOf(element) !== sizeOf(element)) {
+      return this.unsupported(
+        `an array of i${element} in the data layout of LLVM 17 and older`,
+        "use a newer compiler",
+      );
+    }
     return count > MAX_TYPE_BYTES ? this.tooLarge() : this.checkLimits(arrayType(element, count));
   }
 
@@ -261,7 +275,10 @@ export class TypeReader {
     }
     lexer.expect(Token.CloseBrace);
     if (packed) lexer.expect(Token.Greater);
-    return fields.find((field) => field < 0) ?? this.checkLimits(structType(fields, packed));
+    const unusable = fields.find((field) => field < 0);
+    if (unusable !== undefined) return unusable;
+    const layout = this.hasOldLayout && needsOldLayout(fields) ? OLD_LAYOUT : undefined;
+    return this.checkLimits(structType(fields, packed, layout));
   }
 
   private readMember(): Type {

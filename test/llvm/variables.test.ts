@@ -96,3 +96,19 @@ describe("symbols", () => {
     expect(module.definitions()).toHaveLength(1);
   });
 });
+
+it.each([
+  ["e-m:e-i64:64-f80:128-n8:16:32:64-S128", [32, 25, 40]],
+  ["e-m:e-i64:64-i128:128-f80:128-n8:16:32:64-S128", [48, 33, 48]],
+])("aligns wide integers as the data layout %s says", (layout, sizes) => {
+  const module = read(`target datalayout = "${layout}"
+    @plain = global { i64, i128, i8 } { i64 1, i128 2, i8 3 }
+    @packed = global <{ i136, i8 }> zeroinitializer
+    @array = global { i8, [2 x i128] } zeroinitializer
+    define { i128, i1 } @f(i128 %x) {
+      %sum = call { i128, i1 } @llvm.sadd.with.overflow.i128(i128 %x, i128 1)
+      ret { i128, i1 } %sum
+    }`);
+  expect(["plain", "packed", "array"].map((name) => module.find(name).size)).toEqual(sizes);
+  expect(module.find("plain").bytes.indexOf(2)).toBe(sizes[0] === 32 ? 8 : 16);
+});
