@@ -1,5 +1,5 @@
 // What a site may call, and how to tell that an address is the start of such code.
-import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import { addressOfPointer } from "../runtime/memory.js";
 import type { SiteContract } from "./contract.js";
@@ -56,6 +56,8 @@ function isExecutable(address: number): boolean {
   if (isListed()) return true;
   let maps: string;
   try {
+    // As an import, node:fs would load its promises and streams at start-up.
+    const { readFileSync }: typeof import("node:fs") = createRequire(import.meta.url)("node:fs");
     maps = readFileSync("/proc/self/maps", "latin1");
   } catch {
     // Without /proc there is no telling.

@@ -1,5 +1,4 @@
 // The process's memory as JS sees it: addresses of buffers, and views of addresses.
-import { isAnyArrayBuffer } from "node:util/types";
 import { addon } from "./addon.js";
 
 /** What a `ptr` takes. */
@@ -91,7 +90,22 @@ export function writeWord(address: number, value: bigint): void {
 }
 
 export function isBuffer(value: unknown): value is ArrayBufferView | ArrayBufferLike {
-  return ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
+  if (typeof value !== "object" || value === null) return false;
+  return (
+    ArrayBuffer.isView(value) ||
+    isInstance(value, ArrayBuffer.prototype) ||
+    isInstance(value, SharedArrayBuffer.prototype)
+  );
+}
+
+/** Unlike instanceof, it holds across realms; and importing node:util would slow start-up. */
+function isInstance(value: object, prototype: object): boolean {
+  try {
+    Reflect.get(prototype, "byteLength", value);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** `subject` names the value in errors. */
@@ -108,7 +122,9 @@ export function addressOfPointer(pointer: unknown, subject = "a pointer"): bigin
   }
   const address =
     addon().addressOfBuffer(pointer) ?? addon().addressOfBuffer(new Uint8Array(pointer as ArrayBufferLike));
-  if (!address && isDetached(ArrayBuffer.isView(pointer) ? pointer.buffer : pointer)) {
+  // Node detaches a Buffer that wraps a null pointer. ref-napi's, which have a type, mean null.
+  const isForeignNull = Buffer.isBuffer(pointer) && Object.hasOwn(pointer, "type");
+  if (!address && !isForeignNull && isDetached(ArrayBuffer.isView(pointer) ? pointer.buffer : pointer)) {
     throw new TypeError(`${subject} is a detached buffer`);
   }
   return address ?? 0n;

@@ -59,12 +59,15 @@ function kindOf({ kind, pc }: TrapRecord): TrapKind {
 function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): string[] {
   const copy = new DataView(stack);
   // The fault may have come of a smashed stack, so nothing outside the copy is read.
-  const unwinder = new Unwinder((address) => {
+  const readAddress = (address: number) => {
     const offset = address - stackStart;
     return offset >= 0 && offset + 8 <= copy.byteLength ? Number(copy.getBigUint64(offset, true)) : 0;
-  });
+  };
+  const unwinder = new Unwinder(readAddress);
   const names: string[] = [];
   unwinder.moveTo(pc, isReturnAddress, rsp, rbp);
+  // Freed code traps at its first instruction.
+  if (unwinder.point === undefined && !isReturnAddress) unwinder.moveTo(readAddress(rsp), true, rsp + 8, rbp);
   for (let depth = 0; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
     const { module, fn } = unwinder.point;
     if (module !== undefined && fn !== undefined) names.push(module.nameOf(fn));
