@@ -44,7 +44,7 @@ export interface Command {
   /** Whether what follows `--` is for the program. Otherwise it is more files. */
   readonly takesProgramArguments?: boolean;
   /** Returns the exit status. */
-  run(invocation: Invocation): number;
+  run(invocation: Invocation): number | Promise<number>;
 }
 
 export class Invocation {

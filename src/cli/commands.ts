@@ -10,9 +10,9 @@ import { stackmaps } from "./stackmaps.js";
 const COMMANDS: readonly Command[] = [run, compile, check, disasm, stackmaps, explore];
 
 /** Returns the exit status. */
-export function runCommandLine(args: readonly string[]): number {
+export async function runCommandLine(args: readonly string[]): Promise<number> {
   try {
-    return dispatch(args);
+    return await dispatch(args);
   } catch (error) {
     if (error instanceof Failure) {
       printError(error.message);
@@ -27,7 +27,7 @@ export function runCommandLine(args: readonly string[]): number {
   }
 }
 
-function dispatch([first, ...rest]: readonly string[]): number {
+function dispatch([first, ...rest]: readonly string[]): number | Promise<number> {
   if (first === undefined) throw new Failure(overview(), ExitStatus.Usage);
   if (first === "--version" || first === "-v" || first === "-V") {
     print(`graft ${createRequire(import.meta.url)("graft-jit/package.json").version}`);

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
 import { runCommandLine } from "./commands.js";
 
-process.exitCode = runCommandLine(process.argv.slice(2));
+process.exitCode = await runCommandLine(process.argv.slice(2));

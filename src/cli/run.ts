@@ -23,7 +23,7 @@ export const run: Command = {
   summary: "Run main, and exit with its status.",
   options: ["load", "entry", "gdb", "perf", "jitdump", ...COMPILER_OPTIONS],
   takesProgramArguments: true,
-  run(invocation) {
+  async run(invocation) {
     const [file] = invocation.files;
     const runtime = createRuntime(invocation);
     // Before the module is loaded, which may define functions with these names.
@@ -38,6 +38,8 @@ export const run: Command = {
     const compilation = new Compilation(invocation);
     try {
       const code = compilation.compileWith(file, (text) => runtime.compile(text, compilation.options));
+      // Node prints warnings on its next tick, which would otherwise never come.
+      await new Promise((resume) => process.nextTick(resume));
       const status = callMain(code, invocation.last("entry") ?? "main", args);
       // C's exit runs the program's destructors and `atexit` handlers, flushes its streams, and does not return.
       exit(status);
