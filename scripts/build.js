@@ -1,7 +1,8 @@
 // Bundles each public entry point into dist/ and writes the type declarations beside them.
 // Bundling inlines the const enums of the compile path and keeps start-up to a few file reads.
 import { execFileSync } from "node:child_process";
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 
@@ -35,4 +36,19 @@ await build({
 if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
   execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });
+  removeUnreachableTypes(`${options.outdir}/types`);
+}
+
+/** Most declarations are of internals that no public type mentions. */
+function removeUnreachableTypes(folder) {
+  const declarationOf = (path) => path.replace(/\.[jt]s$/, ".d.ts");
+  const reached = new Set(Object.values(entryPoints).map((path) => declarationOf(path.slice("src/".length))));
+  for (const file of reached) {
+    for (const [, path] of readFileSync(join(folder, file), "utf8").matchAll(/(?:from |import ?\(?)"(\.[^"]+)"/g)) {
+      reached.add(declarationOf(join(dirname(file), path)));
+    }
+  }
+  for (const file of readdirSync(folder, { recursive: true })) {
+    if (file.endsWith(".d.ts") && !reached.has(file)) rmSync(join(folder, file));
+  }
 }

@@ -1,0 +1,13 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { Runtime } from "graft-jit";
+import { readStackMap, writeStackMap } from "graft-jit/stackmap";
+import { disassemble } from "graft-jit/tools";
+
+const code = new Runtime().compile(readFileSync("answer.ll", "utf8"));
+const before = code.exports.answer();
+for (const site of code.sites(7n)) site.patchCall(code.addressOf("fill"));
+console.log(before, code.exports.answer());
+
+assert.match(disassemble(code), /call +fill/);
+assert.equal(readStackMap(writeStackMap(code.stackMaps)).records[0].id, 7n);
