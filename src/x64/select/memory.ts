@@ -1,7 +1,7 @@
 import { alignUp } from "../../ir/arrays.js";
 import { ENTRY, type Value } from "../../ir/graph.js";
 import { AtomicOp, Flag, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
-import { bitsOf, isFloat, isInt, isVector, storeSizeOf, type Type } from "../../ir/types.js";
+import { bitsOf, isFloat, isInt, isVector, sizeOf, storeSizeOf, type Type } from "../../ir/types.js";
 import { STACK_ALIGNMENT } from "../abi.js";
 import { Bit, Form, sized } from "../encoding/forms.js";
 import { Bank, Constant, Demand, Kind, type Memory, NO_VIRTUAL, Role, type Virtual } from "../machine.js";
@@ -14,9 +14,10 @@ import type { Selector } from "./selector.js";
 
 const LARGEST_FRAME = 1 << 30;
 
+/** An integer of 3, 5, 6 or 7 bytes is read with its padding. Only a stack argument is still so odd by now. */
 export function loadForm(selector: Selector, type: Type): Form {
   if (isVector(type)) return selector.vex(Form.MovupsRM);
-  return isFloat(type) ? selector.vex(typed(Form.MovssRM, type)) : zeroExtendingLoad(storeSizeOf(type) * 8);
+  return isFloat(type) ? selector.vex(typed(Form.MovssRM, type)) : zeroExtendingLoad(sizeOf(type) * 8);
 }
 
 export function storeForm(selector: Selector, type: Type): Form {
