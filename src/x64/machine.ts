@@ -323,6 +323,17 @@ export class MachineFunction {
     return this.operands[(operand << 1) | 1] >> 7;
   }
 
+  /** Whether two instructions do the same to the same virtuals, with no memory operand. */
+  areAlike(first: Instruction, second: Instruction): boolean {
+    const count = this.endOperand(first) - this.firstOperand(first);
+    if (this.form(first) !== this.form(second) || this.immediate(first) !== this.immediate(second)) return false;
+    if (this.memory(first) !== Memory.None || this.memory(second) !== Memory.None) return false;
+    for (let i = 0; i < count; i++) {
+      if (this.virtual(this.firstOperand(first) + i) !== this.virtual(this.firstOperand(second) + i)) return false;
+    }
+    return true;
+  }
+
   /** Swaps operands 1 and 2 of an instruction that commutes. */
   commute(instruction: Instruction): void {
     const at = (this.firstOperand(instruction) + 1) << 1;

@@ -18,6 +18,7 @@
 import { bytes, ints } from "../../ir/arrays.js";
 import { Demand, type Instruction, Kind, type MachineFunction } from "../machine.js";
 import { type Allocation, FIRST_SLOT, isSlot, MoveKind, MoveList } from "./allocation.js";
+import { hoistEdgeMoves } from "./edge-moves.js";
 import { InstructionAllocator } from "./instructions.js";
 import { Joins } from "./joins.js";
 import { ParallelMoves } from "./parallel-moves.js";
@@ -33,8 +34,10 @@ export function allocate(code: MachineFunction): Allocation {
   // Each instruction's run of tentative moves. Those of a jump are made after the walk.
   const starts = ints(code.instructionCount);
   const ends = ints(code.instructionCount);
+  const liveIn = ints(flow.size);
   for (let block = 0; block < flow.size; block++) {
     if (block > 0) joins.enter(block);
+    liveIn[block] = state.used;
     for (let at = code.firstOf(block), last = code.lastOf(block); at <= last; at++) {
       if (code.kind(at) === Kind.Phis || code.kind(at) === Kind.Jump) continue;
       starts[at] = state.moves.count;
@@ -53,14 +56,9 @@ export function allocate(code: MachineFunction): Allocation {
   const isRead = findReadSlots(state);
   const { moves, moveStarts } = settleStores(state, isRead, starts, ends);
   const { slotOffsets, spillBytes } = packSlots(state, isRead);
-  return {
-    places: state.places,
-    moves,
-    moveStarts,
-    slotOffsets,
-    spillBytes,
-    liveAcrossSites: instructions.liveAcrossSites,
-  };
+  const { liveAcrossSites } = instructions;
+  const allocation = { places: state.places, moves, moveStarts, slotOffsets, spillBytes, liveAcrossSites };
+  return hoistEdgeMoves(code, allocation, liveIn);
 }
 
 function findReadSlots({ code, moves, places }: State): Uint8Array {

@@ -152,7 +152,7 @@ class Emitter {
     for (let at = first; at < last; at++) {
       instructions.writeMoves(at);
       if (code.kind(at) !== Kind.Plain) this.writeSpecial(at);
-      else if (!code.has(at, Trait.IsZeroTest) || at === first || !this.hasFlagsAlready(at)) instructions.write(at);
+      else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) instructions.write(at);
     }
     instructions.writeMoves(last);
     this.sites.closeShadow();
@@ -162,6 +162,7 @@ class Emitter {
   /** Whether the instruction just before a test for zero computed the tested value, and so set the flags alike. */
   private hasFlagsAlready(test: Instruction): boolean {
     const { code } = this;
+    if (!code.has(test, Trait.IsZeroTest)) return false;
     const { moveStarts, places } = this.allocation;
     const previous = (test - 1) as Instruction;
     if (!code.has(previous, Trait.TestsResult) || moveStarts[test] !== moveStarts[test + 1]) return false;
@@ -169,6 +170,20 @@ class Emitter {
     const isLea = code.has(previous, Trait.CanLea) && places[result] !== places[result + 1];
     const sameWidth = (code.form(previous) & Bit.Wide) === (code.form(test) & Bit.Wide);
     return !isLea && sameWidth && code.virtual(result) === code.virtual(code.firstOperand(test));
+  }
+
+  /** Whether the block is only a branch on the very comparison that led to it, as in a three-way test. */
+  private repeatsComparison(block: number): boolean {
+    const { code, flow } = this;
+    const { moveStarts } = this.allocation;
+    const again = code.firstOf(block);
+    if (code.kind((again + 1) as Instruction) !== Kind.Branch || moveStarts[again] !== moveStarts[again + 1])
+      return false;
+    if (flow.predecessorCount(block) !== 1 || this.frame.framing(block) === Framing.PrologueFirst) return false;
+    const branch = code.lastOf(flow.predecessor(block, 0));
+    const before = (branch - 1) as Instruction;
+    // A test for zero may have been left out, and only two of its flags set by other means.
+    return code.kind(branch) === Kind.Branch && !code.has(before, Trait.IsZeroTest) && code.areAlike(before, again);
   }
 
   private writeSpecial(at: Instruction): void {

@@ -8,20 +8,28 @@ import { I64, isInt, PTR } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import { STACK_ALIGNMENT } from "../abi.js";
 import { isCompound, splitCompoundBranches } from "./branches.js";
-import { expandDivision } from "./division.js";
+import { lowerDivision } from "./division.js";
 import { splitCriticalEdges } from "./edges.js";
+import { sinkIncrements } from "./increments.js";
 import { mergeIndirectBranches } from "./indirect-branches.js";
+import { branchForSelects, prefersBranch } from "./selects.js";
 import { lowerSwitch } from "./switches.js";
 
 export function prepare(fn: IrFunction, optimize: boolean): void {
   const cursor = new Cursor(fn);
   const compound: Value[] = [];
   const indirect: Value[] = [];
+  const phis: Value[] = [];
+  const selects: Value[] = [];
   for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
       if (op >= Op.UDiv && op <= Op.SRem) {
-        if (optimize && isInt(fn.type(value)) && fn.isConst(fn.operand(value, 1))) expandDivision(cursor, value);
+        if (optimize && isInt(fn.type(value))) lowerDivision(cursor, value);
+      } else if (op === Op.Phi) {
+        if (optimize) phis.push(value);
+      } else if (op === Op.Select) {
+        if (optimize && prefersBranch(fn, value)) selects.push(value);
       } else if (op === Op.Alloca) {
         if (fn.aux(value) > STACK_ALIGNMENT) alignByHand(cursor, value);
       } else if (op === Op.CondBr) {
@@ -33,6 +41,8 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       }
     }
   }
+  for (const phi of phis) sinkIncrements(fn, phi);
+  if (selects.length > 0) branchForSelects(cursor, selects, countUses(fn));
   if (compound.length > 0) splitCompoundBranches(cursor, compound, countUses(fn));
   if (indirect.length === 0) splitCriticalEdges(cursor, optimize && fn.labels.length === 0);
   else splitEdgesToLabels(cursor, indirect);

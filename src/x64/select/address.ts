@@ -107,7 +107,8 @@ export class Address {
       const index = this.indexValue;
       const op = fn.op(index);
       const isAdd = op === Op.Add || (op === Op.Or && (fn.flags(index) & Flag.Exact) !== 0);
-      if ((!isAdd && op !== Op.Shl) || !selector.hasOneUse(index) || !fn.isSmallConst(fn.operand(index, 1))) return;
+      if ((!isAdd && op !== Op.Shl) || !fn.isSmallConst(fn.operand(index, 1))) return;
+      if (!selector.hasOneUse(index) && selector.facts.isMoreThanIndex[index] !== 0) return;
       const amount = fn.low(fn.operand(index, 1));
       if (isAdd) {
         if (!this.displace(amount * this.scale)) return;

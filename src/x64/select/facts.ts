@@ -14,6 +14,8 @@ export class Facts {
   readonly useCounts: Int32Array;
   /** 1 for a value that is used other than as the address of an access or the base of a PtrAdd. */
   readonly escapes: Uint8Array;
+  /** 1 for a value that is used other than as the index of a PtrAdd. */
+  readonly isMoreThanIndex: Uint8Array;
   /** Equal for two instructions when they share a block and nothing between them writes memory. */
   readonly memoryEpochs: Int32Array;
   /** Equal when they share a block and no call or site lies between them. */
@@ -31,6 +33,7 @@ export class Facts {
     const count = flow.fn.valueCount;
     this.useCounts = ints(count);
     this.escapes = bytes(count);
+    this.isMoreThanIndex = bytes(count);
     this.memoryEpochs = ints(count);
     this.callEpochs = ints(count);
     this.widths = bytes(count);
@@ -79,6 +82,7 @@ export class Facts {
           const operand = fn.operand(value, i);
           useCounts[operand]++;
           if (i !== 0 || !addressFirst) escapes[operand] = 1;
+          if (i !== 1 || op !== Op.PtrAdd) this.isMoreThanIndex[operand] = 1;
         }
         memoryEpochs[value] = memoryEpoch;
         callEpochs[value] = callEpoch;

@@ -5,7 +5,7 @@ import { Feature } from "../features.js";
 import { Demand, Kind, NO_VIRTUAL, Role, Trait, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 import { unsignedHigh, unsignedLow } from "./constants.js";
-import { extended, zeroExtendInto } from "./extend.js";
+import { extended, isMachineWidth, signExtendInto, zeroExtendInto } from "./extend.js";
 import { registerBits, type Selector } from "./selector.js";
 
 /** The register-from-memory form of Add, Sub, And, Or or Xor. The other two forms follow from it. */
@@ -109,6 +109,11 @@ export function selectLogic(selector: Selector, value: Value): void {
   const target = selector.result(value);
   const left = fn.operand(value, 0);
   const right = fn.operand(value, 1);
+  // An Or of disjoint bits is an Add, which has more forms.
+  if (op === Op.Or && width === bits && fn.flags(value) & Flag.Exact && facts.activeBits(value) >= bits) {
+    selectAdd(selector, value);
+    return;
+  }
   if (fn.isConst(right)) {
     // The immediate is zero-extended from the width, as `activeBits` supposes.
     const low = unsignedLow(fn, right);
@@ -132,9 +137,6 @@ export function selectLogic(selector: Selector, value: Value): void {
     if (selectBitTrick(selector, target, left, right, bits) || selectBitTrick(selector, target, right, left, bits))
       return;
   }
-  const disjoint = op === Op.Or && width === bits && (fn.flags(value) & Flag.Exact) !== 0;
-  const staysInWidth = facts.activeBits(value) >= bits;
-  if (disjoint && staysInWidth && addScaled(selector, target, value, 0, bits)) return;
   commutative(selector, arithmeticForm(op), target, value, Trait.TestsResult);
 }
 
@@ -232,6 +234,7 @@ export function selectShift(selector: Selector, value: Value): void {
   const target = selector.result(value);
   const shifted = fn.operand(value, 0);
   const amount = fn.operand(value, 1);
+  if (op === Op.AShr && width === bits && selectSignExtension(selector, target, shifted, amount)) return;
   const operand = op === Op.Shl ? selector.use(shifted) : extended(selector, shifted, op === Op.AShr, bits);
   if (fn.isConst(amount)) {
     const count = fn.low(amount) & (bits - 1);
@@ -249,6 +252,20 @@ export function selectShift(selector: Selector, value: Value): void {
     selector.inPlace(sized(op === Op.Shl ? Form.ShlM : op === Op.LShr ? Form.ShrM : Form.SarM, bits), target, operand);
     selector.code.addFixed(count, Demand.UseFixed, Register.Rcx);
   }
+}
+
+/** A shift up to the sign bit and down again is a movsx, and then a shift by what is left over. */
+function selectSignExtension(selector: Selector, target: Virtual, raised: Value, amount: Value): boolean {
+  const { fn } = selector;
+  if (fn.op(raised) !== Op.Shl || !fn.isSmallConst(amount) || !fn.isSmallConst(fn.operand(raised, 1))) return false;
+  const bits: number = fn.type(raised);
+  const kept = bits - fn.low(fn.operand(raised, 1));
+  const leftOver = bits - kept - fn.low(amount);
+  if (kept >= bits || !isMachineWidth(kept) || leftOver < 0 || leftOver >= bits - kept) return false;
+  const extension = leftOver === 0 ? target : selector.temporary();
+  signExtendInto(selector, extension, selector.useOperand(raised, 0), kept, bits);
+  if (leftOver > 0) selector.inPlace(sized(Form.ShlMI, bits), target, extension, leftOver);
+  return true;
 }
 
 /** The CPU reads only the low five or six bits of a count, so masks and extensions that keep those are skipped. */
