@@ -4,7 +4,7 @@ import { ON_STACK } from "../x64/abi.js";
 import { Bit, type Condition, Form, forDouble, sized } from "../x64/encoding/forms.js";
 import type { Location } from "../x64/object.js";
 import { fromDwarf, GENERAL, isXmm, XMM } from "../x64/registers.js";
-import { registersIn } from "./contract.js";
+import { registersIn, type SiteContract } from "./contract.js";
 import {
   fitsInt32,
   type GeneralRegister,
@@ -21,8 +21,8 @@ import {
   type Width,
   type XmmRegister,
 } from "./operands.js";
-import { type Recorder, widthOf } from "./recorder.js";
-import { END, type Label } from "./steps.js";
+import { Recorder, widthOf } from "./recorder.js";
+import { END, type Label, type Step } from "./steps.js";
 import { type CallTarget, COMPUTED, type Destination } from "./targets.js";
 
 /** In the order of their encodings. */
@@ -187,6 +187,14 @@ export class Assembler {
     this.#shift(Form.SarMI, Form.SarM, place, count);
   }
 
+  rol(place: Place, count: number | "cl"): void {
+    this.#shift(Form.RolMI, Form.RolM, place, count);
+  }
+
+  ror(place: Place, count: number | "cl"): void {
+    this.#shift(Form.RorMI, Form.RorM, place, count);
+  }
+
   cmov(condition: ConditionName, to: RegisterName, from: Place): void {
     this.#intoRegister(Form.CmovoRM + conditionOf(condition), to, from, widthOf(to, from));
   }
@@ -247,12 +255,17 @@ export class Assembler {
    */
   call(target: CallTarget | RegisterName): void {
     if (typeof target === "string" && target !== "r11") this.mov("r11", target);
-    this.#recorder.add({ kind: "call", condition: undefined, target: typeof target === "string" ? COMPUTED : target });
+    this.leave(undefined, typeof target === "string" ? COMPUTED : target);
   }
 
   /** `call` when the condition holds, and else the next instruction: a guard whose fast path takes no branch. */
   callIf(condition: ConditionName, target: CallTarget): void {
     this.#recorder.add({ kind: "call", condition: conditionOf(condition), target });
+  }
+
+  /** @internal `call` and `callIf`, to any destination. */
+  leave(condition: ConditionName | undefined, target: Destination): void {
+    this.#recorder.add({ kind: "call", condition: condition && conditionOf(condition), target });
   }
 
   #operandAt({ kind, register, offset, size }: Location): Operand {
@@ -324,6 +337,20 @@ export class Assembler {
     if (!isMemory(right)) this.#recorder.xmm(right);
     this.#recorder.instruction(bits === 64 ? forDouble(form) : form, this.#recorder.xmm(left), right);
   }
+}
+
+/** @internal The steps that `write` assembles for a site. */
+export function record(
+  contract: SiteContract,
+  write: (asm: Assembler) => void,
+  unchecked: boolean,
+  constants: readonly bigint[] = [],
+): readonly Step<Destination>[] {
+  const recorder = new Recorder<Destination>(contract, unchecked);
+  const returned: unknown = write(new Assembler(recorder, constants));
+  const steps = recorder.finish();
+  if (returned instanceof Promise) throw new TypeError("a patch must be assembled synchronously");
+  return steps;
 }
 
 function holdsXmm(operand: Operand): boolean {

@@ -60,6 +60,16 @@ export function checkBytes(
   return { destinations, movable };
 }
 
+/** How far past `size` the instruction that holds byte `size - 1` runs. */
+export function overhang(code: Uint8Array, size: number): number {
+  const { Decoder, DecoderOptions } = loadIced();
+  const decoder = new Decoder(64, code, DecoderOptions.None);
+  while (decoder.position < size) decoder.decode().free();
+  const end = decoder.position;
+  decoder.free();
+  return end - size;
+}
+
 function decode(contract: SiteContract, bytes: Uint8Array): Decoded[] {
   const { Decoder, DecoderError, DecoderOptions, FlowControl, Instruction, InstructionInfoFactory, OpKind } =
     loadIced();

@@ -7,15 +7,18 @@ import { Register } from "../x64/registers.js";
 import { type Bridge, buildBridge } from "./bridge.js";
 import type { SiteContract } from "./contract.js";
 import { Fragment, THROUGH_R11 } from "./steps.js";
-import { addressOfTarget, COMPUTED, checkEntry, type Destination, OwnStub } from "./targets.js";
+import { addressOfTarget, COMPUTED, checkEntry, type Destination, Entry } from "./targets.js";
 
 /** What a draft needs to know of its site. */
 export interface DraftedSite {
   readonly module: LoadedModule;
   readonly contract: SiteContract;
+  readonly address: number;
   readonly end: number;
   readonly bridge: Bridge;
 }
+
+const heldBuffers = new WeakMap<CodeBlock, Uint8Array>();
 
 export class Draft {
   /** One reference to each block that the patch leads to. */
@@ -26,16 +29,27 @@ export class Draft {
     this.#site = site;
   }
 
+  /** Runs `build`, and gives up every block if it throws. */
+  attempt<Result>(build: (draft: Draft) => Result): Result {
+    try {
+      return build(this);
+    } catch (error) {
+      for (const block of this.blocks) block.release();
+      throw error;
+    }
+  }
+
   /** Where a call from the site must go to reach the destination. */
   entry(destination: Destination): number {
     if (destination === COMPUTED) return this.bridged(THROUGH_R11);
     if (typeof destination === "function") return this.#import(destination);
-    if (destination instanceof OwnStub) return this.hold(destination.block).address;
+    if (destination instanceof Entry) {
+      for (const block of destination.blocks) this.hold(block);
+      return destination.address;
+    }
     const address = addressOfTarget(destination);
     this.holdEntry(address);
-    const near = this.near(address);
-    if (typeof destination !== "bigint") this.#keepBuffer(destination);
-    return this.bridged(near);
+    return this.bridged(typeof destination === "bigint" ? this.near(address) : this.#holding(destination, address));
   }
 
   /** Checks that code starts at the address, and keeps it callable. */
@@ -53,7 +67,7 @@ export class Draft {
   /** The address, or a veneer for it when a 32-bit displacement does not reach. */
   near(address: number): number {
     const heap = codeHeap();
-    return heap.reaches(address) ? address : this.#own(heap.veneer(address));
+    return heap.reaches(address) ? address : this.#own(heap.veneer(address, this.#site.module.linker.budget));
   }
 
   bridged(target: number): number {
@@ -74,16 +88,15 @@ export class Draft {
     // A push would do, but a real call keeps the CPU's prediction of later returns in step.
     stub.bare(Form.CallI, 1);
     stub.bare(Form.Int3);
-    const pushed = stub.size;
     stub.based(Form.MovMI, 0, Register.Rsp, 0, end | 0);
     stub.based(Form.MovMI, 0, Register.Rsp, 4, Math.floor(end / 2 ** 32));
     stub.branch(Form.JmpI, entry);
-    return this.placeInSiteFrame(stub, pushed);
+    return this.placeInSiteFrame(stub);
   }
 
   /** Places code that is jumped to, and so runs in the frame of the site's function. */
-  placeInSiteFrame(code: Fragment, pushed: number): number {
-    return this.place(code);
+  placeInSiteFrame(code: Fragment): number {
+    return this.#own(placeStub(this.#site.module, code, undefined, this.#site.address));
   }
 
   place(code: Fragment, frameRule?: CodeBlock["frameRule"]): number {
@@ -106,18 +119,26 @@ export class Draft {
     );
   }
 
-  /** An ffi callback's code is freed with its Buffer. A WeakRef holds it a little longer, for a call still under way. */
-  #keepBuffer(buffer: Uint8Array): void {
-    this.blocks.at(-1)?.onFree(() => new WeakRef(buffer));
+  /** An ffi callback's code is freed with its Buffer, so the veneer holds that. */
+  #holding(buffer: Uint8Array, address: number): number {
+    const veneer = codeHeap().veneer(address, this.#site.module.linker.budget);
+    heldBuffers.set(veneer, buffer);
+    return this.#own(veneer);
   }
 }
 
 /** Copies the code to a new block, charged to the module's runtime. */
-export function placeStub(module: LoadedModule, code: Fragment, frameRule?: CodeBlock["frameRule"]): CodeBlock {
+export function placeStub(
+  module: LoadedModule,
+  code: Fragment,
+  frameRule?: CodeBlock["frameRule"],
+  host?: number,
+): CodeBlock {
   const heap = codeHeap();
   const block = heap.allocate(code.size, 16, module.linker.budget);
   heap.bytes.set(code.at(block.address), block.address - heap.base);
-  if (frameRule !== undefined) block.frameRule = frameRule;
+  block.frameRule = frameRule;
+  block.host = host;
   for (const listener of module.linker.stubListeners) listener(block);
   return block;
 }

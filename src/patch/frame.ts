@@ -7,7 +7,7 @@ import { Fragment } from "./steps.js";
 /**
  * A stub entered by a call, with one frame from `open` to `close`:
  *
- *   rsp | outgoing arguments | saved registers | padding | return address | CFA
+ *   rsp | outgoing arguments | saved registers | padding | reserved | return address | CFA
  */
 export class FramedStub extends Fragment {
   readonly #offsets = new Map<Register, number>();
@@ -15,7 +15,7 @@ export class FramedStub extends Fragment {
   #opened = 0;
   #closed = 0;
 
-  constructor(saved: readonly Register[], outgoingBytes = 0) {
+  constructor(saved: readonly Register[], outgoingBytes = 0, reservedBytes = 0) {
     super();
     let size = outgoingBytes;
     for (const register of saved) {
@@ -23,7 +23,7 @@ export class FramedStub extends Fragment {
       size += isXmm(register) ? 16 : 8;
     }
     // With the return address, an odd number of words leaves rsp aligned for a call.
-    this.#size = size | 8;
+    this.#size = (size + reservedBytes) | 8;
   }
 
   /** Makes the frame and saves the registers. */
@@ -36,6 +36,11 @@ export class FramedStub extends Fragment {
   close(): void {
     this.direct(Form.AddMI | Bit.Wide, 0, Register.Rsp, this.#size);
     this.#closed = this.size;
+  }
+
+  /** Points the register at the CFA. */
+  addressFrame(register: Register): void {
+    this.based(Form.LeaRM | Bit.Wide, register, Register.Rsp, this.#size + 8);
   }
 
   isSaved(register: Register): boolean {

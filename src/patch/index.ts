@@ -9,3 +9,4 @@ export type {
 export type { PatchOptions, Site } from "./site.js";
 export type { Label } from "./steps.js";
 export type { CallTarget } from "./targets.js";
+export { batchPatches } from "./writer.js";

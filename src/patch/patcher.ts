@@ -5,15 +5,14 @@ import type { LoadedModule } from "../runtime/loaded-module.js";
 import { otherThreadsMayRun } from "../runtime/threads.js";
 import { writeNops } from "../x64/encoding/encoder.js";
 import { Form } from "../x64/encoding/forms.js";
-import { Assembler } from "./assembler.js";
+import { type Assembler, record } from "./assembler.js";
 import { type Bridge, buildBridge } from "./bridge.js";
 import { trackCalls } from "./callers.js";
-import { checkBytes } from "./checker.js";
+import { checkBytes, overhang } from "./checker.js";
 import { SiteContract } from "./contract.js";
 import { Draft } from "./draft.js";
-import { Recorder } from "./recorder.js";
 import { encodeInline, encodeStub, Fragment, type Step, THROUGH_R11 } from "./steps.js";
-import { COMPUTED, type Destination } from "./targets.js";
+import { type CallTarget, COMPUTED, type Destination, Entry } from "./targets.js";
 import {
   CALL_OPCODE,
   emptyImage,
@@ -28,18 +27,25 @@ import {
 
 export type Placement = "auto" | "inline" | "stub";
 
+/** Whatever keeps patching a site, and must stop when something else does. */
+export interface Owner {
+  onReplaced(): void;
+}
+
+const LONGEST_INSTRUCTION = 15;
 const NO_BLOCKS: readonly CodeBlock[] = [];
 
 export class Patcher {
   readonly module: LoadedModule;
-  readonly index: number;
   readonly contract: SiteContract;
   readonly address: number;
   readonly end: number;
   /** What the patch now in the site keeps alive. */
   blocks = NO_BLOCKS;
   isPatched = false;
+  owner: Owner | undefined;
   #compiled: Uint8Array;
+  #tail: Uint8Array | undefined;
   #isSwingable: boolean;
   #branchImage: Uint8Array | undefined;
   #bridge: Bridge | undefined;
@@ -47,13 +53,15 @@ export class Patcher {
   constructor(module: LoadedModule, index: number) {
     const site = module.object.sites[index];
     this.module = module;
-    this.index = index;
     this.contract = new SiteContract(site);
     this.address = module.textAddress + site.offset;
     this.end = this.address + site.size;
     this.#compiled = readCode(this.address, site.size);
     this.#isSwingable = isSwingable(this.#compiled);
-    module.block.onFree(() => this.#adopt(NO_BLOCKS));
+    module.block.onFree(() => {
+      this.#adopt(NO_BLOCKS);
+      this.#passTo(undefined);
+    });
   }
 
   get size(): number {
@@ -79,15 +87,11 @@ export class Patcher {
   /** Sends the call that the site was compiled with through a bridge, and counts that as its compiled form. */
   link(): void {
     const draft = new Draft(this);
-    try {
-      const target = this.declaredTarget;
-      const entry = draft.bridged(target === undefined ? THROUGH_R11 : draft.near(Number(target)));
-      for (const block of draft.blocks) this.module.block.keep(block);
-      this.#compiled = this.#branch(CALL_OPCODE, entry).slice();
-      this.reset();
-    } finally {
-      releaseAll(draft.blocks);
-    }
+    const target = this.declaredTarget;
+    const entry = draft.attempt(() => draft.bridged(target === undefined ? THROUGH_R11 : draft.near(Number(target))));
+    for (const block of draft.blocks) this.module.block.onFree(block);
+    this.#compiled = this.#branch(CALL_OPCODE, entry).slice();
+    this.reset();
   }
 
   reset(): void {
@@ -110,25 +114,30 @@ export class Patcher {
     const image = bytes.length === 0 ? emptyImage(size) : padded(bytes, size);
     this.#apply((draft) => {
       for (const destination of destinations) draft.holdEntry(destination);
-      if (!movable || !this.#prefersStub(placement) || isSwingable(image)) return image;
-      const stub = new Fragment(bytes.length + CALL_SIZE);
-      stub.bytes.set(bytes);
-      stub.size = bytes.length;
+      if (!movable || contract.site.kind === "stackmap" || !this.#prefersStub(placement) || isSwingable(image))
+        return image;
+      const stub = new Fragment();
+      stub.append(bytes);
       stub.branch(Form.JmpI, this.end);
       return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(stub));
     });
   }
 
-  /** `holds` are blocks that the code refers to in ways that the assembler cannot see. */
-  assemble(write: (asm: Assembler) => void, unchecked: boolean, placement: Placement, holds = NO_BLOCKS): void {
-    const { contract, size } = this;
-    const recorder = new Recorder<Destination>(contract, unchecked);
-    write(new Assembler(recorder, this.module.object.constants));
-    const steps = recorder.finish();
+  assemble(write: (asm: Assembler) => void, unchecked: boolean, placement: Placement): void {
+    const steps = record(this.contract, write, unchecked, this.module.object.constants);
     this.module.assertLive();
-    const needed = inlineSize(steps, contract);
-    if (needed > size && placement !== "stub") throw this.#tooLong(needed);
-    if (placement === "stub") this.#requireBranch();
+    this.writeSteps(steps, placement);
+  }
+
+  fits(steps: readonly Step<Destination>[]): boolean {
+    return inlineSize(steps, this.contract) <= this.size;
+  }
+
+  /** `holds` are blocks that the code refers to in ways that the assembler cannot see. */
+  writeSteps(steps: readonly Step<Destination>[], placement: Placement, holds = NO_BLOCKS, owner?: Owner): void {
+    const { size } = this;
+    const needed = placement === "stub" ? CALL_SIZE : inlineSize(steps, this.contract);
+    if (needed > size) throw this.#tooLong(needed);
     this.#apply((draft) => {
       for (const block of holds) draft.hold(block);
       const entries = new Map<Destination, number>();
@@ -137,45 +146,63 @@ export class Patcher {
       }
       const entryOf = (target: Destination) => entries.get(target) as number;
       if (needed === 0) return emptyImage(size);
-      if (this.#prefersStub(placement)) {
-        return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
+      const [first] = steps;
+      if (steps.length === 1 && first.kind === "call" && first.condition === undefined && placement !== "stub") {
+        if (entryOf(first.target) !== THROUGH_R11) return this.#branch(CALL_OPCODE, entryOf(first.target));
       }
+      if (this.#prefersStub(placement)) return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
       const exits = new Map<Destination, number>();
       const exitOf = (target: Destination) => {
         if (!exits.has(target)) exits.set(target, draft.sideExit(entryOf(target)));
         return exits.get(target) as number;
       };
-      return encodeInline(steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target)).at(
-        this.address,
-      );
-    });
+      const code = encodeInline(steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target));
+      return code.at(this.address);
+    }, owner);
   }
 
-  #apply(build: (draft: Draft) => Uint8Array): void {
+  /** What a call from the site to the target goes to. The caller owns a reference to each of its blocks. */
+  resolve(target: CallTarget): Entry {
     const draft = new Draft(this);
-    let image: Uint8Array;
-    try {
-      image = build(draft);
-    } catch (error) {
-      releaseAll(draft.blocks);
-      throw error;
-    }
-    this.#install(image, draft.blocks);
+    return new Entry(
+      draft.attempt(() => draft.entry(target)),
+      draft.blocks,
+    );
   }
 
-  #install(image: Uint8Array, blocks: readonly CodeBlock[]): void {
+  /** Notes that the present patch has come to call into these blocks, where they are modules. */
+  holdModules(blocks: readonly CodeBlock[]): void {
+    const added = blocks.filter((block) => block.module !== undefined && !this.blocks.includes(block));
+    if (added.length === 0) return;
+    for (const block of added) block.retain();
+    this.blocks = [...this.blocks, ...added];
+    trackCalls(this, NO_BLOCKS, added);
+  }
+
+  #apply(build: (draft: Draft) => Uint8Array, owner?: Owner): void {
+    const draft = new Draft(this);
+    this.#install(draft.attempt(build), draft.blocks, owner);
+  }
+
+  #install(image: Uint8Array, blocks: readonly CodeBlock[], owner?: Owner): void {
     const swingable = image === this.#branchImage || isSwingable(image);
     if (swingable && this.#isSwingable && !isWaiting(this.address)) {
       swing(this.address, image);
       this.#commit(image, blocks, true);
     } else {
-      rewrite(
-        this.address,
-        image,
-        () => this.#commit(image, blocks, swingable),
-        () => releaseAll(blocks),
-      );
+      const commit = () => this.#commit(image, blocks, swingable);
+      rewrite(this.address, this.#withTail(image), commit, () => releaseAll(blocks));
     }
+    this.#passTo(owner);
+  }
+
+  /** A shadow may end inside an instruction. The rest of that becomes nops, so that code can run on from the site. */
+  #withTail(image: Uint8Array): Uint8Array {
+    if (this.contract.site.kind !== "stackmap" || isSwingable(this.#compiled)) return image;
+    this.#tail ??= readCode(this.end, overhang(readCode(this.address, this.size + LONGEST_INSTRUCTION), this.size));
+    const whole = padded(image, image.length + this.#tail.length);
+    if (image === this.#compiled) whole.set(this.#tail, image.length);
+    return whole;
   }
 
   #commit(image: Uint8Array, blocks: readonly CodeBlock[], swingable: boolean): void {
@@ -189,6 +216,12 @@ export class Patcher {
     this.blocks = blocks;
     trackCalls(this, previous, blocks);
     releaseAll(previous);
+  }
+
+  #passTo(owner: Owner | undefined): void {
+    const previous = this.owner;
+    this.owner = owner;
+    if (previous !== owner) previous?.onReplaced();
   }
 
   /** Nops, then a call or jump. The array is reused by the next one. */

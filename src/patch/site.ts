@@ -1,5 +1,8 @@
 // A stack map, patchpoint or statepoint of loaded code, as users see it.
+
+import { GraftError } from "../errors.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
+import { type FrameValue, recordedFrames } from "../runtime/recorded-frame.js";
 import { recordOf } from "../stackmap/from-object.js";
 import type { StackMapRecord } from "../stackmap/model.js";
 import type { SiteKind } from "../x64/object.js";
@@ -73,6 +76,18 @@ export class Site {
   /** A copy of the site's bytes as they are now. */
   bytes(): Uint8Array {
     return readCode(this.patcher.address, this.size);
+  }
+
+  /**
+   * From a JS target or import: the live values, or a statepoint's deopt values, of the innermost frame that is
+   * calling from this site.
+   */
+  liveValues(): FrameValue[] {
+    for (const frame of recordedFrames()) {
+      if (frame.module === this.#module && frame.siteIndex === this.#index) return frame.values();
+    }
+    this.#module.assertLive();
+    throw new GraftError("ERR_PATCH", `${this.kind} ${this.id} has no live values now: no call from it is in progress`);
   }
 
   /** Makes the site call the target with its arguments, and take its result. */

@@ -54,6 +54,12 @@ export class Fragment extends Encoder {
     this.#branches.push({ end: this.size, target });
   }
 
+  append(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.bytes.set(bytes, this.size);
+    this.size += bytes.length;
+  }
+
   /** Aims every branch at `target`, so that one fragment can be placed many times. */
   retarget(target: number): void {
     for (const branch of this.#branches) branch.target = target;
@@ -107,6 +113,12 @@ export function encodeStub<Target>(steps: readonly Step<Target>[], entryOf: Entr
     out.branch(nearJump(condition), entryOf(target, false));
   const plan = { stackBias: 8, padAt: -1, padding: 0, returns: true, call };
   return encode(steps, plan, true) ?? (encode(steps, plan, false) as Fragment);
+}
+
+/** Appends steps that make no call to a stub that has no frame at this point. They end by running on. */
+export function appendToStub<Target>(out: Fragment, steps: readonly Step<Target>[]): void {
+  const plan = { stackBias: 8, padAt: -1, padding: 0, returns: false, call: () => {} };
+  out.append((encode(steps, plan, true) ?? (encode(steps, plan, false) as Fragment)).finish());
 }
 
 function nearJump(condition: Condition | undefined): Form {

@@ -10,12 +10,21 @@ export type CallTarget = bigint | Uint8Array | ((...args: never[]) => unknown);
 /** As a destination: the address is in r11. */
 export const COMPUTED = Symbol("computed target");
 
-/** Code that follows the site's own convention, and so is called with no bridge. */
-export class OwnStub {
-  constructor(readonly block: CodeBlock) {}
+/** Code that follows the site's own convention, and so is called with no bridge. `blocks` keep it alive. */
+export class Entry {
+  constructor(
+    readonly address: number,
+    readonly blocks: readonly CodeBlock[],
+  ) {}
 }
 
-export type Destination = CallTarget | OwnStub | typeof COMPUTED;
+export class OwnStub extends Entry {
+  constructor(block: CodeBlock) {
+    super(block.address, [block]);
+  }
+}
+
+export type Destination = CallTarget | Entry | typeof COMPUTED;
 
 /** Pairs of start and end, from the last time that an address was in none of them. */
 let executableRanges: (readonly [number, number])[] = [];
@@ -23,7 +32,7 @@ let executableRanges: (readonly [number, number])[] = [];
 export function addressOfTarget(target: unknown): number {
   if (typeof target === "bigint") {
     const address = Number(target);
-    if (address < 0 || address > 2 ** 64) throw new RangeError(`${target} is not an address`);
+    if (address < 0 || address >= 2 ** 64) throw new RangeError(`${target} is not an address`);
     return address;
   }
   if (target instanceof Uint8Array) return Number(addressOfPointer(target));

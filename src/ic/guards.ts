@@ -1,0 +1,98 @@
+// The code of monomorphic and polymorphic caches: a guard and an access for each key.
+//
+//         cmp  dword [rdi], 7
+//         jne  next
+//         mov  rax, [rdi + 8]
+//         jmp  end
+//   next: cmp  dword [rdi], 9
+//         jne  miss
+//         mov  rax, [rdi + 16]
+import type { Assembler } from "../patch/assembler.js";
+import type { Label } from "../patch/steps.js";
+import type { Entry } from "../patch/targets.js";
+import { isXmm } from "../x64/registers.js";
+import { Action, type Case, type Cases } from "./answers.js";
+import type { KeyReader, ObjectAddress } from "./keys.js";
+import type { CacheOperands, Scalar } from "./operands.js";
+
+export class GuardWriter {
+  /** Where receivers that are not objects go, when they have a case. */
+  #others: { readonly label: Label; readonly found: Case } | undefined;
+
+  constructor(
+    private readonly asm: Assembler,
+    private readonly keys: KeyReader,
+    private readonly operands: CacheOperands,
+    private readonly miss: Entry,
+  ) {}
+
+  write(cases: Cases): void {
+    const { asm, keys, operands } = this;
+    const object = this.testTag(cases);
+    let remaining = cases.size - (this.#others ? 1 : 0);
+    if (remaining === 0) asm.leave(undefined, this.miss);
+    for (const [key, found] of cases) {
+      if (key === undefined) continue;
+      const next = --remaining > 0 ? asm.label() : undefined;
+      keys.compare(asm, operands.receiver, object, key, () => this.#ifNotEqual(next));
+      this.#access(found, object);
+      if (found.target === undefined && (next || this.#others)) asm.jump(asm.end);
+      if (next) asm.bind(next);
+    }
+    this.writeOthers();
+  }
+
+  /** Falls through for objects. `writeOthers` must end the code. */
+  testTag(cases: Cases): ObjectAddress {
+    const found = cases.get(undefined);
+    this.#others = found && { label: this.asm.label(), found };
+    return this.keys.testTag(this.asm, this.operands.receiver, () => this.#ifNotEqual(this.#others?.label));
+  }
+
+  writeOthers(): void {
+    if (this.#others === undefined) return;
+    this.asm.bind(this.#others.label);
+    this.#access(this.#others.found, { base: this.operands.receiver, bias: 0 });
+  }
+
+  #ifNotEqual(label: Label | undefined): void {
+    if (label === undefined) this.asm.leave("ne", this.miss);
+    else this.asm.jumpIf("ne", label);
+  }
+
+  #access(found: Case, object: ObjectAddress): void {
+    const { asm } = this;
+    const { output } = this.operands;
+    if (found.action & Action.Field) {
+      this.#field(found, object);
+    } else if (output && found.action & Action.Constant) {
+      this.#constant(output, found.data);
+    } else if (output && found.action & Action.Cell) {
+      asm.mov("r11", found.data);
+      asm.mov(output.name, output.at("r11"));
+    }
+    if (found.target) asm.leave(undefined, found.target);
+  }
+
+  #field({ action, via, data, newKey }: Case, object: ObjectAddress): void {
+    const { asm, keys } = this;
+    const { receiver, value, output } = this.operands;
+    const isIndirect = (action & Action.Via) !== 0;
+    if (isIndirect) asm.mov("r11", asm.memory(object.base, object.bias + via));
+    const base = isIndirect ? "r11" : object.base;
+    const offset = (isIndirect ? 0 : object.bias) + Number(data);
+    if (value === undefined) {
+      if (output) asm.mov(output.name, output.at(base, offset));
+      return;
+    }
+    asm.mov(value.at(base, offset), value.name);
+    if (output) asm.mov(output.name, isIndirect ? "r11" : receiver);
+    if (action & Action.NewKey) keys.store(asm, isIndirect ? keys.address(asm, receiver) : object, newKey);
+  }
+
+  #constant(output: Scalar, bits: bigint): void {
+    const { asm } = this;
+    asm.mov(isXmm(output.register) ? "r11" : output.name, bits);
+    if (isXmm(output.register)) asm.mov(output.name, "r11");
+  }
+}
