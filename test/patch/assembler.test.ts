@@ -197,7 +197,7 @@ describe("patchBytes", () => {
 
   it.each([
     ["48 89", /byte 0 is cut short/],
-    ["90 06", /byte 1 is not valid/],
+    ["90 06 90 90", /byte 1 is not valid/],
     ["90".repeat(17), /takes 17 bytes/],
     ["49 ff c7", /overwrites r15/],
     ["50", /overwrites rsp/],
