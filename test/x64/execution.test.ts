@@ -66,3 +66,14 @@ test("the records of random programs lead to the values that the interpreter saw
   }
   expect([...kinds].sort()).toEqual(["Constant", "ConstantIndex", "Direct", "Indirect", "Register"]);
 });
+
+test.each(SETTINGS)("a call may take its target from a variable, with %j", (settings) => {
+  const text = `@table = global [2 x ptr] [ptr null, ptr @abs]
+    declare i32 @abs(i32)
+    define i32 @f(i32 %x) {
+      %target = load ptr, ptr getelementptr (ptr, ptr @table, i64 1)
+      %y = call i32 %target(i32 %x)
+      ret i32 %y
+    }`;
+  expect(new Runtime().compile(text, settings).exports.f(-3)).toBe(3);
+});

@@ -3,7 +3,7 @@ import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
 import { type Flow, NO_LOOP } from "../flow.js";
-import { type Instruction, Kind, type MachineFunction, Trait } from "../machine.js";
+import { type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
 import { Register } from "../registers.js";
 import { EQUAL_AND_NO_PARITY, NOT_EQUAL_OR_PARITY } from "../select/conditions.js";
 import { ALWAYS, Assembly, type Label } from "./assembly.js";
@@ -211,7 +211,8 @@ class Emitter {
 
   private writeTransfer(at: Instruction, direct: Form): void {
     const target = this.code.reference(at) as SymbolId;
-    if (target === NO_SYMBOL) this.instructions.write(at);
+    // A call through a variable refers to that variable.
+    if (target === NO_SYMBOL || this.code.memory(at) === Memory.Symbol) this.instructions.write(at);
     else this.instructions.branchToSymbol(direct, target);
   }
 

@@ -149,8 +149,8 @@ export function selectCall(selector: Selector, call: Value): void {
   prepareArguments(selector, call, signature);
   const source = target === NO_SYMBOL ? selector.source(callee) : NO_VIRTUAL;
   code.begin(Kind.Call, Form.CallM);
-  if (target === NO_SYMBOL) selector.addSource(source);
   code.setReference(target);
+  if (target === NO_SYMBOL) selector.addSource(source);
   addArguments(selector, signature);
   addResults(selector, call, signature);
 }
