@@ -92,3 +92,9 @@ export class Cfg {
     }
   }
 }
+
+/** Whether an edge goes back to the block in reverse postorder. Every cycle, irreducible ones too, has such an edge. */
+export function closesCycle(cfg: Cfg, block: Block): boolean {
+  const count = cfg.predecessorCount(block);
+  return count > 0 && cfg.rankOf(cfg.predecessor(block, count - 1)) >= cfg.rankOf(block);
+}

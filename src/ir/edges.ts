@@ -37,16 +37,40 @@ export function removePredecessor(fn: IrFunction, block: Block, from: Block): vo
   }
 }
 
+/** Makes a terminator lead to `to` wherever it leads to `from`. The caller sees to the phis. */
+export function retarget(fn: IrFunction, terminator: Value, from: Block, to: Block): void {
+  for (let i = fn.targetCount(terminator) - 1; i >= 0; i--) {
+    if (fn.target(terminator, i) === from) fn.setTarget(terminator, i, to);
+  }
+}
+
+/** Moves `first` and all after it to the end of another block. The caller sees to the phis. */
+export function moveToEnd(fn: IrFunction, first: Value, block: Block): void {
+  for (let value = first; value !== NO_VALUE; ) {
+    const following = fn.next(value);
+    fn.unlink(value);
+    fn.insert(value, block, NO_VALUE);
+    value = following;
+  }
+}
+
+/** Makes every phi name `standIns[block] - 1` in place of each block whose entry is not 0, in one walk. */
+export function renamePredecessors(fn: IrFunction, standIns: Int32Array, blockCount = fn.blockCount): void {
+  for (let block = 0 as Block; block < blockCount; block++) {
+    for (let phi = fn.first(block); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
+      for (let i = fn.operandCount(phi) - 1; i >= 0; i--) {
+        const standIn = standIns[fn.target(phi, i)];
+        if (standIn !== 0) fn.setTarget(phi, i, (standIn - 1) as Block);
+      }
+    }
+  }
+}
+
 /** Moves `first` and all after it into a new block. The caller gives the old block a terminator. */
 export function splitBlock(fn: IrFunction, first: Value): Block {
   const head = fn.blockOf(first);
   const tail = fn.addBlock();
-  for (let value = first; value !== NO_VALUE; ) {
-    const following = fn.next(value);
-    fn.unlink(value);
-    fn.insert(value, tail, NO_VALUE);
-    value = following;
-  }
+  moveToEnd(fn, first, tail);
   const terminator = fn.last(tail);
   for (let i = fn.targetCount(terminator) - 1; i >= 0; i--) renamePredecessor(fn, fn.target(terminator, i), head, tail);
   return tail;

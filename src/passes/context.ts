@@ -1,18 +1,28 @@
-import { Cfg } from "../ir/cfg.js";
+import { Cfg, closesCycle } from "../ir/cfg.js";
 import { Cursor } from "../ir/cursor.js";
 import { Dominators } from "../ir/dominators.js";
 import { type Effect, effectsOf } from "../ir/effects.js";
 import type { IrFunction } from "../ir/function.js";
-import type { Value } from "../ir/graph.js";
+import type { Block, Value } from "../ir/graph.js";
 import { Loops } from "../ir/loops.js";
 import type { IrModule } from "../ir/module.js";
+import type { SymbolId } from "../ir/symbols.js";
+import type { ModuleSurvey } from "./calls/survey.js";
 
 /** A function under optimisation, and the analyses that passes share until one of them changes an edge. */
 export class PassContext {
   readonly cursor: Cursor;
+  /** Whether simplifying again would find next to nothing. */
+  isSimplified = false;
+  mayHaveDeadCode = true;
+  /** Whether an alloca may have become promotable since the last attempt. */
+  mayPromote = true;
+  /** Undefined until every function has its regions lowered. */
+  survey: ModuleSurvey | undefined = undefined;
   private cachedCfg: Cfg | undefined = undefined;
   private cachedDominators: Dominators | undefined = undefined;
   private cachedLoops: Loops | undefined = undefined;
+  private labelBlocks: Set<Block> | undefined = undefined;
 
   constructor(
     readonly module: IrModule,
@@ -34,6 +44,25 @@ export class PassContext {
   get loops(): Loops {
     this.cachedLoops ??= new Loops(this.dominators);
     return this.cachedLoops;
+  }
+
+  /** Cheaper than finding the loops. */
+  get hasCycles(): boolean {
+    const { cfg } = this;
+    for (let rank = 1; rank < cfg.size; rank++) if (closesCycle(cfg, cfg.blockAt(rank))) return true;
+    return false;
+  }
+
+  /** Whether the variable is reached only through pointers computed from its symbol. */
+  isPrivate(variable: SymbolId): boolean {
+    return this.survey?.isPrivate(variable) === true;
+  }
+
+  /** Blocks whose address is taken are neither merged, copied nor deleted. */
+  isLabel(block: Block): boolean {
+    if (this.fn.labels.length === 0) return false;
+    this.labelBlocks ??= new Set(this.fn.labels.map((label) => label.block));
+    return this.labelBlocks.has(block);
   }
 
   edgesChanged(): void {

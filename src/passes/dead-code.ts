@@ -7,6 +7,7 @@ import type { PassContext } from "./context.js";
 /** Deletes what no required instruction depends on, dead cycles of phis included. */
 export function removeDeadCode(context: PassContext): boolean {
   const { fn } = context;
+  context.mayHaveDeadCode = false;
   const live = bytes(fn.valueCount);
   const pending = ints(fn.valueCount);
   let pendingCount = 0;

@@ -1,12 +1,31 @@
+// The middle end: the tables of passes, and the order in which functions go through them.
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import type { StageObserver } from "../ir/observer.js";
 import type { SymbolId } from "../ir/symbols.js";
+import { verifyFunction } from "../ir/verify/index.js";
+import { flattenBranches } from "./blocks/flatten.js";
+import { forwardEmptyBlocks } from "./blocks/forward.js";
+import { mergeBlocks } from "./blocks/merge.js";
+import { threadJumps } from "./blocks/thread.js";
+import { inlineCalls } from "./calls/inline.js";
+import { summarize } from "./calls/summary.js";
+import { ModuleSurvey } from "./calls/survey.js";
+import { eliminateTailRecursion } from "./calls/tail-recursion.js";
+import { dropInlinedFunctions } from "./calls/unused.js";
 import { PassContext } from "./context.js";
 import { removeDeadCode } from "./dead-code.js";
 import { lowerDeoptimization } from "./gc/deoptimize.js";
 import { insertPolls } from "./gc/polls.js";
+import { recognizeFills } from "./loops/fill.js";
+import { hoistInvariants } from "./loops/hoist.js";
+import { addPreheaders } from "./loops/preheaders.js";
+import { rotateLoops } from "./loops/rotate.js";
+import { reduceStrength } from "./loops/strength.js";
+import { unrollShortLoops } from "./loops/unroll.js";
+import { simplify } from "./simplify/index.js";
 import { promoteAllocas } from "./ssa/promote.js";
+import { removeUnreachableBlocks } from "./unreachable-blocks.js";
 
 export interface PipelineOptions {
   /** 0 runs only the passes that the meaning of the program needs. */
@@ -19,22 +38,172 @@ export interface PipelineOptions {
    * written. The functions that it adds to the module go through the whole pipeline.
    */
   readonly lowerRegions?: ((module: IrModule, fn: IrFunction) => void) | undefined;
+  /** Runs the verifier after every pass, to find the one at fault. */
+  readonly verifyEach?: boolean | undefined;
 }
 
+export interface Pass {
+  readonly name: string;
+  /** Returns whether it changed the function. One that changes an edge also tells the context. */
+  readonly run: (context: PassContext, options: PipelineOptions) => boolean;
+  /** Whether it is worth running now. */
+  readonly when: (context: PassContext, options: PipelineOptions) => boolean;
+  /** Whether its changes leave no work for the simplifier and no dead code. */
+  readonly isTidy: boolean;
+}
+
+const TIDY = true;
+const always = () => true;
+const hasBranches = ({ cfg }: PassContext) => cfg.size > 1;
+const hasLoops = (context: PassContext) => context.hasCycles;
+/** Collectors and regions need their variables in SSA form at every level. */
+const needsSsa = ({ fn }: PassContext, { optimize }: PipelineOptions) =>
+  optimize !== 0 || fn.gc !== undefined || fn.regions.length > 0;
+
+function pass(name: string, run: Pass["run"], when: Pass["when"] = always, isTidy = false): Pass {
+  return { name, run, when, isTidy };
+}
+
+/** A required step that knows nothing of the context. */
+function lowering(
+  name: string,
+  lower: (context: PassContext, options: PipelineOptions) => void,
+  when: Pass["when"],
+): Pass {
+  const run: Pass["run"] = (context, options) => {
+    lower(context, options);
+    context.edgesChanged();
+    removeUnreachableBlocks(context);
+    context.mayPromote = true;
+    return true;
+  };
+  return pass(name, run, when);
+}
+
+const promote = pass("promote", promoteAllocas, (context, options) => context.mayPromote && needsSsa(context, options));
+const values = pass("simplify", simplify, (context) => !context.isSimplified, TIDY);
+const deadCode = pass(
+  "dead-code",
+  removeDeadCode,
+  (context, options) => context.mayHaveDeadCode && needsSsa(context, options),
+  TIDY,
+);
+const merge = pass("merge-blocks", mergeBlocks, hasBranches, TIDY);
+const forward = pass("forward-blocks", forwardEmptyBlocks, hasBranches, TIDY);
+const thread = pass("thread-jumps", threadJumps, hasBranches);
+const flatten = pass("flatten", flattenBranches, hasBranches);
+const preheaders = pass("preheaders", addPreheaders, hasLoops, TIDY);
+const cleanup = [values, deadCode, merge, forward];
+
+/** At every level, on each function as it was written. */
+const LOWERING: readonly Pass[] = [
+  lowering(
+    "guards",
+    ({ module, fn }) => lowerDeoptimization(module, fn),
+    ({ fn }) => fn.sites.length > 0,
+  ),
+  lowering(
+    "polls",
+    ({ module, fn }) => insertPolls(module, fn),
+    ({ fn }, options) => fn.gc !== undefined && options.safepointPolls === true,
+  ),
+  pass("unreachable", (context) => removeUnreachableBlocks(context), needsSsa, TIDY),
+  promote,
+  deadCode,
+  lowering(
+    "regions",
+    ({ module, fn }, options) => options.lowerRegions?.(module, fn),
+    ({ fn }) => fn.regions.length > 0,
+  ),
+];
+
+/** On callees before their callers. */
+const SCALAR: readonly Pass[] = [
+  pass("inline", inlineCalls),
+  promote,
+  ...cleanup,
+  flatten,
+  ...cleanup,
+  thread,
+  ...cleanup,
+  pass("tail-recursion", eliminateTailRecursion),
+  pass("summarize", summarize, ({ fn, survey }) => survey?.callCounts[fn.id] !== 0),
+];
+
+/** On the functions that are left after inlining, if they have loops. */
+const LOOPS: readonly Pass[] = [
+  preheaders,
+  pass("rotate", rotateLoops),
+  ...cleanup,
+  preheaders,
+  pass("unroll", unrollShortLoops, hasLoops),
+  values,
+  promote,
+  pass("hoist", hoistInvariants, hasLoops),
+  promote,
+  values,
+  pass("fills", recognizeFills, hasLoops),
+  pass("strength", reduceStrength, hasLoops),
+  values,
+  deadCode,
+  merge,
+];
+
 export function runPipeline(module: IrModule, options: PipelineOptions): void {
+  const contexts = new Map<IrFunction, PassContext>();
+  // Lowering a region may add functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
     if (fn === undefined || fn.isDeclaration) continue;
-    lowerDeoptimization(module, fn);
-    if (options.safepointPolls) insertPolls(module, fn);
-    if (options.optimize === 0 && fn.gc === undefined && fn.regions.length === 0) continue;
     const context = new PassContext(module, fn);
-    if (promoteAllocas(context)) removeDeadCode(context);
-    if (fn.regions.length > 0) options.lowerRegions?.(module, fn);
+    contexts.set(fn, context);
+    runPasses(LOWERING, context, options);
+  }
+  if (options.optimize === 0) return;
+
+  const survey = timed("survey", module, options, () => new ModuleSurvey(module));
+  for (const fn of survey.bottomUp()) {
+    const context = contexts.get(fn) as PassContext;
+    context.survey = survey;
+    runPasses(SCALAR, context, options);
+  }
+  timed("drop-inlined", module, options, () => dropInlinedFunctions(module, survey));
+  for (const context of contexts.values()) {
+    if (module.symbols[context.fn.id] !== undefined && context.hasCycles) runPasses(LOOPS, context, options);
+  }
+}
+
+export function runPasses(passes: readonly Pass[], context: PassContext, options: PipelineOptions): void {
+  const { observer } = options;
+  for (const { name, run, when, isTidy } of passes) {
+    const started = observer === undefined ? 0 : performance.now();
+    if (!when(context, options)) continue;
+    if (run(context, options)) {
+      if (!isTidy) context.isSimplified = false;
+      if (!isTidy || run === simplify) context.mayHaveDeadCode = true;
+    }
+    observer?.afterStage(name, performance.now() - started, context.module, context.fn);
+    if (options.verifyEach) verifyAfter(name, context);
   }
 }
 
 /** Tidies up after a lowering. It changes no edge, and makes no operation or type that was not there. */
 export function cleanUp(module: IrModule, fn: IrFunction): void {
   removeDeadCode(new PassContext(module, fn));
+}
+
+function timed<T>(name: string, module: IrModule, { observer }: PipelineOptions, run: () => T): T {
+  const started = observer === undefined ? 0 : performance.now();
+  const result = run();
+  observer?.afterStage(name, performance.now() - started, module);
+  return result;
+}
+
+function verifyAfter(name: string, { module, fn }: PassContext): void {
+  try {
+    verifyFunction(module, fn);
+  } catch (error) {
+    if (error instanceof Error) error.message = `after ${name}: ${error.message}`;
+    throw error;
+  }
 }

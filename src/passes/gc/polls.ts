@@ -3,10 +3,10 @@
 // A module that has a function `gc.safepoint_poll` gets calls to that, as in LLVM. Any other gets
 //
 //   if (volatile i32 @graft_gc_poll_requested != 0) @graft_gc_poll()
-import { Cfg } from "../../ir/cfg.js";
+import { Cfg, closesCycle } from "../../ir/cfg.js";
 import { Cursor } from "../../ir/cursor.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
-import { type Block, ENTRY, type Value } from "../../ir/graph.js";
+import { ENTRY, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, IntPredicate } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
@@ -42,11 +42,6 @@ function customPoll(module: IrModule): IrFunction | undefined {
   }
   if (!poll.isDeclaration && !(poll.attributes & Attribute.NoInline)) poll.attributes |= Attribute.AlwaysInline;
   return poll;
-}
-
-/** Every cycle, irreducible ones too, has an edge that goes back in reverse postorder. */
-function closesCycle(cfg: Cfg, block: Block): boolean {
-  return cfg.rankOf(cfg.predecessor(block, cfg.predecessorCount(block) - 1)) >= cfg.rankOf(block);
 }
 
 function testFlag(module: IrModule, cursor: Cursor, before: Value): void {

@@ -16,6 +16,7 @@ const NOT_PROMOTED = -1;
 /** Leaves unused phis behind. Returns whether it changed anything. */
 export function promoteAllocas(context: PassContext): boolean {
   const { fn } = context;
+  context.mayPromote = false;
   let allocaCount = 0;
   for (let value = 1 as Value; value < fn.valueCount; value++) if (fn.op(value) === Op.Alloca) allocaCount++;
   if (allocaCount === 0) return false;

@@ -1,0 +1,110 @@
+// Chooses the calls to inline. Callees are optimised before their callers, so one level at a time is enough.
+import { ints } from "../../ir/arrays.js";
+import { renamePredecessors } from "../../ir/edges.js";
+import { calleeOf } from "../../ir/effects.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
+import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
+import { Flag, isConstant, Op } from "../../ir/opcodes.js";
+import { Linkage } from "../../ir/symbols.js";
+import type { PassContext } from "../context.js";
+import { removeUnreachableBlocks } from "../unreachable-blocks.js";
+import { spliceBody } from "./splice.js";
+import type { Summary } from "./summary.js";
+import type { ModuleSurvey } from "./survey.js";
+
+// Sizes of callees, in instructions.
+/** No larger than the call itself. */
+const TINY = 8;
+const SMALL = 50;
+const SMALL_IN_LOOP = 100;
+/** For an argument that is a constant or an alloca, which the body may then fold or promote. */
+const BONUS = 20;
+/** For the only call to a private function, which then goes away. */
+const LARGE = 1000;
+const LARGEST_CALLER = 6000;
+/** Inlining adds at most this many times the module's size, so compile time stays linear. */
+const GROWTH = 3;
+const FORCED_GROWTH = 100;
+const SPARE_GROWTH = 2000;
+/** The allocas of inlined bodies do not share their bytes. */
+const MOST_STACK_BYTES = 1 << 14;
+const MOST_RECURSIVE_STACK_BYTES = 128;
+
+export function inlineCalls(context: PassContext): boolean {
+  const { fn, module } = context;
+  const survey = context.survey as ModuleSurvey;
+  const calls: Value[] = [];
+  let stackRoom = MOST_STACK_BYTES;
+  for (let block = 0 as Block; block < fn.blockCount; block++) {
+    for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+      const callee = fn.op(value) === Op.Call ? calleeOf(module, fn, value) : undefined;
+      if (callee === undefined || callee.isDeclaration) continue;
+      const summary = survey.summaries[callee.id];
+      // A callee that is not done yet leads back here.
+      if (summary === undefined) stackRoom = MOST_RECURSIVE_STACK_BYTES;
+      else if (canInline(fn, value, callee, summary)) calls.push(value);
+    }
+  }
+  let size = fn.valueCount;
+  const chosen = calls.filter((call) => {
+    const callee = calleeOf(module, fn, call) as IrFunction;
+    const summary = survey.summaries[callee.id] as Summary;
+    const isForced = (callee.attributes & Attribute.AlwaysInline) !== 0;
+    const isTiny = summary.size <= TINY + callee.params.length;
+    if (!isForced && summary.stackBytes > stackRoom) return false;
+    const room = (isForced || isTiny ? FORCED_GROWTH : GROWTH) * survey.size + SPARE_GROWTH - survey.growth;
+    if (callee.valueCount > room) return false;
+    if (!isForced && !isTiny && (size > LARGEST_CALLER || summary.size > threshold(context, call, callee)))
+      return false;
+    size += summary.size;
+    stackRoom -= Math.min(stackRoom, summary.stackBytes);
+    survey.growth += summary.size;
+    return true;
+  });
+  if (chosen.length === 0) return false;
+
+  const blockCount = fn.blockCount;
+  const tails = ints(blockCount);
+  // Last call first, so that splitting a block moves each instruction once.
+  for (const call of chosen.reverse()) {
+    const callee = calleeOf(module, fn, call) as IrFunction;
+    const block = fn.blockOf(call);
+    survey.wasInlined[callee.id] = 1;
+    const tail = spliceBody(context, call, callee);
+    if (tail !== block) tails[block] ||= tail + 1;
+  }
+  renamePredecessors(fn, tails, blockCount);
+  context.edgesChanged();
+  // A callee may never return.
+  removeUnreachableBlocks(context);
+  context.mayPromote = true;
+  return true;
+}
+
+function canInline(fn: IrFunction, call: Value, callee: IrFunction, summary: Summary): boolean {
+  const { attributes } = callee;
+  if (fn.flags(call) & (Flag.NoInline | Flag.MustTail) || attributes & Attribute.NoInline) return false;
+  if (summary.needsFrame || summary.isRecursive || callee.linkage === Linkage.Weak) return false;
+  if (fn.callSignature(call) !== callee.signature) return false;
+  const isLeaf = (attributes & Attribute.GcLeaf) !== 0 || (fn.flags(call) & Flag.GcLeaf) !== 0;
+  // A function without a collector does not expect its pointers to move during its calls.
+  if (callee.gc !== fn.gc && (callee.gc !== undefined || summary.hasSites || (summary.hasCalls && !isLeaf)))
+    return false;
+  if (attributes & Attribute.AlwaysInline) return !(summary.hasSites && isLeaf);
+  // A runtime finds its sites by id and their frames by name, and does not expect copies.
+  return !summary.hasSites && (attributes & Attribute.Cold) === 0 && (fn.flags(call) & Flag.Cold) === 0;
+}
+
+function threshold(context: PassContext, call: Value, callee: IrFunction): number {
+  const { fn } = context;
+  const survey = context.survey as ModuleSurvey;
+  if (survey.callCounts[callee.id] === 1 && survey.isPrivate(callee.id)) return LARGE;
+  const block = fn.blockOf(call);
+  if (fn.op(fn.last(block)) === Op.Unreachable) return 0;
+  let limit = context.loops.loopOf(block) === NO_BLOCK ? SMALL : SMALL_IN_LOOP;
+  for (let i = Math.min(fn.operandCount(call) - 1, 4); i > 0; i--) {
+    const op = fn.op(fn.operand(call, i));
+    if (isConstant(op) || op === Op.Alloca) limit += BONUS;
+  }
+  return limit;
+}

@@ -1,0 +1,75 @@
+import { calleeOf, Effect } from "../../ir/effects.js";
+import { Attribute } from "../../ir/function.js";
+import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
+import { Flag, isSite, Op } from "../../ir/opcodes.js";
+import { Passing, passingKind } from "../../ir/signature.js";
+import { Linkage } from "../../ir/symbols.js";
+import type { PassContext } from "../context.js";
+import { isStaticAlloca } from "../gc/split.js";
+import type { ModuleSurvey } from "./survey.js";
+
+/** What callers need to know about a function. */
+export interface Summary {
+  /** In instructions, less those that are usually free. */
+  size: number;
+  stackBytes: number;
+  hasCalls: boolean;
+  hasSites: boolean;
+  isRecursive: boolean;
+  /** Whether its body depends on having a frame of its own. */
+  needsFrame: boolean;
+}
+
+/** Records the function's summary, and marks it if it writes no memory. It changes no instruction. */
+export function summarize(context: PassContext): boolean {
+  const { fn, module } = context;
+  const summary: Summary = {
+    size: 0,
+    stackBytes: 0,
+    hasCalls: false,
+    hasSites: false,
+    isRecursive: false,
+    needsFrame: fn.labels.length > 0 || (fn.attributes & (Attribute.Deoptimizes | Attribute.ReturnsTwice)) !== 0,
+  };
+  let effects = Effect.None;
+  for (let block = 0 as Block; block < fn.blockCount; block++) {
+    for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+      const op = fn.op(value);
+      summary.size += op === Op.Call || op === Op.Switch ? 1 + fn.operandCount(value) : isFree(context, value) ? 0 : 1;
+      if (op < Op.Alloca || op >= Op.Br) {
+        if (fn.gc !== undefined) effects = Effect.Anything;
+        continue;
+      }
+      const callee = op === Op.Call ? calleeOf(module, fn, value) : undefined;
+      if (callee === fn) summary.isRecursive = true;
+      else effects |= context.effects(value);
+      if (op === Op.Call) summary.hasCalls = true;
+      if (isSite(op)) summary.hasSites = true;
+      if (isStaticAlloca(fn, value)) summary.stackBytes += fn.numberOf(fn.operand(value, 0));
+      else if (needsFrame(context, value) || (callee?.attributes ?? 0) & Attribute.ReturnsTwice)
+        summary.needsFrame = true;
+    }
+  }
+  (context.survey as ModuleSurvey).summaries[fn.id] = summary;
+  if ((effects & Effect.Writes) === 0 && fn.linkage !== Linkage.Weak) {
+    const readsArguments = fn.signature.passing.some((passing) => passingKind(passing) === Passing.ByValue);
+    fn.attributes |= effects & Effect.Reads || readsArguments ? Attribute.ReadOnly : Attribute.ReadNone;
+  }
+  return false;
+}
+
+function isFree({ fn }: PassContext, value: Value): boolean {
+  const op = fn.op(value);
+  if (op === Op.PtrAdd) return fn.isConst(fn.operand(value, 1));
+  return op === Op.Phi || op === Op.Br || op === Op.Ret || op === Op.Trunc || op === Op.Alloca;
+}
+
+function needsFrame({ fn }: PassContext, value: Value): boolean {
+  const op = fn.op(value);
+  // Invalidation makes the frame of a shadow return.
+  if (op === Op.StackMap) return fn.site(value).byteCount > 0;
+  if (op !== Op.Intrinsic) return op === Op.Alloca || (op === Op.Call && (fn.flags(value) & Flag.MustTail) !== 0);
+  const intrinsic: Intrinsic = fn.aux(value);
+  return intrinsic === Intrinsic.VaStart || (intrinsic >= Intrinsic.StackSave && intrinsic <= Intrinsic.ReturnAddress);
+}

@@ -1,0 +1,50 @@
+import { closesCycle } from "../../ir/cfg.js";
+import {
+  incomingIndex,
+  incomingValue,
+  removePredecessor,
+  renamePredecessor,
+  retarget,
+  setIncoming,
+} from "../../ir/edges.js";
+import { type Block, NO_BLOCK } from "../../ir/graph.js";
+import { Op } from "../../ir/opcodes.js";
+import { canRetarget, hasSmallPhis } from "../blocks/duplicate.js";
+import type { PassContext } from "../context.js";
+
+/** The only block that enters the loop, if it leads nowhere else; otherwise NO_BLOCK. */
+export function preheaderOf({ fn, cfg }: PassContext, header: Block): Block {
+  const from = cfg.predecessor(header, 0);
+  const isOnly = cfg.rankOf(cfg.predecessor(header, 1)) >= cfg.rankOf(header);
+  return isOnly && fn.op(fn.last(from)) === Op.Br ? from : NO_BLOCK;
+}
+
+/** Gives loops a place for what runs once before them. The back end would split these edges anyway. */
+export function addPreheaders(context: PassContext): boolean {
+  const { fn, cfg, cursor } = context;
+  let changed = false;
+  for (let rank = 1; rank < cfg.size; rank++) {
+    const header = cfg.blockAt(rank);
+    if (!closesCycle(cfg, header) || preheaderOf(context, header) !== NO_BLOCK || !hasSmallPhis(fn, header)) continue;
+    const entries: Block[] = [];
+    for (let i = 0; cfg.rankOf(cfg.predecessor(header, i)) < rank; i++) entries.push(cfg.predecessor(header, i));
+    if (!entries.every((from) => canRetarget(fn, from))) continue;
+    const preheader = fn.addBlock();
+    cursor.atEnd(preheader).br(header);
+    for (let phi = fn.first(header); entries.length > 1 && fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
+      const merged = cursor.phi(preheader, fn.type(phi), entries.length);
+      for (let i = 0; i < entries.length; i++)
+        setIncoming(fn, merged, i, incomingValue(fn, phi, entries[i]), entries[i]);
+      fn.setOperand(phi, incomingIndex(fn, phi, entries[0]), merged);
+    }
+    renamePredecessor(fn, header, entries[0], preheader);
+    for (const from of entries) {
+      removePredecessor(fn, header, from);
+      retarget(fn, fn.last(from), header, preheader);
+    }
+    if (entries.length > 1) context.isSimplified = false;
+    changed = true;
+  }
+  if (changed) context.edgesChanged();
+  return changed;
+}

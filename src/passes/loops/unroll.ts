@@ -1,0 +1,84 @@
+// Unrolls in full a loop of one block that runs a few times, so that its counter and what depends on it fold away.
+import type { IrFunction } from "../../ir/function.js";
+import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { Op } from "../../ir/opcodes.js";
+import type { PassContext } from "../context.js";
+import { Copier, copyingCost } from "../copy.js";
+import { compareConstants, foldIntegers } from "../simplify/constants.js";
+import { type LoopTest, SimpleLoop } from "./counters.js";
+
+const MOST_TRIPS = 16;
+/** In instructions, before anything folds. */
+const LARGEST_RESULT = 160;
+
+export function unrollShortLoops(context: PassContext): boolean {
+  const { fn, loops } = context;
+  let copier: Copier | undefined;
+  for (const header of loops.headers) {
+    const loop = loops.size(header) === 1 ? SimpleLoop.at(context, header) : undefined;
+    const test = loop?.test();
+    if (loop === undefined || test === undefined) continue;
+    const trips = countTrips(fn, loop, test);
+    if (trips * copyingCost(fn, header, LARGEST_RESULT) > LARGEST_RESULT || hasCall(fn, loop)) continue;
+    copier ??= new Copier(fn);
+    const phis = phisOf(fn, loop);
+    let inputs = phis.map((phi) => loop.startOf(phi));
+    for (let trip = 1; trip < trips; trip++)
+      inputs = copyIteration(fn, copier, loop, phis, inputs, fn.last(loop.preheader));
+    for (let i = 0; i < phis.length; i++) fn.replace(phis[i], inputs[i]);
+    const branch = fn.last(header);
+    fn.reshape(branch, Op.Br, 0, 1);
+    fn.setTarget(branch, 0, test.exit);
+  }
+  if (copier === undefined) return false;
+  context.edgesChanged();
+  context.mayPromote = true;
+  return true;
+}
+
+export function phisOf(fn: IrFunction, loop: SimpleLoop): Value[] {
+  const phis: Value[] = [];
+  for (let phi = fn.first(loop.header); fn.op(phi) === Op.Phi; phi = fn.next(phi)) phis.push(phi);
+  return phis;
+}
+
+export function hasCall(fn: IrFunction, loop: SimpleLoop): boolean {
+  for (let value = fn.first(loop.header); value !== NO_VALUE; value = fn.next(value))
+    if (fn.op(value) === Op.Call) return true;
+  return false;
+}
+
+/** Copies the body of a loop of one block, with these values for its phis. Returns their values for the next time. */
+export function copyIteration(
+  fn: IrFunction,
+  copier: Copier,
+  loop: SimpleLoop,
+  phis: readonly Value[],
+  inputs: readonly Value[],
+  before: Value,
+): Value[] {
+  copier.restart();
+  for (let i = 0; i < phis.length; i++) copier.set(phis[i], inputs[i]);
+  for (let value = fn.firstAfterPhis(loop.header); value !== fn.last(loop.header); value = fn.next(value)) {
+    copier.copy(value, fn.blockOf(before), before);
+  }
+  return phis.map((phi) => copier.get(loop.nextOf(phi)));
+}
+
+/** Runs the test's own recurrence on constants. Infinity when it is not of constants or goes on too long. */
+function countTrips(fn: IrFunction, loop: SimpleLoop, { predicate, left, right }: LoopTest): number {
+  const phi = fn.op(left) <= Op.AShr ? fn.operand(left, 0) : left;
+  if (!fn.isConst(right) || fn.op(phi) !== Op.Phi || loop.isInvariant(phi)) return Infinity;
+  const next = loop.nextOf(phi);
+  const op = fn.op(next);
+  if (op < Op.Add || op > Op.AShr || fn.operand(next, 0) !== phi || (left !== next && left !== phi)) return Infinity;
+  let current = loop.startOf(phi);
+  if (!fn.isConst(current) || !fn.isConst(fn.operand(next, 1))) return Infinity;
+  for (let trips = 1; trips <= MOST_TRIPS; trips++) {
+    const following = foldIntegers(fn, op, current, fn.operand(next, 1));
+    if (following === NO_VALUE) break;
+    if (!compareConstants(fn, predicate, left === phi ? current : following, right)) return trips;
+    current = following;
+  }
+  return Infinity;
+}

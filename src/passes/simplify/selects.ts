@@ -1,0 +1,47 @@
+// Rules for a select with a scalar condition.
+import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { CERTAIN, Op } from "../../ir/opcodes.js";
+import { I1 } from "../../ir/types.js";
+import { mergeComparisons } from "./comparisons.js";
+import { isNot, type Rewriter } from "./rewriter.js";
+
+export function oppositeChance(chance: number): number {
+  return chance === 0 ? 0 : Math.max(1, CERTAIN - chance);
+}
+
+export function simplifySelect(rewriter: Rewriter, value: Value, condition: Value): Value {
+  const { fn } = rewriter;
+  const ifTrue = fn.operand(value, 1);
+  const ifFalse = fn.operand(value, 2);
+  const type = fn.type(value);
+  const decided = rewriter.facts.decideCondition(condition);
+  if (decided !== NO_VALUE) return fn.low(decided) !== 0 ? ifTrue : ifFalse;
+  if (ifTrue === ifFalse || fn.op(ifFalse) === Op.Undef) return ifTrue;
+  if (fn.op(ifTrue) === Op.Undef) return ifFalse;
+  if (isNot(fn, condition)) {
+    return rewriter.select(fn.operand(condition, 0), ifFalse, ifTrue, oppositeChance(fn.aux(value)));
+  }
+  if (type > 64) return NO_VALUE;
+  if (type === I1) return simplifyLogic(rewriter, condition, ifTrue, ifFalse);
+  if (fn.isSmallConst(ifTrue) && fn.isSmallConst(ifFalse)) {
+    const step = fn.low(ifTrue) - fn.low(ifFalse);
+    if (step === 1) return rewriter.binary(Op.Add, rewriter.cast(Op.ZExt, type, condition), ifFalse);
+    if (step === -1) return rewriter.binary(Op.Add, rewriter.cast(Op.ZExt, type, rewriter.not(condition)), ifTrue);
+  } else if (fn.op(ifTrue) === Op.Add && fn.operand(ifTrue, 0) === ifFalse) {
+    const isCount = fn.isConstEqual(fn.operand(ifTrue, 1), 1) && rewriter.hasOneUse(ifTrue);
+    if (isCount) return rewriter.binary(Op.Add, ifFalse, rewriter.cast(Op.ZExt, type, condition));
+  }
+  return NO_VALUE;
+}
+
+/** `a && b` stays a select, because `b` may be poison when `a` is false. */
+function simplifyLogic(rewriter: Rewriter, condition: Value, ifTrue: Value, ifFalse: Value): Value {
+  const { fn } = rewriter;
+  if (fn.isConst(ifTrue) && fn.isConst(ifFalse)) return fn.low(ifTrue) !== 0 ? condition : rewriter.not(condition);
+  if (fn.isConstEqual(ifFalse, 0)) return mergeComparisons(rewriter, true, condition, ifTrue);
+  if (fn.isConstEqual(ifTrue, -1)) return mergeComparisons(rewriter, false, condition, ifFalse);
+  if (!fn.isConst(ifTrue) && !fn.isConst(ifFalse)) return NO_VALUE;
+  const op = fn.op(condition);
+  const isNegatable = (op === Op.ICmp || op === Op.FCmp) && rewriter.context.effects(condition) === 0;
+  return isNegatable ? rewriter.select(rewriter.not(condition), ifFalse, ifTrue) : NO_VALUE;
+}
