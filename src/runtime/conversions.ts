@@ -49,7 +49,7 @@ export function flatten(signature: Signature, subject: string): FlatSignature {
       throw refuse(`JS has no value for ${types.typeName(type)}`);
     } else if (isInt(type) && type > 64) {
       parts.push(I64, I64);
-      passing.push(Passing.LowHalf, Passing.Plain);
+      passing.push(how, Passing.Plain);
     } else if (type !== types.VOID) {
       parts.push(type);
       passing.push(how);
@@ -58,7 +58,10 @@ export function flatten(signature: Signature, subject: string): FlatSignature {
   const params: Type[] = [];
   const passing: Passing[] = [];
   const results: Type[] = [];
-  for (const [i, type] of signature.params.entries()) addParts(type, signature.passing[i], params, passing);
+  for (const [i, type] of signature.params.entries()) {
+    // The halves of a wide integer stay together, unless it is a member of an aggregate.
+    addParts(type, isInt(type) && type > 64 ? Passing.LowHalf : signature.passing[i], params, passing);
+  }
   addParts(signature.result, Passing.Plain, results, []);
   const xmmCount = results.filter(usesXmm).length;
   if (xmmCount > XMM_RESULT_COUNT || results.length - xmmCount > GENERAL_RESULTS.length) {

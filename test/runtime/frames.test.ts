@@ -114,6 +114,18 @@ describe.each([0, 2] as const)("at optimize: %i", (optimize) => {
     expect([seen, result]).toEqual([[undefined, [], [50n, 8n], 108n, true], 100n]);
   });
 
+  test.each(["", "anyregcc"])("values that die at an outer %s patchpoint can still be read", (convention) => {
+    const params = Array.from({ length: 20 }, (_, i) => `${i % 2 ? "double" : "i32"} %v${i}`).join();
+    const text = `
+      define void @inner() noinline { call void @js()
+        call void @js()
+        ret void }
+      define void @f(${params}) { ${patchpoint(1, "@inner", params, convention)}
+        ret void }`;
+    const args = Array.from({ length: 20 }, (_, i) => 100 + i);
+    expect(observe(text, args, (frames) => frames.at(-1)?.values)[0]).toEqual(args);
+  });
+
   test("relocate moves bases, derived pointers and roots, and leaves null", () => {
     const text = `define i64 @f(ptr addrspace(1) %object, ptr addrspace(1) %nothing, ptr addrspace(1) %rooted, ptr %out) gc "statepoint-example" {
       %root = alloca ptr addrspace(1)

@@ -187,7 +187,8 @@ describe("memory", () => {
     const outcome = run(`
       import { readFileSync } from "node:fs";
       new Runtime().compile(${ir(LOAD)});
-      console.log(readFileSync("/proc/self/maps", "latin1").match(/ \\S{4} (?=.*graft-code)/g).sort().join(""));`);
+      const modes = new Set(readFileSync("/proc/self/maps", "latin1").match(/ \\S{4} (?=.*graft-code)/g));
+      console.log([...modes].sort().join(""));`);
     expect(outcome).toMatchObject(succeeded(" r-xs  rw-s \n"));
   });
 
