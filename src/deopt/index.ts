@@ -1,0 +1,1 @@
+export { type Deoptimization, type DeoptimizationHandler, Deoptimizer } from "./deoptimizer.js";

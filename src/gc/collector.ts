@@ -1,0 +1,292 @@
+// When to collect, and what. A minor collection copies the nursery's survivors to the end of the old generation. A major
+// one copies both generations to the other old half.
+//
+// The old generation and the nursery together never hold more than the limit, so a copy always has room.
+import { GraftError } from "../errors.js";
+import { alignUp } from "../ir/arrays.js";
+import type { Linker } from "../runtime/linker.js";
+import { windowAt, writeAddress } from "../runtime/memory.js";
+import { WORD } from "./layout.js";
+import { tracer } from "./native/tracer.js";
+import type { Roots } from "./roots.js";
+import { HUGE_PAGE, Spaces } from "./spaces.js";
+import { StackRoots } from "./stack-roots.js";
+import { SharedState, State } from "./state.js";
+import { discard, fill } from "./system.js";
+import { assertNoOtherMutator } from "./threads.js";
+
+export interface Settings {
+  readonly limit: number;
+  /** Undefined lets the nursery grow. */
+  readonly nurserySize: number | undefined;
+  readonly stress: boolean;
+  readonly tag: bigint;
+}
+
+export interface HeapStatistics {
+  readonly minorCollections: number;
+  readonly majorCollections: number;
+  /** Since the heap was made. */
+  readonly allocatedBytes: number;
+  readonly copiedBytes: number;
+  readonly scannedFrames: number;
+  /** What objects take now, dead or alive. Just after a major collection, all are alive. */
+  readonly usedBytes: number;
+  readonly nurserySize: number;
+  readonly totalPauseMs: number;
+  readonly longestPauseMs: number;
+}
+
+/** An object up to this size is always young when new, so its first stores need no barrier. */
+export const LARGEST_ALWAYS_YOUNG = 1024;
+export const SMALLEST_NURSERY = 4 * LARGEST_ALWAYS_YOUNG;
+const FIRST_NURSERY = 1 << 20;
+const LARGEST_NURSERY = 32 << 20;
+/** The nursery doubles when a minor collection's work, in bytes, is more than this share of it. */
+const BUSY_SHARE = 1 / 32;
+const BYTES_PER_FRAME = 32;
+/** The old generation may grow by what survived, and at least this much, before the next major collection. */
+const LEAST_OLD_GROWTH = 8 << 20;
+/** An emptied half keeps up to this much memory, as faulting it in again would cost more than the collection. */
+const MOST_KEPT = 64 << 20;
+/** As a header it reads as a forwarding address, and as an address it is not canonical, so any use of it traps. */
+const POISON = 0xde;
+/** Under stress, each space creeps through this much memory, so that a stale reference stays poisoned for long. */
+const STRESS_CREEP = 1 << 20;
+
+export class Collector {
+  readonly state = new SharedState();
+  readonly spaces: Spaces;
+  readonly #settings: Settings;
+  readonly #roots: Roots;
+  readonly #stack: StackRoots;
+  readonly #linker: Linker;
+  #nurserySize: number;
+  #youngStart: number;
+  #half = 0;
+  #oldStart: number;
+  #oldEnd: number;
+  /** By half: how far it was used when it was last emptied. */
+  readonly #lastEnds = [0, 0];
+  #nextMajor = LEAST_OLD_GROWTH;
+  #failure: GraftError | undefined;
+  readonly #counts = {
+    minorCollections: 0,
+    majorCollections: 0,
+    allocatedBytes: 0,
+    copiedBytes: 0,
+    scannedFrames: 0,
+    totalPauseMs: 0,
+    longestPauseMs: 0,
+  };
+
+  constructor(settings: Settings, roots: Roots, linker: Linker) {
+    const { state } = this;
+    const creep = settings.stress ? STRESS_CREEP : 0;
+    const spaces = new Spaces(settings.limit + creep, (settings.nurserySize ?? LARGEST_NURSERY) + creep, settings.tag);
+    this.spaces = spaces;
+    this.#settings = settings;
+    this.#roots = roots;
+    this.#linker = linker;
+    this.#stack = new StackRoots(state, linker);
+    this.#nurserySize = settings.nurserySize ?? FIRST_NURSERY;
+    this.#youngStart = spaces.nurseryStart;
+    this.#oldStart = spaces.start;
+    this.#oldEnd = spaces.start;
+    state.u64[State.Tag] = spaces.tag;
+    state.u64[State.YoungReference] = spaces.referenceTo(spaces.nurseryStart);
+    state.setAddress(State.YoungAddress, spaces.nurseryStart);
+    state.setAddress(State.Start, spaces.start);
+    state.setAddress(State.RememberedEnd, spaces.rememberedStart);
+    state.setAddress(State.RememberedBits, spaces.rememberedBits);
+    state.setAddress(State.PollRequested, settings.stress ? 1 : 0);
+    state.setAddress(State.Top, spaces.nurseryStart);
+    this.#openNursery();
+  }
+
+  get statistics(): HeapStatistics {
+    const allocatedBytes = this.#counts.allocatedBytes + this.#youngBytes;
+    return { ...this.#counts, allocatedBytes, usedBytes: this.#usedBytes, nurserySize: this.#nurserySize };
+  }
+
+  /** How many bytes of objects there are from the address on, in its space. 0 where there are none. */
+  bytesFrom(address: number): number {
+    const [start, end] = this.spaces.isYoung(address) ? [this.#youngStart, this.#top] : [this.#oldStart, this.#oldEnd];
+    return address >= start && address < end ? end - address : 0;
+  }
+
+  /** The fast path of allocation. Returns 0 when `refill` must be asked. */
+  bump(size: number): number {
+    const top = this.#top;
+    if (top + size > this.state.address(State.Limit)) return 0;
+    this.state.setAddress(State.Top, top + size);
+    return top;
+  }
+
+  /** Finds room for an object, collecting if it must. The bytes are not cleared. */
+  refill(size: number): number {
+    this.assertUsable();
+    const { limit, stress } = this.#settings;
+    const isLarge = size > this.#nurserySize / 4;
+    const isMajorDue = this.#oldEnd - this.#oldStart + (isLarge ? size : 0) > this.#nextMajor;
+    if (size <= limit) {
+      if (stress || isMajorDue || this.#usedBytes + size > limit) this.collect(true);
+      else if (!isLarge) this.collect(false);
+    }
+    if (this.#usedBytes + size > limit) {
+      const state = `${size} more bytes are needed, and ${this.#usedBytes} are in use`;
+      throw new GraftError("ERR_LIMIT", `the heap has reached its limit of ${limit} bytes: ${state}`);
+    }
+    const address = isLarge ? this.#oldEnd : this.#top;
+    if (isLarge) {
+      this.#oldEnd += size;
+      this.#counts.allocatedBytes += size;
+    } else {
+      this.state.setAddress(State.Top, address + size);
+    }
+    this.#openNursery();
+    return address;
+  }
+
+  collect(isMajor: boolean): void {
+    this.assertUsable();
+    // The first call compiles, which is no part of a pause.
+    tracer();
+    const started = performance.now();
+    const stackRoots = this.#stack.find();
+    const counts = this.#counts;
+    counts.scannedFrames += this.state.address(State.FrameCount);
+    try {
+      // Under stress a minor collection comes first, so that a missing write barrier shows.
+      if (!isMajor || this.#settings.stress) this.#collectYoung(stackRoots);
+      if (isMajor) this.#collectAll(stackRoots);
+    } catch (error) {
+      const cause = "a root or a field held a stale reference, or one into the middle of an object";
+      throw Object.assign(this.close("ERR_TRAP", `the heap is corrupt: ${cause}`), { cause: error });
+    }
+    this.#openNursery();
+    const pause = performance.now() - started;
+    counts.totalPauseMs += pause;
+    counts.longestPauseMs = Math.max(counts.longestPauseMs, pause);
+  }
+
+  /** The write barrier, for stores made from JS. The native one is in native/mutator.ts. */
+  noteStore(slot: number): void {
+    const { spaces, state } = this;
+    const words = windowAt(slot);
+    if (spaces.isYoung(slot) || !spaces.isYoung(spaces.addressIn(words.u64[(slot - words.base) / WORD]))) return;
+    const index = (slot - spaces.start) / WORD;
+    const byte = spaces.rememberedBits + Math.floor(index / 8);
+    const { u8, base } = windowAt(byte);
+    if (u8[byte - base] & (1 << (index % 8))) return;
+    u8[byte - base] |= 1 << (index % 8);
+    const end = state.address(State.RememberedEnd);
+    writeAddress(end, slot);
+    state.setAddress(State.RememberedEnd, end + WORD);
+  }
+
+  /** From now on, every allocation throws the error that this returns. */
+  close(code: "ERR_TRAP" | "ERR_DISPOSED", message: string): GraftError {
+    this.#failure = new GraftError(code, message);
+    this.state.setAddress(State.Limit, 0);
+    this.state.setAddress(State.PollRequested, 0);
+    return this.#failure;
+  }
+
+  assertUsable(): void {
+    if (this.#failure !== undefined) throw new GraftError(this.#failure.code, this.#failure.message);
+    assertNoOtherMutator(this.#linker);
+  }
+
+  get #top(): number {
+    return this.state.address(State.Top);
+  }
+
+  get #youngBytes(): number {
+    return this.#top - this.#youngStart;
+  }
+
+  get #usedBytes(): number {
+    return this.#oldEnd - this.#oldStart + this.#youngBytes;
+  }
+
+  #openNursery(): void {
+    const { limit, stress } = this.#settings;
+    const end = this.#youngStart + Math.min(this.#nurserySize, limit - (this.#oldEnd - this.#oldStart));
+    this.state.setAddress(State.Limit, stress ? 0 : end);
+  }
+
+  #collectYoung(stackRoots: bigint): void {
+    const { spaces } = this;
+    const start = this.#oldEnd;
+    this.#setRanges(spaces.nurseryStart, spaces.nurserySpan, start);
+    this.#traceRemembered();
+    this.#oldEnd = this.#trace(stackRoots, start);
+    this.#counts.minorCollections++;
+    const work = this.#oldEnd - start + BYTES_PER_FRAME * this.state.address(State.FrameCount);
+    if (this.#settings.nurserySize === undefined && work > BUSY_SHARE * this.#nurserySize) {
+      this.#nurserySize = Math.min(2 * this.#nurserySize, LARGEST_NURSERY);
+    }
+    this.#emptyNursery();
+  }
+
+  #collectAll(stackRoots: bigint): void {
+    const { spaces } = this;
+    const half = this.#half;
+    const start = this.#restart(spaces.halfStart(1 - half), this.#lastEnds[1 - half]);
+    // With nothing to move, this only empties the remembered set, whose slots may be those of dead objects.
+    this.#setRanges(0, 0, start);
+    this.#traceRemembered();
+    this.#setRanges(half === 0 ? spaces.start : spaces.nurseryStart, spaces.halfSize + spaces.nurserySpan, start);
+    const end = this.#trace(stackRoots, start);
+    this.#counts.majorCollections++;
+    this.#nextMajor = end - start + Math.max(end - start, LEAST_OLD_GROWTH, this.#nurserySize);
+
+    this.#poison(this.#oldStart, this.#oldEnd);
+    const kept = spaces.halfStart(half) + alignUp(Math.min(this.#nextMajor, MOST_KEPT), HUGE_PAGE);
+    if (!this.#settings.stress && this.#oldEnd > kept) discard(kept, alignUp(this.#oldEnd, HUGE_PAGE) - kept);
+    this.#lastEnds[half] = this.#oldEnd;
+    this.#half = 1 - half;
+    this.#oldStart = start;
+    this.#oldEnd = end;
+    this.#emptyNursery();
+  }
+
+  #setRanges(from: number, size: number, free: number): void {
+    this.state.u64[State.FromReference] = this.spaces.referenceTo(from);
+    this.state.setAddress(State.FromWords, size / WORD);
+    this.state.setAddress(State.Free, free);
+  }
+
+  #traceRemembered(): void {
+    tracer().traceRemembered(BigInt(this.state.base), BigInt(this.spaces.rememberedStart));
+  }
+
+  /** Returns the end of the copies that begin at `start`. */
+  #trace(stackRoots: bigint, start: number): number {
+    const { traceStack, traceSlots, traceCopies } = tracer();
+    const state = BigInt(this.state.base);
+    traceStack(state, stackRoots);
+    for (const range of this.#roots.ranges) traceSlots(state, range.start, range.end);
+    traceCopies(state, BigInt(start));
+    const end = this.state.address(State.Free);
+    this.#counts.copiedBytes += end - start;
+    return end;
+  }
+
+  #emptyNursery(): void {
+    this.#counts.allocatedBytes += this.#youngBytes;
+    this.#poison(this.#youngStart, this.#top);
+    this.#youngStart = this.#restart(this.spaces.nurseryStart, this.#top);
+    this.state.setAddress(State.Top, this.#youngStart);
+  }
+
+  /** Where an empty space is filled from. */
+  #restart(start: number, lastEnd: number): number {
+    return this.#settings.stress && lastEnd > start && lastEnd <= start + STRESS_CREEP ? lastEnd : start;
+  }
+
+  #poison(start: number, end: number): void {
+    if (this.#settings.stress && end > start) fill(start, POISON, end - start);
+  }
+}

@@ -1,0 +1,90 @@
+// The routines that compiled code calls: allocation of any layout, and the slow half of the write barrier.
+import type { Builder } from "../../ir/builder/builder.js";
+import { ModuleBuilder } from "../../ir/builder/module.js";
+import { gcPtr, i8, i32, i64, voidType } from "../../ir/builder/types.js";
+import type { Operand, Value } from "../../ir/builder/values.js";
+import { MAX_LENGTH } from "../layout.js";
+import type { Spaces } from "../spaces.js";
+import {
+  ALLOCATE_SYMBOL,
+  loadState,
+  REFILL_SYMBOL,
+  REMEMBER_OBJECT_SYMBOL,
+  REMEMBER_SYMBOL,
+  STATE_SYMBOL,
+  State,
+  storeState,
+} from "../state.js";
+import { at, isWithin, Layouts, loadWord, rememberedBit, type Word } from "./memory.js";
+
+/** Throws, for a layout or a length that cannot be allocated. */
+export const REFUSE_SYMBOL = "refuse";
+
+export function stateOf(module: ModuleBuilder) {
+  return module.declareGlobal(STATE_SYMBOL, i64);
+}
+
+export function declareAllocate(module: ModuleBuilder) {
+  return module.declare(ALLOCATE_SYMBOL, gcPtr, [i32, i64]);
+}
+
+export function declareRemember(module: ModuleBuilder, name: typeof REMEMBER_SYMBOL | typeof REMEMBER_OBJECT_SYMBOL) {
+  return module.declare(name, voidType, [gcPtr], { gcLeaf: true });
+}
+
+/** Yields the address of `size` new bytes, which must be made an object before the next safepoint. */
+export function bump(b: Builder, size: Operand<"i64">): Value<"i64"> {
+  const state = stateOf(b.module);
+  const top = loadState(b, state, State.Top);
+  const end = b.add(top, size);
+  return b.choose(
+    i64,
+    b.likely(b.icmp("ule", end, loadState(b, state, State.Limit))),
+    () => {
+      storeState(b, state, State.Top, end);
+      return top;
+    },
+    () => b.call(b.module.declare(REFILL_SYMBOL, i64, [i64]), [size], { cold: true }),
+  );
+}
+
+export function buildMutator({ start, size, nurseryStart, nurserySpan, tag }: Spaces): ModuleBuilder {
+  const module = new ModuleBuilder();
+  const state = stateOf(module);
+
+  declareAllocate(module).define((b, narrowId, length) => {
+    const id = b.zext(narrowId, i64);
+    const isKnown = isWithin(b, id, 1, loadState(b, state, State.LayoutCount));
+    b.if(b.unlikely(b.or(b.not(isKnown), b.icmp("ugt", length, MAX_LENGTH))), () => {
+      b.call(module.declare(REFUSE_SYMBOL, voidType, [i32, i64]), [narrowId, length]);
+      b.unreachable();
+    });
+    const header = b.or(b.add(b.shl(id, 1), 1), b.shl(length, 32));
+    const layouts = new Layouts(b, state);
+    const bytes = layouts.sizeOf(layouts.rowOf(header), length);
+    const object = bump(b, bytes);
+    b.memset(at(b, object), 0, bytes);
+    b.store(at(b, object), header);
+    return b.inttoptr(b.add(object, tag), gcPtr);
+  });
+
+  const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, pointer) => {
+    const slot = b.ptrtoint(pointer, i64);
+    const isOld = b.and(isWithin(b, slot, start, size), b.not(isWithin(b, slot, nurseryStart, nurserySpan)));
+    b.if(b.not(isOld), () => b.ret());
+    b.if(b.not(isWithin(b, loadWord(b, slot), BigInt(nurseryStart) + tag, nurserySpan)), () => b.ret());
+    const { byte, bit } = rememberedBit(b, state, slot);
+    const bits = b.load(i8, byte);
+    b.if(b.ne(b.and(bits, bit), 0), () => b.ret());
+    b.store(byte, b.or(bits, bit));
+    const end = loadState(b, state, State.RememberedEnd);
+    b.store(at(b, end), slot);
+    storeState(b, state, State.RememberedEnd, b.add(end, 8));
+  });
+
+  declareRemember(module, REMEMBER_OBJECT_SYMBOL).define((b, object) => {
+    const visit = (slot: Word) => b.call(remember, [b.inttoptr(slot, gcPtr)], { noInline: true });
+    new Layouts(b, state).forEachReference(b.sub(b.ptrtoint(object, i64), tag), visit);
+  });
+  return module;
+}

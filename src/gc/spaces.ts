@@ -1,0 +1,61 @@
+// A heap's address space, reserved once. The nursery lies between the two halves of the old generation, so that it
+// forms one range with either, and one comparison tells whether a full collection must move an object:
+//
+//   old | nursery | old | remembered slots | their bits
+import { alignUp } from "../ir/arrays.js";
+import { preferHugePages, reserve, unreserve } from "./system.js";
+
+export const HUGE_PAGE = 2 << 20;
+
+export class Spaces {
+  /** Of the two old halves and the nursery. */
+  readonly start: number;
+  readonly size: number;
+  readonly halfSize: number;
+  readonly nurseryStart: number;
+  readonly nurserySpan: number;
+  readonly rememberedStart: number;
+  readonly rememberedBits: number;
+  readonly tag: bigint;
+  readonly #mapping: number;
+  readonly #mappingSize: number;
+
+  constructor(halfSize: number, nurserySpan: number, tag: bigint) {
+    this.tag = tag;
+    this.halfSize = alignUp(halfSize, HUGE_PAGE);
+    this.nurserySpan = alignUp(nurserySpan, HUGE_PAGE);
+    this.size = 2 * this.halfSize + this.nurserySpan;
+    // Each old word is remembered at most once, so that list cannot overflow.
+    this.#mappingSize = HUGE_PAGE + this.size + this.halfSize + this.size / 64;
+    this.#mapping = reserve(this.#mappingSize);
+    this.start = alignUp(this.#mapping, HUGE_PAGE);
+    this.nurseryStart = this.start + this.halfSize;
+    this.rememberedStart = this.start + this.size;
+    this.rememberedBits = this.rememberedStart + this.halfSize;
+    // The start of each space keeps small pages, so that a small heap takes little memory.
+    for (const half of [0, 1]) preferHugePages(this.halfStart(half) + HUGE_PAGE, this.halfSize - HUGE_PAGE);
+    preferHugePages(this.nurseryStart + HUGE_PAGE, this.nurserySpan - HUGE_PAGE);
+  }
+
+  halfStart(half: number): number {
+    return half === 0 ? this.start : this.nurseryStart + this.nurserySpan;
+  }
+
+  isYoung(address: number): boolean {
+    return address >= this.nurseryStart && address < this.nurseryStart + this.nurserySpan;
+  }
+
+  referenceTo(address: number): bigint {
+    return BigInt(address) + this.tag;
+  }
+
+  /** The address that a word refers to, or 0 when the collector would take it for something else. */
+  addressIn(word: bigint): number {
+    const address = Number(BigInt.asUintN(64, word - this.tag));
+    return address >= this.start && address < this.start + this.size && address % 8 === 0 ? address : 0;
+  }
+
+  release(): void {
+    unreserve(this.#mapping, this.#mappingSize);
+  }
+}
