@@ -73,6 +73,8 @@ export class HeapSymbols {
       if (this.#layouts.byId(id) === undefined) throw new RangeError(`the heap has no layout with the id ${id}`);
       checkLength(Number(length));
     };
-    return loadPrivately(buildMutator(this.#collector.spaces), { [REFUSE_SYMBOL]: refuse }, (name) => this.addressOf(name));
+    return loadPrivately(buildMutator(this.#collector.spaces), { [REFUSE_SYMBOL]: refuse }, (name) =>
+      this.addressOf(name),
+    );
   }
 }

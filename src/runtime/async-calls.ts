@@ -9,6 +9,7 @@ import { trapError } from "./traps.js";
 const STOP_INTERVAL_MS = 5;
 
 interface PendingCall {
+  readonly block: CodeBlock;
   /** What a callback threw. */
   failure: unknown;
   settle(outcome: Outcome, trap: TrapRecord | undefined): void;
@@ -43,6 +44,7 @@ export function callOnThread(
     };
     signal?.addEventListener("abort", stop, { once: true });
     pending.set(id, {
+      block,
       failure: undefined,
       settle(outcome, trap) {
         if (outcome === Outcome.Returned) resolve(entry.result());
@@ -55,6 +57,11 @@ export function callOnThread(
       },
     });
   });
+}
+
+/** The calls in progress, by id. */
+export function asyncCalls(): ReadonlyMap<number, { readonly block: CodeBlock }> {
+  return pending;
 }
 
 /** A callback has thrown. `id` is that of the call that it was forwarded from, if any. */
