@@ -16,7 +16,7 @@ interface Variant {
 const CONDITIONS = ["o", "no", "b", "ae", "e", "ne", "be", "a", "s", "ns", "p", "np", "l", "ge", "le", "g"];
 const ALL_WIDTHS =
   /^(add|or|adc|sbb|and|sub|xor|cmp|test|inc|dec|not|neg|mul|div|idiv|ro[lr]|sh[lr]|sar|mov|xchg|xadd|cmpxchg)$/;
-const MEMORY_ONLY = /^(lea|prefetch)/;
+const MEMORY_ONLY = /^(lea|prefetch|cmpxchg16b)/;
 const SYMMETRIC = /^(xchg|test)$/;
 const BARE = ["Ret", "Leave", "Cdq", "Int3", "Ud2", "Rdtsc", "Movsb", "Mfence"];
 const BRANCHES = ["CallI", "JmpI", "JmpI8", "JoI", "JoI8"];
@@ -39,6 +39,7 @@ function variantsOf(name: string, form: number): Variant[] {
   }
   if (mnemonic === "movsxd") return [variant(64, 32)];
   if (/^(push|pop|call|jmp|prefetch.*)$/.test(mnemonic)) return [variant(64)];
+  if (mnemonic === "cmpxchg16b") return [variant(64)];
   if (mnemonic === "ud1") return [variant(32)];
   if (ALL_WIDTHS.test(mnemonic) || name === "ImulM") return general([8, 16, 32, 64]);
   if (mnemonic === "vfmadd231ss") return [variant(128), variant(128, 128, form | Bit.Wide, "vfmadd231sd")];

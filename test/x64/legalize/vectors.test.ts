@@ -1,0 +1,178 @@
+import { test } from "vitest";
+import type { Type } from "../../../src/ir/types.js";
+import { Random, SCALE } from "../../support/random.js";
+import { type Case, checkCases, intrinsic, laneCount, laneOf, splat, widthOf, withLane } from "./harness.js";
+import { castCases, floatCases, integerCases } from "./operations.js";
+
+const vectors = (text: string) => text.split(" ").map((name) => `<${name.replace("x", " x ")}>`);
+
+const INTEGER_VECTORS = vectors("16xi8 8xi16 4xi32 2xi64 4xi8 7xi32 3xi64 4xi1 1xi32 3xi7 2xi128");
+const FLOAT_VECTORS = vectors("4xfloat 2xdouble 3xfloat 4xdouble");
+const ALL = [...INTEGER_VECTORS, ...FLOAT_VECTORS, ...vectors("2xptr 5xptr 2xi16 32xi8 16xi16 19xi1 2xfloat")];
+
+test.each(INTEGER_VECTORS)("every operation on %s", (type) => checkCases(integerCases(type), 4));
+
+test.each(FLOAT_VECTORS)("every operation on %s", (type) => checkCases(floatCases(type), 6));
+
+test.each([2, 4, 7, 16])("every cast of %i lanes", (count) => {
+  const lanes = ["i1", "i8", "i16", "i24", "i32", "i64", "float", "double", "ptr"];
+  checkCases(
+    lanes.flatMap((from) => lanes.flatMap((to) => castCases(`<${count} x ${from}>`, to))),
+    4,
+  );
+});
+
+test("bitcasts between all types of one size", () => {
+  const groups = [
+    [...vectors("8xi1 2xi4 1xi8"), "i8"],
+    [...vectors("32xi1 4xi8 2xi16 1xi32"), "i32", "float"],
+    [...vectors("64xi1 8xi8 2xi32 2xfloat 1xdouble"), "i64", "double"],
+    [...vectors("3xi32 4xi24 12xi8 2xi48"), "i96"],
+    [...vectors("128xi1 16xi8 2xi64 4xfloat 1xi128"), "i128"],
+    [...vectors("5xi40 25xi8 2xi100"), "i200"],
+  ];
+  const cases = groups.flatMap((types) =>
+    types.flatMap((from) =>
+      types.map((to) => ({ params: [from], result: to, body: `%r = bitcast ${from} %a to ${to}` })),
+    ),
+  );
+  checkCases(cases, 4);
+});
+
+test("lanes at constant and variable places", () => {
+  const cases = ALL.flatMap((type): Case[] => {
+    const lane = laneOf(type);
+    const restrict = (scalar: bigint, _: Type, param: number) =>
+      param === 2 ? scalar % BigInt(laneCount(type)) : scalar;
+    const places = [
+      "%c",
+      ...Array.from({ length: Math.min(laneCount(type), 9) }, (_, i) => laneCount(type) - 1 - i),
+      0,
+    ];
+    const params = [type, lane, "i32"];
+    return places.flatMap((place) => [
+      { params, restrict, result: lane, body: `%r = extractelement ${type} %a, i32 ${place}` },
+      { params, restrict, result: type, body: `%r = insertelement ${type} %a, ${lane} %b, i32 ${place}` },
+    ]);
+  });
+  checkCases(cases, 4);
+});
+
+function shuffleOf(type: string, indices: readonly number[]): Case {
+  const mask = `<${indices.length} x i32> <${indices.map((index) => `i32 ${index}`).join(", ")}>`;
+  const body = `%r = shufflevector ${type} %a, ${type} %b, ${mask}`;
+  return { params: [type, type], result: `<${indices.length} x ${laneOf(type)}>`, body };
+}
+
+test.each(ALL)("shuffles of %s", (type) => {
+  const count = laneCount(type);
+  const random = new Random(count);
+  const patterns: ((i: number) => number)[] = [
+    (i) => i,
+    (i) => count - 1 - (i % count),
+    (i) => i ^ 1,
+    (i) => i >> 1,
+    (i) => i + 1,
+    (i) => i + count - 1,
+    (i) => 2 * i,
+    (i) => 3 * i + 1,
+    (i) => i + (i & 1) * count,
+    (i) => (i >> 1) + (i & 1) * count,
+    (i) => ((i + count) >> 1) + (~i & 1) * count,
+    () => 0,
+    () => count - 1,
+    ...Array.from({ length: 3 * SCALE }, () => [() => random.below(count), () => random.below(2 * count)]).flat(),
+  ];
+  const lengths = [count, Math.ceil(count / 2), 2 * count];
+  const masks = lengths.flatMap((length) =>
+    patterns.map((pattern) => Array.from({ length }, (_, i) => pattern(i) % (2 * count))),
+  );
+  checkCases(
+    masks.map((indices) => shuffleOf(type, indices)),
+    2,
+  );
+});
+
+test("reductions", () => {
+  const integers = [...INTEGER_VECTORS, ...vectors("32xi8 16xi1 12xi16 8xi64")].flatMap((type) =>
+    "add mul and or xor smin smax umin umax"
+      .split(" ")
+      .map((name) => intrinsic(`vector.reduce.${name}`, laneOf(type), [type])),
+  );
+  const floats = FLOAT_VECTORS.flatMap((type) => [
+    ...["fadd", "fmul"].map((name) => intrinsic(`vector.reduce.${name}`, laneOf(type), [laneOf(type), type])),
+    ...["fmin", "fmax", "fminimum", "fmaximum"].map((name) =>
+      intrinsic(`vector.reduce.${name}`, laneOf(type), [type], { ignoresSignOfZero: name.length === 4 }),
+    ),
+  ]);
+  checkCases([...integers, ...floats]);
+});
+
+test("masks move between lane widths, and through phis", () => {
+  const lanes = ["i8", "i16", "i32", "i64"];
+  const cases = [2, 8, 19].flatMap((count) =>
+    lanes.flatMap((first) =>
+      lanes.map((second): Case => {
+        const [one, other, mask] = [first, second, "i1"].map((lane) => `<${count} x ${lane}>`);
+        const body = `%t = icmp sle ${one} %a, zeroinitializer
+          br i1 %c, label %both, label %join
+          both:
+            %u = icmp ne ${other} %b, ${splat(other, 1)}
+            %v = and ${mask} %u, %t
+            br label %join
+          join:
+            %m = phi ${mask} [ %t, %entry ], [ %v, %both ]
+            %x = select ${mask} %m, ${other} %b, ${other} zeroinitializer
+            %r = select ${mask} %t, ${other} %x, ${other} ${splat(other, 3)}`;
+        return { params: [one, other, "i1"], result: other, body };
+      }),
+    ),
+  );
+  checkCases(cases, 6);
+});
+
+test("shifts by one variable count", () => {
+  const cases = vectors("16xi8 8xi16 8xi32 2xi64").flatMap((type) =>
+    ["shl", "lshr", "ashr"].map(
+      (op): Case => ({
+        params: [type, laneOf(type)],
+        result: type,
+        restrict: (scalar, _, param) => (param === 1 ? scalar % BigInt(widthOf(type)) : scalar),
+        body: `%one = insertelement ${type} poison, ${laneOf(type)} %b, i64 0
+          %all = shufflevector ${type} %one, ${type} poison, ${withLane(type, "i32")} zeroinitializer
+          %r = ${op} ${type} %a, %all`,
+      }),
+    ),
+  );
+  checkCases(cases);
+});
+
+test("products of lanes whose upper halves are known", () => {
+  const type = "<4 x i64>";
+  const makers = (wide: string, narrow: string) => [
+    `zext <4 x i32> ${narrow} to ${type}`,
+    `sext <4 x i32> ${narrow} to ${type}`,
+    `lshr ${type} ${wide}, ${splat(type, 32)}`,
+    `lshr ${type} ${wide}, ${splat(type, 31)}`,
+    `and ${type} ${wide}, ${splat(type, 0xffffffff)}`,
+  ];
+  const cases = makers("%a", "%c").flatMap((left) =>
+    makers("%b", "%d").flatMap((right) =>
+      ["%y", splat(type, -3), splat(type, 0xfffffffd)].map((operand) => ({
+        params: [type, type, "<4 x i32>", "<4 x i32>"],
+        result: type,
+        body: `%x = ${left}\n%y = ${right}\n%r = mul ${type} %x, ${operand}`,
+      })),
+    ),
+  );
+  checkCases(cases, 4);
+});
+
+test("vectors of addresses", () => {
+  const cases = ["i8", "i32", "[3 x i64]"].map((element) => ({
+    params: ["<3 x ptr>", "<3 x i32>"],
+    result: "<3 x ptr>",
+    body: `%r = getelementptr ${element}, <3 x ptr> %a, <3 x i32> %b`,
+  }));
+  checkCases(cases);
+});
