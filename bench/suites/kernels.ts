@@ -50,7 +50,9 @@ function measure(name: string): Record<string, number> {
     ...(hasWasm && { wasm: withWasm(name) }),
   };
   const contenders = Object.entries(builds).map(([build, run]) => [build, () => run(rounds) >>> 0]);
-  return bench.compare(Object.fromEntries(contenders), { expected: kernels.CHECKSUMS[name][rounds], rounds: 5 });
+  // A quick run is shorter than a time slice, so the best of many is a fair figure even on a busy machine.
+  const options = { expected: kernels.CHECKSUMS[name][rounds], rounds: 5, quickRounds: 25 };
+  return bench.compare(Object.fromEntries(contenders), options);
 }
 
 const rows = kernels.KERNELS.filter(bench.selected).map((name) => {

@@ -6,6 +6,8 @@ export interface CompareOptions {
   readonly expected?: unknown;
   /** Timed runs of each contender, after one that warms it up. */
   readonly rounds?: number;
+  /** The same under `--quick`. */
+  readonly quickRounds?: number;
   /** The operations in one run. With it, times are nanoseconds per operation rather than milliseconds. */
   readonly operations?: number;
 }
@@ -26,7 +28,7 @@ export function compare<Name extends string>(
   options: CompareOptions = {},
 ): Record<Name, number> {
   const names = Object.keys(contenders) as Name[];
-  const rounds = quick ? 2 : (options.rounds ?? 7);
+  const rounds = quick ? (options.quickRounds ?? 2) : (options.rounds ?? 7);
   const scale = options.operations === undefined ? 1 : 1e6 / options.operations;
   const shortest = Object.fromEntries(names.map((name) => [name, Infinity])) as Record<Name, number>;
   let reference = "expected" in options ? { value: options.expected } : undefined;
