@@ -73,3 +73,18 @@ test("random switches take the right case", { timeout: 60_000 * SCALE }, () => {
     code.dispose();
   }
 });
+
+test("a branch on a select between constants is taken as the select says", () => {
+  for (const [ifTrue, ifFalse] of [0, 1, 2, 3].map((bits) => [bits >> 1, bits & 1])) {
+    const { exports } = runtime.compile(`define i32 @f(i32 %x) optnone noinline {
+        %zero = icmp eq i32 %x, 0
+        %chosen = select i1 %zero, i1 ${ifTrue}, i1 ${ifFalse}
+        br i1 %chosen, label %yes, label %no
+      yes:
+        ret i32 1
+      no:
+        ret i32 0
+      }`);
+    expect([exports.f(0), exports.f(5)]).toEqual([ifTrue, ifFalse]);
+  }
+});

@@ -37,7 +37,7 @@ export function splitCompoundBranches(cursor: Cursor, branches: Value[], useCoun
     const isTest = (test: Value): boolean => fn.op(test) === Op.ICmp || fn.op(test) === Op.FCmp || isCompound(fn, test);
     const first = fn.operand(condition, 0);
     const isAnd =
-      fn.op(condition) === Op.And || (fn.op(condition) === Op.Select && second === fn.operand(condition, 1));
+      fn.op(condition) === Op.And || (fn.op(condition) === Op.Select && fn.isConstEqual(fn.operand(condition, 2), 0));
     // `decided` is where the first test alone can send control.
     const decided = fn.target(branch, isAnd ? 1 : 0);
     const other = fn.target(branch, isAnd ? 0 : 1);

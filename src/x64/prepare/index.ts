@@ -10,6 +10,7 @@ import { STACK_ALIGNMENT } from "../abi.js";
 import { isCompound, splitCompoundBranches } from "./branches.js";
 import { lowerDivision } from "./division.js";
 import { splitCriticalEdges } from "./edges.js";
+import { extendAtLoad } from "./extensions.js";
 import { sinkIncrements } from "./increments.js";
 import { mergeIndirectBranches } from "./indirect-branches.js";
 import { branchForSelects, prefersBranch } from "./selects.js";
@@ -19,6 +20,7 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
   const cursor = new Cursor(fn);
   const compound: Value[] = [];
   const indirect: Value[] = [];
+  const extensions: Value[] = [];
   const phis: Value[] = [];
   const selects: Value[] = [];
   for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
@@ -26,6 +28,8 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       const op = fn.op(value);
       if (op >= Op.UDiv && op <= Op.SRem) {
         if (optimize && isInt(fn.type(value))) lowerDivision(cursor, value);
+      } else if (op === Op.SExt) {
+        if (optimize) extensions.push(value);
       } else if (op === Op.Phi) {
         if (optimize) phis.push(value);
       } else if (op === Op.Select) {
@@ -41,6 +45,7 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       }
     }
   }
+  for (const extension of extensions) extendAtLoad(cursor, extension);
   for (const phi of phis) sinkIncrements(fn, phi);
   if (selects.length > 0) branchForSelects(cursor, selects, countUses(fn));
   if (compound.length > 0) splitCompoundBranches(cursor, compound, countUses(fn));

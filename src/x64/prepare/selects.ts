@@ -11,10 +11,11 @@ const RARELY = CERTAIN / 100;
 
 export function prefersBranch(fn: IrFunction, select: Value): boolean {
   if (fn.type(fn.operand(select, 0)) !== I1 || fn.type(select) === I1) return false;
-  const chance = fn.aux(select);
-  return (
-    (chance !== 0 && (chance < RARELY || chance > CERTAIN - RARELY)) || isDear(fn, select, 1) || isDear(fn, select, 2)
-  );
+  return isLopsided(fn.aux(select)) || isDear(fn, select, 1) || isDear(fn, select, 2);
+}
+
+function isLopsided(chance: number): boolean {
+  return chance !== 0 && (chance < RARELY || chance > CERTAIN - RARELY);
 }
 
 function isDear(fn: IrFunction, select: Value, index: number): boolean {
@@ -28,7 +29,7 @@ export function branchForSelects(cursor: Cursor, selects: readonly Value[], useC
   for (const select of selects.toReversed()) {
     const head = fn.blockOf(select);
     const skipped = [1, 2].map((index) => isDear(fn, select, index) && useCounts[fn.operand(select, index)] === 1);
-    if (fn.aux(select) === 0 && !skipped.includes(true)) continue;
+    if (!isLopsided(fn.aux(select)) && !skipped.includes(true)) continue;
     const join = splitBlock(fn, select);
     const phi = cursor.phi(join, fn.type(select), 2);
     const [ifTrue, ifFalse] = skipped.map((isSkipped, side) => {

@@ -3,7 +3,7 @@ import { Flag, Op } from "../../ir/opcodes.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Constant, Demand, Memory, NO_VIRTUAL, Role, Trait, type Virtual } from "../machine.js";
 import { isLocalSymbol } from "./constants.js";
-import { multiplyByConstant } from "./integer.js";
+import { isLeaFactor, multiplyByConstant } from "./integer.js";
 import { IN_MEMORY, type Selector } from "./selector.js";
 
 /** Leaves room to add a frame offset, or the distance to a symbol, without overflow. */
@@ -50,6 +50,8 @@ export class Address {
       const { displacement, scale } = this;
       index = selector.use(this.indexValue);
       shift = Math.min(3, 31 - Math.clz32(scale & -scale));
+      // A scaled lea is slower than an add on some CPUs, so a multiplication that is needed anyway does it all.
+      if (computing && scale >> shift !== 1 && !isLeaFactor(scale >> shift)) shift = 0;
       const factor = scale >> shift;
       if (factor !== 1) index = multiplyByConstant(selector, selector.temporary(), index, factor, 64);
       this.displacement = displacement;

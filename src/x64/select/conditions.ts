@@ -88,6 +88,11 @@ function compareIntegers(
     selector.effect(sized(Form.CmpRM, bits), first, extended(selector, right, signed, bits));
   } else if (fn.isSmallConst(right)) {
     const source = mayFold ? selector.source(left, width) : selector.use(left);
+    const isSignBoundary = fn.low(right) === (predicate >= IntPredicate.Sgt ? -1 : 0);
+    if (isSignedPredicate(predicate) && isSignBoundary && source !== IN_MEMORY) {
+      testRegister(selector, source, width, true);
+      return predicate === IntPredicate.Slt || predicate === IntPredicate.Sle ? Condition.Sign : Condition.NoSign;
+    }
     if (fn.low(right) === 0 && source !== IN_MEMORY)
       testRegister(selector, source, width, predicate <= IntPredicate.Ne);
     else selector.effect(sized(Form.CmpMI, width), NO_VIRTUAL, source, fn.low(right));
@@ -103,12 +108,12 @@ function compareIntegers(
   return condition;
 }
 
-export function testRegister(selector: Selector, virtual: Virtual, bits: number, onlyForZero: boolean): void {
+export function testRegister(selector: Selector, virtual: Virtual, bits: number, onlyZeroOrSign: boolean): void {
   selector.code.begin(
     Kind.Plain,
     sized(Form.TestMR, bits),
     0,
-    onlyForZero && bits >= 32 ? Trait.IsZeroTest : Trait.None,
+    onlyZeroOrSign && bits >= 32 ? Trait.IsZeroTest : Trait.None,
   );
   selector.code.add(virtual, Demand.UseRegister, Role.Reg);
   selector.code.add(virtual, Demand.UseRegister, Role.Rm);

@@ -19,6 +19,12 @@ export function typed(form: Form, type: Type): Form {
 export function selectFloatArithmetic(selector: Selector, value: Value): void {
   const { fn } = selector;
   const op = fn.op(value);
+  const factor = fn.operand(value, 1);
+  if (op === Op.FMul && fn.isConst(factor) && fn.floatOf(factor) === 2) {
+    const doubled = selector.useOperand(value, 0);
+    selector.sse(typed(Form.AddssRVM, fn.type(value)), selector.result(value), doubled, doubled);
+    return;
+  }
   const commutes = op === Op.FAdd || op === Op.FMul;
   const form =
     op === Op.FAdd ? Form.AddssRVM : op === Op.FMul ? Form.MulssRVM : op === Op.FSub ? Form.SubssRVM : Form.DivssRVM;

@@ -186,7 +186,7 @@ export function selectMul(selector: Selector, value: Value): void {
   else commutative(selector, Form.ImulRM, target, value, Trait.None);
 }
 
-function isLeaFactor(factor: number): boolean {
+export function isLeaFactor(factor: number): boolean {
   return factor === 3 || factor === 5 || factor === 9;
 }
 
@@ -203,7 +203,8 @@ export function multiplyByConstant(
   bits: number,
 ): Virtual {
   const lea = sized(Form.LeaRM, bits);
-  if (factor === 2 || isLeaFactor(factor)) {
+  if (factor === 2) return selector.twoAddress(sized(Form.AddRM, bits), target, operand, operand, Trait.CanLea);
+  if (isLeaFactor(factor)) {
     return selector.unary(lea, target, selector.computedMemory(operand, operand, 31 - Math.clz32(factor - 1), 0));
   }
   if (isPowerOfTwo(factor)) return selector.inPlace(sized(Form.ShlMI, bits), target, operand, 31 - Math.clz32(factor));
