@@ -2,7 +2,7 @@
 import { Site } from "../patch/site.js";
 import { batchPatches } from "../patch/writer.js";
 import type { CallAnswer, LoadAnswer, StoreAnswer } from "./answers.js";
-import { booleanOf, checkObject, integerOf } from "./arguments.js";
+import { booleanOf, checkObject, integerOf, unsignedOf } from "./arguments.js";
 import { type CacheGroup, type CacheState, InlineCache } from "./cache.js";
 import { type KeyLayout, KeyReader, type ObjectTag } from "./keys.js";
 import type { MissHandler } from "./miss.js";
@@ -72,6 +72,7 @@ export class InlineCaches {
 
   /** Makes every cache forget the key, or all keys. */
   invalidate(key?: bigint | number): void {
+    if (key !== undefined) unsignedOf(key, this.#group.keys.bits, "the key");
     batchPatches(() => {
       for (const cache of this.#group.caches) cache.invalidate(key);
     });
