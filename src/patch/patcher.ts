@@ -37,6 +37,8 @@ const NO_BLOCKS: readonly CodeBlock[] = [];
 
 export class Patcher {
   readonly module: LoadedModule;
+  /** Into the module's sites. */
+  readonly index: number;
   readonly contract: SiteContract;
   readonly address: number;
   readonly end: number;
@@ -53,6 +55,7 @@ export class Patcher {
   constructor(module: LoadedModule, index: number) {
     const site = module.object.sites[index];
     this.module = module;
+    this.index = index;
     this.contract = new SiteContract(site);
     this.address = module.textAddress + site.offset;
     this.end = this.address + site.size;

@@ -9,7 +9,9 @@ const object = (key: number) => BigInt64Array.of(BigInt(key), 10n, 20n, 30n);
 function loadSite(options: Partial<InlineCacheOptions> = {}) {
   const caches = new InlineCaches({ key: { offset: 0, bits: 32 }, ...options });
   const size = caches.bytesToReserve("load");
-  const code = compile(`define i64 @get(ptr %o) { ${siteText("%r", { kind: "anyregcc", size, args: ["ptr %o"] })}\nret i64 %r }`);
+  const code = compile(
+    `define i64 @get(ptr %o) { ${siteText("%r", { kind: "anyregcc", size, args: ["ptr %o"] })}\nret i64 %r }`,
+  );
   return { caches, code, site: code.sites()[0], get: code.exports.get };
 }
 
@@ -43,7 +45,8 @@ describe("a load cache", () => {
   it("traps on a bad receiver or a bad answer, on a miss as on a hit", () => {
     const { caches, site, get } = loadSite();
     caches.load(site, () => ({ via: 8, offset: 0 }));
-    for (const receiver of [null, object(1), null, object(1)]) expect(() => get(receiver)).toThrow(withCode("ERR_TRAP"));
+    for (const receiver of [null, object(1), null, object(1)])
+      expect(() => get(receiver)).toThrow(withCode("ERR_TRAP"));
   });
 
   it("passes on what its handler throws, and caches nothing", () => {
@@ -97,7 +100,12 @@ describe("a load cache", () => {
       expect(made.get(object(1))).toBe(30n);
       return [cache.state, cache.isAttached];
     });
-    expect(states).toEqual([["megamorphic", true], ["monomorphic", true], ["empty", false], ["empty", false]]);
+    expect(states).toEqual([
+      ["megamorphic", true],
+      ["monomorphic", true],
+      ["empty", false],
+      ["empty", false],
+    ]);
   });
 
   it("gives way to a later patch or cache", () => {
@@ -116,7 +124,9 @@ describe("a load cache", () => {
     const { caches, code, site } = loadSite();
     const cache = caches.load(site, ({ key }) => ({ constant: (key as bigint) * 2n }));
     const keys = [1, 2, 3, 4, 5, 6, 7, 1, 7];
-    expect(await Promise.all(keys.map((key) => code.callAsync("get", object(key))))).toEqual(keys.map((key) => BigInt(2 * key)));
+    expect(await Promise.all(keys.map((key) => code.callAsync("get", object(key))))).toEqual(
+      keys.map((key) => BigInt(2 * key)),
+    );
     expect(cache.keys).toHaveLength(7);
   });
 });
@@ -140,7 +150,10 @@ describe("a call cache", () => {
     const caches = new InlineCaches({ key: {} });
     const [a, b] = [0, 1].map(() => binarySite("statepoint", 32, "null", runtime));
     // The other module first appears in a table that is already in use.
-    for (const [from, to] of [[a, b], [b, a]]) {
+    for (const [from, to] of [
+      [a, b],
+      [b, a],
+    ]) {
       caches.call(from.site, ({ key }) => ({ target: (key === 7n ? to : from).code.addressOf("add") }));
       for (let key = 0n; key < 8n; key++) from.f(key, 0n);
     }
@@ -174,7 +187,8 @@ describe("a call cache", () => {
     new InlineCaches({ key: { offset: 0 } }).call(code.sites(1n)[0], (miss) => {
       to.set(from);
       from.fill(-1n);
-      for (const frame of runtime.frames()) frame.relocate((pointer) => pointer - addresses(from)[0] + addresses(to)[0]);
+      for (const frame of runtime.frames())
+        frame.relocate((pointer) => pointer - addresses(from)[0] + addresses(to)[0]);
       expect(miss.args).toEqual(addresses(to));
       return { target };
     });

@@ -66,7 +66,12 @@ class Scenario {
     if (key !== undefined) choices.push({ offset }, { offset }, { offset, via: VIA });
     const access = random.pick(choices);
     const newKey = kind === "store" && "offset" in access && random.chance(0.5) ? random.bits(this.bits) : undefined;
-    const behaviour = this.behaviours.get(key) ?? { access, newKey, target: random.below(2), cache: random.chance(0.9) };
+    const behaviour = this.behaviours.get(key) ?? {
+      access,
+      newKey,
+      target: random.below(2),
+      cache: random.chance(0.9),
+    };
     this.behaviours.set(key, behaviour);
     return behaviour;
   }
@@ -85,14 +90,18 @@ class Scenario {
       setKey(this.memory, this.bits, key);
       return receiver;
     }
-    const tagBits = Array.from({ length: 64 }, (_, i) => 1n << BigInt(i)).filter((bit) => bit & BigInt(this.tag?.mask ?? 0));
+    const tagBits = Array.from({ length: 64 }, (_, i) => 1n << BigInt(i)).filter(
+      (bit) => bit & BigInt(this.tag?.mask ?? 0),
+    );
     return receiver ^ this.random.pick(tagBits);
   }
 
   /** What the site should give. A store is made to `memory`. */
   expected(behaviour: Behaviour, receiver: bigint, value: number | bigint, memory: DataView): number | bigint {
     const { access, newKey, target } = behaviour;
-    const name = { i8: "Int8", i16: "Int16", i32: "Int32", i64: "BigInt64", float: "Float32", double: "Float64" }[this.type] as "Int16";
+    const name = { i8: "Int8", i16: "Int16", i32: "Int32", i64: "BigInt64", float: "Float32", double: "Float64" }[
+      this.type
+    ] as "Int16";
     let result: number | bigint;
     if ("constant" in access) {
       result = access.constant;
@@ -135,9 +144,14 @@ function run(seed: number, reached: Set<string>): void {
   const targets = [code.addressOf("t0"), random.pick([code.addressOf("t1"), (_: bigint, loaded: bigint) => ~loaded])];
   const answer = ({ key }: { key: bigint | undefined }) => {
     const { access, newKey, target, cache } = scenario.behaviourOf(key);
-    return (kind === "call" ? { target: targets[target], load: access, cache } : { ...access, ...(newKey === undefined ? {} : { newKey }), cache }) as never;
+    return (
+      kind === "call"
+        ? { target: targets[target], load: access, cache }
+        : { ...access, ...(newKey === undefined ? {} : { newKey }), cache }
+    ) as never;
   };
-  const cache = kind === "call" ? caches.call(code.sites(1n)[0], answer, { loadInto: 1 }) : caches[kind](code.sites(1n)[0], answer);
+  const cache =
+    kind === "call" ? caches.call(code.sites(1n)[0], answer, { loadInto: 1 }) : caches[kind](code.sites(1n)[0], answer);
   const cached = new Set<bigint | undefined>();
   const damage = new BigInt64Array(1);
   let misses = 0;
@@ -156,9 +170,16 @@ function run(seed: number, reached: Set<string>): void {
     const actual = code.exports.f(BigInt(step), receiver, value, damage);
     if (!cached.has(key)) misses++;
     if (behaviour.cache) cached.add(key);
-    const state = cached.size > polymorphicLimit ? "megamorphic" : (["empty", "monomorphic"][cached.size] ?? "polymorphic");
+    const state =
+      cached.size > polymorphicLimit ? "megamorphic" : (["empty", "monomorphic"][cached.size] ?? "polymorphic");
     const isSame = Buffer.from(memory.buffer).equals(Buffer.from(after.buffer));
-    expect([actual, isSame, damage[0], cache.misses, cache.state], `seed ${seed}, step ${step}`).toEqual([expected, true, 0n, misses, state]);
+    expect([actual, isSame, damage[0], cache.misses, cache.state], `seed ${seed}, step ${step}`).toEqual([
+      expected,
+      true,
+      0n,
+      misses,
+      state,
+    ]);
     if (state === "monomorphic" && isRoomy && !cached.has(undefined)) {
       expect(mnemonics(cache.site.bytes()), `seed ${seed}: the guard is inline`).toContain("cmp");
     }
@@ -169,7 +190,9 @@ function run(seed: number, reached: Set<string>): void {
   expect(scenario.runtime.memoryUsed, `seed ${seed}`).toBe(0);
 }
 
-it("does what its handler answers, in every state, and preserves every live register", { timeout: 60_000 * SCALE }, () => {
+it("does what its handler answers, in every state, and preserves every live register", {
+  timeout: 60_000 * SCALE,
+}, () => {
   const reached = new Set<string>();
   for (let seed = 0; seed < 250 * SCALE; seed++) run(seed, reached);
   expect(reached.size).toBe(3 * 3 * 4);

@@ -1,6 +1,16 @@
 import { describe, expect, it } from "vitest";
 import type { Assembler } from "../../src/index.js";
-import { attributesFor, underPressure, binarySite, compile, disassemble, mnemonics, SITE_KINDS, siteText, withoutNops } from "./support.js";
+import {
+  attributesFor,
+  binarySite,
+  compile,
+  disassemble,
+  mnemonics,
+  SITE_KINDS,
+  siteText,
+  underPressure,
+  withoutNops,
+} from "./support.js";
 
 const refused = (message: RegExp) =>
   expect.objectContaining({ code: "ERR_PATCH", message: expect.stringMatching(message) });
@@ -225,17 +235,20 @@ describe("patchBytes", () => {
   });
 });
 
-it.each(SITE_KINDS)("lets a patch at a %s site overwrite its result and all scratch, under register pressure", (kind) => {
-  const code = compile(`define i64 @f(i64 %seed) ${attributesFor(kind)} {
+it.each(SITE_KINDS)(
+  "lets a patch at a %s site overwrite its result and all scratch, under register pressure",
+  (kind) => {
+    const code = compile(`define i64 @f(i64 %seed) ${attributesFor(kind)} {
     ${underPressure(siteText("%r", { kind, size: 400, args: ["i64 %seed"] }), 7)}
     %sum = add i64 %r, %damage
     ret i64 %sum
   }`);
-  code.sites(1n)[0].patch((asm) => {
-    expect(asm.scratch).toContain("r11");
-    for (const register of asm.scratch) asm.mov(register, -1);
-    for (const register of asm.scratchXmm) asm.mov(register, "r11");
-    asm.mov(asm.result, asm.args[0]);
-  });
-  expect(code.exports.f(123n)).toBe(123n);
-});
+    code.sites(1n)[0].patch((asm) => {
+      expect(asm.scratch).toContain("r11");
+      for (const register of asm.scratch) asm.mov(register, -1);
+      for (const register of asm.scratchXmm) asm.mov(register, "r11");
+      asm.mov(asm.result, asm.args[0]);
+    });
+    expect(code.exports.f(123n)).toBe(123n);
+  },
+);

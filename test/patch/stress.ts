@@ -126,8 +126,7 @@ function takeOut(part: string): void {
       return true;
     };
   } else {
-    const { sampleThreads } = addon();
-    addon().sampleThreads = () => ({ ...sampleThreads(), references: [] });
+    addon().sampleThreads = () => [];
   }
 }
 

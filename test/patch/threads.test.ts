@@ -79,7 +79,10 @@ describe("while another thread runs", () => {
 
   async function beside(work: () => void): Promise<void> {
     const controller = new AbortController();
-    const spinning = compile("define void @spin() {\nbr label %a\na:\nbr label %a\n}").callAsync("spin", controller.signal);
+    const spinning = compile("define void @spin() {\nbr label %a\na:\nbr label %a\n}").callAsync(
+      "spin",
+      controller.signal,
+    );
     try {
       work();
     } finally {
