@@ -16,8 +16,8 @@ import { StageRecorder } from "./stages.js";
 export function disassemble(subject: Code<object> | Site, options: ListingOptions = {}): string {
   checkNames(options, ["functions", "bytes"], "disassemble");
   if (!(subject instanceof Site)) return listImage(liveImage(moduleOf(subject, "compiled code or a site")), options);
-  const { module, index } = subject.patcher;
-  return listSite(liveImage(module), module.object.sites[index], options);
+  const { module, contract } = subject.patcher;
+  return listSite(liveImage(module), contract.site, options);
 }
 
 /** A self-contained HTML page of the code: its IR, its machine code, and its sites as compiled and as they are now. */

@@ -17,6 +17,8 @@ export interface StageDump {
   /** For a stage that works on the whole module, the time for all of it. */
   readonly milliseconds: number;
   readonly text: string;
+  /** False for the stages that work on machine code, whose text is a summary. */
+  readonly isIr: boolean;
 }
 
 export interface StageRecorderOptions {
@@ -75,8 +77,9 @@ export class StageRecorder {
     if (typeof dumps === "boolean" ? !dumps : !dumps.includes(stage)) return;
     for (const subject of fn === undefined ? module.definitions() : [fn]) {
       if (functions !== undefined && !functions.includes(subject.name)) continue;
-      const text = fn !== undefined && dump !== undefined ? dump() : printFunction(module, subject);
-      const made = { stage, functionName: subject.name, milliseconds, text };
+      const summary = fn && dump?.();
+      const text = summary ?? printFunction(module, subject);
+      const made = { stage, functionName: subject.name, milliseconds, text, isIr: summary === undefined };
       this.#dumps.set(subject.name, [...this.dumpsOf(subject.name), made]);
       onDump?.(made);
     }

@@ -12,8 +12,10 @@ export function stagePanel(key: string, dumps: readonly StageDump[]): Html {
   }
   const tabs: Html[] = [];
   const panels: Html[] = [];
-  for (const [index, { stage, milliseconds, text }] of dumps.entries()) {
-    const previous = dumps[index - 1]?.text;
+  let lastIr: string | undefined;
+  for (const [index, { stage, milliseconds, text, isIr }] of dumps.entries()) {
+    const previous = isIr ? lastIr : undefined;
+    if (isIr) lastIr = text;
     const time = `${milliseconds.toFixed(3)} ms`;
     if (text === previous) {
       tabs.push(html`<button disabled title="${time}, no change">${stage}</button>`);

@@ -46,9 +46,9 @@ h4 { margin: 16px 0 6px; font-size: 11px; letter-spacing: 0.07em; text-transform
 h4 small { font-size: 11px; font-weight: normal; letter-spacing: 0; text-transform: none; }
 
 .ir-pane { flex: 1.15; }
-.stages { display: flex; flex-wrap: wrap; gap: 4px; max-height: 30%; padding: 8px 12px; overflow: auto; border-bottom: 1px solid var(--line); }
+.stages { display: flex; flex-wrap: wrap; gap: 2px 4px; max-height: 30%; padding: 8px 12px; overflow: auto; border-bottom: 1px solid var(--line); }
 .stages button { padding: 2px 9px; border-radius: 11px; background: var(--accent-wash); font-size: 12px; }
-.stages button:disabled { background: none; color: var(--faint); cursor: default; }
+.stages button:disabled { padding: 0 2px; background: none; font-size: 11px; color: var(--faint); cursor: default; }
 .stages button[aria-current] { background: var(--accent); color: var(--panel); }
 .ir { margin: 0; padding: 8px 12px; font: var(--mono); text-indent: 6ch hanging each-line; white-space: pre-wrap; overflow-wrap: anywhere; }
 ins, del { display: block; margin: 0 -12px; padding: 0 12px; }
@@ -64,7 +64,7 @@ del { background: var(--removed); opacity: 0.7; }
 .code th { width: 1%; }
 .code b, .site-code b { display: inline-block; min-width: 6ch; color: var(--blue); font-weight: normal; }
 .in-site { background: var(--site-wash); box-shadow: inset 3px 0 var(--site); }
-.in-site button { width: 100%; padding: 3px 0; color: var(--site); font-weight: 700; }
+.in-site button { width: 100%; white-space: normal; padding: 3px 0; color: var(--site); font-weight: 700; }
 .in-site button::before { content: "▹ "; }
 .in-site [aria-current]::before { content: "▸ "; }
 .in-site [aria-current], .in-site button:hover { text-decoration: underline; }
