@@ -12,6 +12,7 @@ import { Miss, type MissHandler } from "./miss.js";
 import { MISS_SLOT_AT, MissStub } from "./miss-stub.js";
 import type { CacheKind, CacheOperands } from "./operands.js";
 import { writeCase } from "./slots.js";
+import { stretched } from "./stretch.js";
 import { CaseTable } from "./table.js";
 
 export type CacheState = "empty" | "monomorphic" | "polymorphic" | "megamorphic";
@@ -146,8 +147,9 @@ export class InlineCache {
     const holds = table ? [table.block, ...new Set(targets.filter(({ module }) => module !== undefined))] : [];
     try {
       const steps = record(patcher.contract, write, true);
-      const isInline = cases.size <= 1 && patcher.fits(steps);
-      patcher.writeSteps(steps, isInline ? "inline" : "stub", holds, this.#owner);
+      const spare = cases.size <= 1 ? patcher.spareBytes(steps) : -1;
+      if (spare >= 0) patcher.writeSteps(stretched(steps, spare), "inline", holds, this.#owner);
+      else patcher.writeSteps(steps, this.kind === "call" ? "stub" : "detour", holds, this.#owner);
     } catch (error) {
       table?.block.release();
       throw error;

@@ -33,10 +33,16 @@ export class GuardWriter {
     if (remaining === 0) asm.leave(undefined, this.miss);
     for (const [key, found] of cases) {
       if (key === undefined) continue;
-      const next = --remaining > 0 ? asm.label() : undefined;
+      const isLast = --remaining === 0;
+      const { target } = found;
+      if (!isLast && target && found.action === Action.None && keys.comparesAtOnce(object)) {
+        keys.compare(asm, operands.receiver, object, key, () => asm.leave("e", target));
+        continue;
+      }
+      const next = isLast ? undefined : asm.label();
       keys.compare(asm, operands.receiver, object, key, () => this.#ifNotEqual(next));
       this.#access(found, object);
-      if (found.target === undefined && (next || this.#others)) asm.jump(asm.end);
+      if (target === undefined && (next || this.#others)) asm.jump(asm.end);
       if (next) asm.bind(next);
     }
     this.writeOthers();

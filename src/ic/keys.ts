@@ -96,12 +96,17 @@ export class KeyReader {
     else asm.movzx(to, place);
   }
 
-  /** Runs `ifOther` wherever the condition "ne" means that the receiver has another key. */
-  compare(asm: Assembler, receiver: RegisterName, object: ObjectAddress, key: bigint, ifOther: () => void): void {
+  /** Runs `branch` after each comparison, where the condition "ne" means that the receiver has another key. */
+  compare(asm: Assembler, receiver: RegisterName, object: ObjectAddress, key: bigint, branch: () => void): void {
     this.#withKey(asm, this.#place(asm, receiver, object), key, (place, part) => {
       asm.cmp(place, part);
-      ifOther();
+      branch();
     });
+  }
+
+  /** Whether `compare` takes one comparison, so that "e" after it means that the receiver has the key. */
+  comparesAtOnce(object: ObjectAddress): boolean {
+    return this.bits < 64 || object.base !== "r11";
   }
 
   store(asm: Assembler, object: ObjectAddress, key: bigint): void {

@@ -3,7 +3,7 @@ import { CALL_SIZE } from "../ir/sites.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { otherThreadsMayRun } from "../runtime/threads.js";
-import { writeNops } from "../x64/encoding/encoder.js";
+import { LONGEST_INSTRUCTION, writeNops } from "../x64/encoding/encoder.js";
 import { Form } from "../x64/encoding/forms.js";
 import { type Assembler, record } from "./assembler.js";
 import { type Bridge, buildBridge } from "./bridge.js";
@@ -11,7 +11,7 @@ import { trackCalls } from "./callers.js";
 import { checkBytes, overhang } from "./checker.js";
 import { SiteContract } from "./contract.js";
 import { Draft } from "./draft.js";
-import { encodeInline, encodeStub, Fragment, type Step, THROUGH_R11 } from "./steps.js";
+import { encodeDetour, encodeInline, encodeStub, Fragment, type Step, THROUGH_R11 } from "./steps.js";
 import { type CallTarget, COMPUTED, type Destination, Entry } from "./targets.js";
 import {
   CALL_OPCODE,
@@ -32,7 +32,6 @@ export interface Owner {
   onReplaced(): void;
 }
 
-const LONGEST_INSTRUCTION = 15;
 const NO_BLOCKS: readonly CodeBlock[] = [];
 
 export class Patcher {
@@ -132,14 +131,21 @@ export class Patcher {
     this.writeSteps(steps, placement);
   }
 
-  fits(steps: readonly Step<Destination>[]): boolean {
-    return inlineSize(steps, this.contract) <= this.size;
+  /** The bytes that would be left over in the site. Negative when the steps do not fit. */
+  spareBytes(steps: readonly Step<Destination>[]): number {
+    return this.size - inlineSize(steps, this.contract);
   }
 
   /** `holds` are blocks that the code refers to in ways that the assembler cannot see. */
-  writeSteps(steps: readonly Step<Destination>[], placement: Placement, holds = NO_BLOCKS, owner?: Owner): void {
+  writeSteps(
+    steps: readonly Step<Destination>[],
+    placement: Placement | "detour",
+    holds = NO_BLOCKS,
+    owner?: Owner,
+  ): void {
     const { size } = this;
-    const needed = placement === "stub" ? CALL_SIZE : inlineSize(steps, this.contract);
+    const isOutside = placement === "stub" || placement === "detour";
+    const needed = isOutside ? CALL_SIZE : inlineSize(steps, this.contract);
     if (needed > size) throw this.#tooLong(needed);
     this.#apply((draft) => {
       for (const block of holds) draft.hold(block);
@@ -150,15 +156,17 @@ export class Patcher {
       const entryOf = (target: Destination) => entries.get(target) as number;
       if (needed === 0) return emptyImage(size);
       const [first] = steps;
-      if (steps.length === 1 && first.kind === "call" && first.condition === undefined && placement !== "stub") {
+      if (steps.length === 1 && first.kind === "call" && first.condition === undefined && !isOutside) {
         if (entryOf(first.target) !== THROUGH_R11) return this.#branch(CALL_OPCODE, entryOf(first.target));
       }
-      if (this.#prefersStub(placement)) return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
       const exits = new Map<Destination, number>();
       const exitOf = (target: Destination) => {
         if (!exits.has(target)) exits.set(target, draft.sideExit(entryOf(target)));
         return exits.get(target) as number;
       };
+      if (placement === "detour")
+        return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(encodeDetour(steps, this.end, exitOf)));
+      if (this.#prefersStub(placement)) return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
       const code = encodeInline(steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target));
       return code.at(this.address);
     }, owner);

@@ -77,7 +77,8 @@ interface Plan<Target> {
   /** The step before which `padding` bytes of nops go. */
   readonly padAt: number;
   readonly padding: number;
-  readonly returns: boolean;
+  /** How code outside the site gets back to its end. */
+  readonly goBack?: (out: Fragment) => void;
   call(out: Fragment, step: CallStep<Target>, index: number): void;
 }
 
@@ -100,7 +101,7 @@ export function encodeInline<Target>(steps: readonly Step<Target>[], size: numbe
   const call = (out: Fragment, { condition, target }: CallStep<Target>, index: number) =>
     out.branch(index === last ? Form.CallI : nearJump(condition), entryOf(target, index !== last));
   for (const short of [true, false]) {
-    const plan = { stackBias: 0, padAt, padding: 0, returns: false, call };
+    const plan = { stackBias: 0, padAt, padding: 0, call };
     const bare = encode(steps, plan, short);
     const padded = bare && bare.size < size ? encode(steps, { ...plan, padding: size - bare.size }, short) : bare;
     if (padded) return padded;
@@ -111,18 +112,39 @@ export function encodeInline<Target>(steps: readonly Step<Target>[], size: numbe
 export function encodeStub<Target>(steps: readonly Step<Target>[], entryOf: EntryOf<Target>): Fragment {
   const call = (out: Fragment, { condition, target }: CallStep<Target>) =>
     out.branch(nearJump(condition), entryOf(target, false));
-  const plan = { stackBias: 8, padAt: -1, padding: 0, returns: true, call };
-  return encode(steps, plan, true) ?? (encode(steps, plan, false) as Fragment);
+  const plan = { stackBias: 8, padAt: -1, padding: 0, goBack: (out: Fragment) => out.bare(Form.Ret), call };
+  return encodeShortest(steps, plan);
+}
+
+/** A stub that the site jumps to, and that jumps back to `end`. That is faster, unless it mostly leaves by a call. */
+export function encodeDetour<Target>(
+  steps: readonly Step<Target>[],
+  end: number,
+  exitOf: (target: Target) => number,
+): Fragment {
+  const call = (out: Fragment, { condition, target }: CallStep<Target>) =>
+    out.branch(nearJump(condition), exitOf(target));
+  return encodeShortest(steps, {
+    stackBias: 0,
+    padAt: -1,
+    padding: 0,
+    goBack: (out) => out.branch(Form.JmpI, end),
+    call,
+  });
 }
 
 /** Appends steps that make no call to a stub that has no frame at this point. They end by running on. */
 export function appendToStub<Target>(out: Fragment, steps: readonly Step<Target>[]): void {
-  const plan = { stackBias: 8, padAt: -1, padding: 0, returns: false, call: () => {} };
-  out.append((encode(steps, plan, true) ?? (encode(steps, plan, false) as Fragment)).finish());
+  const plan = { stackBias: 8, padAt: -1, padding: 0, call: () => {} };
+  out.append(encodeShortest(steps, plan).finish());
 }
 
 function nearJump(condition: Condition | undefined): Form {
   return condition === undefined ? Form.JmpI : Form.JoI + condition;
+}
+
+function encodeShortest<Target>(steps: readonly Step<Target>[], plan: Plan<Target>): Fragment {
+  return encode(steps, plan, true) ?? (encode(steps, plan, false) as Fragment);
 }
 
 /** Undefined when `short` is set and some jump is too long for one byte. */
@@ -135,7 +157,7 @@ function encode<Target>(steps: readonly Step<Target>[], plan: Plan<Target>, shor
     if (step.kind === "instruction") step.emit(out, plan.stackBias);
     else if (step.kind === "label") bound.set(step.label, out.size);
     else if (step.kind === "call") plan.call(out, step, index);
-    else if (plan.returns && step.label === END && step.condition === undefined) out.bare(Form.Ret);
+    else if (plan.goBack && step.label === END && step.condition === undefined) plan.goBack(out);
     else {
       const { condition, label } = step;
       out.bare(!short ? nearJump(condition) : condition === undefined ? Form.JmpI8 : Form.JoI8 + condition);
@@ -144,7 +166,7 @@ function encode<Target>(steps: readonly Step<Target>[], plan: Plan<Target>, shor
   });
   if (plan.padAt === steps.length) out.nops(plan.padding);
   bound.set(END, out.size);
-  if (plan.returns) out.bare(Form.Ret);
+  plan.goBack?.(out);
   for (const { end, label } of jumps) {
     const distance = (bound.get(label) as number) - end;
     if (!short) out.setInt32(end - 4, distance);

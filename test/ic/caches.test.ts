@@ -28,8 +28,8 @@ describe("a load cache", () => {
     expect(history).toEqual([
       ["empty", ["call"]],
       ["monomorphic", ["cmp", "jne", "mov"]],
-      ["polymorphic", ["call"]],
-      ["megamorphic", ["call"]],
+      ["polymorphic", ["jmp"]],
+      ["megamorphic", ["jmp"]],
     ]);
     expect(caches.statistics()).toEqual({ empty: 0, monomorphic: 0, polymorphic: 0, megamorphic: 1, misses: 2000 });
     caches.invalidate();

@@ -23,7 +23,8 @@ const FIELDS = 24;
 const OBJECT_SIZE = 512;
 
 interface Behaviour {
-  readonly access: LoadAccess;
+  /** Undefined for a call that loads nothing. */
+  readonly access: LoadAccess | undefined;
   readonly newKey: bigint | undefined;
   readonly target: number;
   readonly cache: boolean;
@@ -64,8 +65,9 @@ class Scenario {
     const choices: LoadAccess[] = [{ constant: kind === "store" ? random.bits(63) : this.randomValue() }];
     if (kind !== "store") choices.push({ cell: this.base + BigInt(offset) });
     if (key !== undefined) choices.push({ offset }, { offset }, { offset, via: VIA });
-    const access = random.pick(choices);
-    const newKey = kind === "store" && "offset" in access && random.chance(0.5) ? random.bits(this.bits) : undefined;
+    const access = kind === "call" && random.chance(0.5) ? undefined : random.pick(choices);
+    const newKey =
+      kind === "store" && access && "offset" in access && random.chance(0.5) ? random.bits(this.bits) : undefined;
     const behaviour = this.behaviours.get(key) ?? {
       access,
       newKey,
@@ -103,7 +105,9 @@ class Scenario {
       this.type
     ] as "Int16";
     let result: number | bigint;
-    if ("constant" in access) {
+    if (access === undefined) {
+      result = value;
+    } else if ("constant" in access) {
       result = access.constant;
     } else {
       const holder = "offset" in access && access.via !== undefined ? OBJECT_SIZE : 0;

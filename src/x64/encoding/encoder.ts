@@ -6,7 +6,7 @@ export const NO_REGISTER = -1;
 /** As a base: the displacement counts from the end of the instruction. */
 export const RIP = -2;
 
-const LONGEST_INSTRUCTION = 16;
+export const LONGEST_INSTRUCTION = 15;
 const LEGACY_PREFIXES = [0, 0x66, 0xf3, 0xf2];
 /** The recommended nops of one to eight bytes; longer ones add 66 prefixes. */
 const NOPS = [

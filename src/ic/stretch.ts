@@ -1,0 +1,33 @@
+// A nop takes a slot in the pipeline on every hit, and a prefix that means nothing takes none. So a cache that is a
+// little shorter than its site makes its instructions longer.
+import type { Step } from "../patch/steps.js";
+import { Encoder, LONGEST_INSTRUCTION } from "../x64/encoding/encoder.js";
+
+/** The CS segment override, which 64-bit code ignores. */
+const IDLE_PREFIX = 0x2e;
+/** More decode slowly. */
+const MOST_PREFIXES = 5;
+
+/** The steps made `spare` bytes longer, or as they are when a nop would be needed anyway. */
+export function stretched<Target>(steps: readonly Step<Target>[], spare: number): readonly Step<Target>[] {
+  // A short jump might no longer reach.
+  if (steps.some(({ kind }) => kind === "jump")) return steps;
+  let rest = spare;
+  const longer = steps.map((step): Step<Target> => {
+    if (step.kind !== "instruction") return step;
+    const plain = new Encoder();
+    step.emit(plain, 0);
+    const count = Math.min(rest, MOST_PREFIXES, LONGEST_INSTRUCTION - plain.size);
+    rest -= count;
+    return {
+      kind: "instruction",
+      emit(out, stackBias) {
+        out.reserve(count);
+        out.bytes.fill(IDLE_PREFIX, out.size, out.size + count);
+        out.size += count;
+        step.emit(out, stackBias);
+      },
+    };
+  });
+  return rest === 0 ? longer : steps;
+}
