@@ -18,7 +18,7 @@ export const enum SectionKind {
 export const enum RelocationKind {
   /** 64 bits: symbol + addend. */
   Absolute64,
-  /** 32 bits: symbol + addend - place. In code, the symbol is defined in this object. */
+  /** 32 bits: symbol + addend - place. In code, the symbol is defined in this object, or is near. */
   Relative32,
   /** 64 bits: symbol + addend - place. */
   Relative64,

@@ -2,7 +2,7 @@ import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Constant, Demand, Memory, NO_VIRTUAL, Role, Trait, type Virtual } from "../machine.js";
-import { isLocalSymbol } from "./constants.js";
+import { isNearSymbol } from "./constants.js";
 import { isLeaFactor, multiplyByConstant } from "./integer.js";
 import { IN_MEMORY, type Selector } from "./selector.js";
 
@@ -125,7 +125,7 @@ export class Address {
   private setBase(base: Value): void {
     const { selector } = this;
     const { fn, code } = selector;
-    if (fn.op(base) === Op.Symbol && this.index === NO_VIRTUAL && isLocalSymbol(selector.module, fn.symbolOf(base))) {
+    if (fn.op(base) === Op.Symbol && this.index === NO_VIRTUAL && isNearSymbol(selector.module, fn.symbolOf(base))) {
       if (this.displace(fn.symbolOffset(base))) {
         this.memory = Memory.Symbol;
         this.symbol = fn.symbolOf(base);

@@ -15,6 +15,12 @@ export function isLocalSymbol(module: IrModule, id: SymbolId): boolean {
   return symbol.linkage !== Linkage.Weak && (symbol.kind === "alias" || !symbol.isDeclaration);
 }
 
+/** Whether code can address it from rip, with no cell in between. */
+export function isNearSymbol(module: IrModule, id: SymbolId): boolean {
+  const symbol = module.symbols[id];
+  return isLocalSymbol(module, id) || (symbol?.kind === "variable" && symbol.isNear === true);
+}
+
 /** The low word of a Const, zero-extended from its width. */
 export function unsignedLow(fn: IrFunction, constant: Value): number {
   const bits = bitsOf(fn.type(constant));
@@ -35,7 +41,7 @@ export function constantVirtual(selector: Selector, value: Value): Virtual {
       if (isFloat(type)) return selector.literal(fn.low(value), fn.high(value), 0, 0, Bank.Float);
       return selector.integer(unsignedLow(fn, value), unsignedHigh(fn, value));
     case Op.Symbol: {
-      const kind = isLocalSymbol(selector.module, fn.symbolOf(value)) ? Constant.Symbol : Constant.SymbolCell;
+      const kind = isNearSymbol(selector.module, fn.symbolOf(value)) ? Constant.Symbol : Constant.SymbolCell;
       return code.addVirtual(Bank.General, kind, fn.symbolOf(value), fn.symbolOffset(value));
     }
     case Op.Aggregate:
