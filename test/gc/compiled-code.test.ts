@@ -255,6 +255,73 @@ describe("the stack", () => {
   });
 });
 
+describe.each([0, 2])("references in larger values, at level %i", (optimize) => {
+  const big = "{ REF, i64, i64, i64, i64, REF }";
+  test.each([
+    { type: "{ REF, double, REF }", last: 2 },
+    { type: "[2 x REF]", last: 1 },
+    { type: big, last: 5 },
+    { type: "<2 x REF>", last: 1 },
+    { type: "<4 x REF>", last: 3 },
+  ])("a $type is returned, passed and kept across safepoints", ({ type, last }) => {
+    const [insert, extract, index] =
+      type[0] === "<" ? ["insertelement", "extractelement", "i32"] : ["insertvalue", "extractvalue", ""];
+    const { exports } = setUp().compileText(
+      `define ${type} @make() noinline gc "statepoint-example" {
+        %a = call REF @cell(i64 1)
+        %half = ${insert} ${type} undef, REF %a, ${index} 0
+        %b = call REF @cell(i64 20)
+        %whole = ${insert} ${type} %half, REF %b, ${index} ${last}
+        call void @collect()
+        ret ${type} %whole
+      }
+      define i64 @sum(${type} %both) noinline gc "statepoint-example" {
+        call void @collect()
+        %a = ${extract} ${type} %both, ${index} 0
+        %b = ${extract} ${type} %both, ${index} ${last}
+        %x = call i64 @value(REF %a)
+        %y = call i64 @value(REF %b)
+        %sum = add i64 %x, %y
+        ret i64 %sum
+      }
+      define i64 @main() gc "statepoint-example" {
+        %both = call ${type} @make() ["gc-transition"(i32 1)]
+        %first = call i64 @sum(${type} %both)
+        %second = call i64 @sum(${type} %both)
+        %sum = add i64 %first, %second
+        ret i64 %sum
+      }`,
+      { optimize },
+    );
+    expect(exports.main()).toBe(42n);
+  });
+
+  test("an array of references on the stack is updated in place", () => {
+    const { exports } = setUp().compileText(
+      `define i64 @main(i64 %which) gc "statepoint-example" {
+      entry:
+        %cells = alloca [8 x REF]
+        br label %fill
+      fill:
+        %i = phi i64 [0, %entry], [%next, %fill]
+        %cell = call REF @cell(i64 %i)
+        %slot = getelementptr [8 x REF], ptr %cells, i64 0, i64 %i
+        store REF %cell, ptr %slot
+        %next = add i64 %i, 1
+        %more = icmp ult i64 %next, 8
+        br i1 %more, label %fill, label %done
+      done:
+        %chosen = getelementptr [8 x REF], ptr %cells, i64 0, i64 %which
+        %found = load REF, ptr %chosen
+        %value = call i64 @value(REF %found)
+        ret i64 %value
+      }`,
+      { optimize },
+    );
+    for (const which of [0n, 3n, 7n]) expect(exports.main(which)).toBe(which);
+  });
+});
+
 describe("statepoints written by hand", () => {
   const STATEPOINT = "call token (i64, i32, ptr, i32, i32, ...) @llvm.experimental.gc.statepoint.p0";
 

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { afterEach, describe, expect, test } from "vitest";
 import { Heap, type HeapOptions } from "../../src/gc/index.js";
 import { f32, f64, gcPtr, i1, i8, i16, i32, i64, Module, ptr, Runtime, voidType } from "../../src/index.js";
@@ -221,6 +222,18 @@ describe("size", () => {
     const { heap, Text } = setUp();
     for (let round = 0; round < 100; round++) heap.allocateArray(Text, 1 << 20);
     expect(heap.statistics.usedBytes).toBeLessThan(10 << 20);
+  });
+
+  test("disposing of the runtime gives the address space back", () => {
+    const reservedKilobytes = () => Number(/VmSize:\s*(\d+)/.exec(readFileSync("/proc/self/status", "latin1"))[1]);
+    const before = reservedKilobytes();
+    for (let round = 0; round < 30; round++) {
+      const { runtime, list } = listBuilder({});
+      list(10n);
+      runtime.dispose();
+    }
+    // One heap reserves 6 GiB, and the runtime's code heap may be new.
+    expect(reservedKilobytes() - before).toBeLessThan(6 * 2 ** 20);
   });
 
   test("after dispose, allocation is an error and the runtime may take a new heap", () => {
