@@ -134,6 +134,8 @@ export function loweredIntrinsicNames(): IntrinsicName[] {
     ["umul.high", Intrinsic.UMulHigh, "0"],
     ["add.high", Intrinsic.AddHigh, "0"],
     ["sub.high", Intrinsic.SubHigh, "0"],
+    ["sless.wide", Intrinsic.SLessWide, "0"],
+    ["uless.wide", Intrinsic.ULessWide, "0"],
     ["udiv.wide", Intrinsic.UDivWide, "0"],
     ["packed", Intrinsic.Packed, "r0"],
   ];

@@ -109,6 +109,9 @@ export const enum Intrinsic {
   /** leftLow, rightLow, leftHigh, rightHigh: the upper half of the double-width sum or difference. */
   AddHigh,
   SubHigh,
+  /** The same operands: whether the left is less, as signed or unsigned numbers. */
+  SLessWide,
+  ULessWide,
   /** high, low, divisor: the quotient of a double-width dividend whose upper half is less than the divisor. */
   UDivWide,
   /** One vector instruction of the target. The last operand is a constant that says which. */

@@ -15,12 +15,15 @@ export interface Insertion {
   readonly scalar: Value;
 }
 
-/** What is known of a register of lanes. */
-export const enum Lanes {
-  Equal = 1,
-  /** They are i64, and extensions of their lower halves. */
-  ZeroExtended = 2,
-  SignExtended = 4,
+export interface Range {
+  readonly least: number;
+  readonly most: number;
+}
+
+export interface FloatComparison {
+  readonly predicate: FloatPredicate;
+  readonly left: Value;
+  readonly right: Value;
 }
 
 export class Emitter extends Cursor {
@@ -29,7 +32,11 @@ export class Emitter extends Cursor {
   readonly insertions = new Map<Value, Insertion>();
   /** From the complement of a register of lanes to that register. */
   readonly complements = new Map<Value, Value>();
-  private readonly laneFacts = new Map<Value, Lanes>();
+  /** What made each register of a mask, where that was a comparison of floats. */
+  readonly comparisons = new Map<Value, FloatComparison>();
+  readonly ranges = new Map<Value, Range>();
+  /** The registers whose lanes are all equal. */
+  readonly splats = new Set<Value>();
 
   constructor(
     readonly module: IrModule,
@@ -41,15 +48,6 @@ export class Emitter extends Cursor {
 
   has(feature: Feature): boolean {
     return (this.features & feature) !== 0;
-  }
-
-  knows(register: Value, fact: Lanes): boolean {
-    return ((this.laneFacts.get(register) ?? 0) & fact) !== 0;
-  }
-
-  note(register: Value, fact: Lanes): Value {
-    this.laneFacts.set(register, (this.laneFacts.get(register) ?? 0) | fact);
-    return register;
   }
 
   operands(value: Value): Value[] {

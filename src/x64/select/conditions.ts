@@ -16,6 +16,7 @@ import { unsignedHigh, unsignedLow } from "./constants.js";
 import { extended, isMachineWidth } from "./extend.js";
 import { multiplyWide, shiftCount } from "./integer.js";
 import { IN_MEMORY, registerBits, type Selector } from "./selector.js";
+import { compareWide } from "./wide.js";
 
 /** After a float comparison, `une` and `oeq` take two flags. They negate each other like the real conditions. */
 export const NOT_EQUAL_OR_PARITY = 16 as Condition;
@@ -37,6 +38,7 @@ const INTEGER_CONDITIONS = [
 
 function isOverflowTest(selector: Selector, value: Value): boolean {
   const intrinsic = selector.fn.op(value) === Op.Intrinsic ? selector.fn.aux(value) : -1;
+  if (intrinsic === Intrinsic.SLessWide || intrinsic === Intrinsic.ULessWide) return true;
   return intrinsic >= Intrinsic.SAddOverflows && intrinsic <= Intrinsic.UMulOverflows;
 }
 
@@ -58,7 +60,8 @@ export function setFlags(selector: Selector, value: Value): Condition {
 function evaluate(selector: Selector, test: Value): Condition {
   const { fn } = selector;
   const op = fn.op(test);
-  if (op === Op.Intrinsic) return testOverflow(selector, test);
+  if (op === Op.Intrinsic)
+    return fn.aux(test) > Intrinsic.UMulOverflows ? compareWide(selector, test) : testOverflow(selector, test);
   // A comparison that is emitted more than once cannot take its operands' instructions with it.
   const mayFold = test === selector.root ? selector.facts.useCounts[test] === 1 : selector.hasOneUse(test);
   if (op === Op.FCmp) return compareFloats(selector, test, mayFold);

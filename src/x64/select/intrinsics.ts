@@ -64,6 +64,8 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
     case Intrinsic.USubOverflows:
     case Intrinsic.SMulOverflows:
     case Intrinsic.UMulOverflows:
+    case Intrinsic.SLessWide:
+    case Intrinsic.ULessWide:
       selectTest(selector, value);
       break;
     case Intrinsic.SMulHigh:

@@ -2,13 +2,13 @@
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
-import { isVector } from "../../ir/types.js";
-import type { Form } from "../encoding/forms.js";
-import { Shape, Sse } from "../encoding/vector-forms.js";
+import { I64, isVector } from "../../ir/types.js";
+import { Bit, Form } from "../encoding/forms.js";
+import { Shape, Sse, type VectorForm } from "../encoding/vector-forms.js";
 import { Feature } from "../features.js";
-import { Demand, Kind, Role, Trait, type Virtual } from "../machine.js";
+import { Bank, Demand, Kind, Role, Trait, type Virtual } from "../machine.js";
 import { loadForm } from "./memory.js";
-import type { Selector } from "./selector.js";
+import type { Selector, Source } from "./selector.js";
 
 export function selectVector(selector: Selector, value: Value): void {
   const { fn, code } = selector;
@@ -22,12 +22,13 @@ export function selectVector(selector: Selector, value: Value): void {
   const target = selector.result(value);
   switch (shaped & Shape.Mask) {
     case Shape.Unary:
-      selector.unary(form, target, selector.source(first), immediate);
+      selector.unary(form, target, unarySource(selector, shaped, first), immediate);
       break;
     case Shape.FromRegister:
-      if (shaped === Sse.Movaps && !isVector(fn.type(first)) && selector.isFoldableLoad(first))
-        selector.unary(loadForm(selector, fn.type(first)), target, selector.source(first));
-      else betweenRegisters(selector, form, target, Role.Reg, selector.use(first), Role.Rm, immediate);
+      if (shaped !== Sse.Movaps)
+        betweenRegisters(selector, form, target, Role.Reg, selector.use(first), Role.Rm, immediate);
+      else if (isVector(fn.type(first)) || !selector.isFoldableLoad(first)) selector.copy(target, selector.use(first));
+      else selector.unary(loadForm(selector, fn.type(first)), target, selector.source(first));
       break;
     case Shape.ToRm:
       betweenRegisters(selector, form, target, Role.Rm, selector.use(first), Role.Reg, immediate);
@@ -51,6 +52,15 @@ export function selectVector(selector: Selector, value: Value): void {
       selector.sse(form, target, left, right, commutes ? Trait.Commutes : Trait.None, immediate);
     }
   }
+}
+
+/** An extension may be given the bytes that it reads as an integer. */
+function unarySource(selector: Selector, shaped: VectorForm, input: Value): Source {
+  const type = selector.fn.type(input);
+  if (isVector(type) || shaped === Sse.Movd || shaped === Sse.Movq || selector.isFoldableLoad(input))
+    return selector.source(input);
+  const move = selector.vex(Form.MovdRM | (type === I64 ? Bit.Wide : 0));
+  return selector.unary(move, selector.temporary(Bank.Vector), selector.use(input));
 }
 
 function suitsMemory(selector: Selector, value: Value): boolean {

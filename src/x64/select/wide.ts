@@ -1,7 +1,8 @@
 // The instructions that work on a pair of registers, from which legalisation builds integers wider than 64 bits.
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
-import { Bit, Form, sized } from "../encoding/forms.js";
+import { Bit, Condition, Form, sized } from "../encoding/forms.js";
 import { Demand, Kind, NO_VIRTUAL, Trait, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 import { arithmeticForm, immediateForm } from "./integer.js";
@@ -37,6 +38,13 @@ export function selectCarryChain(selector: Selector, value: Value, op: Op): void
   const withCarry = op === Op.Add ? Form.AdcRM : Form.SbbRM;
   combine(selector, arithmeticForm(op), lowTarget, value, 0, commutes, Trait.None);
   combine(selector, withCarry, selector.result(value), value, 2, commutes, Trait.ReadsFlags);
+}
+
+/** Subtracts only for the flags. */
+export function compareWide(selector: Selector, test: Value): Condition {
+  selector.effect(sized(Form.CmpRM, 64), selector.useOperand(test, 0), selector.useOperand(test, 1));
+  combine(selector, Form.SbbRM, selector.temporary(), test, 2, Trait.None, Trait.ReadsFlags);
+  return selector.fn.aux(test) === Intrinsic.SLessWide ? Condition.Less : Condition.Below;
 }
 
 function combine(

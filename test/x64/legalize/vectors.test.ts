@@ -168,6 +168,60 @@ test("products of lanes whose upper halves are known", () => {
   checkCases(cases, 4);
 });
 
+test("products and narrowings of lanes that are known to be small", () => {
+  const type = "<8 x i32>";
+  const makers = (bytes: string, words: string, ints: string) => [
+    `zext <8 x i8> ${bytes} to ${type}`,
+    `sext <8 x i8> ${bytes} to ${type}`,
+    `zext <8 x i16> ${words} to ${type}`,
+    `sext <8 x i16> ${words} to ${type}`,
+    `lshr ${type} ${ints}, ${splat(type, 17)}`,
+    `ashr ${type} ${ints}, ${splat(type, 15)}`,
+  ];
+  const lefts = makers("%a", "%b", "%c");
+  const cases = lefts.flatMap((left, i) =>
+    makers("%d", "%e", "%f")
+      .slice(i)
+      .flatMap((right) =>
+        ["mul", "add", "sub", "and"].flatMap((op) =>
+          [
+            ["lshr", 8, "i8"],
+            ["ashr", 1, "i16"],
+            ["lshr", 16, "i16"],
+          ].map(([shift, count, lane]) => ({
+            params: ["i8", "i16", "i32", "i8", "i16", "i32"].map((own) => withLane(type, own)),
+            result: `<8 x ${lane}>`,
+            body: `%x = ${left}\n%y = ${right}\n%z = ${op} ${type} %x, %y
+            %s = ${shift} ${type} %z, ${splat(type, count)}\n%r = trunc ${type} %s to <8 x ${lane}>`,
+          })),
+        ),
+      ),
+  );
+  checkCases(cases, 4);
+});
+
+test("a select between the floats that it compared", () => {
+  const type = "<4 x float>";
+  const cases = ["olt", "ogt", "ole", "ult", "ule", "uge"].flatMap((predicate) =>
+    ["%b", splat(type, "0.0")].flatMap((other) =>
+      [`%a, ${type} ${other}`, `${other}, ${type} %a`].map((arms) => ({
+        params: [type, type],
+        result: type,
+        body: `%t = fcmp ${predicate} ${type} %a, ${other}\n%r = select <4 x i1> %t, ${type} ${arms}`,
+      })),
+    ),
+  );
+  checkCases(cases, 40);
+});
+
+test("a splat of more lanes than fill its registers says nothing of its source", () => {
+  const body = `%all = shufflevector <4 x i32> %b, <4 x i32> poison, <5 x i32> zeroinitializer
+    %shifted = shl <4 x i32> %a, %b
+    %last = extractelement <5 x i32> %all, i32 4
+    %r = insertelement <4 x i32> %shifted, i32 %last, i32 0`;
+  checkCases([{ params: ["<4 x i32>", "<4 x i32>"], result: "<4 x i32>", body, restrict: (scalar) => scalar % 32n }]);
+});
+
 test("vectors of addresses", () => {
   const cases = ["i8", "i32", "[3 x i64]"].map((element) => ({
     params: ["<3 x ptr>", "<3 x i32>"],

@@ -4,10 +4,11 @@ import { Op } from "../../../ir/opcodes.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { findMagic } from "../../prepare/division.js";
-import { type Emitter, Lanes, lowBits } from "../emitter.js";
+import { type Emitter, lowBits } from "../emitter.js";
 import { signsOf } from "./compare.js";
 import { and, binary, complement, order, repeat, unary } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
+import { bounded, fits, rangeOfResult } from "./ranges.js";
 
 const ADD = [Sse.Paddb, Sse.Paddw, Sse.Paddd, Sse.Paddq];
 const SUBTRACT = [Sse.Psubb, Sse.Psubw, Sse.Psubd, Sse.Psubq];
@@ -41,6 +42,11 @@ export function subtract(emit: Emitter, left: Value, right: Value): Value {
 }
 
 export function arithmetic(emit: Emitter, op: Op, left: Value, right: Value): Value {
+  const result = compute(emit, op, left, right);
+  return result === NO_VALUE || op >= Op.FAdd ? result : bounded(emit, result, rangeOfResult(emit, op, left, right));
+}
+
+function compute(emit: Emitter, op: Op, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
   switch (op) {
     case Op.Add:
@@ -49,10 +55,8 @@ export function arithmetic(emit: Emitter, op: Op, left: Value, right: Value): Va
       return subtract(emit, left, right);
     case Op.Mul:
       return multiply(emit, left, right);
-    case Op.And: {
-      const result = and(emit, left, right);
-      return isHalfWide(emit, left) || isHalfWide(emit, right) ? emit.note(result, Lanes.ZeroExtended) : result;
-    }
+    case Op.And:
+      return and(emit, left, right);
     case Op.Or:
       return binary(emit, Sse.Por, left, right);
     case Op.Xor:
@@ -70,16 +74,6 @@ export function arithmetic(emit: Emitter, op: Op, left: Value, right: Value): Va
   }
 }
 
-/** Whether the lanes are i64 whose upper halves are zero. */
-function isHalfWide(emit: Emitter, register: Value): boolean {
-  if (emit.widthOf(register) !== 64) return false;
-  return emit.knows(register, Lanes.ZeroExtended) || (emit.unsignedOf(register) ?? -1n) >> 32n === 0n;
-}
-
-function fitsSignedHalf(emit: Emitter, register: Value): boolean {
-  return emit.knows(register, Lanes.SignExtended) || emit.fn.isSmallConst(emit.uniformConstant(register));
-}
-
 function multiply(emit: Emitter, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
   const known = emit.unsignedOf(right) ?? 0n;
@@ -90,31 +84,38 @@ function multiply(emit: Emitter, left: Value, right: Value): Value {
     const raised = binary(emit, Sse.Pand, right, repeat(emit, 16, 0xff00));
     return binary(emit, Sse.Por, even, binary(emit, Sse.Pmullw, unary(emit, Sse.PsrlwI, left, 8), raised));
   }
-  if (bits === 32)
-    return emit.has(Feature.Avx)
-      ? binary(emit, Sse.Pmulld, left, right)
-      : productHalves(emit, Sse.Pmuludq, left, right, 0);
-  if (emit.has(Feature.Avx) && fitsSignedHalf(emit, left) && fitsSignedHalf(emit, right))
+  if (bits === 32) return multiplyInts(emit, left, right);
+  if (emit.has(Feature.Avx) && fits(emit, left, 32, true) && fits(emit, right, 32, true))
     return binary(emit, Sse.Pmuldq, left, right);
   const low = binary(emit, Sse.Pmuludq, left, right);
   const crossed = [
     [left, right],
     [right, left],
   ]
-    .filter(([wide]) => !isHalfWide(emit, wide))
+    .filter(([wide]) => !fits(emit, wide, 32, false))
     .map(([wide, other]) => binary(emit, Sse.Pmuludq, shiftBy(emit, Op.LShr, wide, 32), other));
   if (crossed.length === 0) return low;
   const upper = crossed.length === 1 ? crossed[0] : add(emit, crossed[0], crossed[1]);
   return add(emit, low, shiftBy(emit, Op.Shl, upper, 32));
 }
 
-/** The lower (0) or upper (1) halves of the products of i32 lanes. `form` multiplies the even lanes. */
-function productHalves(emit: Emitter, form: number, left: Value, right: Value, half: number): Value {
+function multiplyInts(emit: Emitter, left: Value, right: Value): Value {
+  const areShort = fits(emit, left, 16, true) && fits(emit, right, 16, true);
+  // pmaddwd adds the product of the upper halves, so one of those has to be zero.
+  if (areShort && (fits(emit, left, 15, false) || fits(emit, right, 15, false)))
+    return binary(emit, Sse.Pmaddwd, left, right);
+  if (emit.has(Feature.Avx)) return binary(emit, Sse.Pmulld, left, right);
+  if (areShort) return binary(emit, Sse.Pmaddwd, left, binary(emit, Sse.Pand, right, repeat(emit, 32, 0xffff)));
+  return productHalves(emit, left, right, 0);
+}
+
+/** The lower (0) or upper (1) halves of the products of i32 lanes. pmuludq multiplies the even ones. */
+function productHalves(emit: Emitter, left: Value, right: Value, half: number): Value {
   const odd = (register: Value) =>
     emit.uniformConstant(register) !== NO_VALUE
       ? filled(emit, register)
       : unary(emit, Sse.Pshufd, register, order(1, 1, 3, 3));
-  const products = [binary(emit, form, left, right), binary(emit, form, odd(left), odd(right))];
+  const products = [binary(emit, Sse.Pmuludq, left, right), binary(emit, Sse.Pmuludq, odd(left), odd(right))];
   const grouped = binary(emit, Sse.Shufps, products[0], products[1], order(half, half + 2, half, half + 2));
   return unary(emit, Sse.Pshufd, grouped, order(0, 2, 1, 3));
 }
@@ -140,7 +141,7 @@ export function shiftBy(emit: Emitter, op: Op, register: Value, count: number): 
   const shifted = unary(emit, SHIFTS_BY_IMMEDIATE[op - Op.Shl][bits >> 5], register, count);
   if (bits === 8)
     return binary(emit, Sse.Pand, shifted, repeat(emit, 8, op === Op.Shl ? 0xff << count : 0xff >> count));
-  return bits === 64 && op === Op.LShr && count >= 32 ? emit.note(shifted, Lanes.ZeroExtended) : shifted;
+  return shifted;
 }
 
 /** After a logical shift to the right. `signs` has the bit where each lane's sign went. */
@@ -153,7 +154,7 @@ function shift(emit: Emitter, op: Op, register: Value, counts: Value): Value {
   const known = emit.unsignedOf(counts);
   if (known !== undefined) return shiftBy(emit, op, register, Number(known) & (bits - 1));
   const byLane = bits >= 32 && emit.has(Feature.Avx);
-  if (bits === 8 || !(byLane || emit.knows(counts, Lanes.Equal))) return NO_VALUE;
+  if (bits === 8 || !(byLane || emit.splats.has(counts))) return NO_VALUE;
   if (op === Op.AShr && bits === 64) {
     const signs = shift(emit, Op.LShr, repeat(emit, 64, 1n << 63n), counts);
     return extendSign(emit, shift(emit, Op.LShr, register, counts), signs);
@@ -178,7 +179,7 @@ function divide(emit: Emitter, op: Op, dividend: Value, divisors: Value): Value 
 function upperProduct(emit: Emitter, register: Value, multiplier: bigint): Value {
   const factor = emit.like(register, multiplier);
   if (emit.widthOf(register) === 16) return binary(emit, Sse.Pmulhuw, register, factor);
-  return productHalves(emit, Sse.Pmuludq, register, factor, 1);
+  return productHalves(emit, register, factor, 1);
 }
 
 function unsignedQuotient(emit: Emitter, dividend: Value, divisor: bigint): Value {

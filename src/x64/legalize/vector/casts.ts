@@ -1,17 +1,30 @@
 // Casts of packed vectors and masks. NO_VALUE means that going lane by lane is the best there is.
+import { isPlainAccess } from "../../../ir/effects.js";
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Flag, IntPredicate, Op } from "../../../ir/opcodes.js";
-import { bitsOf, DOUBLE, FLOAT, I32, I64, memberCount, scalarOf, type Type } from "../../../ir/types.js";
+import {
+  bitsOf,
+  DOUBLE,
+  FLOAT,
+  I32,
+  I64,
+  intType,
+  memberCount,
+  scalarOf,
+  storeSizeOf,
+  type Type,
+} from "../../../ir/types.js";
 import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
-import { type Emitter, Lanes, withLane } from "../emitter.js";
+import { type Emitter, withLane } from "../emitter.js";
 import { fromImage, imageOf } from "../image.js";
 import { shiftBy } from "./arithmetic.js";
 import { signsOf } from "./compare.js";
-import { and, binary, repeat, shiftBytes, unary, zeroLike } from "./instructions.js";
+import { and, asLanes, binary, instruction, repeat, shiftBytes, unary, zeroLike } from "./instructions.js";
 import { extractLane, insertLane } from "./lanes.js";
 import { isMask, isPacked, registerOf, registersFor, sizeIndex } from "./layout.js";
 import { inPairs, narrow, widen } from "./masks.js";
+import { bounded, fits, rangeOfBits } from "./ranges.js";
 import { fromRegisters, registersOf } from "./registers.js";
 import { permute } from "./shuffles.js";
 
@@ -56,11 +69,21 @@ export function lowerCast(emit: Emitter, cast: Value): Value {
   switch (op) {
     case Op.ZExt:
     case Op.SExt: {
-      const fact = bits < 64 ? undefined : op === Op.SExt ? Lanes.SignExtended : Lanes.ZeroExtended;
-      return fromRegisters(emit, type, extend(emit, registers, count, bits, op === Op.SExt), fact);
+      const range = rangeOfBits(emit.widthOf(source), op === Op.SExt);
+      const extended = extend(emit, registers, count, bits, op === Op.SExt);
+      const typed = extended.map((register) => bounded(emit, asLanes(emit, register, bits), range));
+      return fromRegisters(emit, type, typed);
     }
-    case Op.Trunc:
-      return fromRegisters(emit, type, truncate(emit, registers, bits));
+    case Op.Trunc: {
+      const keeps = (flag: Flag, signed: boolean) =>
+        (fn.flags(cast) & flag) !== 0 || registers.every((register) => fits(emit, register, bits, signed));
+      const fit = keeps(Flag.NoSignedWrap, true)
+        ? Fit.Signed
+        : keeps(Flag.NoUnsignedWrap, false)
+          ? Fit.Unsigned
+          : Fit.Unknown;
+      return fromRegisters(emit, type, truncate(emit, registers, bits, fit));
+    }
     case Op.FpExt:
       return fromRegisters(emit, type, convertHalves(emit, Sse.Cvtps2pd, registers, count));
     case Op.FpTrunc:
@@ -80,11 +103,14 @@ export function lowerCast(emit: Emitter, cast: Value): Value {
 
 function extend(emit: Emitter, registers: Value[], count: number, bits: number, signed: boolean): Value[] {
   const from = emit.widthOf(registers[0]);
-  if (emit.has(Feature.Avx) && (signed || bits > 2 * from || registersFor(count, bits) === 1)) {
+  if (emit.has(Feature.Avx)) {
     const form = (signed ? SIGN_EXTENSIONS : ZERO_EXTENSIONS)[sizeIndex(from)][sizeIndex(bits) - sizeIndex(from) - 1];
+    const size = (16 * from) / bits;
     return Array.from({ length: registersFor(count, bits) }, (_, i) => {
-      const offset = (16 * i * from) / bits;
-      return unary(emit, form, shiftBytes(emit, registers[offset >> 4], offset & 15));
+      const register = registers[(i * size) >> 4];
+      const offset = (i * size) & 15;
+      const input = loadedPart(emit, register, offset, size) || shiftBytes(emit, register, offset);
+      return instruction(emit, form, registerOf(intType(bits)), [input]);
     });
   }
   let result = registers;
@@ -93,22 +119,47 @@ function extend(emit: Emitter, registers: Value[], count: number, bits: number, 
   return result;
 }
 
-function truncate(emit: Emitter, registers: Value[], bits: number): Value[] {
+/** Some bytes of a register that came from memory as a load of their own, which an extension can fold; or NO_VALUE. */
+function loadedPart(emit: Emitter, register: Value, offset: number, size: number): Value {
+  const { fn } = emit;
+  const source = fn.op(register) === Op.Bitcast ? fn.operand(register, 0) : register;
+  const insertion = emit.insertions.get(source);
+  const load = insertion?.index === 0 && fn.op(insertion.into) === Op.Undef ? fn.resolve(insertion.scalar) : source;
+  if (fn.op(load) !== Op.Load || !isPlainAccess(fn, load) || offset + size > storeSizeOf(fn.type(load)))
+    return NO_VALUE;
+  const place = emit.before;
+  const part = emit.atValue(load).load(intType(8 * size), emit.offset(fn.operand(load, 0), offset), 1);
+  emit.atValue(place);
+  return part;
+}
+
+/** How the lanes are known to fit the narrower type. */
+const enum Fit {
+  Unknown,
+  Signed,
+  Unsigned,
+}
+
+/** The packing instructions saturate, so lanes that may not fit are first brought into range. */
+function truncate(emit: Emitter, registers: Value[], bits: number, fit: Fit): Value[] {
   const from = emit.widthOf(registers[0]);
+  const hasAvx = emit.has(Feature.Avx);
   if (from === bits) return registers;
-  if (registers.length === 1 && emit.has(Feature.Avx)) {
+  if (registers.length === 1 && hasAvx) {
     const pattern = Array.from({ length: 16 }, (_, i) => Math.floor((8 * i) / bits) * (from / 8) + (i % (bits / 8)));
     const kept = pattern.map((byte) => (byte < 16 ? byte : -1));
     return [permute(emit, registers[0], kept)];
   }
-  if (from === 64) return truncate(emit, narrow(emit, registers), bits);
-  // The packing instructions saturate, so the lanes are first brought into range.
-  if (bits === 16) {
+  if (from === 64 || fit === Fit.Signed || (fit === Fit.Unsigned && from > 2 * bits))
+    return truncate(emit, narrow(emit, registers), bits, fit);
+  if (bits === 16 && !hasAvx) {
     const inRange = registers.map((register) => shiftBy(emit, Op.AShr, shiftBy(emit, Op.Shl, register, 16), 16));
     return narrow(emit, inRange);
   }
-  const bytes = registers.map((register) => binary(emit, Sse.Pand, register, repeat(emit, from, 0xff)));
-  return inPairs(from === 32 ? narrow(emit, bytes) : bytes, (low, high) => binary(emit, Sse.Packuswb, low, high));
+  if (fit === Fit.Unsigned)
+    return inPairs(registers, (low, high) => binary(emit, bits === 8 ? Sse.Packuswb : Sse.Packusdw, low, high));
+  const masked = registers.map((register) => binary(emit, Sse.Pand, register, repeat(emit, from, 2 ** bits - 1)));
+  return truncate(emit, masked, bits, Fit.Unsigned);
 }
 
 /** For a form that makes a whole register from the lower half of one. */

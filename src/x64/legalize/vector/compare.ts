@@ -11,7 +11,7 @@ import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { MASK_PREDICATES } from "../../select/float.js";
 import type { Emitter } from "../emitter.js";
-import { asLanes, binary, complement, order, repeat, unary, zeroLike } from "./instructions.js";
+import { asLanes, binary, blend, complement, order, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
 
 const EQUAL = [Sse.Pcmpeqb, Sse.Pcmpeqw, Sse.Pcmpeqd, Sse.Pcmpeqq];
@@ -66,12 +66,33 @@ export function compareFloats(emit: Emitter, predicate: FloatPredicate, left: Va
       const differs = binary(emit, Sse.Por, less, compareFloats(emit, FloatPredicate.Olt, right, left));
       return predicate === FloatPredicate.One ? differs : complement(emit, differs);
     }
-    default:
+    default: {
       if (MASK_PREDICATES[predicate] < 0) return compareFloats(emit, swapFloatPredicate(predicate), right, left);
-      return asLanes(
-        emit,
-        binary(emit, bits === 32 ? Sse.Cmpps : Sse.Cmppd, left, right, MASK_PREDICATES[predicate]),
-        bits,
-      );
+      const form = bits === 32 ? Sse.Cmpps : Sse.Cmppd;
+      const mask = asLanes(emit, binary(emit, form, left, right, MASK_PREDICATES[predicate]), bits);
+      emit.comparisons.set(mask, { predicate, left, right });
+      return mask;
+    }
   }
+}
+
+/** `left < right ? left : right`, or the same with `>`. */
+export function minOrMax(emit: Emitter, isMinimum: boolean, left: Value, right: Value): Value {
+  const forms = isMinimum ? [Sse.Minps, Sse.Minpd] : [Sse.Maxps, Sse.Maxpd];
+  return binary(emit, forms[emit.widthOf(left) >> 6], left, right);
+}
+
+/** A select by lanes. One that picks the lesser or greater of the floats that it compared is a single instruction. */
+export function choose(emit: Emitter, mask: Value, ifSet: Value, ifClear: Value): Value {
+  const comparison = emit.comparisons.get(mask);
+  if (comparison === undefined) return blend(emit, mask, ifSet, ifClear);
+  const { predicate, left, right } = comparison;
+  const isSame = (a: Value, b: Value) => (emit.uniformConstant(a) || a) === (emit.uniformConstant(b) || b);
+  const isOrdered = predicate < FloatPredicate.Uno;
+  const [first, second] = isOrdered ? [ifSet, ifClear] : [ifClear, ifSet];
+  let test: FloatPredicate = isOrdered ? predicate : predicate ^ 15;
+  if (isSame(left, second) && isSame(right, first)) test = swapFloatPredicate(test);
+  else if (!isSame(left, first) || !isSame(right, second)) test = FloatPredicate.False;
+  if (test !== FloatPredicate.Olt && test !== FloatPredicate.Ogt) return blend(emit, mask, ifSet, ifClear);
+  return minOrMax(emit, test === FloatPredicate.Olt, first, second);
 }

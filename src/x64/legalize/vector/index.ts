@@ -8,8 +8,8 @@ import type { Emitter } from "../emitter.js";
 import { expandIntrinsic } from "../expand.js";
 import { add, arithmetic } from "./arithmetic.js";
 import { lowerBitcast, lowerCast } from "./casts.js";
-import { compareFloats, compareIntegers } from "./compare.js";
-import { binary, blend, repeat } from "./instructions.js";
+import { choose, compareFloats, compareIntegers } from "./compare.js";
+import { binary, repeat } from "./instructions.js";
 import { expandsWell, registerIntrinsic } from "./intrinsics.js";
 import { fromLanes, laneOf, lanesOf, withLaneAt } from "./lanes.js";
 import { isMask, isPacked, isScattered } from "./layout.js";
@@ -69,7 +69,7 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
     case Op.FCmp:
       return each(([x, y]) => compareFloats(emit, aux, x, y));
     case Op.Select:
-      return each(([mask, x, y]) => blend(emit, mask, x, y));
+      return each(([mask, x, y]) => choose(emit, mask, x, y));
     case Op.PtrAdd:
       return each(([base, index]) => add(emit, base, arithmetic(emit, Op.Mul, index, repeat(emit, 64, aux))));
     default: {

@@ -7,8 +7,8 @@ import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { roundingOf } from "../../select/intrinsics.js";
 import { type Emitter, lowBits } from "../emitter.js";
-import { compareFloats } from "./compare.js";
-import { binary, blend, instruction, repeat, unary } from "./instructions.js";
+import { compareFloats, minOrMax } from "./compare.js";
+import { binary, blend, byteConstant, instruction, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
 import { permute } from "./shuffles.js";
 
@@ -42,6 +42,8 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
       const reversed = Array.from({ length: 16 }, (_, byte) => byte ^ (bits / 8 - 1));
       return emit.has(Feature.Avx) ? permute(emit, x, reversed) : NO_VALUE;
     }
+    case Intrinsic.Ctpop:
+      return emit.has(Feature.Avx) ? countOnes(emit, x) : NO_VALUE;
     case Intrinsic.Sqrt:
       return unary(emit, isDouble ? Sse.Sqrtpd : Sse.Sqrtps, x);
     case Intrinsic.FAbs:
@@ -69,10 +71,18 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
   }
 }
 
-/** `left < right ? left : right`, or the same with `>`. */
-function minOrMax(emit: Emitter, isMinimum: boolean, left: Value, right: Value): Value {
-  const forms = isMinimum ? [Sse.Minps, Sse.Minpd] : [Sse.Maxps, Sse.Maxpd];
-  return binary(emit, forms[emit.widthOf(left) >> 6], left, right);
+/** Looks up each nibble in a table, and then adds the bytes of each lane. */
+function countOnes(emit: Emitter, register: Value): Value {
+  const bits = emit.widthOf(register);
+  const table = byteConstant(emit, [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4]);
+  const [low, high] = [register, unary(emit, Sse.PsrlwI, register, 4)].map((nibbles) =>
+    binary(emit, Sse.Pshufb, table, binary(emit, Sse.Pand, nibbles, repeat(emit, 8, 15))),
+  );
+  const bytes = binary(emit, Sse.Paddb, low, high);
+  if (bits === 8) return bytes;
+  if (bits === 64) return binary(emit, Sse.Psadbw, bytes, zeroLike(emit, bytes));
+  const words = binary(emit, Sse.Pmaddubsw, bytes, repeat(emit, 8, 1));
+  return bits === 16 ? words : binary(emit, Sse.Pmaddwd, words, repeat(emit, 16, 1));
 }
 
 /** Whether the scalar expansion serves vectors too, and is made of operations that work on whole registers. */

@@ -2,7 +2,7 @@
 import type { Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
 import { bitsOf, intType, isVector, memberCount, scalarOf, type Type } from "../../../ir/types.js";
-import type { Emitter, Lanes } from "../emitter.js";
+import type { Emitter } from "../emitter.js";
 import { isRegisterType } from "../legality.js";
 import { buildRegisters, toStoredLane } from "./lanes.js";
 import { isMask, registerOf, registersFor, registerTypeOf } from "./layout.js";
@@ -37,8 +37,7 @@ export function registersOf(emit: Emitter, vector: Value, maskBits = 0): Value[]
 }
 
 /** The registers of a mask must have the type of its lanes; those of a packed vector may have any. */
-export function fromRegisters(emit: Emitter, type: Type, registers: readonly Value[], facts?: Lanes): Value {
+export function fromRegisters(emit: Emitter, type: Type, registers: readonly Value[]): Value {
   const typed = isMask(type) ? registers : registers.map((register) => emit.bitcast(register, registerTypeOf(type)));
-  if (facts !== undefined) for (const register of typed) emit.note(register, facts);
   return isRegisterType(type) ? typed[0] : emit.fn.aggregate(type, typed);
 }

@@ -2,13 +2,14 @@
 // 16 to 31 from the second, or ANY.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
-import { I8, I16, memberCount, scalarOf, type Type } from "../../../ir/types.js";
+import { I8, I16, isInt, memberCount, scalarOf, type Type } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
-import { type Emitter, Lanes } from "../emitter.js";
+import type { Emitter } from "../emitter.js";
 import { binary, blend, byteConstant, INTERLEAVES, order, shiftBytes, unary } from "./instructions.js";
-import { buildRegisters, extractLane, fromLanes, lanesOf } from "./lanes.js";
-import { isScattered, registerOf, registersFor } from "./layout.js";
+import { buildRegisters, extractLane, fromLanes, laneOf, lanesOf } from "./lanes.js";
+import { isMask, isScattered, registerOf, registersFor } from "./layout.js";
+import { bounded, rangeOfScalar } from "./ranges.js";
 import { fromRegisters, registersOf, storedBits } from "./registers.js";
 
 type Pattern = readonly number[];
@@ -31,12 +32,13 @@ export function lowerShuffle(emit: Emitter, type: Type, first: Value, second: Va
   const bits = storedBits(emit, first);
   const size = bits / 8;
   const sources = [registersOf(emit, first, bits), registersOf(emit, second, bits)];
+  const isSplat = indices.every((index) => index === indices[0]) && indices[0] !== ANY;
   const made = new Map<string, Value>();
   const registers = Array.from({ length: registersFor(indices.length, bits) }, (_, at) => {
     const origins: Value[] = [];
     const bytes: number[] = [];
     for (let byte = 0; byte < 16; byte++) {
-      const index = indices[Math.floor((16 * at + byte) / size)] ?? ANY;
+      const index = isSplat ? indices[0] : (indices[Math.floor((16 * at + byte) / size)] ?? ANY);
       const offset = (index % sourceCount) * size + (byte % size);
       const origin = index === ANY ? NO_VALUE : sources[index < sourceCount ? 0 : 1][offset >> 4];
       origins.push(fn.op(origin) === Op.Undef ? NO_VALUE : origin);
@@ -47,8 +49,11 @@ export function lowerShuffle(emit: Emitter, type: Type, first: Value, second: Va
     made.set(key, register);
     return register;
   });
-  const isSplat = indices.every((index) => index === indices[0]) && indices[0] !== ANY;
-  return fromRegisters(emit, type, registers, isSplat ? Lanes.Equal : undefined);
+  if (isSplat && !isMask(type) && isInt(scalarOf(type))) {
+    const scalar = laneOf(emit, indices[0] < sourceCount ? first : second, indices[0] % sourceCount);
+    emit.splats.add(bounded(emit, registers[0], rangeOfScalar(emit, scalar)));
+  }
+  return fromRegisters(emit, type, registers);
 }
 
 /** Takes each byte from its own register, merging in one register after another. */

@@ -3,7 +3,7 @@ import type { IrFunction } from "../../../ir/function.js";
 import type { Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, isSignedPredicate, Op, swapIntPredicate } from "../../../ir/opcodes.js";
-import { I64 } from "../../../ir/types.js";
+import { I1, I64 } from "../../../ir/types.js";
 import { type Emitter, lowBits } from "../emitter.js";
 import { isWide } from "../legality.js";
 import { partsOf } from "../parts.js";
@@ -127,6 +127,11 @@ export function compareLimbs(emit: Emitter, predicate: IntPredicate, left: Limbs
   while (first < left.length - 1 && fn.isConstEqual(right[first], 0)) first++;
   const last = left.length - 1;
   if (first === last) return emit.icmp(predicate, left[last], right[last]);
+  if (last - first === 1) {
+    const halves = [left[first], right[first], left[last], right[last]];
+    const isLess = emit.intrinsic(signed ? Intrinsic.SLessWide : Intrinsic.ULessWide, I1, halves);
+    return predicate & 1 ? emit.not(isLess) : isLess;
+  }
   const unsigned: IntPredicate = IntPredicate.Ult | (predicate & 1);
   let result = emit.icmp(unsigned, left[first], right[first]);
   for (let i = first + 1; i <= last; i++) {
