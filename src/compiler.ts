@@ -1,4 +1,6 @@
 // The whole compiler, from text or a module to object code. It needs no addon, and runs on any machine.
+import { lowerRegions } from "./directives/lower.js";
+import { type RemarkListener, warnOf } from "./directives/remarks.js";
 import type { IrModule } from "./ir/module.js";
 import { verifyModule } from "./ir/verify/index.js";
 import { parseModule } from "./llvm/parser.js";
@@ -6,7 +8,7 @@ import { type PipelineOptions, runPipeline } from "./passes/pipeline.js";
 import { type BackendOptions, generateCode } from "./x64/backend.js";
 import type { ObjectCode } from "./x64/object.js";
 
-export type CompilerOptions = PipelineOptions & BackendOptions;
+export type CompilerOptions = PipelineOptions & BackendOptions & { readonly onRemark?: RemarkListener | undefined };
 
 export interface Compilation {
   readonly object: ObjectCode;
@@ -15,7 +17,7 @@ export interface Compilation {
 }
 
 export function compileToObject(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
-  const { observer } = options;
+  const { observer, onRemark = warnOf } = options;
   const isText = typeof input === "string" || input instanceof Uint8Array;
   let started = observer === undefined ? 0 : performance.now();
   const module = isText ? parseModule(input) : input.clone();
@@ -25,6 +27,6 @@ export function compileToObject(input: string | Uint8Array | IrModule, options: 
   }
   verifyModule(module);
   observer?.afterStage("verify", performance.now() - started, module);
-  runPipeline(module, options);
+  runPipeline(module, { ...options, lowerRegions: (_, fn) => lowerRegions(module, fn, onRemark) });
   return { object: generateCode(module, options), module };
 }

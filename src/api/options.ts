@@ -1,5 +1,6 @@
 // The options of a runtime and of a compilation, and their checks.
 import type { CompilerOptions } from "../compiler.js";
+import type { RemarkListener } from "../directives/remarks.js";
 import { GraftError } from "../errors.js";
 import type { StageObserver } from "../ir/observer.js";
 import { hostFeatures } from "../runtime/addon.js";
@@ -35,6 +36,8 @@ export interface CompileOptions {
   readonly safepointPolls?: boolean | undefined;
   /** Hears of each stage. `StageRecorder` from graft-jit/tools keeps their times and dumps. */
   readonly observer?: StageObserver | undefined;
+  /** Hears of each directive that is dropped or only partly applied. Without it, each is a process warning. */
+  readonly onRemark?: RemarkListener | undefined;
 }
 
 export function checkRuntimeOptions(options: RuntimeOptions): void {
@@ -47,8 +50,8 @@ export function checkRuntimeOptions(options: RuntimeOptions): void {
 }
 
 export function compilerOptionsOf(options: CompileOptions, runtimeCpu: RuntimeOptions["cpu"]): CompilerOptions {
-  checkNames(options, ["imports", "optimize", "cpu", "safepointPolls", "observer"], "compile");
-  const { imports = {}, optimize = 2, cpu = runtimeCpu, safepointPolls = false, observer } = options;
+  checkNames(options, ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"], "compile");
+  const { imports = {}, optimize = 2, cpu = runtimeCpu, safepointPolls = false, observer, onRemark } = options;
   if (typeof imports !== "object" || imports === null || Array.isArray(imports) || imports instanceof Map) {
     throw new TypeError("imports must be a plain object, with a member for each declaration");
   }
@@ -57,8 +60,9 @@ export function compilerOptionsOf(options: CompileOptions, runtimeCpu: RuntimeOp
   if (typeof safepointPolls !== "boolean") throw new TypeError("safepointPolls must be true or false");
   if (observer !== undefined && typeof observer?.afterStage !== "function")
     throw new TypeError("observer must be a StageRecorder");
+  if (onRemark !== undefined && typeof onRemark !== "function") throw new TypeError("onRemark must be a function");
   checkCpu(cpu);
-  return { optimize, features: featuresOf(cpu), safepointPolls, observer };
+  return { optimize, features: featuresOf(cpu), safepointPolls, observer, onRemark };
 }
 
 export function featuresOf(cpu: RuntimeOptions["cpu"] = "host"): Feature {

@@ -232,6 +232,12 @@ export function isSignedPredicate(predicate: IntPredicate): boolean {
   return predicate >= IntPredicate.Slt;
 }
 
+/** Less than, or less than or equal. */
+export function isLessPredicate(predicate: IntPredicate): boolean {
+  const unsigned = isSignedPredicate(predicate) ? predicate - 4 : predicate;
+  return unsigned === IntPredicate.Ult || unsigned === IntPredicate.Ule;
+}
+
 export function isConstant(op: Op): boolean {
   return op >= Op.Const && op <= Op.Symbol;
 }

@@ -96,14 +96,13 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
     const { dynamic, reductions = [], ...range } = checkOptions(options, ["step", "unsigned", "dynamic", "reductions"]);
     const bundles: Record<string, Operand[]> = { [PARALLEL_FOR]: [] };
     if (dynamic !== undefined) bundles[DYNAMIC_SCHEDULE] = [dynamic];
-    // A variable is copied to memory of its own for the loop, so that it stays in registers everywhere else.
-    const restores = checkList("the reductions", reductions).map(([kind, accumulator]) => {
+    const pins = checkList("the reductions", reductions).map(([kind, accumulator]) => {
       const tag = REDUCTION_PREFIX + REDUCTIONS[indexOfWord("a reduction", kind, REDUCTIONS)];
-      const address = accumulator instanceof Variable ? this.alloca(accumulator.type) : accumulator;
-      bundles[tag] = [...(bundles[tag] ?? []), address];
-      return accumulator instanceof Variable ? accumulator.moveTo(this.emitter.typed(address)) : undefined;
+      const pin = accumulator instanceof Variable ? accumulator.pin(() => this.alloca(accumulator.type)) : undefined;
+      bundles[tag] = [...(bundles[tag] ?? []), pin?.address ?? accumulator];
+      return pin;
     });
     this.region(bundles, () => this.for(from, to, body, range));
-    for (const restore of restores) restore?.();
+    for (const pin of pins) pin?.release();
   }
 }

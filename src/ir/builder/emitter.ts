@@ -7,7 +7,6 @@ import type { IrFunction } from "../function.js";
 import { type Block as BlockId, ENTRY, type Value as Id, NO_BLOCK, NO_VALUE } from "../graph.js";
 import { Flag, isTerminator, Op } from "../opcodes.js";
 import { type Type, typeName, VOID } from "../types.js";
-import { verifyFunction } from "../verify/index.js";
 import { checkInstruction } from "../verify/instructions.js";
 import { instructionName, mustBe } from "../verify/problems.js";
 import { checkList, describe, wrongArgument } from "./arguments.js";
@@ -22,26 +21,34 @@ const OUT_OF_SCOPE =
 export class Emitter {
   /** Whether the checks made on the way may have missed something, as they can with raw blocks and regions. */
   needsVerifying = false;
+  isFinished: boolean;
   /** The entries of the parallel regions that are open. */
   readonly parallelRegions: Id[] = [];
   private readonly cursor: Cursor;
   private readonly dominators = new GrowingDominators();
-  private readonly firstOwnBlock: number;
+  private firstOwnBlock = 0;
   private readonly handles: (Block | undefined)[] = [];
   /** By phi: pairs of a value and a block. A phi gets its entries at the end, when their number is known. */
   private readonly incoming = new Map<Id, number[]>();
-  private isFinished = false;
 
-  /** With no `start`, it begins the function's body; else it continues a block that has no terminator. */
+  /** Begins the function's body. If it has one already, code can be added only after `resume`. */
   constructor(
     readonly module: ModuleBuilder,
     readonly fn: IrFunction,
-    start?: BlockId,
   ) {
-    this.firstOwnBlock = fn.blockCount;
-    this.cursor = new Cursor(fn).atEnd(start ?? fn.addBlock());
-    this.dominators.grow(fn.blockCount);
-    if (start === undefined) this.dominators.startAtEntry();
+    this.cursor = new Cursor(fn);
+    this.isFinished = !fn.isDeclaration;
+    if (this.isFinished) return;
+    this.addBlock();
+    this.dominators.startAtEntry();
+  }
+
+  /** Continues a block that has lost its terminator, until the next `finish`. The caller verifies the result. */
+  resume(block: BlockId): void {
+    this.isFinished = false;
+    this.firstOwnBlock = this.fn.blockCount;
+    this.dominators.grow(this.fn.blockCount);
+    this.cursor.atEnd(block);
   }
 
   get block(): BlockId {
@@ -206,11 +213,6 @@ export class Emitter {
     this.incoming.get(phi)?.push(value, from);
   }
 
-  /** Makes every handle of this body unusable. */
-  abandon(): void {
-    this.isFinished = true;
-  }
-
   finish(): void {
     const { fn } = this;
     this.isFinished = true;
@@ -219,8 +221,8 @@ export class Emitter {
       for (let i = 0; i < entries.length; i += 2)
         setIncoming(fn, phi, i / 2, entries[i] as Id, entries[i + 1] as BlockId);
     }
+    this.incoming.clear();
     this.closeDeadEnds();
-    if (this.needsVerifying) verifyFunction(this.module.ir, fn);
   }
 
   /** A block may lack a terminator only if nothing leads to it. */

@@ -70,6 +70,11 @@ export class ModuleBuilder {
    * @internal
    */
   readonly unfinished = new Set<string>();
+  /**
+   * Whether this stands for a module under compilation, while a user's directives are lowered in it.
+   * @internal
+   */
+  isBeingLowered = false;
   private readonly handles = new Map<SymbolId, ModuleSymbol>();
   private readonly strings = new Map<string, GlobalSymbol>();
   private dataBytes = 0;

@@ -4,6 +4,7 @@ import type { IrFunction } from "../function.js";
 import type { Value as Id } from "../graph.js";
 import type { SymbolId, Variable } from "../symbols.js";
 import * as ir from "../types.js";
+import { verifyFunction } from "../verify/index.js";
 import { checkCallback } from "./arguments.js";
 import { Builder } from "./builder.js";
 import { DataWriter, type Initializer } from "./constants.js";
@@ -56,6 +57,8 @@ export class ModuleSymbol extends Typed<"ptr"> {
   /** @internal */
   idIn(module: ModuleBuilder): SymbolId {
     if (module === this.module) return this.id;
+    // A lowering works on a copy of the module, which has the same ids.
+    if (module.isBeingLowered && module.ir.symbols[this.id]?.name === this.name) return this.id;
     throw new GraftError("ERR_VERIFY", `@${this.name} belongs to another module: declare it in this one too`);
   }
 }
@@ -129,8 +132,9 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
       if (builder.isOpen && fn.signature.result === ir.VOID) builder.ret();
       else if (builder.isOpen && result !== undefined) builder.ret(result as Operand<R>);
       emitter.finish();
+      if (emitter.needsVerifying) verifyFunction(module.ir, fn);
     } catch (error) {
-      emitter.abandon();
+      emitter.isFinished = true;
       for (const label of fn.labels) module.ir.symbols[label.id] = undefined;
       module.ir.define(declaration);
       throw error;

@@ -1,7 +1,10 @@
 // The handles that users hold. Each is an id and its owner; the IR itself stays in flat storage.
 import { GraftError } from "../../errors.js";
 import type * as graph from "../graph.js";
+import { Op } from "../opcodes.js";
 import type * as ir from "../types.js";
+import { isFloat } from "../types.js";
+import { describeValue } from "../verify/problems.js";
 import type { Emitter } from "./emitter.js";
 import { type Type, typeOfId } from "./types.js";
 
@@ -46,6 +49,23 @@ export class Value<T extends string = string> extends Typed<T> {
     return this.emitter.fn.type(this.id);
   }
 
+  /** The value of a scalar constant: a signed bigint for an integer or pointer, a number for a float. */
+  get constant(): bigint | number | undefined {
+    const { fn } = this.emitter;
+    if (fn.op(this.id) !== Op.Const && fn.op(this.id) !== Op.WideConst) return undefined;
+    return isFloat(this.typeId) ? fn.floatOf(this.id) : fn.bigIntOf(this.id);
+  }
+
+  /** Whether both handles are for one value. */
+  equals(other: Value): boolean {
+    return other instanceof Value && other.emitter.fn === this.emitter.fn && other.id === this.id;
+  }
+
+  /** Its type, and its name if it was read from text. */
+  override toString(): string {
+    return `${this.type} ${this.constant ?? describeValue(this.emitter.module.ir, this.emitter.fn, this.id)}`;
+  }
+
   /** The same value, after checking its type. */
   as<U extends string>(type: Type<U>): Value<U> {
     if (!this.type.equals(type)) throw new GraftError("ERR_VERIFY", `the value is ${this.type}, not ${type}`);
@@ -71,10 +91,12 @@ export class ExpectedValue extends Value<"i1"> {
 
 /** A local that may be assigned any number of times. As an operand, it is read at that point. */
 export class Variable<T extends string = string> extends Typed<T> {
+  private address: Value<"ptr"> | undefined = undefined;
+
   /** @internal */
   constructor(
     private readonly emitter: Emitter,
-    private slot: graph.Value,
+    private readonly home: graph.Value,
     private readonly held: ir.Type,
   ) {
     super();
@@ -101,15 +123,24 @@ export class Variable<T extends string = string> extends Typed<T> {
   }
 
   /**
-   * Keeps the variable at `address` from here on, until the function that this returns is called.
+   * Moves the variable to memory until `release`, as a reduction needs. Elsewhere it can then stay in registers.
    * @internal
    */
-  moveTo(address: graph.Value): () => void {
-    const home = this.slot;
+  pin(allocate: () => Value<"ptr">): { readonly address: Value<"ptr">; release(): void } {
+    if (this.address !== undefined) return { address: this.address, release() {} };
+    const address = allocate();
+    this.moveTo(address);
+    return { address, release: () => this.moveTo(undefined) };
+  }
+
+  private moveTo(address: Value<"ptr"> | undefined): void {
     const value = this.get();
-    this.slot = address;
+    this.address = address;
     this.set(value);
-    return () => this.moveTo(home);
+  }
+
+  private get slot(): graph.Value {
+    return this.address?.id ?? this.home;
   }
 }
 

@@ -11,7 +11,7 @@ import type { IrModule } from "../module.js";
 import { Flag, isSite, isTerminator, Op } from "../opcodes.js";
 import { isComposite, memberCount, memberType, TOKEN, typeName, VOID } from "../types.js";
 import { checkInstruction } from "./instructions.js";
-import { instructionName, operandType } from "./problems.js";
+import { describeValue, instructionName, operandType } from "./problems.js";
 import { verifyRegions } from "./regions.js";
 
 export class BodyVerifier {
@@ -182,8 +182,7 @@ export class BodyVerifier {
     const { fn } = this;
     if (fn.op(user) === Op.RegionExit) this.fail(user, "a region's entry must dominate its exit");
     if (fn.op(user) === Op.Relocate) this.fail(user, "it must follow its statepoint on every path");
-    const name = fn.position(operand) > 0 ? this.module.source?.nameAt(fn.position(operand)) : undefined;
-    const subject = name ?? `the ${typeName(fn.type(operand))} ${instructionName(fn, operand)}`;
+    const subject = describeValue(this.module, fn, operand);
     this.fail(user, `${subject} does not dominate this use: some path reaches the use without defining it`);
   }
 

@@ -2,7 +2,8 @@
 import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
 import { intrinsicNames, loweredIntrinsicNames } from "../intrinsic-names.js";
-import { Op } from "../opcodes.js";
+import type { IrModule } from "../module.js";
+import { isConstant, Op } from "../opcodes.js";
 import { OPCODES } from "../spellings.js";
 import { isFloat, isInt, isPointer, isVector, memberCount, scalarOf, type Type, typeName } from "../types.js";
 
@@ -59,6 +60,16 @@ export function expectCount(fn: IrFunction, value: Value, count: number): Proble
 
 export function operandType(fn: IrFunction, value: Value, index: number): Type {
   return fn.type(fn.operand(value, index));
+}
+
+/** Its name where it has one, as what was read from text does. */
+export function describeValue(module: IrModule, fn: IrFunction, value: Value): string {
+  if (fn.op(value) === Op.Symbol) return `@${module.symbols[fn.symbolOf(value)]?.name}`;
+  if (isConstant(fn.op(value))) return "a constant";
+  const name = module.source?.nameAt(fn.position(value));
+  return (
+    name ?? (fn.op(value) === Op.Param ? `parameter ${fn.aux(value)}` : `the result of ${instructionName(fn, value)}`)
+  );
 }
 
 /** What a user would call the instruction. */

@@ -19,9 +19,12 @@ export const POLL_FLAG_SYMBOL = "graft_gc_poll_requested";
 export const POLL_SYMBOL = "graft_gc_poll";
 const CUSTOM_POLL = "gc.safepoint_poll";
 
+export function isPollName(name: string): boolean {
+  return name === CUSTOM_POLL || name === POLL_SYMBOL;
+}
+
 export function insertPolls(module: IrModule, fn: IrFunction): void {
-  const isPoll = fn.name === CUSTOM_POLL || fn.name === POLL_SYMBOL;
-  if (!usesStatepoints(fn) || isPoll || fn.attributes & Attribute.GcLeaf) return;
+  if (!usesStatepoints(fn) || isPollName(fn.name) || fn.attributes & Attribute.GcLeaf) return;
   const custom = customPoll(module);
   const cfg = new Cfg(fn);
   const cursor = new Cursor(fn);

@@ -1,0 +1,80 @@
+// The code that the threads of one parallel loop will run, and what all the checks on it share.
+import type { GraftError } from "../../errors.js";
+import type { IrFunction } from "../../ir/function.js";
+import type { Block, Value } from "../../ir/graph.js";
+import { Op } from "../../ir/opcodes.js";
+import { I64 } from "../../ir/types.js";
+import type { Uses } from "../../ir/uses.js";
+import { describeValue } from "../../ir/verify/problems.js";
+import { instructionsOf, type LoopFacts } from "../loops/facts.js";
+import { LinearForms } from "../loops/linear.js";
+import type { Survey } from "../survey.js";
+
+export function refusal(survey: Survey, value: Value, cause: string): GraftError {
+  return survey.module.error("ERR_VERIFY", `the loop cannot run in parallel: ${cause}`, survey.fn, value);
+}
+
+export class ParallelBody {
+  readonly fn: IrFunction;
+  /** The loop's blocks, and then those that it may leave for but that never go on: failed checks. */
+  readonly blocks: readonly Block[];
+  readonly instructions: readonly Value[];
+  /** For telling which accesses are to the same address. */
+  readonly addresses: LinearForms;
+  private readonly members: ReadonlySet<Block>;
+
+  /** `entries` are the parallel regions around the loop, outermost last. */
+  constructor(
+    readonly survey: Survey,
+    readonly uses: Uses,
+    readonly loop: LoopFacts,
+    readonly entries: readonly Value[],
+    deadEnds: readonly Block[],
+  ) {
+    const { fn } = survey;
+    this.fn = fn;
+    const blocks = new Set([...loop.blocks, ...deadEnds]);
+    for (const block of blocks) {
+      if (survey.loops.contains(loop.header, block)) continue;
+      for (let i = 0; i < fn.targetCount(fn.last(block)); i++) blocks.add(fn.target(fn.last(block), i));
+    }
+    this.members = blocks;
+    this.blocks = [...blocks];
+    this.instructions = instructionsOf(fn, this.blocks);
+    this.addresses = new LinearForms(fn, survey.loops, I64, true);
+  }
+
+  hasBlock(block: Block): boolean {
+    return this.members.has(block);
+  }
+
+  holds(value: Value): boolean {
+    return this.members.has(this.fn.blockOf(value));
+  }
+
+  usersOf(value: Value): Value[] {
+    return Array.from({ length: this.uses.count(value) }, (_, i) => this.uses.user(value, i));
+  }
+
+  /** The pointer that an address is an offset from. */
+  baseOf(address: Value): Value {
+    let base = address;
+    while (this.fn.op(base) === Op.PtrAdd) base = this.fn.operand(base, 0);
+    return base;
+  }
+
+  /** Whether the pointer is into an alloca of the region, of which each thread has its own. */
+  isPrivate(pointer: Value): boolean {
+    const base = this.baseOf(pointer);
+    if (this.fn.op(base) !== Op.Alloca) return false;
+    return this.survey.regions.holds(this.entries.at(-1) as Value, this.survey.regionOf(base));
+  }
+
+  name(value: Value): string {
+    return describeValue(this.survey.module, this.fn, value);
+  }
+
+  refuse(value: Value, cause: string): GraftError {
+    return refusal(this.survey, value, cause);
+  }
+}

@@ -1,0 +1,134 @@
+// The directive promises that iterations are independent. These checks refuse loops in which they plainly are not.
+import { calleeOf, isPlainAccess } from "../../ir/effects.js";
+import type { IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
+import { Op } from "../../ir/opcodes.js";
+import { holdsGcPointer, I64 } from "../../ir/types.js";
+import { operandsOf } from "../loops/facts.js";
+import { termsKey } from "../loops/linear.js";
+import type { ParallelBody } from "./body.js";
+import type { Reduction } from "./reductions.js";
+
+const ADVICE = "for a sum, minimum or maximum, declare a reduction";
+
+export function checkCarriedValues(body: ParallelBody): void {
+  for (const phi of body.loop.carried) {
+    const subject = body.fn.position(phi) > 0 ? body.name(phi) : "a variable";
+    throw body.refuse(phi, `${subject} is a value carried between iterations; ${ADVICE}`);
+  }
+}
+
+/** Finds a load of what is stored at a fixed address, or of what the iteration before or after stores. */
+export function checkCarriedMemory(body: ParallelBody, reductions: readonly Reduction[]): void {
+  const { fn, loop, addresses } = body;
+  const reduced = new Set(reductions.flatMap(({ accesses }) => accesses));
+  const inLoop = body.instructions.filter((value) => loop.holds(value));
+  const firstBarrier = inLoop.findIndex((value) => maySynchronize(fn, value));
+  const lastBarrier = inLoop.findLastIndex((value) => maySynchronize(fn, value));
+  // An access between two calls or atomics may be under a lock.
+  const accesses = inLoop.filter(
+    (value, index) =>
+      (fn.op(value) === Op.Load || fn.op(value) === Op.Store) &&
+      (index < firstBarrier || index > lastBarrier) &&
+      isPlainAccess(fn, value) &&
+      !reduced.has(value) &&
+      !body.isPrivate(fn.operand(value, 0)),
+  );
+  const keyOf = (access: Value, shift: bigint) => {
+    const form = addresses.of(fn.operand(access, 0));
+    return `${termsKey(form)}+${form.constant + shift}`;
+  };
+  const stores = new Map(
+    accesses.filter((value) => fn.op(value) === Op.Store).map((store) => [keyOf(store, 0n), store]),
+  );
+  for (const load of accesses.filter((value) => fn.op(value) === Op.Load)) {
+    const step = loop.stepOf(addresses.of(fn.operand(load, 0)), I64, () => true);
+    if (step === undefined || step.terms.size > 0) continue;
+    const store = stores.get(keyOf(load, step.constant)) ?? stores.get(keyOf(load, -step.constant));
+    if (store === undefined) continue;
+    if (step.constant === 0n) {
+      throw body.refuse(load, `a value is carried between iterations, which load and store one address; ${ADVICE}`);
+    }
+    if (loop.alwaysRuns(fn.blockOf(load)) && loop.alwaysRuns(fn.blockOf(store))) {
+      throw body.refuse(load, "a value is carried between iterations: this loads what a neighbouring one stores");
+    }
+  }
+}
+
+function maySynchronize(fn: IrFunction, value: Value): boolean {
+  const op = fn.op(value);
+  if (op >= Op.Load && op <= Op.Fence) return !isPlainAccess(fn, value);
+  return op === Op.Call || op === Op.PatchPoint || op === Op.Statepoint;
+}
+
+/** A collector knows nothing of the pool's threads. */
+export function checkNoGcPointers(body: ParallelBody): void {
+  const { fn } = body;
+  const { module } = body.survey;
+  const visited = new Set<IrFunction>();
+  for (const value of body.instructions) {
+    if ([value, ...operandsOf(fn, value)].some((operand) => holdsGcPointer(fn.type(operand)))) {
+      throw body.refuse(value, "it uses GC pointers, which a collector could not find on the pool's threads");
+    }
+    const pending = [calledBy(fn, value)];
+    while (pending.length > 0) {
+      const callee = pending.pop();
+      if (callee === undefined || visited.has(callee)) continue;
+      visited.add(callee);
+      for (let inner = 1 as Value; inner < callee.valueCount; inner++) {
+        if (holdsGcPointer(callee.type(inner)))
+          throw body.refuse(value, `it reaches @${callee.name}, which uses GC pointers`);
+        pending.push(calledBy(callee, inner));
+      }
+    }
+  }
+
+  function calledBy(caller: IrFunction, value: Value): IrFunction | undefined {
+    const op = caller.op(value);
+    return op === Op.Call || op === Op.Statepoint ? calleeOf(module, caller, value) : undefined;
+  }
+}
+
+/** The body becomes a function of its own. */
+export function checkMovable(body: ParallelBody): void {
+  const { fn } = body;
+  for (const value of body.instructions) {
+    if (fn.op(value) === Op.IndirectBr) throw body.refuse(value, "it holds an indirectbr");
+    if (fn.op(value) === Op.Intrinsic && fn.aux(value) === Intrinsic.VaStart) {
+      throw body.refuse(value, "it starts reading the function's variadic arguments");
+    }
+  }
+}
+
+/**
+ * Each thread gets a copy of an alloca that stands in the region before the loop. That takes knowing every pointer to
+ * it, and nothing after the loop may depend on which copy was written.
+ */
+export function checkPrivateAllocas(body: ParallelBody, allocas: readonly Value[]): void {
+  const { fn, loop, survey } = body;
+  for (const alloca of allocas) {
+    const pointers = new Set([alloca]);
+    const users: Value[] = [];
+    for (const pointer of pointers) {
+      for (const user of body.usersOf(pointer)) {
+        if (fn.op(user) === Op.PtrAdd) pointers.add(user);
+        users.push(user);
+      }
+    }
+    const subject = `each thread has its own copy of the alloca ${body.name(alloca)}`;
+    const isBefore = (user: Value) =>
+      !body.holds(user) && survey.cfg.rankOf(fn.blockOf(user)) < survey.cfg.rankOf(loop.header);
+    const hidden = users.find((user) => isBefore(user) && hidesPointer(fn, user, pointers));
+    if (hidden !== undefined) throw body.refuse(hidden, `${subject}, so its address cannot be kept before the loop`);
+    const mayWrite = (user: Value) => fn.op(user) !== Op.Load && fn.op(user) !== Op.PtrAdd;
+    if (!users.some((user) => body.holds(user) && mayWrite(user))) continue;
+    const late = users.find((user) => !body.holds(user) && !isBefore(user));
+    if (late !== undefined) throw body.refuse(late, `${subject}, so it cannot be used after the loop`);
+  }
+}
+
+function hidesPointer(fn: IrFunction, user: Value, pointers: ReadonlySet<Value>): boolean {
+  const op = fn.op(user);
+  return op === Op.Store ? pointers.has(fn.operand(user, 1)) : op < Op.Load && op !== Op.PtrAdd && op !== Op.ICmp;
+}

@@ -1,0 +1,28 @@
+import { checkCallback, wrongArgument } from "../ir/builder/arguments.js";
+import { DYNAMIC_SCHEDULE, PARALLEL_FOR, PREFETCH, REDUCTION_PREFIX } from "../ir/regions.js";
+import type { Directive } from "./views.js";
+
+/** Runs while a module is compiled, on a copy of it, once for each bundle with its tag. */
+export type DirectiveLowering = (directive: Directive) => void;
+
+const lowerings = new Map<string, { readonly lower: DirectiveLowering }>();
+
+export function isBuiltInTag(tag: string): boolean {
+  return tag === PREFETCH || tag === PARALLEL_FOR || tag === DYNAMIC_SCHEDULE || tag.startsWith(REDUCTION_PREFIX);
+}
+
+export function loweringOf(tag: string): DirectiveLowering | undefined {
+  return lowerings.get(tag)?.lower;
+}
+
+/** Gives a tag its lowering, in every later compilation of this thread. Returns a function that takes it away again. */
+export function registerDirective(tag: string, lower: DirectiveLowering): () => void {
+  if (typeof tag !== "string") throw wrongArgument("a tag", "a string", tag);
+  checkCallback("a directive's lowering", lower);
+  if (isBuiltInTag(tag) || lowerings.has(tag)) throw new RangeError(`the tag "${tag}" already has a lowering`);
+  const registration = { lower };
+  lowerings.set(tag, registration);
+  return () => {
+    if (lowerings.get(tag) === registration) lowerings.delete(tag);
+  };
+}

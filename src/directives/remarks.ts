@@ -1,0 +1,27 @@
+import type { IrFunction } from "../ir/function.js";
+import type { Value } from "../ir/graph.js";
+import type { IrModule } from "../ir/module.js";
+
+/** Says that a directive was dropped, or had less effect than it asked for. */
+export interface Remark {
+  readonly tag: string;
+  readonly functionName: string;
+  /** In the module's text, if it has one. */
+  readonly line: number | undefined;
+  readonly message: string;
+}
+
+export type RemarkListener = (remark: Remark) => void;
+
+export function warnOf({ functionName, line, message }: Remark): void {
+  const place = line === undefined ? "" : `line ${line}, `;
+  process.emitWarning(`${place}in @${functionName}: ${message}`, { code: "GRAFT_REMARK" });
+}
+
+export function lineOf(module: IrModule, fn: IrFunction, value: Value): number | undefined {
+  return fn.position(value) > 0 ? module.source?.locate(fn.position(value)).line : undefined;
+}
+
+export function remarkOn(module: IrModule, fn: IrFunction, value: Value, tag: string, message: string): Remark {
+  return { tag, functionName: fn.name, line: lineOf(module, fn, value), message };
+}
