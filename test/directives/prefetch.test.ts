@@ -8,6 +8,7 @@ import { parseModule } from "../../src/llvm/parser.js";
 import { printModule } from "../../src/llvm/printer.js";
 import { runPipeline } from "../../src/passes/pipeline.js";
 import { Feature } from "../../src/x64/features.js";
+import { SectionKind } from "../../src/x64/object.js";
 import { LEVELS, type LoopParts, regionAroundLoop, runtime } from "./support.js";
 
 const SAMPLE = readFileSync(new URL("../cases/directive-prefetch.ll", import.meta.url), "utf8");
@@ -58,7 +59,9 @@ describe.each(LEVELS)("at optimize %i", (optimize) => {
       bundles: `"prefetch"(ptr %a, i64 ${hint}, i64 8)`,
       body: "store i64 1, ptr %cell",
     });
-    const code = Buffer.from(compileToObject(text, { optimize, features: Feature.Baseline }).object.text.bytes);
+    const code = Buffer.from(
+      compileToObject(text, { optimize, features: Feature.Baseline }).object.sections[SectionKind.Text].bytes,
+    );
     expect((code[code.indexOf(Uint8Array.of(0x0f, 0x18)) + 2] >> 3) & 7).toBe(extension);
   });
 });
