@@ -48,13 +48,19 @@ int main(int argc, char **argv) {
   printf("%d", total + count(kept));
 }`;
 
-interface Tree {
-  readonly left: Tree | null;
-  readonly right: Tree | null;
+/** A class, as V8 is several times slower here with object literals. */
+class Tree {
+  declare readonly left: Tree | null;
+  declare readonly right: Tree | null;
+
+  constructor(left: Tree | null, right: Tree | null) {
+    this.left = left;
+    this.right = right;
+  }
 }
 
 function buildInJs(depth: number): Tree {
-  return depth === 0 ? { left: null, right: null } : { left: buildInJs(depth - 1), right: buildInJs(depth - 1) };
+  return depth === 0 ? new Tree(null, null) : new Tree(buildInJs(depth - 1), buildInJs(depth - 1));
 }
 
 function countInJs({ left, right }: Tree): number {

@@ -140,6 +140,26 @@ describe("emitted code", () => {
     expect(() => exports.any(null, -1)).toThrow(/length must be an integer from 0/);
   });
 
+  test.each([0, 2] as const)(
+    "an integer keeps the old address, and a pointer made from it moves, at level %i",
+    (optimize) => {
+      const { runtime, heap, module, Cell } = setUp();
+      const report = module.declare("report", voidType, [i64, i64, i64]);
+      module.declare("f", voidType, [gcPtr], GC).define((b, object) => {
+        const before = b.ptrtoint(object, i64);
+        const remade = b.inttoptr(before, gcPtr);
+        heap.emitter(b).allocate(Cell);
+        b.call(report, [before, b.ptrtoint(object, i64), b.ptrtoint(remade, i64)]);
+      });
+      const handle = heap.handle(heap.allocate(Cell));
+      const old = handle.value;
+      let seen: bigint[] = [];
+      runtime.compile(module, { optimize, imports: { report: (...words) => (seen = words) } }).exports.f(old);
+      expect(handle.value).not.toBe(old);
+      expect(seen).toEqual([old, handle.value, handle.value]);
+    },
+  );
+
   test("only a gc function may allocate", () => {
     const { heap, module, Cell } = setUp();
     expect(() => module.define("f", gcPtr, [], (b) => heap.emitter(b).allocate(Cell))).toThrow(/needs the option gc/);
