@@ -5,10 +5,12 @@ import { booleanOf, checkObject, offsetOf, unsignedOf } from "./arguments.js";
 import type { KeyReader } from "./keys.js";
 import type { CacheOperands } from "./operands.js";
 
-/** A field of the receiver, or with `via`, of what the pointer at that offset of the receiver points to. */
+/** A field of the receiver, or with `via`, of the object that the receiver refers to at that offset. */
 export interface FieldAccess {
   readonly offset: number;
   readonly via?: number;
+  /** Whether the word at `via` is a plain address. By default it is tagged as receivers are. */
+  readonly untagged?: boolean;
 }
 
 /** A field, whatever the address `cell` holds at the time, or a constant. */
@@ -48,6 +50,8 @@ export const enum Action {
 export interface Case {
   readonly action: Action;
   readonly via: number;
+  /** What to subtract from the word at `via`. */
+  readonly viaTag: bigint;
   /** The offset, the cell's address or the constant's bits. */
   readonly data: bigint;
   readonly newKey: bigint;
@@ -57,15 +61,15 @@ export interface Case {
 /** By key. The case for every receiver that is not an object is under undefined. */
 export type Cases = ReadonlyMap<bigint | undefined, Case>;
 
-type Fields = Partial<Record<"offset" | "via" | "cell" | "constant" | "newKey" | "cache" | "target" | "load", unknown>>;
+type Fields = Partial<Record<"offset" | "via" | "untagged" | "cell" | "constant" | "newKey" | "cache" | "target" | "load", unknown>>;
 
-const LOAD_FIELDS = ["offset", "via", "cell", "constant"];
+const LOAD_FIELDS = ["offset", "via", "untagged", "cell", "constant"];
 const FIELDS = {
   load: [...LOAD_FIELDS, "cache"],
-  store: ["offset", "via", "newKey", "constant", "cache"],
+  store: ["offset", "via", "untagged", "newKey", "constant", "cache"],
   call: ["target", "load", "cache"],
 };
-const NO_ACCESS: Case = { action: Action.None, via: 0, data: 0n, newKey: 0n, target: undefined };
+const NO_ACCESS: Case = { action: Action.None, via: 0, viaTag: 0n, data: 0n, newKey: 0n, target: undefined };
 const scratch = new DataView(new ArrayBuffer(8));
 
 export class AnswerReader {
@@ -91,7 +95,7 @@ export class AnswerReader {
     return { found: { ...access, target: this.resolve(target as CallTarget) }, isCacheable };
   }
 
-  #access({ offset, via, cell, constant, newKey }: Fields, isObject: boolean): Case {
+  #access({ offset, via, untagged = false, cell, constant, newKey }: Fields, isObject: boolean): Case {
     if (Number(offset !== undefined) + Number(cell !== undefined) + Number(constant !== undefined) !== 1) {
       const choices = this.operands.kind === "store" ? "offset and constant" : "offset, cell and constant";
       throw new TypeError(`an answer must have exactly one of ${choices}`);
@@ -108,6 +112,7 @@ export class AnswerReader {
     return {
       action: Action.Field | (via === undefined ? 0 : Action.Via) | (newKey === undefined ? 0 : Action.NewKey),
       via: via === undefined ? 0 : offsetOf(via, "via"),
+      viaTag: booleanOf(untagged, "untagged") || via === undefined ? 0n : this.keys.tag,
       data: BigInt(offsetOf(offset, "offset")),
       newKey: newKey === undefined ? 0n : unsignedOf(newKey, this.keys.bits, "newKey"),
       target: undefined,

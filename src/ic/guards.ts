@@ -8,11 +8,12 @@
 //         jne  miss
 //         mov  rax, [rdi + 16]
 import type { Assembler } from "../patch/assembler.js";
+import type { RegisterName } from "../patch/operands.js";
 import type { Label } from "../patch/steps.js";
 import type { Entry } from "../patch/targets.js";
 import { isXmm } from "../x64/registers.js";
 import { Action, type Case, type Cases } from "./answers.js";
-import type { KeyReader, ObjectAddress } from "./keys.js";
+import { type KeyReader, type ObjectAddress, SMALL_TAG } from "./keys.js";
 import type { CacheOperands, Scalar } from "./operands.js";
 
 export class GuardWriter {
@@ -80,20 +81,36 @@ export class GuardWriter {
     if (found.target) asm.leave(undefined, found.target);
   }
 
-  #field({ action, via, data, newKey }: Case, object: ObjectAddress): void {
+  #field(found: Case, object: ObjectAddress): void {
     const { asm, keys } = this;
     const { receiver, value, output } = this.operands;
-    const isIndirect = (action & Action.Via) !== 0;
-    if (isIndirect) asm.mov("r11", asm.memory(object.base, object.bias + via));
-    const base = isIndirect ? "r11" : object.base;
-    const offset = (isIndirect ? 0 : object.bias) + Number(data);
+    const isIndirect = (found.action & Action.Via) !== 0;
+    const holderOutput = value && output?.name;
+    const { base, bias } = isIndirect ? this.#followVia(found, object, holderOutput) : object;
+    const offset = bias + Number(found.data);
     if (value === undefined) {
       if (output) asm.mov(output.name, output.at(base, offset));
       return;
     }
     asm.mov(value.at(base, offset), value.name);
-    if (output) asm.mov(output.name, isIndirect ? "r11" : receiver);
-    if (action & Action.NewKey) keys.store(asm, isIndirect ? keys.address(asm, receiver) : object, newKey);
+    if (holderOutput && !isIndirect) asm.mov(holderOutput, receiver);
+    if (found.action & Action.NewKey) keys.store(asm, isIndirect ? keys.address(asm, receiver) : object, found.newKey);
+  }
+
+  /** `copy` gets the word at `via` as it is. */
+  #followVia({ via, viaTag }: Case, object: ObjectAddress, copy: RegisterName | undefined): ObjectAddress {
+    const { asm } = this;
+    if (viaTag < SMALL_TAG) {
+      asm.mov("r11", asm.memory(object.base, object.bias + via));
+      if (copy) asm.mov(copy, "r11");
+      return { base: "r11", bias: 0 - Number(viaTag) };
+    }
+    // One register takes the tag off both the receiver and the word.
+    const word = asm.memory(this.operands.receiver, via, { index: "r11" });
+    asm.mov("r11", BigInt.asUintN(64, -viaTag));
+    if (copy) asm.mov(copy, word);
+    asm.add("r11", word);
+    return { base: "r11", bias: 0 };
   }
 
   #constant(output: Scalar, bits: bigint): void {

@@ -23,13 +23,13 @@ export interface ObjectAddress {
 }
 
 /** Tags below this are taken off in an instruction's displacement. */
-const SMALL_TAG = 1n << 16n;
+export const SMALL_TAG = 1n << 16n;
 
 export class KeyReader {
   readonly offset: number | undefined;
   readonly bits: Width;
   readonly #mask: bigint;
-  readonly #tag: bigint;
+  readonly tag: bigint;
 
   constructor(key: KeyLayout, tag: ObjectTag = { mask: 0, value: 0 }) {
     checkObject(key, "key", ["offset", "bits"]);
@@ -38,8 +38,8 @@ export class KeyReader {
     this.bits = key.bits ?? 64;
     if (![8, 16, 32, 64].includes(this.bits)) throw new RangeError(`key.bits is 8, 16, 32 or 64, not ${key.bits}`);
     this.#mask = unsignedOf(tag.mask, 64, "tag.mask");
-    this.#tag = unsignedOf(tag.value, 64, "tag.value");
-    if ((this.#tag & ~this.#mask) !== 0n) throw new RangeError("tag.value has bits outside tag.mask");
+    this.tag = unsignedOf(tag.value, 64, "tag.value");
+    if ((this.tag & ~this.#mask) !== 0n) throw new RangeError("tag.value has bits outside tag.mask");
   }
 
   get hasTag(): boolean {
@@ -49,11 +49,11 @@ export class KeyReader {
   /** Runs `ifOther` wherever the condition "ne" means that the receiver is no object. */
   testTag(asm: Assembler, receiver: RegisterName, ifOther: () => void): ObjectAddress {
     const mask = this.#mask;
-    const isSmall = this.#tag < SMALL_TAG;
+    const isSmall = this.tag < SMALL_TAG;
     const object = this.address(asm, receiver);
     if (mask === 0n) return object;
     let untagged = receiver;
-    if (this.#tag !== 0n) {
+    if (this.tag !== 0n) {
       untagged = "r11";
       if (isSmall) asm.lea("r11", asm.memory(receiver, object.bias));
     }
@@ -78,8 +78,8 @@ export class KeyReader {
 
   /** Of a receiver that is known to be an object. Only a large tag costs code, and `through`. */
   address(asm: Assembler, receiver: RegisterName, through: RegisterName = "r11"): ObjectAddress {
-    if (this.#tag < SMALL_TAG) return { base: receiver, bias: 0 - Number(this.#tag) };
-    asm.mov(through, this.#tag);
+    if (this.tag < SMALL_TAG) return { base: receiver, bias: 0 - Number(this.tag) };
+    asm.mov(through, this.tag);
     asm.xor(through, receiver);
     return { base: through, bias: 0 };
   }

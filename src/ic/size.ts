@@ -16,6 +16,8 @@ import { type CacheKind, CacheOperands } from "./operands.js";
 /** What the answers that should fit inline make use of. */
 export interface AnswerShape {
   readonly via?: boolean;
+  /** Also stands for `cell`. */
+  readonly constant?: boolean;
   readonly newKey?: boolean;
   /** Of a call: whether it has `load`. */
   readonly load?: boolean;
@@ -31,21 +33,21 @@ const SOMEWHERE = new Entry(0, []);
 /** Assembles the cache with the registers, offsets and keys whose encodings are longest. */
 export function bytesToReserve(keys: KeyReader, kind: CacheKind, shape: AnswerShape): number {
   if (!["load", "store", "call"].includes(kind)) throw new RangeError(`a cache is a load, store or call, not ${kind}`);
-  checkObject(shape, "the shape of the answers", ["via", "newKey", "load", "result"]);
+  checkObject(shape, "the shape of the answers", ["via", "constant", "newKey", "load", "result"]);
   const has = (field: keyof AnswerShape) => booleanOf(shape[field] ?? false, field);
   const isStore = kind === "store";
   const loads = kind === "load" || (kind === "call" && has("load"));
   const key = BigInt.asUintN(keys.bits, LONGEST_KEY);
   const newKey = isStore && has("newKey") && keys.offset !== undefined ? Action.NewKey : 0;
   const actions = [loads || isStore ? Action.Field | (has("via") ? Action.Via : 0) | newKey : Action.None];
-  if (loads) actions.push(Action.Cell, Action.Constant);
+  if (has("constant") && (loads || isStore)) actions.push(Action.Cell, Action.Constant);
   const roles = { receiver: 0, value: isStore ? 1 : undefined, loadInto: kind === "call" && loads ? 1 : undefined };
   const sizes = [I64, DOUBLE].flatMap((type) => {
     const contract = longestContract(kind === "load" ? type : isStore && has("result") ? I64 : VOID, type);
     const operands = new CacheOperands(kind, contract, roles, keys);
     return actions.map((action) => {
       const data = action & Action.Field ? BigInt(FAR) : LONGEST_KEY;
-      const found: Case = { action, via: FAR, data, newKey: key, target: kind === "call" ? SOMEWHERE : undefined };
+      const found: Case = { action, via: FAR, viaTag: keys.tag, data, newKey: key, target: kind === "call" ? SOMEWHERE : undefined };
       const steps = record(
         contract,
         (asm) => new GuardWriter(asm, keys, operands, SOMEWHERE).write(new Map([[key, found]])),

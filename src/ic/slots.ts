@@ -24,12 +24,12 @@ export const enum Slot {
 export const BORROWED_AT = -16;
 
 /** Writes all but the key and the status of the slot at that address. */
-export function writeCase(slot: number, { action, via, data, newKey, target }: Case): void {
+export function writeCase(slot: number, { action, via, viaTag, data, newKey, target }: Case): void {
   const words = windowAt(slot);
   const at = slot - words.base;
   words.i32[(at + Slot.Action) >> 2] = action;
   words.i64[(at + Slot.Via) >> 3] = BigInt(via);
-  words.i64[(at + Slot.Data) >> 3] = data;
+  words.i64[(at + Slot.Data) >> 3] = data - viaTag;
   words.i64[(at + Slot.Extra) >> 3] = target ? BigInt(target.address) : newKey;
 }
 

@@ -1,14 +1,14 @@
 // A nop takes a slot in the pipeline on every hit, and a prefix that means nothing takes none. So a cache that is a
 // little shorter than its site makes its instructions longer.
 import type { Step } from "../patch/steps.js";
-import { Encoder, LONGEST_INSTRUCTION } from "../x64/encoding/encoder.js";
+import { Encoder, LONGEST_INSTRUCTION, LONGEST_NOP } from "../x64/encoding/encoder.js";
 
 /** The CS segment override, which 64-bit code ignores. */
 const IDLE_PREFIX = 0x2e;
 /** More decode slowly. */
 const MOST_PREFIXES = 5;
 
-/** The steps made `spare` bytes longer, or as they are when a nop would be needed anyway. */
+/** The steps made up to `spare` bytes longer, or as they are if that would save no nop. */
 export function stretched<Target>(steps: readonly Step<Target>[], spare: number): readonly Step<Target>[] {
   // A short jump might no longer reach.
   if (steps.some(({ kind }) => kind === "jump")) return steps;
@@ -29,5 +29,5 @@ export function stretched<Target>(steps: readonly Step<Target>[], spare: number)
       },
     };
   });
-  return rest === 0 ? longer : steps;
+  return Math.ceil(rest / LONGEST_NOP) < Math.ceil(spare / LONGEST_NOP) ? longer : steps;
 }

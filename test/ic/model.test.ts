@@ -16,10 +16,11 @@ const TAGS: (ObjectTag | undefined)[] = [
 ];
 const SIZES = { i8: 1, i16: 2, i32: 4, i64: 8, float: 4, double: 8 };
 type ValueType = keyof typeof SIZES;
-/** An object: its key, its pointer to more fields, and from FIELDS on, fields. What it points to follows it. */
+/** An object: its key, two pointers to more fields, and from FIELDS on, fields. What it points to follows it. */
 const KEY = 8;
 const VIA = 16;
-const FIELDS = 24;
+const UNTAGGED_VIA = 24;
+const FIELDS = 32;
 const OBJECT_SIZE = 512;
 
 interface Behaviour {
@@ -56,7 +57,8 @@ class Scenario {
     const keyOf = (i: number) => random.pick([BigInt(i), BigInt(i) << BigInt(this.bits - 6), random.bits(this.bits)]);
     this.keys = Array.from({ length: random.pick([1, 3, 6, 60]) }, (_, i) => keyOf(i));
     for (let at = 0; at < 2 * OBJECT_SIZE; at++) this.memory.setUint8(at, random.below(0x70));
-    this.memory.setBigUint64(VIA, this.base + BigInt(OBJECT_SIZE), true);
+    this.memory.setBigUint64(VIA, this.base + BigInt(OBJECT_SIZE) + BigInt(this.tag?.value ?? 0), true);
+    this.memory.setBigUint64(UNTAGGED_VIA, this.base + BigInt(OBJECT_SIZE), true);
   }
 
   behaviourOf(key: bigint | undefined): Behaviour {
@@ -64,7 +66,7 @@ class Scenario {
     const offset = random.between(FIELDS, OBJECT_SIZE - 8);
     const choices: LoadAccess[] = [{ constant: kind === "store" ? random.bits(63) : this.randomValue() }];
     if (kind !== "store") choices.push({ cell: this.base + BigInt(offset) });
-    if (key !== undefined) choices.push({ offset }, { offset }, { offset, via: VIA });
+    if (key !== undefined) choices.push({ offset }, { offset }, { offset, via: VIA }, { offset, via: UNTAGGED_VIA, untagged: true });
     const access = kind === "call" && random.chance(0.5) ? undefined : random.pick(choices);
     const newKey =
       kind === "store" && access && "offset" in access && random.chance(0.5) ? random.bits(this.bits) : undefined;
@@ -110,11 +112,12 @@ class Scenario {
     } else if ("constant" in access) {
       result = access.constant;
     } else {
-      const holder = "offset" in access && access.via !== undefined ? OBJECT_SIZE : 0;
+      const via = "offset" in access ? access.via : undefined;
+      const holder = via === undefined ? 0 : OBJECT_SIZE;
       const at = "cell" in access ? Number(access.cell - this.base) : holder + access.offset;
       if (this.kind === "store") memory[`set${name}`](at, value as number, true);
       if (newKey !== undefined) setKey(memory, this.bits, newKey);
-      const written = holder === 0 ? BigInt.asIntN(64, receiver) : this.base + BigInt(holder);
+      const written = via === undefined ? BigInt.asIntN(64, receiver) : memory.getBigInt64(via, true);
       result = this.kind === "store" ? written : memory[`get${name}`](at, true);
     }
     return this.kind === "call" && target === 1 ? ~result : result;
@@ -131,7 +134,9 @@ function run(seed: number, reached: Set<string>): void {
   const polymorphicLimit = random.pick([1, 4, 4, 8]);
   const caches = new InlineCaches({ key: { offset: KEY, bits: scenario.bits }, tag, polymorphicLimit });
   const isRoomy = random.chance(0.7);
-  const size = isRoomy ? caches.bytesToReserve(kind, { via: true, newKey: true, load: true, result: true }) : 5;
+  const size = isRoomy
+    ? caches.bytesToReserve(kind, { via: true, constant: true, newKey: true, load: true, result: true })
+    : 5;
   const result = kind === "load" ? type : "i64";
   const site = siteText("%r", { kind: siteKind, size, result, args: ["i64 %receiver", `${type} %value`] });
   const code = compile(

@@ -21,7 +21,7 @@ const NOPS = [
   [0x0f, 0x1f, 0x84, 0x00, 0x00, 0x00, 0x00, 0x00],
 ];
 /** More than three prefixes decode slowly on some CPUs. */
-const LONGEST_NOP = 11;
+export const LONGEST_NOP = 11;
 
 export function fitsInt8(value: number): boolean {
   return (value << 24) >> 24 === value;
