@@ -61,7 +61,9 @@ export interface Case {
 /** By key. The case for every receiver that is not an object is under undefined. */
 export type Cases = ReadonlyMap<bigint | undefined, Case>;
 
-type Fields = Partial<Record<"offset" | "via" | "untagged" | "cell" | "constant" | "newKey" | "cache" | "target" | "load", unknown>>;
+type Fields = Partial<
+  Record<"offset" | "via" | "untagged" | "cell" | "constant" | "newKey" | "cache" | "target" | "load", unknown>
+>;
 
 const LOAD_FIELDS = ["offset", "via", "untagged", "cell", "constant"];
 const FIELDS = {

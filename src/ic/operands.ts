@@ -76,7 +76,8 @@ export class CacheOperands {
     if (kind === "store" && this.output !== undefined) {
       const { register, bits } = this.output;
       if (isXmm(register) || bits !== 64) throw contract.refuse("a store's result must be void, a pointer or an i64");
-      if (register === receiver.register || register === this.value?.register) throw contract.refuse("the site has too many arguments for a store");
+      if (register === receiver.register || register === this.value?.register)
+        throw contract.refuse("the site has too many arguments for a store");
     }
     const taken = maskOf([receiver, this.value, this.output].flatMap((scalar) => scalar?.register ?? []));
     const candidates = GENERAL & ~(NEVER_TEMPORARY | taken);

@@ -47,7 +47,14 @@ export function bytesToReserve(keys: KeyReader, kind: CacheKind, shape: AnswerSh
     const operands = new CacheOperands(kind, contract, roles, keys);
     return actions.map((action) => {
       const data = action & Action.Field ? BigInt(FAR) : LONGEST_KEY;
-      const found: Case = { action, via: FAR, viaTag: keys.tag, data, newKey: key, target: kind === "call" ? SOMEWHERE : undefined };
+      const found: Case = {
+        action,
+        via: FAR,
+        viaTag: keys.tag,
+        data,
+        newKey: key,
+        target: kind === "call" ? SOMEWHERE : undefined,
+      };
       const steps = record(
         contract,
         (asm) => new GuardWriter(asm, keys, operands, SOMEWHERE).write(new Map([[key, found]])),

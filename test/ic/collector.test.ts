@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { Heap } from "../../src/gc/index.js";
 import { InlineCaches } from "../../src/ic/index.js";
-import { gcPtr, i32, i64, Module, Runtime, signature } from "../../src/index.js";
+import { functionType, gcPtr, i32, i64, Module, Runtime } from "../../src/index.js";
 
 const CLASSES = 9;
 
@@ -19,27 +19,38 @@ describe.each([
     const Instance = heap.defineLayout({ fields: { shape: i32, fields: gcPtr } });
     const caches = new InlineCaches({ key: { offset: Instance.fields.shape.offset, bits: 32 }, tag });
     const module = new Module();
-    const bytes = (kind: "load" | "store" | "call") => caches.bytesToReserve(kind, { via: true, newKey: true, result: true });
+    const bytes = (kind: "load" | "store" | "call") =>
+      caches.bytesToReserve(kind, { via: true, newKey: true, result: true });
 
     module.declare("method", i64, [gcPtr, gcPtr], { gc: true }).define((b, self, extra) => {
       const gc = heap.emitter(b);
       gc.allocate(Box);
-      const box = b.patchpoint(signature(gcPtr, [gcPtr]), [self], { id: 2n, bytes: bytes("load"), convention: "anyregcc" });
+      const box = b.patchpoint(functionType(gcPtr, [gcPtr]), [self], {
+        id: 2n,
+        bytes: bytes("load"),
+        convention: "anyregcc",
+      });
       return b.add(gc.load(box, Box.fields.value), gc.load(extra, Box.fields.value));
     });
-    const dispatch = module.declare("dispatch", i64, [gcPtr, gcPtr], { statepointId: 3n, patchBytes: bytes("call") });
     module.declare("run", i64, [i32, i64], { gc: true }).define((b, shape, value) => {
       const gc = heap.emitter(b);
       const self = gc.allocate(Instance, { shape, fields: gc.allocateArray(Fields, CLASSES) });
       const box = gc.allocate(Box, { value });
       const options = { id: 1n, bytes: bytes("store"), convention: "anyregcc" } as const;
-      gc.objectBarrier(b.patchpoint(signature(gcPtr, [gcPtr, gcPtr]), [self, box], options), box);
+      gc.objectBarrier(b.patchpoint(functionType(gcPtr, [gcPtr, gcPtr]), [self, box], options), box);
       const extra = gc.allocate(Box, { value: 1000 });
-      return b.add(b.call(dispatch, [self, extra]), gc.load(extra, Box.fields.value));
+      const called = b.call(functionType(i64, [gcPtr, gcPtr]), [self, extra], {
+        statepointId: 3n,
+        patchBytes: bytes("call"),
+      });
+      return b.add(called, gc.load(extra, Box.fields.value));
     });
-    const code = runtime.compile(module, { imports: { dispatch: () => 0n } });
+    const code = runtime.compile(module);
 
-    const fieldOf = (shape: bigint) => ({ via: Instance.fields.fields.offset, offset: Fields.size + 8 * Number(shape % 100n) });
+    const fieldOf = (shape: bigint) => ({
+      via: Instance.fields.fields.offset,
+      offset: Fields.size + 8 * Number(shape % 100n),
+    });
     caches.store(code.sites(1n)[0], ({ key }) => ({ ...fieldOf(key as bigint), newKey: (key as bigint) + 100n }));
     const load = (before = () => {}) =>
       caches.load(code.sites(2n)[0], ({ key }) => {

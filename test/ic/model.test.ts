@@ -66,7 +66,8 @@ class Scenario {
     const offset = random.between(FIELDS, OBJECT_SIZE - 8);
     const choices: LoadAccess[] = [{ constant: kind === "store" ? random.bits(63) : this.randomValue() }];
     if (kind !== "store") choices.push({ cell: this.base + BigInt(offset) });
-    if (key !== undefined) choices.push({ offset }, { offset }, { offset, via: VIA }, { offset, via: UNTAGGED_VIA, untagged: true });
+    if (key !== undefined)
+      choices.push({ offset }, { offset }, { offset, via: VIA }, { offset, via: UNTAGGED_VIA, untagged: true });
     const access = kind === "call" && random.chance(0.5) ? undefined : random.pick(choices);
     const newKey =
       kind === "store" && access && "offset" in access && random.chance(0.5) ? random.bits(this.bits) : undefined;
