@@ -33,6 +33,17 @@ await build({
   packages: "external",
   logLevel: "warning",
 });
+// The example imports the package by name, as any user would. It is not part of what is packed.
+await build({
+  entryPoints: ["examples/lox/main.ts"],
+  outdir: `${options.outdir}/lox`,
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  external: ["graft-jit", "graft-jit/*"],
+  logLevel: "warning",
+});
 if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
   execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });

@@ -10,7 +10,6 @@ import {
   elementsOf,
   type Field,
   type FieldTypes,
-  headerOf,
   type Layout,
   type LayoutTable,
   LENGTH_OFFSET,
@@ -51,14 +50,23 @@ export class HeapEmitter {
     return this.#allocate(layout, 0, values);
   }
 
-  /** A safepoint. The elements are zero. */
-  allocateArray<Fields extends FieldTypes>(
-    layout: Layout<Fields>,
-    length: Index,
+  /** A safepoint. `contents` is the elements, or how many zeros there are. */
+  allocateArray<Fields extends FieldTypes, Element extends string>(
+    layout: Layout<Fields, Element>,
+    contents: Index | readonly Operand<NoInfer<Element>>[],
     values: FieldOperands<NoInfer<Fields>> = {},
   ): Value<"gcPtr"> {
-    this.#elementsOf(layout);
-    return this.#allocate(layout, length instanceof Typed ? length : checkLength(Number(length)), values);
+    const type = this.#elementsOf(layout);
+    if (!Array.isArray(contents)) {
+      return this.#allocate(layout, contents instanceof Typed ? contents : checkLength(Number(contents)), values);
+    }
+    const fieldAt = (index: number): Field => ({
+      name: `element ${index}`,
+      type,
+      offset: layout.size + index * type.size,
+    });
+    const elements = contents.map((value: Operand, index) => ({ field: fieldAt(index), value }));
+    return this.#allocate(layout, contents.length, values, elements);
   }
 
   load<T extends string>(object: Reference, field: Field<T>): Value<T> {
@@ -94,7 +102,7 @@ export class HeapEmitter {
 
   hasLayout(object: Reference, layout: Layout): Value<"i1"> {
     this.#layouts.check(layout);
-    return this.#b.eq(this.#b.load(i32, this.#inside(object, 0)), headerOf(layout));
+    return this.#b.eq(this.#b.load(i32, this.#inside(object, 0)), layout.header);
   }
 
   /** Whether the collector takes the word for a reference. */
@@ -123,11 +131,16 @@ export class HeapEmitter {
     this.#barrier(value, () => this.#rememberUnlessYoung(object, State.YoungReference, REMEMBER_OBJECT_SYMBOL));
   }
 
-  #allocate(layout: Layout, length: number | Typed<IntName>, values: FieldOperands<FieldTypes>): Value<"gcPtr"> {
+  #allocate(
+    layout: Layout,
+    length: number | Typed<IntName>,
+    values: FieldOperands<FieldTypes>,
+    elements: readonly { field: Field; value: Operand }[] = [],
+  ): Value<"gcPtr"> {
     const b = this.#b;
     const { name, gc } = b.self.irFunction;
     if (gc === undefined) throw new GraftError("ERR_VERIFY", `@${name} allocates, so it needs the option gc: true`);
-    const named = namedFields(layout, values);
+    const named = [...namedFields(layout, values), ...elements];
     if (length instanceof Typed || sizeOf(layout, length) > LARGEST_ALWAYS_YOUNG) {
       const wide =
         length instanceof Typed && !length.type.equals(i64) ? b.sext(length, i64) : (length as Operand<"i64">);
@@ -138,7 +151,7 @@ export class HeapEmitter {
     const size = sizeOf(layout, length);
     const address = bump(b, size);
     const start = at(b, address);
-    b.storeElement(i64, start, 0, BigInt(headerOf(layout)) | (BigInt(length) << 32n));
+    b.storeElement(i64, start, 0, BigInt(layout.header) | (BigInt(length) << 32n));
     const filled = new Set(named.flatMap(({ field }) => (field.type.size === WORD ? field.offset : [])));
     for (let offset = WORD; offset < size; offset += WORD) {
       if (!filled.has(offset)) b.storeElement(i64, start, offset / WORD, 0);

@@ -29,6 +29,8 @@ export interface Field<T extends string = string> {
 export interface Layout<Fields extends FieldTypes = FieldTypes, Element extends string = string> {
   /** 1 for a heap's first layout, 2 for its second, and so on. */
   readonly id: number;
+  /** The first 32 bits of its objects. As an inline cache's key, it makes layouts serve as hidden classes. */
+  readonly header: number;
   readonly name: string;
   readonly fields: { readonly [Name in keyof Fields]: Field<NameOf<Fields[Name]>> };
   readonly elements: Type<Element> | undefined;
@@ -51,10 +53,6 @@ export const enum Row {
   FirstReference,
   EndReference,
   Words,
-}
-
-export function headerOf(layout: Layout): number {
-  return 2 * layout.id + 1;
 }
 
 export function sizeOf(layout: Layout, length: number): number {
@@ -87,7 +85,7 @@ export class LayoutTable {
       end = offset + type.size;
     }
     const size = alignUp(end, elements === undefined ? WORD : storableSize(elements, `the elements of ${name}`));
-    const layout = Object.freeze({ id, name, fields: Object.freeze(fields), elements, size });
+    const layout = Object.freeze({ id, header: 2 * id + 1, name, fields: Object.freeze(fields), elements, size });
     this.#addRow(layout);
     this.#layouts.push(layout);
     return layout;

@@ -10,7 +10,6 @@ import {
   checkLength,
   elementsOf,
   type Field,
-  headerOf,
   type Layout,
   LayoutTable,
   namedFields,
@@ -48,7 +47,7 @@ export class Objects {
     const offset = address - words.base;
     if (size <= WINDOW_BYTES) words.u8.fill(0, offset, offset + size);
     else fill(address, 0, size);
-    words.i32[offset / 4] = headerOf(layout);
+    words.i32[offset / 4] = layout.header;
     words.i32[offset / 4 + 1] = length;
     if (contents instanceof Uint8Array) bytesAt(address + layout.size, contents.length).set(contents);
     for (const store of stores) this.#write(address, store);

@@ -24,6 +24,11 @@ const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
 const MOST_FRAMES = 1000;
 const MOST_LINES = 12;
 
+interface TracedFrame {
+  readonly name: string;
+  readonly siteId: bigint | undefined;
+}
+
 /** A fault in compiled code. Its `code` is `ERR_TRAP`. */
 export class TrapError extends GraftError {
   readonly kind: TrapKind;
@@ -31,13 +36,17 @@ export class TrapError extends GraftError {
   readonly address: bigint;
   /** The names of the compiled functions that were running, innermost first, up to a thousand. */
   readonly frames: readonly string[];
+  /** For each of `frames`, the id of the site that it had called from, if any. */
+  readonly siteIds: readonly (bigint | undefined)[];
 
   /** @internal */
-  constructor(kind: TrapKind, address: bigint, frames: readonly string[]) {
+  constructor(kind: TrapKind, address: bigint, trace: readonly TracedFrame[]) {
+    const frames = trace.map(({ name }) => name);
     super("ERR_TRAP", [`${DESCRIPTIONS[kind]} at ${hex(address)}`, ...summarize(frames)].join("\n"));
     this.kind = kind;
     this.address = address;
     this.frames = frames;
+    this.siteIds = trace.map(({ siteId }) => siteId);
   }
 }
 
@@ -56,7 +65,7 @@ function kindOf({ kind, pc }: TrapRecord): TrapKind {
   return opcode === TRAP_OPCODE ? "trap" : opcode === UNREACHABLE_OPCODE ? "unreachable" : TRAP_KINDS[kind];
 }
 
-function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): string[] {
+function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): TracedFrame[] {
   const copy = new DataView(stack);
   // The fault may have come of a smashed stack, so nothing outside the copy is read.
   const readAddress = (address: number) => {
@@ -64,16 +73,17 @@ function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapReco
     return offset >= 0 && offset + 8 <= copy.byteLength ? Number(copy.getBigUint64(offset, true)) : 0;
   };
   const unwinder = new Unwinder(readAddress);
-  const names: string[] = [];
+  const trace: TracedFrame[] = [];
   unwinder.moveTo(pc, isReturnAddress, rsp, rbp);
   // Freed code traps at its first instruction.
   if (unwinder.point === undefined && !isReturnAddress) unwinder.moveTo(readAddress(rsp), true, rsp + 8, rbp);
   for (let depth = 0; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
-    const { module, fn } = unwinder.point;
-    if (module !== undefined && fn !== undefined) names.push(module.nameOf(fn));
+    const { module, fn, siteIndex } = unwinder.point;
+    if (module !== undefined && fn !== undefined)
+      trace.push({ name: module.nameOf(fn), siteId: module.object.sites[siteIndex]?.id });
     unwinder.stepOut();
   }
-  return names;
+  return trace;
 }
 
 function summarize(frames: readonly string[]): string[] {
