@@ -17,11 +17,14 @@ export class PassContext {
   mayHaveDeadCode = true;
   /** Whether an alloca may have become promotable since the last attempt. */
   mayPromote = true;
+  /** Threading one jump may bring the next to light. */
+  mayThread = true;
   /** Undefined until every function has its regions lowered. */
   survey: ModuleSurvey | undefined = undefined;
   private cachedCfg: Cfg | undefined = undefined;
   private cachedDominators: Dominators | undefined = undefined;
   private cachedLoops: Loops | undefined = undefined;
+  private cachedHasCycles: boolean | undefined = undefined;
   private labelBlocks: Set<Block> | undefined = undefined;
 
   constructor(
@@ -49,8 +52,12 @@ export class PassContext {
   /** Cheaper than finding the loops. */
   get hasCycles(): boolean {
     const { cfg } = this;
-    for (let rank = 1; rank < cfg.size; rank++) if (closesCycle(cfg, cfg.blockAt(rank))) return true;
-    return false;
+    if (this.cachedHasCycles === undefined) {
+      let rank = 1;
+      while (rank < cfg.size && !closesCycle(cfg, cfg.blockAt(rank))) rank++;
+      this.cachedHasCycles = rank < cfg.size;
+    }
+    return this.cachedHasCycles;
   }
 
   /** Whether the variable is reached only through pointers computed from its symbol. */
@@ -69,6 +76,7 @@ export class PassContext {
     this.cachedCfg = undefined;
     this.cachedDominators = undefined;
     this.cachedLoops = undefined;
+    this.cachedHasCycles = undefined;
   }
 
   effects(value: Value): Effect {

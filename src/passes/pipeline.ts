@@ -1,4 +1,5 @@
 // The middle end: the tables of passes, and the order in which functions go through them.
+
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import type { StageObserver } from "../ir/observer.js";
@@ -6,7 +7,9 @@ import type { SymbolId } from "../ir/symbols.js";
 import { verifyFunction } from "../ir/verify/index.js";
 import { flattenBranches } from "./blocks/flatten.js";
 import { forwardEmptyBlocks } from "./blocks/forward.js";
+import { makeLookupTables } from "./blocks/lookup.js";
 import { mergeBlocks } from "./blocks/merge.js";
+import { formSwitches } from "./blocks/switches.js";
 import { threadJumps } from "./blocks/thread.js";
 import { inlineCalls } from "./calls/inline.js";
 import { summarize } from "./calls/summary.js";
@@ -20,10 +23,12 @@ import { insertPolls } from "./gc/polls.js";
 import { recognizeFills } from "./loops/fill.js";
 import { hoistInvariants } from "./loops/hoist.js";
 import { addPreheaders } from "./loops/preheaders.js";
+import { shortenRecurrences } from "./loops/recurrences.js";
 import { rotateLoops } from "./loops/rotate.js";
 import { reduceStrength } from "./loops/strength.js";
-import { unrollShortLoops } from "./loops/unroll.js";
+import { unrollShortLoops, unrollTinyLoops } from "./loops/unroll.js";
 import { simplify } from "./simplify/index.js";
+import { sinkToRarePaths } from "./sink.js";
 import { promoteAllocas } from "./ssa/promote.js";
 import { removeUnreachableBlocks } from "./unreachable-blocks.js";
 
@@ -90,7 +95,7 @@ const deadCode = pass(
 );
 const merge = pass("merge-blocks", mergeBlocks, hasBranches, TIDY);
 const forward = pass("forward-blocks", forwardEmptyBlocks, hasBranches, TIDY);
-const thread = pass("thread-jumps", threadJumps, hasBranches);
+const thread = pass("thread-jumps", threadJumps, (context) => context.mayThread && hasBranches(context));
 const flatten = pass("flatten", flattenBranches, hasBranches);
 const preheaders = pass("preheaders", addPreheaders, hasLoops, TIDY);
 const cleanup = [values, deadCode, merge, forward];
@@ -126,6 +131,12 @@ const SCALAR: readonly Pass[] = [
   ...cleanup,
   thread,
   ...cleanup,
+  thread,
+  ...cleanup,
+  pass("switches", formSwitches, hasBranches),
+  pass("lookup-tables", makeLookupTables, hasBranches),
+  ...cleanup,
+  pass("sink", sinkToRarePaths, hasBranches, TIDY),
   pass("tail-recursion", eliminateTailRecursion),
   pass("summarize", summarize, ({ fn, survey }) => survey?.callCounts[fn.id] !== 0),
 ];
@@ -144,8 +155,10 @@ const LOOPS: readonly Pass[] = [
   values,
   pass("fills", recognizeFills, hasLoops),
   pass("strength", reduceStrength, hasLoops),
+  pass("repeat", unrollTinyLoops, hasLoops),
   values,
   deadCode,
+  pass("recurrences", shortenRecurrences, hasLoops, TIDY),
   merge,
 ];
 

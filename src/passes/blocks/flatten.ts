@@ -1,12 +1,13 @@
 // If-conversion: a branch around a few cheap instructions becomes selects. Also joins two tests of one value against
 // constants, such as `c >= 48 && c <= 57`, which the simplifier then makes one comparison.
+
 import { ints } from "../../ir/arrays.js";
 import { incomingIndex, incomingValue, removePredecessor, renamePredecessor } from "../../ir/edges.js";
 import { Effect } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { CERTAIN, IntPredicate, Op } from "../../ir/opcodes.js";
+import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { I1, isPointer } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { copyingCost } from "../copy.js";
@@ -14,21 +15,14 @@ import { subjectOf } from "../simplify/comparisons.js";
 import { truth } from "../simplify/constants.js";
 import { hasSmallPhis } from "./duplicate.js";
 import { absorbSuccessor } from "./merge.js";
+import { isLopsided } from "./odds.js";
 
 /** In simple instructions, for both arms and the selects together. */
 const BUDGET = 6;
-/** A branch that goes one way more often than all but this predicts well. */
-const RARE = CERTAIN / 50;
 
 /** There must be no unreachable blocks. */
 export function flattenBranches(context: PassContext): boolean {
   return new Flattening(context).run();
-}
-
-/** Whether the weights say that a conditional branch nearly always goes one way. */
-export function isLopsided(fn: IrFunction, branch: Value): boolean {
-  const chance = fn.aux(branch);
-  return chance !== 0 && (chance < RARE || chance > CERTAIN - RARE);
 }
 
 class Flattening {
@@ -78,8 +72,11 @@ class Flattening {
     const fromFalse = ifFalse === join ? head : ifFalse;
     let cost = (fromTrue === head ? 0 : this.costOfArm(ifTrue)) + (fromFalse === head ? 0 : this.costOfArm(ifFalse));
     for (let phi = fn.first(join); fn.op(phi) === Op.Phi && cost <= BUDGET; phi = fn.next(phi)) {
-      if (incomingValue(fn, phi, fromTrue) === incomingValue(fn, phi, fromFalse)) continue;
-      cost += fn.type(phi) <= 64 || isPointer(fn.type(phi)) ? 1 : Infinity;
+      const ifTaken = incomingValue(fn, phi, fromTrue);
+      const otherwise = incomingValue(fn, phi, fromFalse);
+      if (ifTaken === otherwise) continue;
+      const isInteger = fn.type(phi) <= 64 || isPointer(fn.type(phi));
+      cost += isInteger || choosesOperand(fn, fn.operand(branch, 0), ifTaken, otherwise) ? 1 : Infinity;
     }
     if (cost > BUDGET) return false;
 
@@ -169,4 +166,11 @@ function speculationCost(fn: IrFunction, value: Value): number {
   if (op >= Op.UDiv && op <= Op.SRem) return Infinity;
   if (op >= Op.Trunc && op <= Op.SExt) return 0.5;
   return op === Op.Mul || op === Op.FCmp || (op >= Op.FpTrunc && op <= Op.SiToFp) ? 3 : 1;
+}
+
+/** The minimum or maximum of two floats is one instruction, and other selects of floats are several. */
+function choosesOperand(fn: IrFunction, test: Value, first: Value, second: Value): boolean {
+  if (fn.op(test) !== Op.FCmp) return false;
+  const side = fn.operand(test, 0) === first ? 0 : 1;
+  return fn.operand(test, side) === first && fn.operand(test, 1 - side) === second;
 }

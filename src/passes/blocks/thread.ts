@@ -1,12 +1,23 @@
 // Jump threading: where a predecessor settles how a small block will branch, it gets a copy that goes straight there.
 // This undoes the flags that `&&`, inlined predicates and repeated type checks leave behind.
+
 import { closesCycle } from "../../ir/cfg.js";
 import { incomingValue } from "../../ir/edges.js";
+import { Effect } from "../../ir/effects.js";
+import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
+import { I1 } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { copyingCost } from "../copy.js";
-import { compareConstants, foldCast, foldIntegers, truth } from "../simplify/constants.js";
+import {
+  compareConstants,
+  decideByOutcomes,
+  foldCast,
+  foldIntegers,
+  outcomesOf,
+  truth,
+} from "../simplify/constants.js";
 import { canRetarget, Duplicator, hasSmallPhis, MOST_EDGES } from "./duplicate.js";
 
 const LARGEST_BLOCK = 8;
@@ -38,6 +49,7 @@ export function threadJumps(context: PassContext): boolean {
     for (const [target, predecessors] of groups) duplicator.duplicate(block, predecessors, target);
   }
   duplicator?.finish();
+  context.mayThread = duplicator !== undefined;
   return duplicator !== undefined;
 }
 
@@ -75,28 +87,43 @@ function evaluate(context: PassContext, value: Value, block: Block, from: Block,
   if (depth === DEEPEST_CONDITION || fn.type(value) > 64 || !(op <= Op.AShr || isCast || op === Op.ICmp))
     return NO_VALUE;
   const a = evaluate(context, fn.operand(value, 0), block, from, depth + 1);
-  if (a === NO_VALUE) return NO_VALUE;
+  if (a === NO_VALUE) return op === Op.ICmp ? outcomeOnEdge(context, value, block, from) : NO_VALUE;
   if (isCast) return foldCast(fn, op, fn.type(value), a);
   const b = evaluate(context, fn.operand(value, 1), block, from, depth + 1);
   if (b === NO_VALUE) return NO_VALUE;
   return op === Op.ICmp ? truth(fn, compareConstants(fn, fn.aux(value), a, b)) : foldIntegers(fn, op, a, b);
 }
 
-/** The value of a condition that a branch on the only way to this edge has tested. */
-function outcomeOnEdge({ fn, cfg }: PassContext, condition: Value, block: Block, from: Block): Value {
-  if (fn.type(condition) !== 1) return NO_VALUE;
+/** The value of a condition, as far as the branches on the only way to this edge tell. */
+function outcomeOnEdge(context: PassContext, condition: Value, block: Block, from: Block): Value {
+  const { fn, cfg } = context;
+  if (fn.type(condition) !== I1) return NO_VALUE;
+  const compares = fn.op(condition) === Op.ICmp && context.effects(condition) === Effect.None;
+  const left = compares ? beforeEdge(fn, condition, 0, block, from) : NO_VALUE;
+  const right = compares ? beforeEdge(fn, condition, 1, block, from) : NO_VALUE;
   for (let steps = 0, to = block, above = from; steps <= LONGEST_PATH; steps++) {
     const branch = fn.last(above);
-    if (fn.op(branch) === Op.CondBr && fn.operand(branch, 0) === condition) {
-      // An edge that was threaded a moment ago matches neither side.
+    // An edge that was threaded a moment ago matches neither side.
+    if (fn.op(branch) === Op.CondBr && (fn.target(branch, 0) === to) !== (fn.target(branch, 1) === to)) {
+      const tested = fn.operand(branch, 0);
       const isTrue = fn.target(branch, 0) === to;
-      return isTrue !== (fn.target(branch, 1) === to) ? truth(fn, isTrue) : NO_VALUE;
+      if (tested === condition) return truth(fn, isTrue);
+      if (fn.op(tested) === Op.ICmp && fn.operand(tested, 0) === left && fn.operand(tested, 1) === right) {
+        const decided = decideByOutcomes(fn, outcomesOf(fn.aux(tested) ^ (isTrue ? 0 : 1)), fn.aux(condition));
+        if (decided !== NO_VALUE) return decided;
+      }
     }
-    if (cfg.predecessorCount(above) !== 1 || fn.blockOf(condition) === above) break;
+    if (cfg.predecessorCount(above) !== 1) break;
     to = above;
     above = cfg.predecessor(above, 0);
   }
   return NO_VALUE;
+}
+
+/** An operand as it is known in `from`. */
+function beforeEdge(fn: IrFunction, user: Value, index: number, block: Block, from: Block): Value {
+  const operand = fn.operand(user, index);
+  return fn.op(operand) === Op.Phi && fn.blockOf(operand) === block ? incomingValue(fn, operand, from) : operand;
 }
 
 /** Whether the block only branches on a comparison that `from` makes, which can then stay in the flags. */

@@ -8,9 +8,9 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, type Value } from "../../ir/graph.js";
 import { IntList } from "../../ir/int-list.js";
 import type { Loops } from "../../ir/loops.js";
-import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
+import { Flag, Op } from "../../ir/opcodes.js";
 import { alignOf, GC_PTR, I1, sizeOf } from "../../ir/types.js";
-import { isLopsided } from "../blocks/flatten.js";
+import { isRareEdge } from "../blocks/odds.js";
 import type { PassContext } from "../context.js";
 import { Location } from "../memory/location.js";
 import { isOffset } from "../simplify/addresses.js";
@@ -74,11 +74,7 @@ class Hoisting {
     let isCold = !this.loops.isHeader(block);
     for (let i = cfg.predecessorCount(block) - 1; i >= 0 && isCold; i--) {
       const from = cfg.predecessor(block, i);
-      const branch = fn.last(from);
-      const isLopsidedBranch = fn.op(branch) === Op.CondBr && isLopsided(fn, branch);
-      isCold =
-        this.isCold[from] !== 0 ||
-        (isLopsidedBranch && fn.aux(branch) < CERTAIN / 2 === (fn.target(branch, 0) === block));
+      isCold = this.isCold[from] !== 0 || isRareEdge(fn, from, block);
     }
     for (let value = fn.first(block); value !== fn.last(block); value = fn.next(value)) {
       if (fn.op(value) < Op.Load || (context.effects(value) & Effect.Required) === 0) continue;

@@ -1,7 +1,7 @@
-// Unrolls in full a loop of one block that runs a few times, so that its counter and what depends on it fold away.
+// Unrolling, of loops that are one block and run a known number of times.
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
-import { Op } from "../../ir/opcodes.js";
+import { IntPredicate, Op } from "../../ir/opcodes.js";
 import type { PassContext } from "../context.js";
 import { Copier, copyingCost } from "../copy.js";
 import { compareConstants, foldIntegers } from "../simplify/constants.js";
@@ -10,7 +10,9 @@ import { type LoopTest, SimpleLoop } from "./counters.js";
 const MOST_TRIPS = 16;
 /** In instructions, before anything folds. */
 const LARGEST_RESULT = 160;
+const LARGEST_REPEATED = 36;
 
+/** Unrolls in full, so that the counter and what depends on it fold away. */
 export function unrollShortLoops(context: PassContext): boolean {
   const { fn, loops } = context;
   let copier: Copier | undefined;
@@ -24,7 +26,7 @@ export function unrollShortLoops(context: PassContext): boolean {
     const phis = phisOf(fn, loop);
     let inputs = phis.map((phi) => loop.startOf(phi));
     for (let trip = 1; trip < trips; trip++)
-      inputs = copyIteration(fn, copier, loop, phis, inputs, fn.last(loop.preheader));
+      inputs = copyIteration(fn, copier, loop, phis, inputs, fn.firstAfterPhis(header), fn.last(loop.preheader));
     for (let i = 0; i < phis.length; i++) fn.replace(phis[i], inputs[i]);
     const branch = fn.last(header);
     fn.reshape(branch, Op.Br, 0, 1);
@@ -36,30 +38,31 @@ export function unrollShortLoops(context: PassContext): boolean {
   return true;
 }
 
-export function phisOf(fn: IrFunction, loop: SimpleLoop): Value[] {
+function phisOf(fn: IrFunction, loop: SimpleLoop): Value[] {
   const phis: Value[] = [];
   for (let phi = fn.first(loop.header); fn.op(phi) === Op.Phi; phi = fn.next(phi)) phis.push(phi);
   return phis;
 }
 
-export function hasCall(fn: IrFunction, loop: SimpleLoop): boolean {
+function hasCall(fn: IrFunction, loop: SimpleLoop): boolean {
   for (let value = fn.first(loop.header); value !== NO_VALUE; value = fn.next(value))
     if (fn.op(value) === Op.Call) return true;
   return false;
 }
 
 /** Copies the body of a loop of one block, with these values for its phis. Returns their values for the next time. */
-export function copyIteration(
+function copyIteration(
   fn: IrFunction,
   copier: Copier,
   loop: SimpleLoop,
   phis: readonly Value[],
   inputs: readonly Value[],
+  first: Value,
   before: Value,
 ): Value[] {
   copier.restart();
   for (let i = 0; i < phis.length; i++) copier.set(phis[i], inputs[i]);
-  for (let value = fn.firstAfterPhis(loop.header); value !== fn.last(loop.header); value = fn.next(value)) {
+  for (let value = first; value !== fn.last(loop.header); value = fn.next(value)) {
     copier.copy(value, fn.blockOf(before), before);
   }
   return phis.map((phi) => copier.get(loop.nextOf(phi)));
@@ -81,4 +84,46 @@ function countTrips(fn: IrFunction, loop: SimpleLoop, { predicate, left, right }
     current = following;
   }
   return Infinity;
+}
+
+/** A tiny loop spends much of its time on its own counter and jump. A known number of trips needs no remainder loop. */
+export function unrollTinyLoops(context: PassContext): boolean {
+  const { fn, loops } = context;
+  let copier: Copier | undefined;
+  for (const header of loops.headers) {
+    const size = loops.size(header) === 1 ? copyingCost(fn, header, LARGEST_REPEATED) : Infinity;
+    const loop = 2 * size <= LARGEST_REPEATED ? SimpleLoop.at(context, header) : undefined;
+    if (loop === undefined || hasCall(fn, loop)) continue;
+    const trips = countSteps(fn, loop);
+    const factor = [4, 3, 2].find((times) => trips % times === 0 && times * size <= LARGEST_REPEATED);
+    if (factor === undefined) continue;
+    copier ??= new Copier(fn);
+    repeatBody(fn, copier, loop, factor);
+  }
+  return copier !== undefined;
+}
+
+/** The copies go first, so that the last iteration of each round is the original, whose values are used after the loop. */
+function repeatBody(fn: IrFunction, copier: Copier, loop: SimpleLoop, factor: number): void {
+  const phis = phisOf(fn, loop);
+  const first = fn.firstAfterPhis(loop.header);
+  const heads = phis.map((phi) => copier.copy(phi, loop.header, fn.first(loop.header)));
+  for (let i = 0; i < phis.length; i++) {
+    for (let side = 0; side < 2; side++) fn.setOperand(heads[i], side, fn.operand(phis[i], side));
+  }
+  let inputs = heads;
+  for (let round = 1; round < factor; round++) inputs = copyIteration(fn, copier, loop, phis, inputs, first, first);
+  for (let i = 0; i < phis.length; i++) fn.replace(phis[i], inputs[i]);
+}
+
+/** The trips of a loop that counts upwards between two constants; else NaN. */
+function countSteps(fn: IrFunction, loop: SimpleLoop): number {
+  const test = loop.test();
+  const counter = test === undefined ? NO_VALUE : loop.counterBefore(test.left);
+  if (test === undefined || counter === NO_VALUE) return Number.NaN;
+  const [start, step, end] = [loop.startOf(counter), loop.stepOf(counter), test.right].map((value) =>
+    fn.isSmallConst(value) ? fn.low(value) : Number.NaN,
+  );
+  const stopsAtEnd = [IntPredicate.Ne, IntPredicate.Ult, IntPredicate.Slt].includes(test.predicate);
+  return stopsAtEnd && start >= 0 && step > 0 && end > start ? (end - start) / step : Number.NaN;
 }

@@ -1,5 +1,6 @@
 // Redundant loads and stores. The table gives the latest access through the same pointer, and a bounded search back
 // along every path to it looks for anything that may have changed the memory since.
+
 import { ints } from "../../ir/arrays.js";
 import { Effect } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
@@ -10,6 +11,7 @@ import { Linkage, NO_SYMBOL, type Variable } from "../../ir/symbols.js";
 import { bitsOf, GC_PTR, I64, PTR, storeSizeOf, type Type } from "../../ir/types.js";
 import { Location } from "../memory/location.js";
 import { accessedType } from "../ssa/slices.js";
+import { contentOf, JoinSearch } from "./joins.js";
 import type { Rewriter } from "./rewriter.js";
 import { isScalar } from "./rules.js";
 
@@ -28,6 +30,7 @@ export const enum Hazard {
 export class Accesses {
   private readonly fn: IrFunction;
   private readonly location: Location;
+  private readonly joins: JoinSearch;
   private readonly searchedBy: Int32Array;
   private readonly pending = new IntList<Block>();
   private searchCount = 0;
@@ -35,6 +38,7 @@ export class Accesses {
   constructor(private readonly rewriter: Rewriter) {
     this.fn = rewriter.fn;
     this.location = new Location(rewriter.context);
+    this.joins = new JoinSearch(rewriter.context, this.location);
     this.searchedBy = ints(this.fn.blockCount);
   }
 
@@ -51,6 +55,11 @@ export class Accesses {
     if (earlier !== NO_VALUE && canReinterpret(accessedType(fn, earlier), type)) {
       this.location.ofAccess(load);
       if (this.isClear(earlier, load, Hazard.Write)) return this.reinterpret(contentOf(fn, earlier), type);
+    }
+    if (table.isTaken(slot) && fn.blockOf(earlier) !== fn.blockOf(load)) {
+      this.location.ofAccess(load);
+      const merged = this.joins.find(load);
+      if (merged !== NO_VALUE) return merged;
     }
     table.set(slot, load);
     return NO_VALUE;
@@ -129,10 +138,6 @@ export class Accesses {
     if (!isInside || !isScalar(type) || variable.linkage === Linkage.Weak) return NO_VALUE;
     return variable.references.length > MOST_REFERENCES ? NO_VALUE : readInitializer(fn, variable, offset, type);
   }
-}
-
-function contentOf(fn: IrFunction, access: Value): Value {
-  return fn.op(access) === Op.Store ? fn.operand(access, 1) : access;
 }
 
 /** Whether one cast gives what a load of `to` finds where a `from` is. */

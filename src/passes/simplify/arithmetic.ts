@@ -22,6 +22,8 @@ export function simplifyAdd(rewriter: Rewriter, value: Value, a: Value, b: Value
     if (fn.op(a) === Op.Sub && fn.isConst(fn.operand(a, 0))) {
       return rewriter.binary(Op.Sub, foldIntegers(fn, Op.Add, fn.operand(a, 0), b), fn.operand(a, 1));
     }
+    const composed = isWithConstant(fn, a, Op.Mul) ? composeLinearSteps(rewriter, a, b) : NO_VALUE;
+    if (composed !== NO_VALUE) return composed;
     if (fn.isSmallConst(b)) fn.setFlags(value, fn.flags(value) | rewriter.facts.flagsOfSum(a, fn.low(b)));
     return NO_VALUE;
   }
@@ -30,6 +32,19 @@ export function simplifyAdd(rewriter: Rewriter, value: Value, a: Value, b: Value
   if (fn.op(a) === Op.Sub && fn.operand(a, 1) === b) return fn.operand(a, 0);
   if (fn.op(b) === Op.Sub && fn.operand(b, 1) === a) return fn.operand(b, 0);
   return matchRotation(rewriter, Op.Add, a, b);
+}
+
+/** `(x * a + b) * c + d` is one multiplication and one addition, and does not wait for the inner ones. */
+function composeLinearSteps(rewriter: Rewriter, product: Value, addend: Value): Value {
+  const { fn } = rewriter;
+  const inner = fn.operand(product, 0);
+  if (!isWithConstant(fn, inner, Op.Add) || !isWithConstant(fn, fn.operand(inner, 0), Op.Mul)) return NO_VALUE;
+  // A 64-bit constant needs a register of its own, and across blocks `x` might too.
+  if (fn.type(product) > 32 || fn.blockOf(inner) !== fn.blockOf(product) || !rewriter.hasOneUse(product))
+    return NO_VALUE;
+  const factor = fn.operand(product, 1);
+  const total = foldIntegers(fn, Op.Add, foldIntegers(fn, Op.Mul, fn.operand(inner, 1), factor), addend);
+  return rewriter.binary(Op.Add, rewriter.binary(Op.Mul, fn.operand(inner, 0), factor), total);
 }
 
 export function simplifySub(rewriter: Rewriter, value: Value, a: Value, b: Value): Value {

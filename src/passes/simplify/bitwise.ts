@@ -1,7 +1,9 @@
 // Rules for and, or and xor.
+
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
+import { combineBytes } from "./bytes.js";
 import { mergeComparisons } from "./comparisons.js";
 import { foldIntegers } from "./constants.js";
 import { isWithConstant, type Rewriter } from "./rewriter.js";
@@ -20,7 +22,10 @@ export function simplifyBitwise(rewriter: Rewriter, value: Value, a: Value, b: V
     return fn.type(a) === I1 ? negateComparison(rewriter, a) : NO_VALUE;
   }
   if (a === b) return op === Op.Xor ? fn.zero(fn.type(a)) : a;
-  const absorbed = absorb(rewriter, op, a, b) || absorb(rewriter, op, b, a);
+  const absorbed =
+    absorb(rewriter, op, a, b) ||
+    absorb(rewriter, op, b, a) ||
+    (op === Op.Or ? combineBytes(rewriter, value) : NO_VALUE);
   if (absorbed !== NO_VALUE) return absorbed;
   if (fn.type(a) === I1) return op === Op.Xor ? NO_VALUE : mergeComparisons(rewriter, op === Op.And, a, b);
   if (fn.op(a) !== fn.op(b)) return op === Op.And ? NO_VALUE : matchRotation(rewriter, op, a, b);

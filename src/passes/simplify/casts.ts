@@ -18,9 +18,6 @@ export function simplifyCast(rewriter: Rewriter, value: Value, source: Value): V
     case Op.ZExt:
     case Op.SExt:
       return simplifyExtension(rewriter, value, source);
-    case Op.Bitcast:
-      if (fn.type(source) === type) return source;
-      return inner === Op.Bitcast && fn.type(fn.operand(source, 0)) === type ? fn.operand(source, 0) : NO_VALUE;
     case Op.PtrToInt:
       if (inner !== Op.IntToPtr || fn.type(source) !== PTR) return NO_VALUE;
       return fn.type(fn.operand(source, 0)) === I64 ? rewriter.resize(fn.operand(source, 0), type, Op.ZExt) : NO_VALUE;

@@ -31,6 +31,12 @@ export function truth(fn: IrFunction, isTrue: boolean): Value {
   return fn.constant(I1, isTrue ? 1 : 0, 0);
 }
 
+/** The value of a comparison whose outcome is one of these, or NO_VALUE. */
+export function decideByOutcomes(fn: IrFunction, possible: Outcome, predicate: IntPredicate): Value {
+  const wanted = outcomesOf(predicate);
+  return (possible & wanted) === 0 ? truth(fn, false) : (possible & ~wanted) === 0 ? truth(fn, true) : NO_VALUE;
+}
+
 export function compareConstants(fn: IrFunction, predicate: IntPredicate, a: Value, b: Value): boolean {
   if (a === b) return (outcomesOf(predicate) & Outcome.Equal) !== 0;
   const isLess = fn.high(a) === fn.high(b) ? fn.low(a) >>> 0 < fn.low(b) >>> 0 : fn.high(a) < fn.high(b);

@@ -6,7 +6,7 @@ import { IntList } from "../../ir/int-list.js";
 import { Flag, IntPredicate, isConstant, isSignedPredicate, Op, swapIntPredicate } from "../../ir/opcodes.js";
 import { GC_PTR, I1 } from "../../ir/types.js";
 import type { Bits } from "./bits.js";
-import { Outcome, outcomesOf, truth } from "./constants.js";
+import { decideByOutcomes, Outcome, outcomesOf, truth } from "./constants.js";
 
 /** How many of the newest facts about a value a question looks at. */
 const MOST_FACTS = 8;
@@ -104,8 +104,7 @@ export class Facts {
     const { fn } = this;
     let possible = this.relate(left, right);
     if (fn.type(left) <= 64 && fn.isSmallConst(right)) possible &= this.placeInRange(left, fn.low(right));
-    const wanted = outcomesOf(predicate);
-    return (possible & wanted) === 0 ? truth(fn, false) : (possible & ~wanted) === 0 ? truth(fn, true) : NO_VALUE;
+    return decideByOutcomes(fn, possible, predicate);
   }
 
   isNonNegative(value: Value): boolean {

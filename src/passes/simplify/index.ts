@@ -8,17 +8,16 @@ import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../../ir/grap
 import { IntList } from "../../ir/int-list.js";
 import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { GC_PTR, I64 } from "../../ir/types.js";
+import { oppositeChance } from "../blocks/odds.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
 import { Accesses, Hazard } from "./accesses.js";
+import { deriveFromOtherPhi, findEqualPhi } from "./phis.js";
 import { isNot, Rewriter } from "./rewriter.js";
 import { applyRules } from "./rules.js";
-import { oppositeChance } from "./selects.js";
 
 /** Rules that build instructions for further rules stop at this depth. */
 const DEEPEST_REWRITE = 8;
-/** Up to this many phis of a block are compared with each other. */
-const MOST_COMPARED_PHIS = 12;
 
 export function simplify(context: PassContext): boolean {
   context.isSimplified = true;
@@ -54,9 +53,8 @@ class Simplifier extends Rewriter {
       const block = dominators.blockAt(index);
       if (!this.enter(block)) continue;
       const terminator = fn.last(block);
-      let value = fn.first(block);
-      for (; fn.op(value) === Op.Phi; value = fn.next(value)) this.visitPhi(value, block);
-      for (; value !== terminator; value = fn.next(value)) {
+      for (let phi = fn.first(block); fn.op(phi) === Op.Phi; phi = fn.next(phi)) this.visitPhi(phi, block);
+      for (let value = fn.firstAfterPhis(block); value !== terminator; value = fn.next(value)) {
         this.current = value;
         this.visit(value);
       }
@@ -148,22 +146,11 @@ class Simplifier extends Rewriter {
     const { fn, cfg } = this;
     if (this.replacePhi(phi, block, this.foldedBranch)) return;
     if (closesCycle(cfg, block)) this.loopPhis.push(phi);
-    let other = fn.previous(phi);
-    for (let count = 0; count < MOST_COMPARED_PHIS && other !== NO_VALUE; count++, other = fn.previous(other)) {
-      if (!this.areEqualPhis(phi, other)) continue;
-      this.replace(phi, other);
+    const repeated = findEqualPhi(fn, phi) || deriveFromOtherPhi(fn, phi);
+    if (repeated !== NO_VALUE) {
+      this.replace(phi, repeated);
       this.changed = true;
-      return;
-    }
-    if (fn.type(phi) <= 64) this.bits.measure(phi);
-  }
-
-  private areEqualPhis(phi: Value, other: Value): boolean {
-    const { fn } = this;
-    for (let i = fn.operandCount(phi) - 1; i >= 0; i--) {
-      if (fn.operand(phi, i) !== fn.operand(other, i) || fn.target(phi, i) !== fn.target(other, i)) return false;
-    }
-    return true;
+    } else if (fn.type(phi) <= 64) this.bits.measure(phi);
   }
 
   /** Replaces a phi that has only one value. */

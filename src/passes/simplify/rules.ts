@@ -27,6 +27,8 @@ export function applyRules(rewriter: Rewriter, value: Value, op: Op): Value {
   const a = fn.operand(value, 0);
   if (op === Op.ExtractValue) return simplifyExtraction(rewriter, value, a);
   if (op === Op.Select) return fn.type(a) === I1 ? simplifySelect(rewriter, value, a) : NO_VALUE;
+  if (op === Op.Bitcast && fn.op(a) === Op.Bitcast) return rewriter.cast(op, fn.type(value), fn.operand(a, 0));
+  if (op === Op.Bitcast && fn.type(a) === fn.type(value)) return a;
   if (!isScalar(fn.type(value)) || !isScalar(fn.type(a))) return NO_VALUE;
   if (op <= Op.FRem) return simplifyBinary(rewriter, value, op);
   if (op <= Op.Freeze) return simplifyCast(rewriter, value, a);

@@ -1,13 +1,11 @@
 // Rules for a select with a scalar condition.
+
 import { NO_VALUE, type Value } from "../../ir/graph.js";
-import { CERTAIN, Op } from "../../ir/opcodes.js";
+import { Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
+import { oppositeChance } from "../blocks/odds.js";
 import { mergeComparisons } from "./comparisons.js";
 import { isNot, type Rewriter } from "./rewriter.js";
-
-export function oppositeChance(chance: number): number {
-  return chance === 0 ? 0 : Math.max(1, CERTAIN - chance);
-}
 
 export function simplifySelect(rewriter: Rewriter, value: Value, condition: Value): Value {
   const { fn } = rewriter;

@@ -53,6 +53,10 @@ export class ExpressionTable {
     return entry !== NO_VALUE && this.dominators.dominates(fn.blockOf(entry), fn.blockOf(value)) ? entry : NO_VALUE;
   }
 
+  isTaken(slot: number): boolean {
+    return this.entries[slot] !== NO_VALUE;
+  }
+
   set(slot: number, value: Value): void {
     if (this.entries[slot] !== NO_VALUE || this.room-- > 0) this.entries[slot] = value;
   }
