@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -15,9 +16,14 @@ function hasWorkingAddon() {
 }
 
 function build() {
-  const gyp = process.env.npm_config_node_gyp;
-  const [command, ...start] = gyp ? [process.execPath, gyp] : ["node-gyp"];
-  const { status, error } = spawnSync(command, [...start, "rebuild", "--jobs=max"], { cwd: root, stdio: "inherit" });
+  const prefix = join(dirname(process.execPath), "..");
+  const bundled = join(prefix, "lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js");
+  const gyp = process.env.npm_config_node_gyp ?? (existsSync(bundled) ? bundled : undefined);
+  const [command, ...args] = [...(gyp ? [process.execPath, gyp] : ["node-gyp"]), "rebuild", "--jobs=max"];
+  // Most installations of Node come with its headers, which saves a download.
+  const hasHeaders = ["node_api.h", "common.gypi"].every((name) => existsSync(join(prefix, "include/node", name)));
+  if (hasHeaders && !process.env.npm_config_nodedir) args.push(`--nodedir=${prefix}`);
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: "inherit" });
   if (error) console.error(`graft-jit: cannot run node-gyp: ${error.message}`);
   return status ?? 1;
 }

@@ -4,7 +4,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -24,14 +24,15 @@ function findLibrary(name) {
 }
 
 function build(folder, sanitizer) {
-  for (const name of ["binding.gyp", "native"]) cpSync(join(root, name), join(folder, name), { recursive: true });
+  for (const name of ["package.json", "binding.gyp", "native", "scripts/install.js"]) {
+    cpSync(join(root, name), join(folder, name), { recursive: true });
+  }
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
   const flags = `-fsanitize=${sanitizer} -fno-sanitize-recover=all -g`;
-  const bundled = join(dirname(process.execPath), "../lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js");
-  execFileSync(process.execPath, [process.env.npm_config_node_gyp ?? bundled, "rebuild", "--jobs=max", "--silent"], {
+  execFileSync(process.execPath, ["scripts/install.js"], {
     cwd: folder,
-    stdio: ["ignore", "ignore", "inherit"],
-    env: { ...process.env, CXXFLAGS: flags, LDFLAGS: flags },
+    stdio: "pipe",
+    env: { ...process.env, CXXFLAGS: flags, LDFLAGS: flags, npm_config_build_from_source: "true" },
   });
 }
 
