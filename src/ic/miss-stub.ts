@@ -90,14 +90,19 @@ export class MissStub {
   }
 
   #generateReader(): (cfa: number) => unknown[] {
-    const { signature } = this.#operands.contract.site;
+    const signature = this.#operands.contract.declaredSignature;
     flatten(signature, "the arguments of a miss");
-    const values = this.#argumentsAt.map((offset, i) => {
-      const words = `windowAt(cfa + ${offset})`;
-      if (passingKind(signature.passing[i]) === Passing.ByValue) return `BigInt(cfa + ${offset})`;
-      const slot = { words, index: `(cfa + ${offset} - ${words}.base) >> 3` };
-      return readSource(signature.params[i], signature.passing[i], () => slot);
-    });
+    let part = 0;
+    const nextAddress = () => `cfa + ${this.#argumentsAt[part++]}`;
+    const nextSlot = () => {
+      const address = nextAddress();
+      return { words: `windowAt(${address})`, index: `(${address} - windowAt(${address}).base) >> 3` };
+    };
+    const values = signature.params.map((type, i) =>
+      passingKind(signature.passing[i]) === Passing.ByValue
+        ? `BigInt(${nextAddress()})`
+        : readSource(type, signature.passing[i], nextSlot),
+    );
     return generate(`(cfa) => [${values}]`, { windowAt });
   }
 }

@@ -88,7 +88,15 @@ export class CacheOperands {
   /** Equal for sites at which the same code does the same. */
   get description(): string {
     const { kind, contract, roles, output, temporary, isBorrowed } = this;
-    const parts = [kind, contract.site.signature.id, roles.receiver, roles.value, output?.name, temporary, isBorrowed];
+    const parts = [
+      kind,
+      contract.declaredSignature.id,
+      roles.receiver,
+      roles.value,
+      output?.name,
+      temporary,
+      isBorrowed,
+    ];
     return `${parts} ${contract.args}`;
   }
 

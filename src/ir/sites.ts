@@ -40,6 +40,8 @@ export interface SiteInfo {
   readonly convention: Convention;
   /** The result and the arguments. */
   readonly signature: Signature;
+  /** Set by legalisation when it splits them: the signature as the user wrote it. */
+  readonly declaredSignature: Signature | undefined;
   readonly flags: number;
   readonly transitionCount: number;
   readonly liveCount: number;
@@ -59,6 +61,7 @@ export function siteInfo(fields: Pick<SiteInfo, "id" | "signature"> & Partial<Si
     byteCount: fields.byteCount ?? 0,
     convention: fields.convention ?? Convention.C,
     signature: fields.signature,
+    declaredSignature: fields.declaredSignature,
     flags: fields.flags ?? 0,
     transitionCount: fields.transitionCount ?? 0,
     liveCount: fields.liveCount ?? 0,

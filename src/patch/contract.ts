@@ -1,5 +1,6 @@
 // What a site's record and calling convention promise to a patch, and what they ask of it.
 import { GraftError } from "../errors.js";
+import type { Signature } from "../ir/signature.js";
 import { Convention } from "../ir/sites.js";
 import { type CallLayout, callLayout, ON_STACK } from "../x64/abi.js";
 import type { CompiledSite } from "../x64/object.js";
@@ -39,6 +40,11 @@ export class SiteContract {
     const implied = site.kind === "patchpoint" ? 0 : CALLEE_SAVED;
     this.preserved = maskOf(site.liveOuts.map(({ register }) => fromDwarf(register))) | implied | FRAME_REGISTERS;
     this.needsBridge = isAnyReg || site.kind === "stackmap";
+  }
+
+  /** What JS sees: each value whole, where `site.signature` has its parts. */
+  get declaredSignature(): Signature {
+    return this.site.declaredSignature ?? this.site.signature;
   }
 
   /** Whether the site calls an address computed at run time, which is in r11 as the site begins. */

@@ -115,7 +115,13 @@ export class Draft {
     const { site, args, results, needsBridge } = contract;
     const placement = needsBridge ? { registers: args, result: results[0] } : undefined;
     return this.#own(
-      createImport(site.signature, target, `the target of site ${site.id}`, module.linker.budget, placement),
+      createImport(
+        contract.declaredSignature,
+        target,
+        `the target of site ${site.id}`,
+        module.linker.budget,
+        placement,
+      ),
     );
   }
 

@@ -128,6 +128,8 @@ export interface CompiledSite {
   readonly convention: Convention;
   /** The result and arguments, in the parts that registers hold. */
   readonly signature: Signature;
+  /** The same as the user wrote them, where that may differ. */
+  readonly declaredSignature?: Signature | undefined;
   /** The target that the IR names: a symbol, a constant address, or undefined when it is null or computed. */
   readonly target: SymbolId | bigint | undefined;
   /** Whether the site, as compiled, ends in a call. A computed target is in r11 as the site begins. */

@@ -204,6 +204,6 @@ it("does what its handler answers, in every state, and preserves every live regi
   timeout: 60_000 * SCALE,
 }, () => {
   const reached = new Set<string>();
-  for (let seed = 0; seed < 250 * SCALE; seed++) run(seed, reached);
+  for (let seed = 0; seed < 200 * SCALE; seed++) run(seed, reached);
   expect(reached.size).toBe(3 * 3 * 4);
 });

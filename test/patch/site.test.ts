@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { describe, expect, it } from "vitest";
+import { InlineCaches } from "../../src/ic/index.js";
 import { batchPatches, Runtime } from "../../src/index.js";
 import { codeHeap } from "../../src/runtime/code-heap.js";
 import {
@@ -267,6 +268,21 @@ describe("batchPatches", () => {
     expect(() => batchPatches(failing)).toThrow(refused(/executable/));
     expect(f(1n, 1n)).toBe(1002n);
   });
+});
+
+it("gives a JS target and a miss handler wide values whole", () => {
+  const args = ["i64 7", "i128 %wide", "{ i32, double } %pair"];
+  const site = siteText("%r", { kind: "C", size: 5, result: "i128", args });
+  const code = compile(`define i128 @f(${args.slice(1)}) { ${site}\nret i128 %r }`);
+  const target = (_: bigint, wide: bigint, [a, b]: number[]) => wide + BigInt(a * b);
+  code.sites()[0].patchCall(target);
+  expect(code.exports.f(5n << 100n, [4, 2.5])).toBe((5n << 100n) + 10n);
+  let seen: unknown;
+  new InlineCaches({ key: {} }).call(code.sites()[0], (miss) => {
+    seen = miss.args;
+    return { target };
+  });
+  expect([code.exports.f(-1n, [4, 2.5]), seen]).toEqual([9n, [7n, -1n, [4, 2.5]]]);
 });
 
 it("finds sites by an id that repeats, and only by a bigint", () => {

@@ -5,6 +5,7 @@ export const DECLARATIONS = `
 declare void @llvm.experimental.stackmap(i64, i32, ...)
 declare void @llvm.experimental.patchpoint.void(i64, i32, ptr, i32, ...)
 declare i64 @llvm.experimental.patchpoint.i64(i64, i32, ptr, i32, ...)
+declare i128 @llvm.experimental.patchpoint.i128(i64, i32, ptr, i32, ...)
 declare i32 @llvm.experimental.patchpoint.i32(i64, i32, ptr, i32, ...)
 declare i16 @llvm.experimental.patchpoint.i16(i64, i32, ptr, i32, ...)
 declare i8 @llvm.experimental.patchpoint.i8(i64, i32, ptr, i32, ...)

@@ -135,6 +135,7 @@ export class SiteWriter {
       recordOffset: offset - functionStart + (isStatepoint ? size : 0),
       convention: site.convention,
       signature: site.signature,
+      declaredSignature: site.declaredSignature,
       target,
       hasCall: siteCalls(fn, value),
       locations,

@@ -188,7 +188,8 @@ export class Calls {
     const counts = { transitionCount: liveStart - transitionStart, liveCount: operands.length - liveStart };
     const pairStart = operands.length;
     const laterLanes = this.addPairs(value, operands);
-    const rewritten = { ...site, ...counts, pairCount: (operands.length - pairStart) / 2, signature, liveGroups };
+    const signatures = { signature, declaredSignature: site.declaredSignature ?? site.signature };
+    const rewritten = { ...site, ...counts, ...signatures, pairCount: (operands.length - pairStart) / 2, liveGroups };
     this.laterLanes.set(rewritten, laterLanes);
     for (let i = firstRoot(op, site); i < fn.operandCount(value); i++) operands.push(fn.operand(value, i));
     return fn.addSite(rewritten);
