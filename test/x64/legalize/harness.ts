@@ -96,8 +96,10 @@ function agrees(test: Case, type: Type, actual: Datum, expected: Datum): boolean
   );
 }
 
+type Caller = "inline" | "called";
+
 /** `@inline` has the body between its loads and its store, and `@called` passes the values through a call. */
-function functionsOf({ params, result, body }: Case, index: number): string {
+function functionsOf({ params, result, body }: Case, index: number): Record<"value" | Caller, string> {
   const typed = params.map((type, i) => `${type} ${nameOf(i)}`).join(", ");
   const loads = params.map(
     (type, i) =>
@@ -105,11 +107,11 @@ function functionsOf({ params, result, body }: Case, index: number): string {
   );
   const around = (name: string, middle: string) =>
     `define void @${name}${index}(ptr %in, ptr %out) {\nentry:\n${loads.join("\n")}\n${middle}\nstore ${result} %r, ptr %out, align 1\nret void\n}`;
-  return [
-    `define ${result} @value${index}(${typed}) noinline {\nentry:\n${body}\nret ${result} %r\n}`,
-    around("inline", body),
-    around("called", `%r = call ${result} @value${index}(${typed})`),
-  ].join("\n");
+  return {
+    value: `define ${result} @value${index}(${typed}) noinline {\nentry:\n${body}\nret ${result} %r\n}`,
+    inline: around("inline", body),
+    called: around("called", `%r = call ${result} @value${index}(${typed})`),
+  };
 }
 
 function imageBytes(type: Type, datum: Datum): Buffer {
@@ -125,11 +127,19 @@ const show = (datum: Datum): string => (Array.isArray(datum) ? `[${datum.map(sho
 
 export function checkCases(cases: readonly Case[], rounds = 12): void {
   const declarations = new Set(cases.map((test) => test.declaration ?? ""));
-  const text = [...declarations, ...cases.map(functionsOf)].join("\n");
-  const module = parseModule(text);
+  const functions = cases.map(functionsOf);
+  const textOf = (kinds: readonly ("value" | Caller)[]) =>
+    [...declarations, ...functions.flatMap((own) => kinds.map((kind) => own[kind]))].join("\n");
+  const module = parseModule(textOf(["value"]));
   const interpreter = new Interpreter(module, { maxSteps: Infinity });
   const runtime = new Runtime();
-  const compiled = CONFIGURATIONS.map((options) => runtime.compile(text, options).exports);
+  // To save time, a large batch has one caller at each level of optimisation.
+  const hasBoth = SCALE > 1 || cases.length < 200;
+  const compiled = CONFIGURATIONS.map((options) => {
+    const callers: Caller[] = hasBoth ? ["inline", "called"] : [options.optimize === 0 ? "called" : "inline"];
+    const text = textOf(callers.includes("called") ? ["value", ...callers] : callers);
+    return { callers, exports: runtime.compile(text, options).exports };
+  });
   const random = new Random(cases.length);
   const input = Buffer.alloc(STRIDE * 18, UNTOUCHED);
   const output = Buffer.alloc(STRIDE);
@@ -153,9 +163,9 @@ export function checkCases(cases: readonly Case[], rounds = 12): void {
       }
       checked++;
       for (let i = 0; i < args.length; i++) imageBytes(params[i], args[i]).copy(input, i * STRIDE + 1);
-      compiled.forEach((exports, which) => {
+      compiled.forEach(({ callers, exports }, which) => {
         output.fill(UNTOUCHED, 0, size + 32);
-        exports[`${checked % 2 ? "inline" : "called"}${index}`](input, output);
+        exports[`${callers[checked % callers.length]}${index}`](input, output);
         const actual = unpack(result, BigInt(`0x0${Buffer.from(output.subarray(0, size)).reverse().toString("hex")}`));
         const overran = output.subarray(size, size + 32).some((byte) => byte !== UNTOUCHED);
         if (!overran && agrees(test, result, actual, expected)) return;

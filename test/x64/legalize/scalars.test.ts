@@ -1,8 +1,10 @@
 import { test } from "vitest";
+import { SCALE } from "../../support/random.js";
 import { type Case, checkCases, intrinsic } from "./harness.js";
 import { castCases, floatCases, integerCases } from "./operations.js";
 
-const INTEGERS = [1, 5, 8, 16, 24, 32, 48, 63, 64, 65, 96, 128, 200, 256].map((width) => `i${width}`);
+const WIDTHS = [1, 5, 8, 16, 24, 32, 48, 64, 65, 128, 200, ...(SCALE > 1 ? [2, 33, 63, 96, 127, 256, 512] : [])];
+const INTEGERS = WIDTHS.map((width) => `i${width}`);
 
 test.each(INTEGERS)("every operation on %s", (type) => checkCases(integerCases(type), type === "i128" ? 60 : 12));
 

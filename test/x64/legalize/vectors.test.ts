@@ -6,15 +6,18 @@ import { castCases, floatCases, integerCases } from "./operations.js";
 
 const vectors = (text: string) => text.split(" ").map((name) => `<${name.replace("x", " x ")}>`);
 
-const INTEGER_VECTORS = vectors("16xi8 8xi16 4xi32 2xi64 4xi8 7xi32 3xi64 4xi1 1xi32 3xi7 2xi128");
+const INTEGER_VECTORS = vectors("16xi8 8xi16 4xi32 2xi64 7xi32 4xi1 3xi7 4xi8 3xi64 1xi32 2xi128");
 const FLOAT_VECTORS = vectors("4xfloat 2xdouble 3xfloat 4xdouble");
 const ALL = [...INTEGER_VECTORS, ...FLOAT_VECTORS, ...vectors("2xptr 5xptr 2xi16 32xi8 16xi16 19xi1 2xfloat")];
 
-test.each(INTEGER_VECTORS)("every operation on %s", (type) => checkCases(integerCases(type), 4));
+/** The rest repeat the paths of these, and are left to long runs. */
+const sample = <T>(all: T[], count: number) => (SCALE > 1 ? all : all.slice(0, count));
 
-test.each(FLOAT_VECTORS)("every operation on %s", (type) => checkCases(floatCases(type), 6));
+test.each(sample(INTEGER_VECTORS, 7))("every operation on %s", (type) => checkCases(integerCases(type), 4));
 
-test.each([2, 4, 7, 16])("every cast of %i lanes", (count) => {
+test.each(sample(FLOAT_VECTORS, 3))("every operation on %s", (type) => checkCases(floatCases(type), 6));
+
+test.each(sample([2, 9, 4, 16], 2))("every cast of %i lanes", (count) => {
   const lanes = ["i1", "i8", "i16", "i24", "i32", "i64", "float", "double", "ptr"];
   checkCases(
     lanes.flatMap((from) => lanes.flatMap((to) => castCases(`<${count} x ${from}>`, to))),
