@@ -421,6 +421,22 @@ describe("a loop that cannot run in parallel is an error that names the cause", 
     }
   });
 
+  test("but one iteration may update a global, and each thread its own cell", () => {
+    const module = `${total}\ndeclare i32 @omp_get_thread_num() readnone willreturn`;
+    const body = `%thread = call i32 @omp_get_thread_num()
+  %own = getelementptr i64, ptr %a, i32 %thread
+  %count = load i64, ptr %own
+  %more.count = add i64 %count, 1
+  store i64 %more.count, ptr %own
+  %isOther = icmp ne i64 %i, 5
+  br i1 %isOther, label %latch, label %once
+once:
+  ${update("add i64 %old, %i")}`;
+    const cells = new BigInt64Array(THREADS);
+    const text = parallel({ module, body, after: "%r = load i64, ptr @total", result: "%r" });
+    expect([runtime.compile(text).exports.f(cells, 7n), ...cells]).toEqual([5n, 3n, 2n, 2n]);
+  });
+
   test("but a shared total under a lock is left to the program", () => {
     const module = `${total}\n@mutex = global [64 x i64] zeroinitializer
 declare i32 @pthread_mutex_lock(ptr)\ndeclare i32 @pthread_mutex_unlock(ptr)`;

@@ -3,7 +3,7 @@ import { calleeOf, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { Op } from "../../ir/opcodes.js";
+import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { holdsGcPointer, I64 } from "../../ir/types.js";
 import { operandsOf } from "../loops/facts.js";
 import { termsKey } from "../loops/linear.js";
@@ -35,6 +35,8 @@ export function checkCarriedMemory(body: ParallelBody, reductions: readonly Redu
       !reduced.has(value) &&
       !body.isPrivate(fn.operand(value, 0)),
   );
+  // A private slot holds something else in each iteration, and a call may tell threads apart.
+  const isSameForAll = (value: Value) => fn.op(value) !== Op.Call && !body.isPrivate(fn.operand(value, 0));
   const keyOf = (access: Value, shift: bigint) => {
     const form = addresses.of(fn.operand(access, 0));
     return `${termsKey(form)}+${form.constant + shift}`;
@@ -43,17 +45,30 @@ export function checkCarriedMemory(body: ParallelBody, reductions: readonly Redu
     accesses.filter((value) => fn.op(value) === Op.Store).map((store) => [keyOf(store, 0n), store]),
   );
   for (const load of accesses.filter((value) => fn.op(value) === Op.Load)) {
-    const step = loop.stepOf(addresses.of(fn.operand(load, 0)), I64, () => true);
+    const step = loop.stepOf(addresses.of(fn.operand(load, 0)), I64, isSameForAll);
     if (step === undefined || step.terms.size > 0) continue;
     const store = stores.get(keyOf(load, step.constant)) ?? stores.get(keyOf(load, -step.constant));
     if (store === undefined) continue;
-    if (step.constant === 0n) {
+    if (step.constant === 0n && !(runsOnce(body, load) && runsOnce(body, store))) {
       throw body.refuse(load, `a value is carried between iterations, which load and store one address; ${ADVICE}`);
     }
     if (loop.alwaysRuns(fn.blockOf(load)) && loop.alwaysRuns(fn.blockOf(store))) {
       throw body.refuse(load, "a value is carried between iterations: this loads what a neighbouring one stores");
     }
   }
+}
+
+/** Whether the instruction is under a test that an induction variable equals something. */
+function runsOnce({ fn, loop, survey }: ParallelBody, value: Value): boolean {
+  for (let block = fn.blockOf(value); block !== loop.header; block = survey.dominators.parent(block)) {
+    const branch = fn.last(survey.dominators.parent(block));
+    if (fn.op(branch) !== Op.CondBr || survey.cfg.predecessorCount(block) > 1) continue;
+    const condition = fn.operand(branch, 0);
+    const needed = fn.target(branch, 0) === block ? IntPredicate.Eq : IntPredicate.Ne;
+    if (fn.op(condition) !== Op.ICmp || fn.aux(condition) !== needed) continue;
+    if (operandsOf(fn, condition).some((operand) => loop.steps.has(operand))) return true;
+  }
+  return false;
 }
 
 function maySynchronize(fn: IrFunction, value: Value): boolean {

@@ -121,13 +121,15 @@ function planLoop(survey: Survey, uses: Uses, header: Block, goesOn: Uint8Array,
   dependences.checkCarriedMemory(body, reductions);
 
   const followsTest = (block: Block) => block !== test.block && survey.dominators.dominates(test.block, block);
-  const isIdle = (blocks: readonly Block[]) =>
-    !deadEnds.some(({ from }) => blocks.includes(from)) &&
-    instructionsOf(fn, blocks).every(
-      (value) => isTerminator(fn.op(value)) || !(survey.effects(value) & Effect.Required),
-    );
-  const isTopTested = isIdle(loop.blocks.filter((block) => !followsTest(block)));
-  const isBottomTested = !isTopTested && isIdle(loop.blocks.filter(followsTest));
+  const isBusy = (value: Value) => !isTerminator(fn.op(value)) && (survey.effects(value) & Effect.Required) !== 0;
+  const busyBlocks = [
+    ...deadEnds.map(({ from }) => from),
+    ...instructionsOf(fn, loop.blocks)
+      .filter(isBusy)
+      .map((value) => fn.blockOf(value)),
+  ];
+  const isTopTested = busyBlocks.every(followsTest);
+  const isBottomTested = !isTopTested && !busyBlocks.some(followsTest);
   const schedule = entries.flatMap((entry) => bundlesOf(fn, entry)).find(({ tag }) => tag === DYNAMIC_SCHEDULE);
   return {
     body,
