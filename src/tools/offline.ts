@@ -20,7 +20,7 @@ export function compileOffline(input: string | Uint8Array | ModuleBuilder, optio
   if (!isBuilt && typeof input !== "string" && !(input instanceof Uint8Array)) {
     throw new TypeError(`expected LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
   }
-  checkNames(options, ["optimize", "cpu", "safepointPolls", "observer"], "compileToElf");
+  checkNames(options, ["optimize", "cpu", "safepointPolls", "observer", "onRemark"], "compileToElf");
   const { cpu = "host" } = options;
   const chosen = { ...options, cpu: cpu === "host" && !canProbeHost() ? "baseline" : cpu } as const;
   return compileToObject(isBuilt ? irOf(input) : input, compilerOptionsOf(chosen, undefined));
