@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import type { Assembler } from "../../src/index.js";
+import { refused } from "./refused.js";
 import {
   attributesFor,
   binarySite,
@@ -11,9 +12,6 @@ import {
   underPressure,
   withoutNops,
 } from "./support.js";
-
-const refused = (message: RegExp) =>
-  expect.objectContaining({ code: "ERR_PATCH", message: expect.stringMatching(message) });
 
 describe("each instruction", () => {
   const cases: [string, (asm: Assembler) => void][] = [

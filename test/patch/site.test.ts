@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { InlineCaches } from "../../src/ic/index.js";
 import { batchPatches, Runtime } from "../../src/index.js";
 import { codeHeap } from "../../src/runtime/code-heap.js";
+import { refused } from "./refused.js";
 import {
   attributesFor,
   binarySite,
@@ -15,8 +16,6 @@ import {
   underPressure,
 } from "./support.js";
 
-const refused = (message: RegExp) =>
-  expect.objectContaining({ code: "ERR_PATCH", message: expect.stringMatching(message) });
 const disposed = expect.objectContaining({ code: "ERR_DISPOSED" });
 
 describe.each(SITE_KINDS)("a %s site", (kind) => {
