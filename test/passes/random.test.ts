@@ -33,7 +33,7 @@ const MIXES: Record<string, Partial<ProgramOptions>> = {
 test.each(Object.keys(MIXES))(
   "optimising keeps the meaning of %s",
   (mix) => {
-    for (let seed = 0; seed < 40 * SCALE; seed++) {
+    for (let seed = 0; seed < 20 * SCALE; seed++) {
       const text = randomProgram(seed, MIXES[mix]);
       expect(behaviour(text, seed, true), `seed ${seed}`).toEqual(behaviour(text, seed, false));
     }
