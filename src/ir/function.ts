@@ -25,6 +25,8 @@ export const enum Attribute {
   OptNone = 1024,
   /** A deoptimisation handler may return for its frame, so it needs one of its own. */
   Deoptimizes = 2048,
+  /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
+  Library = 4096,
 }
 
 const floatBits = new DataView(new ArrayBuffer(8));

@@ -129,6 +129,7 @@ export class Linker {
 
   #resolve(module: LoadedModule, symbol: ObjectSymbol, imports: Imports): number | bigint | undefined {
     const { name } = symbol;
+    if (symbol.isLibrary) return findSystemSymbol([], name) || undefined;
     // Inherited members count, but not those of every object.
     const given: unknown = Object.hasOwn(imports, name) || !(name in Object.prototype) ? imports[name] : undefined;
     if (given !== undefined) return bindImport(module, symbol, given);

@@ -1,5 +1,5 @@
 // The back end: from verified, lowered IR to object code, a function at a time.
-import type { IrFunction } from "../ir/function.js";
+import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
 import type { StageObserver } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
@@ -59,6 +59,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
       size: Math.max(0, (owner.kind === "variable" ? owner.size : (sizes.get(owner.id) ?? 0)) - within),
       signature: signatures.get(owner.id),
       isReferenced: text.referenced.has(symbol.id),
+      isLibrary: symbol.kind === "function" && (symbol.attributes & Attribute.Library) !== 0,
     };
   };
   const { functions, sites, constants } = text;

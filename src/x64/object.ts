@@ -53,6 +53,8 @@ export interface ObjectSymbol {
   readonly signature: Signature | undefined;
   /** Whether any relocation or site names it. A declaration that none does need not resolve. */
   readonly isReferenced: boolean;
+  /** A declaration that the compiler added, and that only the C library may define. */
+  readonly isLibrary: boolean;
 }
 
 /**

@@ -34,17 +34,14 @@ function callLeaf(emit: Emitter, signature: Signature, symbol: SymbolId, args: r
   return call;
 }
 
+/** It has a symbol of its own, as the module's `log`, or an import of that name, need not be the library's. */
 export function callLibrary(emit: Emitter, name: string, result: Type, args: readonly Value[]): Value {
-  const { module } = emit;
   const signature = signatureFor(emit, result, args);
-  const existing = module.find(name);
-  // A module's private `log`, or its variable `exp`, is not the library's. A second symbol then has the same name.
-  const isUnrelated =
-    existing !== undefined &&
-    (existing.kind === "variable" || existing.kind === "label" || existing.linkage === Linkage.Internal);
-  const symbol = isUnrelated
-    ? addOnce(module, name, (id) => new IrFunction(id, name, signature))
-    : module.declareFunction(name, signature);
+  const symbol = addOnce(emit.module, name, (id) => {
+    const declaration = new IrFunction(id, name, signature);
+    declaration.attributes = Attribute.Library;
+    return declaration;
+  });
   return callLeaf(emit, signature, symbol, args);
 }
 

@@ -129,6 +129,26 @@ describe.each(CONFIGURATIONS)("with %o", (options) => {
     expect(new Runtime().compile(text, options).exports.f(2)).toBeCloseTo(107, 12);
   });
 
+  test("nor do imports and other modules", () => {
+    const text = `declare void @log(i32)
+      declare double @llvm.exp.f64(double)
+      declare double @llvm.log.f64(double)
+      declare double @llvm.cos.f64(double)
+      define double @f(double %x) {
+        call void @log(i32 7)
+        %e = call double @llvm.exp.f64(double %x)
+        %l = call double @llvm.log.f64(double %e)
+        %r = call double @llvm.cos.f64(double %l)
+        ret double %r
+      }`;
+    const runtime = new Runtime();
+    const logged: number[] = [];
+    runtime.compile("define double @cos(double %x) { ret double 9.0 }");
+    const imports = { log: (x: number) => void logged.push(x), exp: () => 5 };
+    expect(runtime.compile(text, { ...options, imports }).exports.f(2)).toBeCloseTo(Math.cos(2), 12);
+    expect(logged).toEqual([7]);
+  });
+
   test("a site records values of any type", () => {
     const live = `{ i64, [2 x i8], {}, double } %struct, i100 %wide, <3 x i64> %vector, <3 x i1> %mask, <3 x i7> %odd,
       i128 1267650600228229401496703205381, <2 x i16> <i16 1, i16 2>`;
