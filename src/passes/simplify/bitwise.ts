@@ -39,6 +39,8 @@ function simplifyMask(rewriter: Rewriter, value: Value, mask: Value): Value {
   const { fn, bits } = rewriter;
   if (bits.misses(value, mask)) return fn.zero(fn.type(value));
   if (bits.misses(value, mask, -1)) return value;
+  const decided = rewriter.facts.decideMask(value, mask);
+  if (decided !== NO_VALUE) return decided;
   const op = fn.op(value);
   if (op !== Op.Or && op !== Op.Xor && op !== Op.Add) return NO_VALUE;
   const a = fn.operand(value, 0);

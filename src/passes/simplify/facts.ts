@@ -13,6 +13,10 @@ const MOST_FACTS = 8;
 const DEEPEST_CONDITION = 3;
 const POWERS = Float64Array.from({ length: 65 }, (_, exponent) => 2 ** exponent);
 
+/** Two more predicates, about the bits of a mask. They say nothing of order. */
+const HAS_BITS = (IntPredicate.Sle + 1) as IntPredicate;
+const LACKS_BITS = (IntPredicate.Sle + 2) as IntPredicate;
+
 const enum Fact {
   Subject,
   Predicate,
@@ -63,12 +67,36 @@ export class Facts {
       if (predicate > IntPredicate.Ne && fn.type(left) === GC_PTR) return;
       this.add(left, predicate, right);
       this.add(right, swapIntPredicate(predicate), left);
+      if (predicate <= IntPredicate.Ne && fn.op(left) === Op.And && fn.type(left) <= 64) this.assumeMasked(predicate, left, right);
     } else if (depth < DEEPEST_CONDITION) {
       const second = isTrue ? secondOfAnd(fn, condition) : secondOfOr(fn, condition);
       if (second === NO_VALUE) return;
       this.assume(fn.operand(condition, 0), isTrue, depth + 1);
       this.assume(second, isTrue, depth + 1);
     }
+  }
+
+  /** Tags are tested together as `a & b & 1` or `(a | b) & 1`, and then one at a time. */
+  private assumeMasked(predicate: IntPredicate, masked: Value, result: Value): void {
+    const { fn } = this;
+    const source = fn.operand(masked, 0);
+    const mask = fn.operand(masked, 1);
+    const isZero = fn.isConstEqual(result, 0);
+    const areSet = predicate === IntPredicate.Eq ? result === mask : isZero && this.bits.log2(mask) >= 0;
+    const areClear = predicate === IntPredicate.Eq && isZero;
+    if (fn.op(source) !== (areSet ? Op.And : areClear ? Op.Or : Op.None)) return;
+    for (let i = 0; i < 2; i++) this.add(fn.operand(source, i), areSet ? HAS_BITS : LACKS_BITS, mask);
+  }
+
+  /** The constant that `value & mask` is here, or NO_VALUE. */
+  decideMask(value: Value, mask: Value): Value {
+    const { facts } = this;
+    for (let fact = this.first(value), left = MOST_FACTS; fact !== 0 && left > 0; fact = this.older(fact), left--) {
+      if (facts.at(fact + Fact.Other) !== mask) continue;
+      if (facts.at(fact + Fact.Predicate) === HAS_BITS) return mask;
+      if (facts.at(fact + Fact.Predicate) === LACKS_BITS) return this.fn.zero(this.fn.type(mask));
+    }
+    return NO_VALUE;
   }
 
   add(subject: Value, predicate: IntPredicate, other: Value): void {
@@ -142,7 +170,8 @@ export class Facts {
     const { facts } = this;
     let possible = left === right ? Outcome.Equal : Outcome.Any;
     for (let fact = this.first(left), count = MOST_FACTS; fact !== 0 && count > 0; fact = this.older(fact), count--) {
-      if (facts.at(fact + Fact.Other) === right) possible &= outcomesOf(facts.at(fact + Fact.Predicate));
+      const predicate: IntPredicate = facts.at(fact + Fact.Predicate);
+ if (facts.at(fact + Fact.Other) === right && predicate < HAS_BITS) possible &= outcomesOf(predicate);
     }
     return possible;
   }
@@ -169,9 +198,9 @@ export class Facts {
     let most = POWERS[top < width ? top : signedBits] - 1;
     for (let fact = this.first(value), left = MOST_FACTS; fact !== 0 && left > 0; fact = this.older(fact), left--) {
       const other = facts.at(fact + Fact.Other) as Value;
-      if (!fn.isSmallConst(other)) continue;
-      const constant = fn.low(other);
       const predicate: IntPredicate = facts.at(fact + Fact.Predicate);
+      if (!fn.isSmallConst(other) || predicate >= HAS_BITS) continue;
+      const constant = fn.low(other);
       const outcomes = outcomesOf(predicate);
       const strictness = outcomes & Outcome.Equal ? 0 : 1;
       const isSigned = isSignedPredicate(predicate) || predicate === IntPredicate.Eq;

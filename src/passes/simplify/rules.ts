@@ -11,7 +11,7 @@ import { simplifyCast } from "./casts.js";
 import { simplifyComparison } from "./comparisons.js";
 import { compareFloatConstants, foldIntegers, foldIntrinsic, truth } from "./constants.js";
 import type { Rewriter } from "./rewriter.js";
-import { simplifySelect } from "./selects.js";
+import { foldIntoChoice, simplifySelect } from "./selects.js";
 import { simplifyShift } from "./shifts.js";
 
 /** How many insertions an extraction looks past. */
@@ -30,6 +30,8 @@ export function applyRules(rewriter: Rewriter, value: Value, op: Op): Value {
   if (op === Op.Bitcast && fn.op(a) === Op.Bitcast) return rewriter.cast(op, fn.type(value), fn.operand(a, 0));
   if (op === Op.Bitcast && fn.type(a) === fn.type(value)) return a;
   if (!isScalar(fn.type(value)) || !isScalar(fn.type(a))) return NO_VALUE;
+  const chosen = fn.op(a) === Op.Select ? foldIntoChoice(rewriter, value, a) : NO_VALUE;
+  if (chosen !== NO_VALUE) return chosen;
   if (op <= Op.FRem) return simplifyBinary(rewriter, value, op);
   if (op <= Op.Freeze) return simplifyCast(rewriter, value, a);
   if (op === Op.Intrinsic)

@@ -1,5 +1,6 @@
 // Rules for a select with a scalar condition.
 
+import { foldCast, foldIntegers } from "./constants.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
@@ -21,11 +22,9 @@ export function simplifySelect(rewriter: Rewriter, value: Value, condition: Valu
   }
   if (type > 64) return NO_VALUE;
   if (type === I1) return simplifyLogic(rewriter, condition, ifTrue, ifFalse);
-  if (fn.isSmallConst(ifTrue) && fn.isSmallConst(ifFalse)) {
-    const step = fn.low(ifTrue) - fn.low(ifFalse);
-    if (step === 1) return rewriter.binary(Op.Add, rewriter.cast(Op.ZExt, type, condition), ifFalse);
-    if (step === -1) return rewriter.binary(Op.Add, rewriter.cast(Op.ZExt, type, rewriter.not(condition)), ifTrue);
-  } else if (fn.op(ifTrue) === Op.Add && fn.operand(ifTrue, 0) === ifFalse) {
+  if (fn.isConstEqual(ifTrue, 1) && fn.isConstEqual(ifFalse, 0)) return rewriter.cast(Op.ZExt, type, condition);
+  if (fn.isConstEqual(ifTrue, 0) && fn.isConstEqual(ifFalse, 1)) return rewriter.cast(Op.ZExt, type, rewriter.not(condition));
+  if (fn.op(ifTrue) === Op.Add && fn.operand(ifTrue, 0) === ifFalse) {
     const isCount = fn.isConstEqual(fn.operand(ifTrue, 1), 1) && rewriter.hasOneUse(ifTrue);
     if (isCount) return rewriter.binary(Op.Add, ifFalse, rewriter.cast(Op.ZExt, type, condition));
   }
@@ -42,4 +41,19 @@ function simplifyLogic(rewriter: Rewriter, condition: Value, ifTrue: Value, ifFa
   const op = fn.op(condition);
   const isNegatable = (op === Op.ICmp || op === Op.FCmp) && rewriter.context.effects(condition) === 0;
   return isNegatable ? rewriter.select(rewriter.not(condition), ifFalse, ifTrue) : NO_VALUE;
+}
+
+/** An operation on a choice of two constants, such as a boxed boolean, is a choice of its two results. */
+export function foldIntoChoice(rewriter: Rewriter, value: Value, choice: Value): Value {
+  const { fn } = rewriter;
+  if (!fn.isConst(fn.operand(choice, 1)) || !fn.isConst(fn.operand(choice, 2))) return NO_VALUE;
+  const op = fn.op(value);
+  const isBinary = op <= Op.AShr && fn.isConst(fn.operand(value, 1));
+  const isCast = (op >= Op.Trunc && op <= Op.SExt) || op === Op.PtrToInt || op === Op.IntToPtr;
+  if (!isBinary && !isCast) return NO_VALUE;
+  const [ifTrue, ifFalse] = [fn.operand(choice, 1), fn.operand(choice, 2)].map((constant) =>
+    isCast ? foldCast(fn, op, fn.type(value), constant) : foldIntegers(fn, op, constant, fn.operand(value, 1)),
+  );
+  if (ifTrue === NO_VALUE || ifFalse === NO_VALUE) return NO_VALUE;
+  return rewriter.select(fn.operand(choice, 0), ifTrue, ifFalse, fn.aux(choice));
 }
