@@ -198,6 +198,13 @@ export class MachineFunction {
     return this.virtuals[virtual * 3] >> 2;
   }
 
+  /** Whether an r/m operand can read it from the literal pool. For a wide integer that beats a ten-byte move. */
+  isLiteral(virtual: Virtual): boolean {
+    const constant = this.constant(virtual);
+    if (constant !== Constant.Integer) return constant === Constant.Literal;
+    return this.secondWord(virtual) !== 0 && this.secondWord(virtual) !== this.firstWord(virtual) >> 31;
+  }
+
   firstWord(constant: Virtual): number {
     return this.virtuals[constant * 3 + 1];
   }

@@ -156,7 +156,7 @@ class Checker {
     } else if (isRegister(place)) {
       this.demand(isXmm(place) === (code.bank(virtual) !== Bank.General) && place !== SCRATCH, "the wrong bank");
     } else {
-      const isAddressable = isSlot(place) || code.constant(virtual) === Constant.Literal;
+      const isAddressable = isSlot(place) || code.isLiteral(virtual);
       this.demand(demand === Demand.Recorded || (demand === Demand.UseAny && isAddressable), "a register is needed");
     }
     if (demand === Demand.UseFixed || demand === Demand.DefFixed) {

@@ -35,7 +35,7 @@ test("the records of random programs lead to the values that the interpreter saw
   const kinds = new Set<string>();
   for (let seed = 0; seed < 60 * SCALE; seed++) {
     // NaNs need not keep their bits, so the values compared are integers.
-    const text = randomProgram(seed, { sites: true, variables: 24, statements: 25, floats: false });
+    const text = randomProgram(seed, { sites: true, variables: 24, statements: 40, floats: false, memory: true });
     const interpreter = new Interpreter(parseModule(text));
     const expected = interpreter.call("main", 5n, BigInt(seed));
     const code = runtime.compile(text, SETTINGS[seed % SETTINGS.length]);

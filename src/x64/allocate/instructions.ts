@@ -1,15 +1,6 @@
 // Gives each operand of an instruction its place, loading and evicting as it must.
 import { ints } from "../../ir/arrays.js";
-import {
-  Bank,
-  Constant,
-  Demand,
-  type Instruction,
-  Kind,
-  type MachineFunction,
-  Trait,
-  type Virtual,
-} from "../machine.js";
+import { Bank, Demand, type Instruction, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
 import { CALLEE_SAVED, CALLER_SAVED, lowestRegister, type Register } from "../registers.js";
 import type { Advice } from "./advice.js";
 import { isRegister, MoveKind, NOWHERE } from "./allocation.js";
@@ -107,8 +98,7 @@ export class InstructionAllocator {
   }
 
   private mustLoad(virtual: Virtual): boolean {
-    const constant = this.code.constant(virtual);
-    return constant !== Constant.None && constant !== Constant.Literal;
+    return this.state.isConstant(virtual) && !this.code.isLiteral(virtual);
   }
 
   /** The place for a use whose value was in no register. */

@@ -48,7 +48,7 @@ class Emitter {
     this.layout = new Layout(code, allocation, this.frame);
     this.assembly = new Assembly(code.flow.size);
     this.frameWriter = new FrameWriter(this.assembly, this.frame);
-    this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, options.hasAvx);
+    this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, text.pool, options.hasAvx);
     this.sites = new SiteWriter(code, allocation, this.frame, this.assembly, text);
     this.tailCopies = options.optimize ? new TailCopies(code, allocation, this.layout) : undefined;
   }

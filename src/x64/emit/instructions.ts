@@ -3,6 +3,7 @@ import type { SymbolId } from "../../ir/symbols.js";
 import { type Allocation, AS_CONSTANT, isRegister, MoveKind, type Place, SCRATCH } from "../allocate/allocation.js";
 import { type Encoder, NO_REGISTER, RIP } from "../encoding/encoder.js";
 import { Bit, Field, Form, forDouble } from "../encoding/forms.js";
+import type { LiteralPool } from "../literals.js";
 import {
   Bank,
   Constant,
@@ -33,6 +34,7 @@ export class InstructionWriter {
     private readonly allocation: Allocation,
     private readonly frame: Frame,
     private readonly assembly: Assembly,
+    private readonly pool: LiteralPool,
     hasAvx: boolean,
   ) {
     this.encoder = assembly.encoder;
@@ -129,8 +131,14 @@ export class InstructionWriter {
 
   private withPlace(form: Form, reg: number, place: Place, virtual: Virtual, immediate = 0, vvvv = 0): void {
     if (isRegister(place)) this.encoder.direct(form, reg, place, immediate, vvvv);
-    else if (place === AS_CONSTANT) this.withSymbol(form, reg, LITERALS, this.code.firstWord(virtual), immediate, vvvv);
+    else if (place === AS_CONSTANT) this.withSymbol(form, reg, LITERALS, this.literalOffset(virtual), immediate, vvvv);
     else this.encoder.based(form, reg, this.frame.base, this.frame.slotOffset(place), immediate, vvvv);
+  }
+
+  private literalOffset(constant: Virtual): number {
+    const { code } = this;
+    const first = code.firstWord(constant);
+    return code.constant(constant) === Constant.Literal ? first : this.pool.add(first, code.secondWord(constant));
   }
 
   private withSymbol(form: Form, reg: number, symbol: SymbolId, offset: number, immediate = 0, vvvv = 0): void {
