@@ -1,7 +1,7 @@
 // Bundles each public entry point into dist/ and writes the type declarations beside them.
 // Bundling inlines the const enums of the compile path and keeps start-up to a few file reads.
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
@@ -10,39 +10,34 @@ const { values: options } = parseArgs({
   options: { "no-types": { type: "boolean" }, outdir: { type: "string", default: "dist" } },
 });
 
-const entryPoints = Object.fromEntries(
-  Object.entries({
-    index: "src/index.ts",
-    stackmap: "src/stackmap/index.ts",
-    ic: "src/ic/index.ts",
-    gc: "src/gc/index.ts",
-    tools: "src/tools/index.ts",
-    cli: "src/cli/main.ts",
-  }).filter(([, path]) => existsSync(path)),
-);
+const entryPoints = {
+  index: "src/index.ts",
+  stackmap: "src/stackmap/index.ts",
+  ic: "src/ic/index.ts",
+  gc: "src/gc/index.ts",
+  tools: "src/tools/index.ts",
+  cli: "src/cli/main.ts",
+};
+const forNode = { bundle: true, format: "esm", platform: "node", target: "node20", logLevel: "warning" };
 
 if (options.outdir === "dist") rmSync("dist", { recursive: true, force: true });
 await build({
+  ...forNode,
   entryPoints,
   outdir: options.outdir,
-  bundle: true,
   splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
   packages: "external",
-  logLevel: "warning",
+  // Less to parse at start-up. Names stay, for stack traces, and lines stay short, since Node prints the one that threw.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 160,
 });
 // The example imports the package by name, as any user would. It is not part of what is packed.
 await build({
+  ...forNode,
   entryPoints: ["examples/lox/main.ts"],
   outdir: `${options.outdir}/lox`,
-  bundle: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
   external: ["graft-jit", "graft-jit/*"],
-  logLevel: "warning",
 });
 if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];

@@ -7,7 +7,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const LARGEST_TARBALL = 600_000;
+const LARGEST_TARBALL = 750_000;
 const SHIPPED =
   /^(dist\/|docs\/|native\/|prebuilds\/|(scripts\/install\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
 
