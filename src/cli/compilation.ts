@@ -1,6 +1,7 @@
 // What the commands that compile have in common: their options, and the times and dumps that those ask for.
 import type { CompileOptions } from "../api/options.js";
 import type { Compilation as Compiled } from "../compiler.js";
+import type { Remark } from "../directives/remarks.js";
 import { printable } from "../stackmap/format.js";
 import { compileOffline } from "../tools/offline.js";
 import { type StageDump, StageRecorder } from "../tools/stages.js";
@@ -14,7 +15,7 @@ const EVERY_STAGE = "all";
 
 /** The compilation of one file. */
 export class Compilation {
-  readonly options: CompileOptions;
+  private readonly options: CompileOptions;
   private readonly recorder: StageRecorder | undefined;
   private readonly printedStages: readonly string[];
 
@@ -35,11 +36,13 @@ export class Compilation {
   }
 
   compileFile(file: string, bytes?: Uint8Array): Compiled {
-    return this.compileWith(file, (text) => compileOffline(text, this.options), bytes);
+    return this.compileWith(file, compileOffline, bytes);
   }
 
-  compileWith<T>(file: string, compile: (text: Uint8Array) => T, bytes?: Uint8Array): T {
-    const result = blaming(displayName(file), () => compile(bytes ?? readInput(file)));
+  compileWith<T>(file: string, compile: (text: Uint8Array, options: CompileOptions) => T, bytes?: Uint8Array): T {
+    const name = displayName(file);
+    const options = { ...this.options, onRemark: (remark: Remark) => printRemark(remark, name) };
+    const result = blaming(name, () => compile(bytes ?? readInput(file), options));
     if (this.recorder !== undefined) this.report(this.recorder);
     return result;
   }
@@ -54,4 +57,8 @@ export class Compilation {
 
 function printDump({ stage, functionName, text }: StageDump): void {
   printError(`; @${printable(functionName)} after ${stage}\n${text.trimEnd()}\n`);
+}
+
+function printRemark({ functionName, line, message }: Remark, file: string): void {
+  printError(`${file}:${line === undefined ? "" : `${line}:`} remark: in @${printable(functionName)}: ${message}`);
 }

@@ -16,6 +16,8 @@ import { failureOf } from "./failure.js";
 import { displayName } from "./io.js";
 
 const DEFAULT_ACTION = null;
+const [FULLY_BUFFERED, LINE_BUFFERED] = [0, 1];
+const BUFFER_SIZE = 4096;
 
 export const run: Command = {
   name: "run",
@@ -29,15 +31,12 @@ export const run: Command = {
     // Before the module is loaded, which may define functions with these names.
     const exit = cFunction(runtime, "exit", [I32]);
     const flush = cFunction(runtime, "fflush", [PTR]);
-    const environment = new BigUint64Array(runtime.view(runtime.addressOf("environ"), 8))[0];
     const words = [file, ...invocation.programArguments];
-    const args = [words.length, toArgv(runtime, words), environment];
-    // Node ignores it, and a C program that prints into a closed pipe expects it to end the process.
-    cFunction(runtime, "signal", [I32, PTR])(constants.signals.SIGPIPE, DEFAULT_ACTION);
+    const args = [words.length, toArgv(runtime, words), readPointer(runtime, "environ")];
+    restoreCDefaults(runtime);
 
-    const compilation = new Compilation(invocation);
     try {
-      const code = compilation.compileWith(file, (text) => runtime.compile(text, compilation.options));
+      const code = new Compilation(invocation).compileWith(file, (text, options) => runtime.compile(text, options));
       // Node prints warnings on its next tick, which would otherwise never come.
       await new Promise((resume) => process.nextTick(resume));
       const status = callMain(code, invocation.last("entry") ?? "main", args);
@@ -60,17 +59,33 @@ function createRuntime(invocation: Invocation): Runtime {
   return runtime;
 }
 
+/** Node ignores SIGPIPE, which ends a C program that prints into a closed pipe, and turns off stdout's buffer. */
+function restoreCDefaults(runtime: Runtime): void {
+  cFunction(runtime, "signal", [I32, PTR])(constants.signals.SIGPIPE, DEFAULT_ACTION);
+  const mode = cFunction(runtime, "isatty", [I32], I32)(1) ? LINE_BUFFERED : FULLY_BUFFERED;
+  const setBuffer = cFunction(runtime, "setvbuf", [PTR, PTR, I32, I64]);
+  setBuffer(readPointer(runtime, "stdout"), allocate(runtime, BUFFER_SIZE), mode, BigInt(BUFFER_SIZE));
+}
+
+function readPointer(runtime: Runtime, variable: string): bigint {
+  return new BigUint64Array(runtime.view(runtime.addressOf(variable), 8))[0];
+}
+
+/** It is never freed, as the program may use it until the process ends. */
+function allocate(runtime: Runtime, size: number): bigint {
+  return cFunction(runtime, "calloc", [I64, I64], PTR)(BigInt(size), 1n) as bigint;
+}
+
 function cFunction(runtime: Runtime, name: string, params: Type[], result: Type = VOID): Entry {
   const address = Number(runtime.addressOf(name));
   return createEntry({ address, signature: signatureOf(result, params), subject: name, owner: { isDisposed: false } });
 }
 
-/** The program may keep its arguments until the process ends, so they are in memory that is never freed. */
 function toArgv(runtime: Runtime, words: readonly string[]): bigint {
   const strings = words.map((word) => Buffer.from(`${word}\0`));
   let used = 8 * (words.length + 1);
   const size = strings.reduce((sum, { length }) => sum + length, used);
-  const address = cFunction(runtime, "calloc", [I64, I64], PTR)(BigInt(size), 1n) as bigint;
+  const address = allocate(runtime, size);
   const memory = Buffer.from(runtime.view(address, size));
   for (const [index, string] of strings.entries()) {
     memory.writeBigUInt64LE(address + BigInt(used), 8 * index);

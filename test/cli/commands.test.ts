@@ -46,6 +46,20 @@ describe("check", () => {
     expect(stderr).toContain("graft: cannot read absent.ll: no such file or directory\n<stdin>:1:1: ERR_PARSE");
   });
 
+  it("prints remarks, and still succeeds", () => {
+    const text = `declare token @llvm.directive.scope.entry()
+      declare void @llvm.directive.scope.exit(token)
+      define void @f() {
+        %region = call token @llvm.directive.scope.entry() [ "unheard.of"() ]
+        call void @llvm.directive.scope.exit(token %region)
+        ret void
+      }`;
+    expect(workspace.graft(["check", "-"], text)).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/^<stdin>:4: remark: in @f: .*unheard\.of.*\n$/),
+    });
+  });
+
   it("reads UTF-16 with CRLF", () => {
     const saved = Buffer.from(`\ufeff${SITES.replaceAll("\n", "\r\n")}`, "utf16le");
     expect(workspace.graft(["stackmaps", "-"], saved).stdout).toBe(workspace.graft(["stackmaps", sites]).stdout);

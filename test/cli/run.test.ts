@@ -41,6 +41,12 @@ it("passes arguments and the environment, and exits with main's status", () => {
   expect(stdout).toContain(`\nPATH=${process.env.PATH}\n`);
 });
 
+it("buffers standard output as C does", () => {
+  const text = `declare i64 @write(i32, ptr, i64)
+    ${main("call i32 @puts(ptr @hello)\ncall i64 @write(i32 1, ptr @hello, i64 2)\nret i32 0")}`;
+  expect(run(text).stdout).toBe("hehello\n");
+});
+
 it("leaves standard input to the program", () => {
   const file = workspace.write(
     "first.ll",
