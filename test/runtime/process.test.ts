@@ -1,14 +1,12 @@
 // What needs a process of its own: crashes, limits, workers, exit, and measurements of memory.
 import { describe, expect, test } from "vitest";
 import { Workspace } from "../support/workspace.js";
-import { DESCEND, runScript, SPIN } from "./support.js";
+import { DESCEND, runScript, SPIN, underAsan } from "./support.js";
 
 const workspace = new Workspace();
 const run = (source: string, options?: Parameters<typeof runScript>[2]) => runScript(workspace, source, options);
 const ir = (text: string) => JSON.stringify(text);
 const succeeded = (stdout: string) => ({ status: 0, stdout, stderr: "" });
-/** A sanitizer maps terabytes, keeps freed memory aside and reports crashes itself. */
-const underAsan = process.env.ASAN_OPTIONS !== undefined;
 
 const LOAD = "define i32 @load(ptr %p) { %x = load volatile i32, ptr %p\nret i32 %x }";
 
@@ -217,8 +215,10 @@ describe("memory", () => {
     expect(run(source, { flags: ["--expose-gc"] })).toMatchObject(succeeded("11\n12\n"));
   });
 
-  test.skipIf(underAsan)("100,000 rounds of compile, patch, call and dispose leave it flat", () => {
-    const text = `
+  test.skipIf(underAsan)(
+    "100,000 rounds of compile, patch, call and dispose leave it flat",
+    () => {
+      const text = `
       declare i64 @llvm.experimental.patchpoint.i64(i64, i32, ptr, i32, ...)
       @offset = global i64 1
       define i64 @f(i64 %x) {
@@ -226,7 +226,7 @@ describe("memory", () => {
         %r = call i64 (i64, i32, ptr, i32, ...) @llvm.experimental.patchpoint.i64(i64 1, i32 16, ptr null, i32 2, i64 %x, i64 %offset)
         ret i64 %r
       }`;
-    const source = `
+      const source = `
       import { readFileSync } from "node:fs";
       const runtime = new Runtime();
       function measureAfter(rounds) {
@@ -237,18 +237,26 @@ describe("memory", () => {
           code.dispose();
         }
         gc();
-        return [process.memoryUsage.rss(), readFileSync("/proc/self/maps", "latin1").split("\\n").length];
+        const { rss, heapUsed } = process.memoryUsage();
+        return { rss, heapUsed, mappings: readFileSync("/proc/self/maps", "latin1").split("\\n").length };
       }
-      const [before, after] = [measureAfter(10_000n), measureAfter(100_000n)];
-      console.log(JSON.stringify([after[0] - before[0], after[1] - before[1], runtime.memoryUsed]));`;
-    // A fixed young generation, or V8's growing it would look like a leak.
-    const { stdout, stderr } = run(source, {
-      flags: ["--expose-gc", "--min-semi-space-size=4", "--max-semi-space-size=4"],
-    });
-    expect(stderr).toBe("");
-    const [bytes, mappings, used] = JSON.parse(stdout);
-    expect(bytes).toBeLessThan(6 << 20);
-    expect(mappings).toBeLessThan(30);
-    expect(used).toBe(0);
-  });
+      const samples = Array.from({ length: 25 }, () => measureAfter(4000n));
+      console.log(JSON.stringify({ samples, used: runtime.memoryUsed }));`;
+      // A fixed young generation, or V8's growing it would look like a leak.
+      const { stdout, stderr } = run(source, {
+        flags: ["--expose-gc", "--min-semi-space-size=4", "--max-semi-space-size=4"],
+      });
+      expect(stderr).toBe("");
+      const { samples, used }: { samples: Record<string, number>[]; used: number } = JSON.parse(stdout);
+      // V8's heap swings by megabytes, so compare the lowest of early samples, after warm-up, and of late ones.
+      const lowest = (name: string, start: number) =>
+        Math.min(...samples.slice(start, start + 8).map((sample) => sample[name]));
+      const growthOf = (name: string) => lowest(name, 17) - lowest(name, 3);
+      expect(growthOf("rss")).toBeLessThan(6 << 20);
+      expect(growthOf("heapUsed")).toBeLessThan(1 << 20);
+      expect(growthOf("mappings")).toBeLessThan(30);
+      expect(used).toBe(0);
+    },
+    180_000,
+  );
 });

@@ -1,6 +1,9 @@
 import { type Code, type CompileOptions, GraftError, Runtime } from "../../src/index.js";
 import type { Workspace } from "../support/workspace.js";
 
+/** ASan keeps freed memory aside, and puts functions of its own in front of libc's. */
+export const underAsan = process.env.ASAN_OPTIONS !== undefined;
+
 export function compile(text: string, options?: CompileOptions): Code {
   return new Runtime().compile(text, options);
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { GraftError, Runtime, TrapError } from "../../src/index.js";
-import { compile, DESCEND, thrownBy } from "./support.js";
+import { compile, DESCEND, thrownBy, underAsan } from "./support.js";
 
 const FAULTS = `
 declare void @llvm.trap()
@@ -55,14 +55,17 @@ describe.each([0, 2] as const)("at optimize: %i", (optimize) => {
     ["printing", [], { kind: "stack-overflow", frames: Array(1000).fill("printing") }],
   ];
 
-  test.each(cases)("%s traps, twice, on either thread", async (name, args, expected) => {
-    const error = { code: "ERR_TRAP", ...expected };
-    for (let round = 0; round < 2; round++) {
-      expect(thrownBy(() => code.exports[name](...args))).toMatchObject(error);
-      await expect(code.callAsync(name, ...args)).rejects.toMatchObject(error);
-      expect(code.exports.divide(6, 3)).toBe(2);
-    }
-  });
+  test.each(cases.filter(([name]) => !underAsan || name !== "length"))(
+    "%s traps, twice, on either thread",
+    async (name, args, expected) => {
+      const error = { code: "ERR_TRAP", ...expected };
+      for (let round = 0; round < 2; round++) {
+        expect(thrownBy(() => code.exports[name](...args))).toMatchObject(error);
+        await expect(code.callAsync(name, ...args)).rejects.toMatchObject(error);
+        expect(code.exports.divide(6, 3)).toBe(2);
+      }
+    },
+  );
 });
 
 test("the message has the kind, the address and the frames", () => {
