@@ -14,7 +14,7 @@ export class PassContext {
   readonly cursor: Cursor;
   /** Whether simplifying again would find next to nothing. */
   isSimplified = false;
-  mayHaveDeadCode = true;
+  mayHaveDeadCode = false;
   /** Whether an alloca may have become promotable since the last attempt. */
   mayPromote = true;
   /** Threading one jump may bring the next to light. */

@@ -178,6 +178,7 @@ export function runPipeline(module: IrModule, options: PipelineOptions): void {
   for (const fn of survey.bottomUp()) {
     const context = contexts.get(fn) as PassContext;
     context.survey = survey;
+    context.mayHaveDeadCode = true;
     runPasses(SCALAR, context, options);
   }
   timed("drop-inlined", module, options, () => dropInlinedFunctions(module, survey));

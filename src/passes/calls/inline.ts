@@ -35,9 +35,12 @@ export function inlineCalls(context: PassContext): boolean {
   const survey = context.survey as ModuleSurvey;
   const calls: Value[] = [];
   let stackRoom = MOST_STACK_BYTES;
+  /** Only an optimiser marks calls `tail`, and it has weighed them already. */
+  let wasOptimized = false;
   for (let block = 0 as Block; block < fn.blockCount; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const callee = fn.op(value) === Op.Call ? calleeOf(module, fn, value) : undefined;
+      if (callee !== undefined && fn.flags(value) & Flag.Tail) wasOptimized = true;
       if (callee === undefined || callee.isDeclaration) continue;
       const summary = survey.summaries[callee.id];
       // A callee that is not done yet leads back here.
@@ -54,7 +57,11 @@ export function inlineCalls(context: PassContext): boolean {
     if (!isForced && summary.stackBytes > stackRoom) return false;
     const room = (isForced || isTiny ? FORCED_GROWTH : GROWTH) * survey.size + SPARE_GROWTH - survey.growth;
     if (callee.valueCount > room) return false;
-    if (!isForced && !isTiny && (size > LARGEST_CALLER || summary.size > threshold(context, call, callee)))
+    if (
+      !isForced &&
+      !isTiny &&
+      (size > LARGEST_CALLER || summary.size > threshold(context, call, callee, wasOptimized))
+    )
       return false;
     size += summary.size;
     stackRoom -= Math.min(stackRoom, summary.stackBytes);
@@ -95,13 +102,15 @@ function canInline(fn: IrFunction, call: Value, callee: IrFunction, summary: Sum
   return !summary.hasSites && (attributes & Attribute.Cold) === 0 && (fn.flags(call) & Flag.Cold) === 0;
 }
 
-function threshold(context: PassContext, call: Value, callee: IrFunction): number {
+function threshold(context: PassContext, call: Value, callee: IrFunction, wasOptimized: boolean): number {
   const { fn } = context;
   const survey = context.survey as ModuleSurvey;
   if (survey.callCounts[callee.id] === 1 && survey.isPrivate(callee.id)) return LARGE;
   const block = fn.blockOf(call);
   if (fn.op(fn.last(block)) === Op.Unreachable) return 0;
-  let limit = context.loops.loopOf(block) === NO_BLOCK ? SMALL : SMALL_IN_LOOP;
+  const isInLoop = context.hasCycles && context.loops.loopOf(block) !== NO_BLOCK;
+  if (wasOptimized) return isInLoop ? SMALL : 0;
+  let limit = isInLoop ? SMALL_IN_LOOP : SMALL;
   for (let i = Math.min(fn.operandCount(call) - 1, 4); i > 0; i--) {
     const op = fn.op(fn.operand(call, i));
     if (isConstant(op) || op === Op.Alloca) limit += BONUS;

@@ -67,7 +67,8 @@ export class Facts {
       if (predicate > IntPredicate.Ne && fn.type(left) === GC_PTR) return;
       this.add(left, predicate, right);
       this.add(right, swapIntPredicate(predicate), left);
-      if (predicate <= IntPredicate.Ne && fn.op(left) === Op.And && fn.type(left) <= 64) this.assumeMasked(predicate, left, right);
+      if (predicate <= IntPredicate.Ne && fn.op(left) === Op.And && fn.type(left) <= 64)
+        this.assumeMasked(predicate, left, right);
     } else if (depth < DEEPEST_CONDITION) {
       const second = isTrue ? secondOfAnd(fn, condition) : secondOfOr(fn, condition);
       if (second === NO_VALUE) return;
@@ -171,7 +172,7 @@ export class Facts {
     let possible = left === right ? Outcome.Equal : Outcome.Any;
     for (let fact = this.first(left), count = MOST_FACTS; fact !== 0 && count > 0; fact = this.older(fact), count--) {
       const predicate: IntPredicate = facts.at(fact + Fact.Predicate);
- if (facts.at(fact + Fact.Other) === right && predicate < HAS_BITS) possible &= outcomesOf(predicate);
+      if (facts.at(fact + Fact.Other) === right && predicate < HAS_BITS) possible &= outcomesOf(predicate);
     }
     return possible;
   }

@@ -1,11 +1,11 @@
 // Rules for a select with a scalar condition.
 
-import { foldCast, foldIntegers } from "./constants.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
 import { oppositeChance } from "../blocks/odds.js";
 import { mergeComparisons } from "./comparisons.js";
+import { foldCast, foldIntegers } from "./constants.js";
 import { isNot, type Rewriter } from "./rewriter.js";
 
 export function simplifySelect(rewriter: Rewriter, value: Value, condition: Value): Value {
@@ -23,7 +23,8 @@ export function simplifySelect(rewriter: Rewriter, value: Value, condition: Valu
   if (type > 64) return NO_VALUE;
   if (type === I1) return simplifyLogic(rewriter, condition, ifTrue, ifFalse);
   if (fn.isConstEqual(ifTrue, 1) && fn.isConstEqual(ifFalse, 0)) return rewriter.cast(Op.ZExt, type, condition);
-  if (fn.isConstEqual(ifTrue, 0) && fn.isConstEqual(ifFalse, 1)) return rewriter.cast(Op.ZExt, type, rewriter.not(condition));
+  if (fn.isConstEqual(ifTrue, 0) && fn.isConstEqual(ifFalse, 1))
+    return rewriter.cast(Op.ZExt, type, rewriter.not(condition));
   if (fn.op(ifTrue) === Op.Add && fn.operand(ifTrue, 0) === ifFalse) {
     const isCount = fn.isConstEqual(fn.operand(ifTrue, 1), 1) && rewriter.hasOneUse(ifTrue);
     if (isCount) return rewriter.binary(Op.Add, ifFalse, rewriter.cast(Op.ZExt, type, condition));
