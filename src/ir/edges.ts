@@ -1,4 +1,5 @@
 // Edits to the control-flow graph that keep phis right. Analyses made before one are out of date after it.
+import type { Cursor } from "./cursor.js";
 import type { IrFunction } from "./function.js";
 import { type Block, NO_VALUE, type Value } from "./graph.js";
 import { Op } from "./opcodes.js";
@@ -74,4 +75,30 @@ export function splitBlock(fn: IrFunction, first: Value): Block {
   const terminator = fn.last(tail);
   for (let i = fn.targetCount(terminator) - 1; i >= 0; i--) renamePredecessor(fn, fn.target(terminator, i), head, tail);
   return tail;
+}
+
+/** Leads the edges from `sources` to `target` through one new block, which gets a phi where their values differ. */
+export function funnelEdges(cursor: Cursor, target: Block, sources: readonly Block[]): void {
+  const { fn } = cursor;
+  const middle = fn.addBlock();
+  cursor.atEnd(middle).br(target);
+  for (const source of sources) retarget(fn, fn.last(source), target, middle);
+  if (sources.length === 1) {
+    renamePredecessor(fn, target, sources[0], middle);
+    return;
+  }
+  const isSource = new Set(sources);
+  for (let phi = fn.first(target); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
+    const merged = cursor.phi(middle, fn.type(phi), sources.length);
+    let kept = 0;
+    for (let i = 0, moved = 0; i < fn.operandCount(phi); i++) {
+      const from = fn.target(phi, i);
+      if (isSource.has(from)) setIncoming(fn, merged, moved++, fn.operand(phi, i), from);
+      else setIncoming(fn, phi, kept++, fn.operand(phi, i), from);
+    }
+    setIncoming(fn, phi, kept, merged, middle);
+    fn.truncate(phi, kept + 1);
+    const first = fn.operand(merged, 0);
+    if (sources.every((_, i) => fn.operand(merged, i) === first)) fn.replace(merged, first);
+  }
 }

@@ -68,3 +68,25 @@ export function copyingCost(fn: IrFunction, block: Block, limit: number): number
   }
   return cost;
 }
+
+/** A constant of `from` as one of `fn`. The recursion is as deep as its type. */
+export function importConstant(fn: IrFunction, from: IrFunction, constant: Value): Value {
+  const type = from.type(constant);
+  switch (from.op(constant)) {
+    case Op.Const:
+      return fn.constant(type, from.low(constant), from.high(constant));
+    case Op.Symbol:
+      return fn.symbol(from.symbolOf(constant), from.symbolOffset(constant), type);
+    case Op.Zero:
+      return fn.zero(type);
+    case Op.Undef:
+      return fn.undef(type);
+    default: {
+      const copy = createLike(fn, from, constant);
+      for (let i = from.operandCount(constant) - 1; i >= 0; i--) {
+        fn.setOperand(copy, i, importConstant(fn, from, from.operand(constant, i)));
+      }
+      return copy;
+    }
+  }
+}

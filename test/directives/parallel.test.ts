@@ -82,6 +82,35 @@ count:
     expect(cells.filter((thread) => thread === cells[0])).toHaveLength(2);
   });
 
+  test("a loop may have several ways in and several back edges", () => {
+    const text = `${DECLARATIONS}
+define i64 @f(ptr %a, i64 %n, i1 %skips) {
+entry:
+  ${enter("region", PARALLEL)}
+  br i1 %skips, label %late, label %head
+late:
+  br label %head
+head:
+  %i = phi i64 [ 0, %entry ], [ 2, %late ], [ %even.next, %body ], [ %odd.next, %odd ]
+  %more = icmp ult i64 %i, %n
+  br i1 %more, label %body, label %done
+body:
+  %even.next = add i64 %i, 1
+  %isOdd = trunc i64 %i to i1
+  br i1 %isOdd, label %odd, label %head
+odd:
+  %cell = getelementptr i64, ptr %a, i64 %i
+  store i64 %i, ptr %cell
+  %odd.next = sub i64 %i, -1
+  br label %head
+done:
+  ${leave("region")}
+  ret i64 %i
+}`;
+    expect(run(text, 6, 0)).toEqual({ cells: [0, 1, 0, 3, 0, 5], result: 6n });
+    expect(run(text, 6, 1)).toEqual({ cells: [0, 0, 0, 3, 0, 5], result: 6n });
+  });
+
   test("values of every kind are captured", () => {
     const before = `%pair = insertvalue { i8, double } { i8 3, double 0.0 }, double %real, 1
   %lanes = insertelement <4 x i32> <i32 1, i32 2, i32 3, i32 4>, i32 %small, i32 2

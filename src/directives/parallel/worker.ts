@@ -11,8 +11,8 @@ import { PARALLEL_FOR } from "../../ir/regions.js";
 import { signatureOf } from "../../ir/signature.js";
 import { Linkage } from "../../ir/symbols.js";
 import { alignOf, I64, PTR, sizeOf, type Type, VOID } from "../../ir/types.js";
+import { createLike, importConstant } from "../../passes/copy.js";
 import { isPollName } from "../../passes/gc/polls.js";
-import { operandsOf } from "../loops/facts.js";
 import type { ParallelBody } from "./body.js";
 
 /** The record starts with a dynamic schedule's counter, which has a cache line to itself. */
@@ -98,12 +98,9 @@ export class Worker {
   private place(value: Value): Value {
     const { fn, caller } = this;
     const op = caller.op(value);
-    let aux = caller.aux(value);
-    if (isSite(op)) aux = fn.addSite(caller.site(value));
-    else if (op === Op.RegionEntry) aux = fn.regions.push(caller.regions[aux]) - 1;
-    fn.currentPosition = caller.position(value);
-    const copy = fn.create(op, caller.type(value), caller.operandCount(value), aux, caller.targetCount(value));
-    fn.setFlags(copy, caller.flags(value));
+    const copy = createLike(fn, caller, value);
+    if (isSite(op)) fn.setAux(copy, fn.addSite(caller.site(value)));
+    else if (op === Op.RegionEntry) fn.setAux(copy, fn.regions.push(caller.regions[caller.aux(value)]) - 1);
     fn.insert(copy, this.isSlotOfIteration(value) ? ENTRY : this.blockFor(caller.blockOf(value)), NO_VALUE);
     return copy;
   }
@@ -132,7 +129,7 @@ export class Worker {
   private bring(value: Value): Value {
     const { caller, prologue } = this;
     const op = caller.op(value);
-    if (isConstant(op)) return this.copyConstant(value);
+    if (isConstant(op)) return importConstant(this.fn, caller, value);
     if (!this.body.isPrivate(value)) return this.capture(value);
     if (op === Op.PtrAdd) return this.rederive(value);
     // What was stored before the loop is in every copy.
@@ -162,26 +159,6 @@ export class Worker {
     const offset = this.addField(type);
     storeField(this.body.loop.beforeLoop(), this.record, offset, value);
     return loadField(this.prologue, this.fn.params[0], offset, type);
-  }
-
-  private copyConstant(value: Value): Value {
-    const { fn, caller } = this;
-    const type = caller.type(value);
-    switch (caller.op(value)) {
-      case Op.Const:
-        return fn.constant(type, caller.low(value), caller.high(value));
-      case Op.WideConst:
-        return fn.bigInt(type, caller.bigIntOf(value));
-      case Op.Aggregate:
-        return fn.aggregate(
-          type,
-          operandsOf(caller, value).map((member) => this.valueFor(member)),
-        );
-      case Op.Symbol:
-        return fn.symbol(caller.symbolOf(value), caller.symbolOffset(value), type);
-      default:
-        return caller.op(value) === Op.Zero ? fn.zero(type) : fn.undef(type);
-    }
   }
 }
 

@@ -9,7 +9,7 @@ import { Flag, isSite, Op } from "../../ir/opcodes.js";
 import { byValueAlignment, byValueSize, Passing, passingKind } from "../../ir/signature.js";
 import { I64, VOID } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
-import { createLike } from "../copy.js";
+import { createLike, importConstant } from "../copy.js";
 import { isStaticAlloca } from "../gc/split.js";
 import type { ModuleSurvey } from "./survey.js";
 
@@ -135,28 +135,7 @@ class Splice {
   }
 
   private get(value: Value): Value {
-    this.values[value] ||= this.importConstant(value);
+    this.values[value] ||= importConstant(this.fn, this.callee, value);
     return this.values[value] as Value;
-  }
-
-  /** The recursion is as deep as the constant's type. */
-  private importConstant(constant: Value): Value {
-    const { fn, callee } = this;
-    const type = callee.type(constant);
-    switch (callee.op(constant)) {
-      case Op.Const:
-        return fn.constant(type, callee.low(constant), callee.high(constant));
-      case Op.Symbol:
-        return fn.symbol(callee.symbolOf(constant), callee.symbolOffset(constant), type);
-      case Op.Zero:
-        return fn.zero(type);
-      case Op.Undef:
-        return fn.undef(type);
-      default: {
-        const copy = createLike(fn, callee, constant);
-        this.connect(constant, copy);
-        return copy;
-      }
-    }
   }
 }

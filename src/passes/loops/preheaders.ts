@@ -1,12 +1,5 @@
 import { closesCycle } from "../../ir/cfg.js";
-import {
-  incomingIndex,
-  incomingValue,
-  removePredecessor,
-  renamePredecessor,
-  retarget,
-  setIncoming,
-} from "../../ir/edges.js";
+import { funnelEdges } from "../../ir/edges.js";
 import { type Block, NO_BLOCK } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { canRetarget, hasSmallPhis } from "../blocks/duplicate.js";
@@ -29,19 +22,7 @@ export function addPreheaders(context: PassContext): boolean {
     const entries: Block[] = [];
     for (let i = 0; cfg.rankOf(cfg.predecessor(header, i)) < rank; i++) entries.push(cfg.predecessor(header, i));
     if (!entries.every((from) => canRetarget(fn, from))) continue;
-    const preheader = fn.addBlock();
-    cursor.atEnd(preheader).br(header);
-    for (let phi = fn.first(header); entries.length > 1 && fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
-      const merged = cursor.phi(preheader, fn.type(phi), entries.length);
-      for (let i = 0; i < entries.length; i++)
-        setIncoming(fn, merged, i, incomingValue(fn, phi, entries[i]), entries[i]);
-      fn.setOperand(phi, incomingIndex(fn, phi, entries[0]), merged);
-    }
-    renamePredecessor(fn, header, entries[0], preheader);
-    for (const from of entries) {
-      removePredecessor(fn, header, from);
-      retarget(fn, fn.last(from), header, preheader);
-    }
+    funnelEdges(cursor, header, entries);
     if (entries.length > 1) context.isSimplified = false;
     changed = true;
   }
