@@ -185,7 +185,7 @@ describe("memory", () => {
     const outcome = run(`
       import { readFileSync } from "node:fs";
       new Runtime().compile(${ir(LOAD)});
-      const modes = new Set(readFileSync("/proc/self/maps", "latin1").match(/ \\S{4} (?=.*graft-code)/g));
+      const modes = new Set(readFileSync("/proc/self/maps", "latin1").match(/ [-rwx]{3}[ps] (?=.*graft-code)/g));
       console.log([...modes].sort().join(""));`);
     expect(outcome).toMatchObject(succeeded(" r-xs  rw-s \n"));
   });
