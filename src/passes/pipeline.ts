@@ -26,6 +26,7 @@ import { addPreheaders } from "./loops/preheaders.js";
 import { shortenRecurrences } from "./loops/recurrences.js";
 import { rotateLoops } from "./loops/rotate.js";
 import { reduceStrength } from "./loops/strength.js";
+import { unboxPhis } from "./loops/unbox.js";
 import { unrollShortLoops, unrollTinyLoops } from "./loops/unroll.js";
 import { simplify } from "./simplify/index.js";
 import { sinkToRarePaths } from "./sink.js";
@@ -147,6 +148,7 @@ const LOOPS: readonly Pass[] = [
   pass("rotate", rotateLoops),
   ...cleanup,
   preheaders,
+  pass("unbox", unboxPhis, hasLoops),
   pass("unroll", unrollShortLoops, hasLoops),
   values,
   promote,

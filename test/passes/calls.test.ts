@@ -110,6 +110,12 @@ test("a function that is seen to write nothing does not disturb memory", () => {
   expect(optimized(text)).toMatch(/store.*call.*ret i32 7$/);
 });
 
+test("a leaf that takes an object's address is called again after a safepoint", () => {
+  const text = `declare void @work(); define i64 @g(GC %o) noinline "gc-leaf-function" {; %a = ptrtoint GC %o to i64; ret i64 %a; }
+    define i64 @f(GC %o) ${GC} {; %a = call i64 @g(GC %o); call void @work(); %b = call i64 @g(GC %o); %r = sub i64 %a, %b; ret i64 %r; }`;
+  expect(count(optimized(text), "@g(")).toBe(2);
+});
+
 describe("recursion", () => {
   const recursive = (step: string, first = "") => `${DECLARATIONS}; define i32 @f(i32 %n, i32 %a) {; ${first}
     %stop = icmp slt i32 %n, 2; br i1 %stop, label %base, label %more; base: ret i32 %a

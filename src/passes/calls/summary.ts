@@ -39,6 +39,8 @@ export function summarize(context: PassContext): boolean {
       summary.size += op === Op.Call || op === Op.Switch ? 1 + fn.operandCount(value) : isFree(context, value) ? 0 : 1;
       if (op < Op.Alloca || op >= Op.Br) {
         if (fn.gc !== undefined) effects = Effect.Anything;
+        // The address of an object is as changeable as memory.
+        else if (op !== Op.Phi && op < Op.Br && context.effects(value) & Effect.Pinned) effects |= Effect.Reads;
         continue;
       }
       const callee = op === Op.Call ? calleeOf(module, fn, value) : undefined;

@@ -25,6 +25,18 @@ describe("folding branches", () => {
     expect(text).not.toContain("@use");
   });
 
+  test.each([
+    ["and", "ne", "ret i32 1"],
+    ["or", "eq", "ret i32 0"],
+    ["or", "ne", "ret i32 %"],
+  ])("tags that are tested together with %s and %s tell %s of one", (operation, predicate, expected) => {
+    const text = optimized(
+      define(`%both = ${operation} i32 %x, %y; %tag = and i32 %both, 1; %t = icmp ${predicate} i32 %tag, 0
+      br i1 %t, label %in, label %out; in: %r = and i32 %x, 1; ret i32 %r; out: ret i32 7`),
+    );
+    expect(text).toContain(expected);
+  });
+
   test("a block whose address is taken stays", () => {
     expect(optimized("define ptr @f() {; br label %l; l: ret ptr blockaddress(@f, %l); }")).toContain("br label");
   });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { count, optimized } from "../support.js";
+import { count, expectSameResults, optimized } from "../support.js";
 
 /** `for (i = 0; i < end; i++) body`, as a naive front end writes it. The body may set `%t`, the next `%s`. */
 function loop(body: string, { start = "0", end = "%n", inHeader = "" } = {}): string {
@@ -102,4 +102,33 @@ test("the carried value is added last", () => {
   const product = /(%v\d+) = mul/.exec(body)?.[1];
   const sum = new RegExp(`(%v\\d+) = add i32 ${product},`).exec(body)?.[1];
   expect(body).toMatch(new RegExp(`phi[^;]*${sum},`));
+});
+
+describe("a boxed number", () => {
+  const boxed = (afterBoxing = "", start = "%first") => `declare void @work()
+    define i64 @f(i64 %word, i32 %n) gc "statepoint-example" {
+    e: %first = inttoptr i64 %word to GC; %inside = getelementptr i8, GC %first, i64 8; br label %head
+    head: %s = phi GC [ ${start}, %e ], [ %t, %latch ]; %i = phi i32 [ 0, %e ], [ %next, %latch ]
+      %odd = trunc i32 %i to i1; br i1 %odd, label %step, label %latch
+    step: %a = ptrtoint GC %s to i64; %b = sub i64 %a, 512; %c = bitcast i64 %b to double; %d = fmul double %c, 1.5
+      %g = bitcast double %d to i64; %h = add i64 %g, 512; %box = inttoptr i64 %h to GC; ${afterBoxing}; br label %latch
+    latch: %t = phi GC [ %box, %step ], [ %s, %head ]
+      %next = add i32 %i, 1; %more = icmp slt i32 %next, %n; br i1 %more, label %head, label %exit
+    exit: %r = ptrtoint GC %t to i64; ret i64 %r; }`;
+
+  test("goes round a loop as a double", () => {
+    expect(optimized(boxed())).not.toMatch(/phi (ptr|i64)/);
+    expect(
+      expectSameResults(boxed(), [
+        [0x4000000000000200n, 7n],
+        [8n, 1n],
+        [-1n, 1n],
+      ]),
+    ).toBe(3);
+  });
+
+  test("stays a pointer across a safepoint", () =>
+    expect(optimized(boxed("call void @work()"))).not.toContain("phi double"));
+  test("stays a pointer if it may be derived", () =>
+    expect(optimized(boxed("", "%inside"))).not.toContain("phi double"));
 });

@@ -89,6 +89,11 @@ describe("integers", () => {
 describe("conditions", () => {
   rewrites("i1", "i32 %x, i8 %c", [
     [
+      "a boxed boolean is its condition",
+      "%a = icmp eq i32 %x, 0; %b = select i1 %a, i64 10, i64 6; %d = or i64 %b, 4; %r = icmp ne i64 %d, 6",
+      "%r = icmp eq i32 %x, 0",
+    ],
+    [
       "a comparison that went through an int",
       "%a = icmp slt i32 %x, 9; %b = zext i1 %a to i32; %r = icmp eq i32 %b, 0",
       "%r = icmp sge i32 %x, 9",
