@@ -48,7 +48,7 @@ export interface PipelineOptions {
   readonly verifyEach?: boolean | undefined;
 }
 
-export interface Pass {
+interface Pass {
   readonly name: string;
   /** Returns whether it changed the function. One that changes an edge also tells the context. */
   readonly run: (context: PassContext, options: PipelineOptions) => boolean;
@@ -189,7 +189,7 @@ export function runPipeline(module: IrModule, options: PipelineOptions): void {
   }
 }
 
-export function runPasses(passes: readonly Pass[], context: PassContext, options: PipelineOptions): void {
+function runPasses(passes: readonly Pass[], context: PassContext, options: PipelineOptions): void {
   const { observer } = options;
   for (const { name, run, when, isTidy } of passes) {
     const started = observer === undefined ? 0 : performance.now();

@@ -65,7 +65,8 @@ export function inlineCalls(context: PassContext): boolean {
       return false;
     size += summary.size;
     stackRoom -= Math.min(stackRoom, summary.stackBytes);
-    survey.growth += summary.size;
+    // A body that has folded away still costs a table of all its values.
+    survey.growth += Math.max(summary.size, callee.valueCount >> 3);
     return true;
   });
   if (chosen.length === 0) return false;

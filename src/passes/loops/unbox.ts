@@ -13,6 +13,7 @@ import { isWithConstant } from "../simplify/rewriter.js";
 
 const LONGEST_SEARCH = 64;
 const MOST_MERGES = 8;
+const MOST_PHIS = 32;
 
 interface Box {
   readonly number: Value;
@@ -23,7 +24,7 @@ export function unboxPhis(context: PassContext): boolean {
   const { fn, cfg, loops } = context;
   let changed = false;
   const visit = (block: Block) => {
-    for (let phi = fn.first(block); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
+    for (let phi = fn.first(block), left = MOST_PHIS; fn.op(phi) === Op.Phi && left > 0; phi = fn.next(phi), left--) {
       if ((fn.type(phi) === I64 || fn.type(phi) === GC_PTR) && unbox(context, phi, block)) changed = true;
     }
   };
