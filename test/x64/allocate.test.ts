@@ -58,3 +58,15 @@ describe("the checker notices", () => {
     }));
   });
 });
+
+test("the allocation is proved when too many values are live for their ranges to be exact", () => {
+  const each = (line: (i: number) => string) => Array.from({ length: 500 }, (_, i) => line(i)).join("\n");
+  const text = `define void @f(ptr %p, i64 %x) {
+    ${each((i) => `%v${i} = load volatile i64, ptr %p`)}
+    ${each((i) => `%c${i} = icmp eq i64 %v${i}, %x\nbr i1 %c${i}, label %a${i}, label %b${i}\na${i}:\nstore i64 %v${i}, ptr %p\n${i % 9 === 0 ? "ret void" : `br label %b${i}`}\nb${i}:`)}
+    ret void
+  }`;
+  const [[code, allocation]] = allocationsOf(text, 0);
+  checkAllocation(code, allocation);
+  expect(allocation.spillBytes).toBeGreaterThan(8 * 480);
+});

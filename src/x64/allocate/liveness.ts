@@ -1,11 +1,19 @@
-// Exact live ranges, as sorted segments of positions. Instruction i reads at position 2i and writes at 2i + 1;
+// Live ranges, as sorted segments of positions. Instruction i reads at position 2i and writes at 2i + 1;
 // a phi is written where its block starts.
 //
 // Each value's range is found by walking up from its uses to its definition. A value that enters a loop is live
 // in all of it, so the walk steps over whole loops, and the cost follows the size of the answer.
+//
+// Ranges are exact, unless thousands of values are each live across thousands of blocks. Once the walks have used up
+// their budget, a long one takes the value to be live in all the blocks that lie between it and the definition.
 import { grown, ints } from "../../ir/arrays.js";
 import { NO_LOOP } from "../flow.js";
 import { Constant, Demand, type Instruction, Kind, type MachineFunction, type Virtual } from "../machine.js";
+import { LoopAncestors, singleEntryEnds } from "./shortcuts.js";
+
+/** The budget of the walks, in blocks visited: so many for each instruction, and so many for each value after that. */
+const STEPS_PER_INSTRUCTION = 48;
+const SHORT_WALK = 16;
 
 export class Liveness {
   /** By instruction: the index of its block. */
@@ -23,6 +31,10 @@ export class Liveness {
   private readonly reach: Int32Array;
   private readonly touched: Int32Array;
   private touchedCount = 0;
+  private readonly ancestors: LoopAncestors;
+  private stepsLeft: number;
+  /** Made when the budget runs out. */
+  private regionEnds: Int32Array | undefined = undefined;
 
   constructor(private readonly code: MachineFunction) {
     const { virtualCount } = code;
@@ -34,6 +46,8 @@ export class Liveness {
     this.segments = ints(virtualCount * 3);
     this.reach = ints(code.flow.size);
     this.touched = ints(code.flow.size);
+    this.ancestors = new LoopAncestors(code.flow);
+    this.stepsLeft = STEPS_PER_INSTRUCTION * code.instructionCount;
     this.collectUses();
     for (let virtual = 1; virtual < virtualCount; virtual++) {
       if (this.definitions[virtual] >= 0) this.trace(virtual);
@@ -93,8 +107,17 @@ export class Liveness {
       if (uses[i] < homeLimit) homeEnd = 2 * uses[i] + 1;
       else this.markLive(blocks[uses[i]], 2 * uses[i] + 1, home);
     }
+    // The value is taken to be live in all the blocks after `home` and before this one.
+    let covered = home;
     for (let next = 0; next < this.touchedCount; next++) {
       const block = touched[next];
+      if (--this.stepsLeft < 0 && next >= SHORT_WALK) {
+        this.regionEnds ??= singleEntryEnds(flow);
+        if (block < this.regionEnds[home]) {
+          covered = Math.max(covered, block);
+          continue;
+        }
+      }
       const end = flow.loopOf(block) === block ? flow.loopEnd(block) : block;
       for (let i = 0, count = flow.predecessorCount(block); i < count; i++) {
         const predecessor = flow.predecessor(block, i);
@@ -103,14 +126,16 @@ export class Liveness {
           this.markLive(predecessor, 2 * code.blockStarts[predecessor + 1], home);
       }
     }
-    this.addSegment(start, homeEnd);
+    this.addSegment(start, Math.max(homeEnd, 2 * code.blockStarts[covered]));
     this.sortTouched();
     for (let i = 0; i < this.touchedCount; i++) {
       const block = touched[i];
       const from = 2 * code.blockStarts[block];
-      if (this.segments[this.segmentWords - 1] === from) this.segments[this.segmentWords - 1] = reach[block];
-      else this.addSegment(from, reach[block]);
+      const end = reach[block];
       reach[block] = 0;
+      if (block < covered) continue;
+      if (this.segments[this.segmentWords - 1] === from) this.segments[this.segmentWords - 1] = end;
+      else this.addSegment(from, end);
     }
   }
 
@@ -118,12 +143,10 @@ export class Liveness {
   private markLive(block: number, until: number, home: number): void {
     const { code, reach } = this;
     const { flow } = code;
-    let first = block;
-    let end = until;
-    for (let loop = flow.loopOf(block); loop !== NO_LOOP && loop > home; loop = flow.outerLoop(loop)) {
-      first = loop;
-      end = 2 * code.blockStarts[flow.loopEnd(loop)];
-    }
+    const loop = flow.loopOf(block);
+    const isEntered = loop !== NO_LOOP && loop > home;
+    const first = isEntered ? this.ancestors.outermostAfter(loop, home) : block;
+    const end = isEntered ? 2 * code.blockStarts[flow.loopEnd(first)] : until;
     if (reach[first] === 0) this.touched[this.touchedCount++] = first;
     if (reach[first] < end) reach[first] = end;
   }
