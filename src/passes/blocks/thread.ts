@@ -1,6 +1,7 @@
 // Jump threading: where a predecessor settles how a small block will branch, it gets a copy that goes straight there.
 // This undoes the flags that `&&`, inlined predicates and repeated type checks leave behind.
 
+import { ints } from "../../ir/arrays.js";
 import { closesCycle } from "../../ir/cfg.js";
 import { incomingValue } from "../../ir/edges.js";
 import { Effect } from "../../ir/effects.js";
@@ -24,13 +25,20 @@ const LARGEST_BLOCK = 8;
 const DEEPEST_CONDITION = 3;
 /** How many blocks above a predecessor are searched for a branch on the same condition. */
 const LONGEST_PATH = 3;
+/** Paths that never meet again need a phi for each earlier value at each later crossing, so some joins have to stay. */
+const LONGEST_RUN = 4;
 
 export function threadJumps(context: PassContext): boolean {
   const { fn, cfg } = context;
   let duplicator: Duplicator | undefined;
+  /** By block: how many of the joins that lead to it, one after another, were threaded. */
+  const runs = ints(fn.blockCount);
   for (let rank = 1; rank < cfg.size; rank++) {
     const block = cfg.blockAt(rank);
-    if (!isCandidate(context, block)) continue;
+    let run = 0;
+    for (let i = cfg.predecessorCount(block) - 1; i >= 0; i--) run = Math.max(run, runs[cfg.predecessor(block, i)]);
+    if (cfg.predecessorCount(block) === 1) runs[block] = run;
+    if (run === LONGEST_RUN || !isCandidate(context, block)) continue;
     let groups: Map<Block, Block[]> | undefined;
     for (let i = cfg.predecessorCount(block) - 1; i >= 0; i--) {
       const from = cfg.predecessor(block, i);
@@ -42,9 +50,11 @@ export function threadJumps(context: PassContext): boolean {
       } else if (passesComparison(context, block, from)) {
         duplicator ??= new Duplicator(context);
         duplicator.duplicate(block, [from], NO_BLOCK);
+        runs[block] = run + 1;
       }
     }
     if (groups === undefined) continue;
+    runs[block] = run + 1;
     duplicator ??= new Duplicator(context);
     for (const [target, predecessors] of groups) duplicator.duplicate(block, predecessors, target);
   }

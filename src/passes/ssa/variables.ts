@@ -1,4 +1,5 @@
 import { ints } from "../../ir/arrays.js";
+import type { Cfg } from "../../ir/cfg.js";
 import type { Dominators } from "../../ir/dominators.js";
 import { setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
@@ -23,6 +24,8 @@ export class Variables {
   /** The block of the first access, when that is a write and dominates all the others. No phi is needed outside it. */
   private readonly scope: Int32Array;
   private readonly crossesBlocks: Int32Array;
+  /** The highest rank of a block that reads what another block wrote. */
+  private readonly lastRead: Int32Array;
   private readonly current: Int32Array;
   /** Pairs of a variable and the value that a write hid. */
   private readonly hidden = new IntList();
@@ -45,6 +48,7 @@ export class Variables {
     this.lastWriter = ints(count).fill(NO_BLOCK);
     this.scope = ints(count).fill(NO_BLOCK);
     this.crossesBlocks = ints(count);
+    this.lastRead = ints(count);
     this.current = ints(count);
     this.phis = new Chains(this.fn.blockCount);
     this.edgesSeen = ints(this.fn.blockCount);
@@ -54,6 +58,7 @@ export class Variables {
   noteRead(variable: number, block: Block): void {
     if (this.lastWriter[variable] === block) return;
     this.crossesBlocks[variable] = 1;
+    this.lastRead[variable] = Math.max(this.lastRead[variable], this.dominators.cfg.rankOf(block));
     this.widenScope(variable, block);
   }
 
@@ -68,6 +73,7 @@ export class Variables {
   placePhis(): void {
     const { fn, dominators, writers } = this;
     const frontiers = dominanceFrontiers(dominators);
+    const earliest = earliestReachableRanks(dominators.cfg);
     const hasPhiFor = ints(fn.blockCount).fill(-1);
     const pending = new IntList<Block>();
     this.firstPhi = fn.valueCount;
@@ -80,7 +86,7 @@ export class Variables {
       while (pending.length > 0) {
         for (let link = frontiers.first(pending.pop()); link !== 0; link = frontiers.next(link)) {
           const join = frontiers.item(link);
-          if (hasPhiFor[join] === variable) continue;
+          if (hasPhiFor[join] === variable || earliest[dominators.cfg.rankOf(join)] > this.lastRead[variable]) continue;
           if (scope !== NO_BLOCK && (join === scope || !dominators.dominates(scope, join))) continue;
           hasPhiFor[join] = variable;
           const count = dominators.cfg.predecessorCount(join);
@@ -148,4 +154,17 @@ export class Variables {
     const scope = this.scope[variable] as Block;
     if (scope !== NO_BLOCK && !this.dominators.dominates(scope, block)) this.scope[variable] = NO_BLOCK;
   }
+}
+
+/** By rank: no path from the block comes to a lower rank than this. */
+function earliestReachableRanks(cfg: Cfg): Int32Array {
+  const earliest = ints(cfg.size);
+  // Back edges whose spans overlap make one stretch.
+  for (let rank = 1, start = 0, end = 0; rank < cfg.size; rank++) {
+    const block = cfg.blockAt(rank);
+    if (rank > end) start = rank;
+    end = Math.max(end, cfg.rankOf(cfg.predecessor(block, cfg.predecessorCount(block) - 1)));
+    earliest[rank] = start;
+  }
+  return earliest;
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { count, expectRewrite, expectSameResults, optimized } from "../support.js";
+import { count, expectRewrite, expectSameResults, optimize, optimized } from "../support.js";
 
 const DECLARATIONS = `declare void @work(); declare void @use(i32); declare void @llvm.experimental.stackmap(i64, i32, ...)
   !0 = !{!"branch_weights", i32 1, i32 2000}`;
@@ -52,6 +52,22 @@ describe("threading", () => {
 
   test("a flag that each path sets is not tested", () => expect(count(flag(""), "br i1")).toBe(1));
   test("a site is never copied", () => expect(count(flag(SITE), "stackmap(")).toBe(1));
+
+  test.each([
+    ["", "ret i32 %r"],
+    [" in a loop", "br i1 %c, label %j0, label %out; out: ret i32 %r"],
+  ])("a long chain of checks on one value%s makes a linear number of values", (_, end) => {
+    const valuesFor = (length: number) => {
+      const steps = Array.from(
+        { length },
+        (_, i) => `%t${i} = icmp slt i32 %p${i}, 5; br i1 %t${i}, label %d${i}, label %j${i + 1}
+        d${i}: %q${i} = sdiv i32 77, %p${i}; br label %j${i + 1}; j${i + 1}: %p${i + 1} = phi i32 [ %q${i}, %d${i} ], [ %p${i}, %j${i} ]`,
+      );
+      const body = `br label %j0; j0: %p0 = load volatile i32, ptr null; ${steps.join("; ")}; %r = add i32 %p${length}, 1; ${end}`;
+      return optimize(define(body)).definitions()[0].valueCount;
+    };
+    expect(valuesFor(400)).toBeLessThan(5 * valuesFor(100));
+  });
 
   test("a check that is repeated after a join is made once", () => {
     const text = optimized(
