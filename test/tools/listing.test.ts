@@ -2,6 +2,7 @@ import { afterAll, describe, expect, it } from "vitest";
 import { Runtime } from "../../src/index.js";
 import { formatLocation } from "../../src/stackmap/index.js";
 import { disassemble, explore } from "../../src/tools/index.js";
+import { decode } from "../../src/tools/listing/decode.js";
 import { imageOfObject } from "../../src/tools/listing/image.js";
 import { listImage } from "../../src/tools/listing/text.js";
 import { compile, SITES } from "./support.js";
@@ -46,6 +47,16 @@ describe("a listing of an object", () => {
   it("names the targets of calls and branches", () => {
     expect(list(SITES, "keep")).toMatch(/call +getpid$/m);
     expect(list(SITES, "sum")).toMatch(/^(\.L\d+):$.* j\w+ +\1$/ms);
+  });
+
+  it.each([
+    ["48b90000000000000200", "0x2000000000000"],
+    ["48b90500000001000000", "0x100000005"],
+    ["48b90500000000000000", "5"],
+    ["48a10000000001000000", "[0x100000000]"],
+    ["e800000000", "0x7f0000000005"],
+  ])("prints the whole of the 64-bit number in %s", (bytes, operand) => {
+    expect(decode(Buffer.from(bytes, "hex"), 0x7f00_0000_0000n)[0].operands.at(-1)).toBe(operand);
   });
 
   it("keeps control characters in names off the terminal", () => {

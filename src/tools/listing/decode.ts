@@ -28,6 +28,8 @@ export function decode(bytes: Uint8Array, address: bigint): Decoded[] {
     hexPrefix: "0x",
     hexSuffix: "",
     uppercaseHex: false,
+    // With this on, iced judges a number small by its low 32 bits, and prints only those.
+    smallHexNumbersInDecimal: false,
     branchLeadingZeros: false,
     showBranchSize: false,
     spaceBetweenMemoryAddOperators: true,
@@ -39,7 +41,7 @@ export function decode(bytes: Uint8Array, address: bigint): Decoded[] {
       const start = decoder.position;
       decoder.decodeOut(instruction);
       const operands = Array.from({ length: formatter.operandCount(instruction) }, (_, i) =>
-        formatter.formatOperand(instruction, i),
+        formatter.formatOperand(instruction, i).replace(/\b0x(\d)\b/g, "$1"),
       );
       let reference: Reference | undefined;
       if (instruction.op0Kind === iced.OpKind.NearBranch64) {
