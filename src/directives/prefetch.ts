@@ -2,15 +2,16 @@
 // every induction variable moved `distance` steps on, so the stride need not be constant, nor even linear:
 //
 //   x[i * m + j]   ->   prefetch &x[(i + d) * m + j]
-//   a[index[i]]    ->   prefetch &a[index[i + d is an iteration ? i + d : i]]
+//   a[index[i]]    ->   if (i + d is an iteration) prefetch &a[index[i + d]]
 //
 // A prefetch cannot fault, but the load of an index can, so it looks ahead only to where the loop is sure to go.
-import { setIncoming } from "../ir/edges.js";
+import type { Cursor } from "../ir/cursor.js";
+import { setIncoming, splitBlock } from "../ir/edges.js";
 import { Effect, isPlainAccess } from "../ir/effects.js";
 import type { IrFunction } from "../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../ir/graph.js";
 import { Intrinsic } from "../ir/intrinsics.js";
-import { Flag, IntPredicate, Op } from "../ir/opcodes.js";
+import { CERTAIN, Flag, IntPredicate, Op } from "../ir/opcodes.js";
 import { PREFETCH, prefetchOperands } from "../ir/regions.js";
 import { I64, isInt, VOID } from "../ir/types.js";
 import { describeValue } from "../ir/verify/problems.js";
@@ -21,6 +22,9 @@ import { DEEPEST, isSame, LinearForms } from "./loops/linear.js";
 import { type RemarkListener, remarkOn } from "./remarks.js";
 import type { Survey } from "./survey.js";
 
+/** All but the last few iterations have one to look ahead to. */
+const USUALLY = CERTAIN - CERTAIN / 32;
+
 interface Target {
   readonly entry: Value;
   readonly pointer: Value;
@@ -30,6 +34,12 @@ interface Target {
   /** By address: the block that last prefetched it. */
   readonly covered: Map<Value, Block>;
   readonly lookaheads: Map<LoopFacts, Lookahead>;
+}
+
+/** The instructions after `condition`, up to `prefetch`, which must run only if it holds. */
+interface Guard {
+  readonly condition: Value;
+  readonly prefetch: Value;
 }
 
 /** How a value depends on the iteration. Each includes those before it. */
@@ -45,6 +55,7 @@ export function lowerPrefetches(survey: Survey, onRemark: RemarkListener): void 
   const { module, fn, loops } = survey;
   const targets = new Map(survey.regions.entries.map((entry) => [entry, targetsOf(fn, entry)]));
   const forms = new LinearForms(fn, loops, I64);
+  const guards: Guard[] = [];
   const note = (value: Value, message: string) => onRemark(remarkOn(module, fn, value, PREFETCH, message));
   const inLoops = Array.from({ length: survey.cfg.size }, (_, i) => loops.blockAt(i)).filter(
     (block) => loops.depth(block) > 0,
@@ -56,13 +67,23 @@ export function lowerPrefetches(survey: Survey, onRemark: RemarkListener): void 
       .flatMap((entry) => targets.get(entry) ?? [])) {
       if (!isBasedOn(fn, forms, fn.operand(access, 0), target.pointer)) continue;
       target.isUsed = true;
-      const reason = prefetchFor(survey, access, target);
+      const reason = prefetchFor(survey, access, target, guards);
       if (reason !== undefined) note(access, `this access is not prefetched: ${reason}`);
     }
   }
   for (const { entry, pointer, isUsed } of [...targets.values()].flat()) {
     if (!isUsed) note(entry, `no access in a loop is based on ${describeValue(module, fn, pointer)}`);
   }
+  // Last, as it outdates the survey; backwards, so that no instruction moves twice.
+  for (const guard of guards.reverse()) branchAround(survey.cursor, guard);
+}
+
+function branchAround(cursor: Cursor, { condition, prefetch }: Guard): void {
+  const { fn } = cursor;
+  const onward = splitBlock(fn, fn.next(prefetch));
+  cursor.atEnd(fn.blockOf(prefetch)).br(onward);
+  const guarded = splitBlock(fn, fn.next(condition));
+  cursor.atEnd(fn.blockOf(condition)).condBr(condition, guarded, onward, USUALLY);
 }
 
 function targetsOf(fn: IrFunction, entry: Value): Target[] {
@@ -90,7 +111,7 @@ function isBasedOn(fn: IrFunction, forms: LinearForms, address: Value, pointer: 
 }
 
 /** Looks ahead in the innermost loop that moves the address. Returns why it cannot, if so. */
-function prefetchFor(survey: Survey, access: Value, target: Target): string | undefined {
+function prefetchFor(survey: Survey, access: Value, target: Target, guards: Guard[]): string | undefined {
   const { fn, loops } = survey;
   const address = fn.operand(access, 0);
   if (target.covered.get(address) === fn.blockOf(access)) return undefined;
@@ -104,8 +125,10 @@ function prefetchFor(survey: Survey, access: Value, target: Target): string | un
     const motion = lookahead.motionOf(address);
     if (motion === Motion.Still) continue;
     if (motion === Motion.Unknown) return "its later addresses cannot be worked out safely from the loop's counters";
+    const condition = motion === Motion.Loaded ? lookahead.emitIsReached(address, access) : NO_VALUE;
     const operands = prefetchOperands(fn, lookahead.emit(address, access, new Map()), target.hint);
-    survey.cursor.atValue(access).intrinsic(Intrinsic.Prefetch, VOID, operands);
+    const prefetch = survey.cursor.atValue(access).intrinsic(Intrinsic.Prefetch, VOID, operands);
+    if (condition !== NO_VALUE) guards.push({ condition, prefetch });
     return undefined;
   }
   return undefined;
@@ -151,6 +174,20 @@ class Lookahead {
     return copy;
   }
 
+  /** Tests, before `access`, that the loop is sure to do the loads that `emit` will do ahead of it. */
+  emitIsReached(address: Value, access: Value): Value {
+    const { fn } = this;
+    const loaded = new Set([address]);
+    for (const value of loaded) {
+      for (const operand of operandsOf(fn, value)) if (this.motionOf(operand) === Motion.Loaded) loaded.add(operand);
+    }
+    const comeFirst = [...loaded].every((value) => fn.op(value) !== Op.Load || this.runsInLastVisit(value));
+    const remaining = this.remainingAhead();
+    return this.loop.context.cursor
+      .atValue(access)
+      .icmp(comeFirst ? IntPredicate.Sge : IntPredicate.Sgt, remaining, fn.zero(I64));
+  }
+
   private findMotion(value: Value, depth: number): Motion {
     const { fn, loop } = this;
     if (!loop.holds(value)) return Motion.Still;
@@ -177,16 +214,8 @@ class Lookahead {
     }
     const operands = operandsOf(fn, value).map((operand) => this.emit(operand, access, copies));
     const type = fn.type(value);
-    const remaining = op === Op.Load ? this.remainingAhead() : NO_VALUE;
     cursor.atValue(access);
-    if (op === Op.Load) {
-      const isReached = cursor.icmp(
-        this.runsInLastVisit(value) ? IntPredicate.Sge : IntPredicate.Sgt,
-        remaining,
-        fn.zero(I64),
-      );
-      operands[0] = cursor.select(isReached, operands[0], fn.operand(value, 0));
-    } else if ((op === Op.SDiv || op === Op.SRem) && this.loop.context.effects(value) !== Effect.None) {
+    if ((op === Op.SDiv || op === Op.SRem) && this.loop.context.effects(value) !== Effect.None) {
       // This iteration has divided by it, so it is not zero; but -1 could overflow with another dividend.
       operands[1] = cursor.select(
         cursor.icmp(IntPredicate.Eq, operands[1], fn.int(type, -1)),

@@ -97,7 +97,7 @@ test("an address need not be linear in the counter", () => {
 });
 
 test("a gather looks ahead in its index, but not past the end", () => {
-  expect(inLoop({ params: "ptr %index", body: GATHER }, INDEX)).toEqual({ indices: [30, 17, 2, 17, 2], remarks: [] });
+  expect(inLoop({ params: "ptr %index", body: GATHER }, INDEX)).toEqual({ indices: [30, 17, 2], remarks: [] });
 });
 
 test.each([

@@ -77,7 +77,8 @@ export class Facts {
       callEpoch++;
       for (let value = fn.first(flow.blockAt(index)); value !== NO_VALUE; value = fn.next(value)) {
         const op = fn.op(value);
-        const addressFirst = op === Op.Load || op === Op.Store || op === Op.PtrAdd;
+        const isPrefetch = op === Op.Intrinsic && fn.aux(value) === Intrinsic.Prefetch;
+        const addressFirst = op === Op.Load || op === Op.Store || op === Op.PtrAdd || isPrefetch;
         for (let i = fn.operandCount(value) - 1; i >= 0; i--) {
           const operand = fn.operand(value, i);
           useCounts[operand]++;
