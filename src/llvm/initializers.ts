@@ -24,7 +24,8 @@ import {
   type Type,
   VOID,
 } from "../ir/types.js";
-import { Char, type Lexer } from "./lexer.js";
+import { Char } from "./characters.js";
+import type { Lexer } from "./lexer.js";
 import { decodeLiteral } from "./literals.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";

@@ -5,37 +5,11 @@
 import { type ErrorCode, GraftError } from "../errors.js";
 import { MAX_NESTING } from "../ir/limits.js";
 import { MAX_INT_BITS } from "../ir/types.js";
+import { Char, hexDigit, isDigit, unescaped, unescapeInto } from "./characters.js";
 import { hashBytes, hashStep, NameTable } from "./names.js";
+import { Field, shortWordAt, shortWords } from "./short-words.js";
 import type { SourceText } from "./source.js";
 import { Keywords, Token } from "./tokens.js";
-
-export const enum Char {
-  Tab = 0x09,
-  Newline = 0x0a,
-  Return = 0x0d,
-  Space = 0x20,
-  Bang = 0x21,
-  Quote = 0x22,
-  Hash = 0x23,
-  Dollar = 0x24,
-  Percent = 0x25,
-  Star = 0x2a,
-  Plus = 0x2b,
-  Minus = 0x2d,
-  Dot = 0x2e,
-  Slash = 0x2f,
-  Zero = 0x30,
-  Nine = 0x39,
-  Colon = 0x3a,
-  Semicolon = 0x3b,
-  At = 0x40,
-  Backslash = 0x5c,
-  LowerC = 0x63,
-  LowerE = 0x65,
-  LowerI = 0x69,
-  LowerP = 0x70,
-  LowerX = 0x78,
-}
 
 const enum Class {
   Other,
@@ -174,7 +148,7 @@ export class Lexer {
       this.token = char;
       this.end = at + 1;
     } else if (kind === Class.Name) {
-      if (char > Char.Nine) this.scanWord(at);
+      if (char > Char.Nine) this.scanUsualWord(at);
       else this.scanNumber(at);
     } else if (char === Char.Percent) {
       this.token = Token.Local;
@@ -267,7 +241,7 @@ export class Lexer {
 
   takeString(what: string): string {
     if (this.token !== Token.String) throw this.expected(what);
-    const text = this.unescape(this.start + 1, this.end - 1).toString();
+    const text = unescaped(this.bytes, this.start + 1, this.end - 1).toString();
     this.next();
     return text;
   }
@@ -278,7 +252,7 @@ export class Lexer {
 
   /** Writes up to `room` bytes of a `c"..."`, and returns how many it has. */
   copyBytes(to: Uint8Array, offset: number, room: number): number {
-    return this.unescapeInto(to, offset, room, this.start + 2, this.end - 1);
+    return unescapeInto(this.bytes, to, offset, room, this.start + 2, this.end - 1);
   }
 
   nameOf(key: number): string {
@@ -355,10 +329,11 @@ export class Lexer {
   }
 
   private skipBlanks(from: number): number {
-    const { bytes } = this;
+    const { bytes, words } = this;
     for (let at = from; ; ) {
       let char = bytes[at];
-      if (char === Char.Space || (char >= Char.Tab && char <= Char.Return)) at++;
+      if (char === Char.Space) at += words.getInt32(at, true) === 0x20202020 ? 4 : 1;
+      else if (char >= Char.Tab && char <= Char.Return) at++;
       else if (char === Char.Semicolon) {
         const { length } = this.source;
         while (char !== Char.Newline && char !== Char.Return && at < length) char = bytes[++at];
@@ -368,6 +343,28 @@ export class Lexer {
         at = close + 2;
       } else return at;
     }
+  }
+
+  private scanUsualWord(start: number): void {
+    const entry = shortWordAt(this.words, start);
+    const length = shortWords[entry | Field.Length];
+    if (length === 0) {
+      this.learnWord(start, entry);
+      return;
+    }
+    this.token = shortWords[entry | Field.Token];
+    this.value = shortWords[entry | Field.Value];
+    this.keyword = shortWords[entry | Field.Keyword];
+    this.end = start + length;
+  }
+
+  private learnWord(start: number, entry: number): void {
+    this.scanWord(start);
+    if (this.token < Token.Word || this.end - start > 7 || this.bytes[this.end] !== Char.Space) return;
+    shortWords[entry | Field.Length] = this.end - start;
+    shortWords[entry | Field.Token] = this.token;
+    shortWords[entry | Field.Value] = this.value;
+    shortWords[entry | Field.Keyword] = this.keyword;
   }
 
   private scanWord(start: number): void {
@@ -452,7 +449,7 @@ export class Lexer {
   }
 
   private internQuoted(start: number, end: number): void {
-    const name = this.unescape(start + 1, end - 1);
+    const name = unescaped(this.bytes, start + 1, end - 1);
     this.value = this.names.intern(name, 0, name.length, hashBytes(name, 0, name.length)) * 2 + 1;
   }
 
@@ -550,37 +547,4 @@ export class Lexer {
     if (at >= length) throw this.error("ERR_PARSE", "this string is never closed", openingQuote);
     return at + 1;
   }
-
-  private unescape(start: number, end: number): Buffer {
-    const result = Buffer.allocUnsafe(end - start);
-    return result.subarray(0, this.unescapeInto(result, 0, result.length, start, end));
-  }
-
-  /** The escapes are `\\` and a backslash with two hex digits. Any other backslash stands for itself. */
-  private unescapeInto(result: Uint8Array, offset: number, room: number, start: number, end: number): number {
-    const { bytes } = this;
-    let length = 0;
-    for (let at = start; at < end; at++, length++) {
-      let char = bytes[at];
-      if (char === Char.Backslash) {
-        if (bytes[at + 1] === Char.Backslash) at++;
-        else if (hexDigit(bytes[at + 1]) >= 0 && hexDigit(bytes[at + 2]) >= 0) {
-          char = hexDigit(bytes[at + 1]) * 16 + hexDigit(bytes[at + 2]);
-          at += 2;
-        }
-      }
-      if (length < room) result[offset + length] = char;
-    }
-    return length;
-  }
-}
-
-function isDigit(char: number): boolean {
-  return char >= Char.Zero && char <= Char.Nine;
-}
-
-function hexDigit(char: number): number {
-  if (isDigit(char)) return char - Char.Zero;
-  const letter = (char | 0x20) - 0x61;
-  return letter >= 0 && letter < 6 ? letter + 10 : -1;
 }

@@ -2,7 +2,8 @@
 import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../ir/opcodes.js";
-import { Char, type Lexer } from "./lexer.js";
+import { Char } from "./characters.js";
+import type { Lexer } from "./lexer.js";
 import { Token } from "./tokens.js";
 
 /** A probability as the aux word of a branch, in which 0 means unknown. */

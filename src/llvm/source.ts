@@ -5,8 +5,9 @@ import type { Source } from "../ir/module.js";
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;
 const LONGEST_NAME = 1024;
+const PADDING = 8;
 
-/** IR text as UTF-8, followed by a zero byte that stops every loop of the lexer. */
+/** IR text as UTF-8, followed by zeros that stop every loop of the lexer and let it read eight bytes anywhere. */
 export class SourceText implements Source {
   readonly bytes: Buffer;
   readonly length: number;
@@ -17,13 +18,13 @@ export class SourceText implements Source {
     const text = typeof input === "string" ? input : decodeWideText(input);
     const size = typeof text === "string" ? Buffer.byteLength(text) : text.length;
     checkSize(size);
-    const bytes = Buffer.allocUnsafe(size + 1);
+    const bytes = Buffer.allocUnsafe(size + PADDING);
     if (typeof text === "string") bytes.write(text);
     else bytes.set(text);
-    bytes[size] = 0;
+    bytes.fill(0, size);
     refuseBinary(bytes);
     this.bytes = startsWith(bytes, 0xef, 0xbb, 0xbf) ? bytes.subarray(3) : bytes;
-    this.length = this.bytes.length - 1;
+    this.length = this.bytes.length - PADDING;
   }
 
   locate(position: number): SourceLocation {
