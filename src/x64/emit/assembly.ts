@@ -3,7 +3,7 @@
 import { ints } from "../../ir/arrays.js";
 import { IntList } from "../../ir/int-list.js";
 import type { SymbolId } from "../../ir/symbols.js";
-import { Encoder, fitsInt8 } from "../encoding/encoder.js";
+import { Encoder, fitsInt8, LONGEST_INSTRUCTION } from "../encoding/encoder.js";
 import { type Condition, Form } from "../encoding/forms.js";
 import type { RelocationKind } from "../object.js";
 import type { Text } from "./text.js";
@@ -20,9 +20,12 @@ const enum Gap {
   AlignLoop,
   /** The operand is the site's size. */
   AlignSite,
+  /** The same, as prefixes of the instruction before the site. The operand includes its length. */
+  PrefixSite,
 }
 
 const SHORT_JUMP = 2;
+const MOST_SITE_PADDING = 4;
 const CACHE_LINE = 64;
 const LOOP_ALIGNMENT = 16;
 /** A chain of jumps that each lengthen the next would otherwise take a round apiece. */
@@ -41,9 +44,13 @@ export class Assembly {
   /** By gap: the function's offset in the text, plus the sizes of the gaps before. */
   private shifts: Int32Array = ints(1);
 
+  /** No byte may be inserted before this offset in the fixed code. */
+  private sealed = 0;
+
   /** The first labels are the blocks'. */
   constructor(blockCount: number) {
     scratch.size = 0;
+    scratch.instructionAt = -1;
     this.labels = new IntList(2 * blockCount + 32);
     this.labels.length = 2 * blockCount;
   }
@@ -54,6 +61,7 @@ export class Assembly {
   }
 
   bind(label: Label): Label {
+    this.seal(scratch.size);
     this.labels.set(2 * label, scratch.size);
     this.labels.set(2 * label + 1, this.gaps.length / 3);
     return label;
@@ -77,7 +85,22 @@ export class Assembly {
 
   /** Pads so that the last five bytes of the next `size` lie in one aligned word. */
   alignSite(size: number): void {
-    this.addGap(Gap.AlignSite, size);
+    const { gaps, references } = this;
+    const start = scratch.instructionAt;
+    const length = scratch.size - start;
+    // Prefixes cost nothing to run, unlike a nop. A trap is told by its first bytes, which must stay first.
+    if (start < this.sealed || length + MOST_SITE_PADDING > LONGEST_INSTRUCTION || scratch.bytes[start] === 0x0f) {
+      this.addGap(Gap.AlignSite, size);
+      return;
+    }
+    this.addGap(Gap.PrefixSite, size + length, start);
+    const last = references.length - 5;
+    if (last >= 0 && references.at(last) > start) references.set(last + 1, gaps.length / 3);
+  }
+
+  /** Keeps padding out of the fixed code up to `end`. */
+  seal(end: number): void {
+    this.sealed = Math.max(this.sealed, end);
   }
 
   /** Makes the 32 bits at `at`, in the instruction just encoded, the distance from its end to `symbol + offset`. */
@@ -113,7 +136,8 @@ export class Assembly {
       copyInto(out, copied, gaps.at(3 * gap));
       copied = gaps.at(3 * gap);
       const kind = gaps.at(3 * gap + 1);
-      if (kind > Gap.Call) out.nops(sizes[gap]);
+      if (kind === Gap.PrefixSite) out.idlePrefixes(sizes[gap]);
+      else if (kind > Gap.Call) out.nops(sizes[gap]);
       else out.bare(formOf(kind, sizes[gap]), this.offsetOf(gaps.at(3 * gap + 2) as Label) - out.size - sizes[gap]);
     }
     copyInto(out, copied, scratch.size);
@@ -123,8 +147,9 @@ export class Assembly {
     }
   }
 
-  private addGap(kind: number, operand: number): void {
-    this.gaps.push(scratch.size);
+  private addGap(kind: number, operand: number, at = scratch.size): void {
+    this.seal(scratch.size);
+    this.gaps.push(at);
     this.gaps.push(kind);
     this.gaps.push(operand);
   }
@@ -135,7 +160,7 @@ export class Assembly {
     for (let gap = 0; gap < sizes.length; gap++) {
       const kind = gaps.at(3 * gap + 1);
       const offset = gaps.at(3 * gap) + shifts[gap];
-      if (kind === Gap.AlignSite) {
+      if (kind >= Gap.AlignSite) {
         const inWord = (offset + gaps.at(3 * gap + 2) - 5) & 7;
         sizes[gap] = inWord <= 3 ? 0 : 8 - inWord;
       } else if (kind === Gap.AlignLoop) {

@@ -52,6 +52,7 @@ export class SiteWriter {
     const size = this.sizeOf(value);
     if (size >= CALL_SIZE) assembly.alignSite(size);
     this.written.push({ at, start: assembly.here() });
+    assembly.seal(encoder.size + size);
     if (fn.op(value) === Op.StackMap) {
       this.shadowEnd = encoder.size + size;
       return;

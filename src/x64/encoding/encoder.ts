@@ -7,6 +7,8 @@ export const NO_REGISTER = -1;
 export const RIP = -2;
 
 export const LONGEST_INSTRUCTION = 15;
+/** The cs segment override, which 64-bit code ignores. */
+export const IDLE_PREFIX = 0x2e;
 const LEGACY_PREFIXES = [0, 0x66, 0xf3, 0xf2];
 /** The recommended nops of one to eight bytes; longer ones add 66 prefixes. */
 const NOPS = [
@@ -44,6 +46,8 @@ export class Encoder {
   size = 0;
   /** Where the last memory operand's displacement was written, for relocating RIP-relative ones. */
   displacementAt = 0;
+  /** Where the last instruction begins, nops aside. */
+  instructionAt = 0;
 
   constructor(capacity = 64) {
     this.bytes = new Uint8Array(capacity);
@@ -125,6 +129,12 @@ export class Encoder {
     this.size += count;
   }
 
+  /** Lengthens the next instruction, and changes nothing else. */
+  idlePrefixes(count: number): void {
+    this.reserve(count);
+    for (let i = 0; i < count; i++) this.bytes[this.size++] = IDLE_PREFIX;
+  }
+
   int32(value: number): void {
     this.reserve(4);
     this.setInt32(this.size, value);
@@ -162,6 +172,7 @@ export class Encoder {
     const map = (form >> 8) & 3;
     const prefix = (form >> 10) & 3;
     let at = this.size;
+    this.instructionAt = at;
     if (form & Bit.Vex) {
       const tail = ((~vvvv & 15) << 3) | prefix;
       if (map === 1 && !(form & Bit.Wide) && (extension & 3) === 0) {
