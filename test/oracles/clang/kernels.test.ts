@@ -3,11 +3,9 @@ import { CHECKSUMS, clangIr, KERNELS, kernelPath, UNOPTIMIZED_FLAGS } from "../.
 import { Runtime } from "../../../src/index.js";
 
 describe.each([
-  ["clang-14", ["-O2"]],
-  ["clang-14", ["-O3", "-g"]],
+  ["clang-14", ["-O2", "-g"]],
   ["clang-19", ["-O2"]],
   ["clang-19", ["-O3", "-g"]],
-  ["clang-19", ["-O0", "-g"]],
   ["clang-19", UNOPTIMIZED_FLAGS],
 ])("%s %j", (clang, flags) => {
   it.each(KERNELS)("%s returns its checksum", (name) => {

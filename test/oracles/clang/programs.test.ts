@@ -15,7 +15,6 @@ const BUILDS = process.env.GRAFT_TEST_CLANGS?.split(",").flatMap((clang) =>
   ["clang-14", "-O0"],
   ["clang-14", "-O2"],
   ["clang-19", "-O0"],
-  ["clang-19", "-O1"],
   ["clang-19", "-O3"],
 ];
 

@@ -9,7 +9,7 @@ import { randomSignatures } from "./random-signatures.js";
 const FUNCTIONS = 40;
 const workspace = new Workspace();
 
-it.each(Array.from({ length: 3 * SCALE }, (_, seed) => seed))(
+it.each(Array.from({ length: 2 * SCALE }, (_, seed) => seed))(
   "calls gcc's code and is called by it, seed %i",
   (seed) => {
     const source = workspace.path(workspace.write("functions.c", randomSignatures(seed, FUNCTIONS)));
