@@ -1,10 +1,8 @@
 // A nop takes a slot in the pipeline on every hit, and a prefix that means nothing takes none. So a cache that is a
 // little shorter than its site makes its instructions longer.
 import type { Step } from "../patch/steps.js";
-import { Encoder, LONGEST_INSTRUCTION, LONGEST_NOP } from "../x64/encoding/encoder.js";
+import { Encoder, IDLE_PREFIX, LONGEST_INSTRUCTION, LONGEST_NOP } from "../x64/encoding/encoder.js";
 
-/** The CS segment override, which 64-bit code ignores. */
-const IDLE_PREFIX = 0x2e;
 /** More decode slowly. */
 const MOST_PREFIXES = 5;
 
