@@ -158,7 +158,7 @@ function load(): Binding {
 function loadFromUsualPlace(): Binding | undefined {
   if (process.env.GRAFT_JIT_PREBUILD) return undefined;
   const root = import.meta.url.endsWith(".ts") ? "../../" : "../";
-  for (const path of ["build/Release/graft.node", "prebuilds/linux-x64/graft-jit.node"]) {
+  for (const path of ["build/Release/graft.node", "prebuilds/linux-x64/graft-jit.glibc.node"]) {
     const module = { exports: {} as Binding };
     try {
       process.dlopen(module, decodeURIComponent(new URL(root + path, import.meta.url).pathname));
