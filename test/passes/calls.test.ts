@@ -99,6 +99,16 @@ describe("an inlined function", () => {
     expect(module.find("g")).toBeDefined();
   });
 
+  test.each([
+    ["stays, as a target, beside a site with room for a call", 5, "", true],
+    ["goes beside a site with no room", 0, "", false],
+    ["goes if it is alwaysinline, whatever the sites", 5, "alwaysinline", false],
+  ])("%s", (_, bytes, attributes, stays) => {
+    const module = optimize(`${DECLARATIONS}; define internal void @g() ${attributes} {; ret void; }
+      define void @f() {; call void @g(); ${stackMap(bytes)}; ret void; }`);
+    expect(module.find("g") !== undefined).toBe(stays);
+  });
+
   test("one that nothing calls stays, for a runtime to patch in", () => {
     expect(optimize("define internal void @g() {; ret void; }").find("g")).toBeDefined();
   });

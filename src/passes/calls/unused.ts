@@ -1,12 +1,16 @@
 import { bytes } from "../../ir/arrays.js";
-import type { IrFunction } from "../../ir/function.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
+import { CALL_SIZE } from "../../ir/sites.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { forEachStaticReference, type ModuleSurvey } from "./survey.js";
 
-/** Deletes the internal functions that inlining has left unused. One that nothing ever called stays. */
+/**
+ * Deletes the internal functions that inlining has left unused. Those that a runtime may patch in stay: one that
+ * nothing ever called and, if the module has a site to patch, all but the `alwaysinline` ones.
+ */
 export function dropInlinedFunctions(module: IrModule, survey: ModuleSurvey): void {
   if (!survey.wasInlined.includes(1)) return;
   const isKept = bytes(module.symbols.length);
@@ -18,7 +22,11 @@ export function dropInlinedFunctions(module: IrModule, survey: ModuleSurvey): vo
   };
   const definitions = module.definitions();
   forEachStaticReference(module, keep);
-  for (const { id, linkage } of definitions) if (linkage !== Linkage.Internal || survey.wasInlined[id] === 0) keep(id);
+  const hasSites = definitions.some(({ sites }) => sites.some(({ byteCount }) => byteCount >= CALL_SIZE));
+  for (const { id, linkage, attributes } of definitions) {
+    const mayBeTarget = hasSites && (attributes & Attribute.AlwaysInline) === 0;
+    if (linkage !== Linkage.Internal || survey.wasInlined[id] === 0 || mayBeTarget) keep(id);
+  }
   for (let fn = pending.pop(); fn !== undefined; fn = pending.pop()) {
     for (let user = 1 as Value; user < fn.valueCount; user++) {
       for (let i = fn.operandCount(user) - 1; i >= 0; i--) {
