@@ -44,8 +44,7 @@ export class Frame {
 
   /** For each of `values`, its locations, lowest part first. */
   get valueLocations(): StackMapLocation[][] {
-    const locations = this.site?.record.locations ?? [];
-    return this.recorded.site?.values.map(({ first, count }) => locations.slice(first, first + count)) ?? [];
+    return this.site?.valueLocations ?? [];
   }
 
   /** The bits at a location of the site's record, unsigned. A Direct location gives its address. */

@@ -82,8 +82,12 @@ export class Patcher {
   }
 
   get declaredTarget(): bigint | undefined {
-    const { target } = this.contract.site;
-    return typeof target === "number" ? BigInt(this.module.addressOf(target)) : target;
+    const { module } = this;
+    const { target, hasCall } = this.contract.site;
+    if (typeof target !== "number") return target;
+    if (hasCall) return BigInt(module.addressOf(target));
+    const address = module.addressOf(target) || module.linker.lookUp(module.object.symbols[target]?.name as string);
+    return address === 0 ? undefined : BigInt(address);
   }
 
   /** Sends the call that the site was compiled with through a bridge, and counts that as its compiled form. */

@@ -4,7 +4,7 @@ import { GraftError } from "../errors.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { type FrameValue, recordedFrames } from "../runtime/recorded-frame.js";
 import { recordOf } from "../stackmap/from-object.js";
-import type { StackMapRecord } from "../stackmap/model.js";
+import type { StackMapLocation, StackMapRecord } from "../stackmap/model.js";
 import type { SiteKind } from "../x64/object.js";
 import type { Assembler } from "./assembler.js";
 import { Patcher, type Placement } from "./patcher.js";
@@ -56,7 +56,15 @@ export class Site {
     return this.#record;
   }
 
-  /** The address of the target that the IR names. Undefined when that is null or computed at run time. */
+  /** For each live value, or a statepoint's deopt value, its locations in the record, lowest part first. */
+  get valueLocations(): StackMapLocation[][] {
+    const { locations } = this.record;
+    return this.#module.object.sites[this.#index].values.map(({ first, count }) =>
+      locations.slice(first, first + count),
+    );
+  }
+
+  /** The address of the target that the IR names. Undefined when that is null, computed or not yet defined. */
   get declaredTarget(): bigint | undefined {
     return this.patcher.declaredTarget;
   }

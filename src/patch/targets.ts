@@ -47,7 +47,7 @@ export function checkEntry(contract: SiteContract, address: number): CodeBlock |
   const block = heap.blockAt(address);
   let fault: string | undefined;
   if (block === undefined) {
-    if (heap.contains(address)) fault = "is in code that has been disposed of";
+    if (heap.contains(address)) fault = "is in unused memory, or in code that has been disposed of";
     else if (!isExecutable(address)) fault = "is not in executable memory";
   } else if (block.module === undefined) {
     if (address !== block.address) fault = "is in the middle of a stub";

@@ -97,7 +97,7 @@ export class Linker {
   #bind(module: LoadedModule, imports: Imports): Map<SymbolId, bigint> {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
-    const missing: string[] = [];
+    const unresolved: SymbolId[] = [];
     for (let id = 0 as SymbolId; id < object.symbols.length; id++) {
       const symbol = object.symbols[id];
       if (symbol === undefined) continue;
@@ -105,12 +105,13 @@ export class Linker {
         if (symbol.linkage === Linkage.Weak) this.#bindWeak(module, id, symbol);
       } else if (symbol.isReferenced) {
         const address = this.#resolve(module, symbol, imports);
-        if (address === undefined && symbol.linkage !== Linkage.Weak) missing.push(`@${symbol.name}`);
+        if (address === undefined && symbol.linkage !== Linkage.Weak) unresolved.push(id);
         if (typeof address === "bigint") exact.set(id, address);
         addresses[id] = Number(address ?? 0);
         keepOwner(module, addresses[id]);
       }
     }
+    const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols[id]?.name}`);
     if (missing.length === 0) return exact;
     const more = missing.length > MOST_NAMES_SHOWN ? ` and ${missing.length - MOST_NAMES_SHOWN} more` : "";
     const places = "in the imports, in another module of the runtime, in a loaded library or in the process";
@@ -174,6 +175,13 @@ export class Linker {
 
 export function isExported(symbol: ObjectSymbol | undefined): symbol is ObjectSymbol {
   return symbol?.section !== undefined && symbol.linkage !== Linkage.Internal;
+}
+
+/** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */
+function neededAmong(unresolved: SymbolId[], { sections }: ObjectCode): SymbolId[] {
+  if (unresolved.length === 0) return unresolved;
+  const needed = new Set(sections.flatMap(({ relocations }) => relocations.map(({ symbol }) => symbol)));
+  return unresolved.filter((id) => needed.has(id));
 }
 
 function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, given: unknown): number | bigint {

@@ -24,7 +24,7 @@ export class LoadedModule {
   readonly textAddress: number;
   /** By SectionKind. */
   readonly sectionAddresses: readonly number[];
-  /** By SymbolId. Zero for a declaration that is not referenced, or is weak and missing. */
+  /** By SymbolId. Zero for a declaration that is not referenced, or may be missing and is. */
   readonly addresses: Float64Array;
   /** For the unwinder, by offset in the text. */
   readonly returnPoints = new Map<number, CodePoint>();

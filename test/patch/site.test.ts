@@ -37,6 +37,29 @@ describe.each(SITE_KINDS)("a %s site", (kind) => {
     expect(code.sites(2n)).toEqual([]);
   });
 
+  it("calls an internal function that was inlined at all its calls", () => {
+    const code = compile(`define internal i64 @next(i64 %a) { %r = add i64 %a, 1  ret i64 %r }
+      define i64 @g(i64 %a) { %r = call i64 @next(i64 %a)  ret i64 %r }
+      define i64 @f(i64 %a) ${attributesFor(kind)} {
+        ${siteText("%r", { kind, size: 16, args: ["i64 %a"] })}
+        ret i64 %r
+      }`);
+    code.sites()[0].patchCall(code.addressOf("next"));
+    expect(code.exports.f(1n)).toBe(2n);
+  });
+
+  it.each([0, 2] as const)("groups the locations of each live value, at optimize %i", (optimize) => {
+    const live = ["i128 %wide", "i64 7", "{ i64, i32, double } %fields", `i128 ${2n ** 100n + 5n}`];
+    const text = `define void @f(i64 %a, i128 %wide, { i64, i32, double } %fields) ${attributesFor(kind)} {
+      ${siteText("%r", { kind, size: 16, args: ["i64 %a"], live })}
+      ret void
+    }`;
+    const [{ valueLocations, record }] = compile(text, { optimize }).sites();
+    expect(valueLocations.map((parts) => parts.map(({ size }) => size))).toEqual([[8, 8], [8], [8, 4, 8], [8, 8]]);
+    expect(valueLocations[3].map(({ value }) => value)).toEqual([5n, 2n ** 36n]);
+    expect(valueLocations.flat()).toEqual(record.locations.slice(-8));
+  });
+
   it.each([5, 6, 7, 8, 13, 16, 100, 300])(
     "of %i bytes calls compiled code, JS and libc in turn, and resets",
     (size) => {
@@ -220,6 +243,25 @@ describe("a site with a target", () => {
     expect(f(5n, 2n)).toBe(5003n);
     site.reset();
     expect(code.unpatchedStatepoints()).toEqual([site]);
+  });
+
+  it("lets a later module define the target of a statepoint with patch bytes", () => {
+    const runtime = new Runtime();
+    const text = (size: number, more = "") => `declare i64 @later(i64)  ${more}
+      define i64 @f(i64 %a) ${attributesFor("statepoint")} {
+        ${siteText("%r", { kind: "statepoint", size, args: ["i64 %a"], target: "@later" })}
+        ret i64 %r
+      }`;
+    const unlinked = expect.objectContaining({ code: "ERR_LINK" });
+    expect(() => compile(text(0))).toThrow(unlinked);
+    expect(() => compile(text(16, "@address = global ptr @later"))).toThrow(unlinked);
+    const code = compile(text(16), undefined, runtime);
+    const [site] = code.unpatchedStatepoints();
+    expect(site.declaredTarget).toBeUndefined();
+    const later = runtime.compile("define i64 @later(i64 %a) { %r = add i64 %a, 1  ret i64 %r }");
+    expect(site.declaredTarget).toBe(later.addressOf("later"));
+    site.patchCall(site.declaredTarget as bigint);
+    expect(code.exports.f(1n)).toBe(2n);
   });
 
   it("redirects the call of a statepoint with no patch bytes", () => {
