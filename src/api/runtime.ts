@@ -1,4 +1,4 @@
-import { compileToObject } from "../compiler.js";
+import { compileToLoad, compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import type { IrModule } from "../ir/module.js";
@@ -53,14 +53,19 @@ export class Runtime {
     if (!Array.isArray(inputs)) throw new TypeError(`compileAll takes an array, not ${describeValue(inputs)}`);
     const sources = Array.from(inputs, checkInput);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
-    const compilations = sources.map((source) => compileToObject(source, compilerOptions));
     const { observer } = compilerOptions;
+    // An observer may keep the IR that it is shown.
+    const observed = observer === undefined ? [] : sources.map((source) => compileToObject(source, compilerOptions));
+    const objects = sources.map((source, i) =>
+      i < observed.length
+        ? { object: observed[i].object, source: observed[i].module.source }
+        : compileToLoad(source, compilerOptions),
+    );
     const started = observer === undefined ? 0 : performance.now();
-    const objects = compilations.map(({ object, module }) => ({ object, source: module.source }));
     const modules = this.linker.load(objects, options.imports ?? {});
     try {
       const codes = modules.map((module) => new Code(this, module));
-      for (const { module } of compilations)
+      for (const { module } of observed)
         observer?.afterStage("link", (performance.now() - started) / codes.length, module);
       for (const module of modules) startModule(module);
       return codes;

@@ -11,6 +11,8 @@ export interface Source {
   locate(position: number): SourceLocation;
   /** The `%name` that the instruction or parameter at this position defines. */
   nameAt(position: number): string | undefined;
+  /** A copy that uses no scratch memory. */
+  kept(): Source;
 }
 
 export class IrModule {

@@ -3,6 +3,7 @@
 // A name is reported as a key that is the same wherever the name appears: `2 * n` for the number `n`, and an odd
 // number for any other name. So the tables that bind names are plain arrays.
 import { type ErrorCode, GraftError } from "../errors.js";
+import { withoutScratch } from "../ir/arrays.js";
 import { MAX_NESTING } from "../ir/limits.js";
 import { MAX_INT_BITS } from "../ir/types.js";
 import { Char, hexDigit, isDigit, unescaped, unescapeInto } from "./characters.js";
@@ -54,7 +55,7 @@ export class Lexer {
   private readonly names = new NameTable(64);
 
   constructor(readonly source: SourceText) {
-    sharedKeywords ??= new Keywords();
+    sharedKeywords ??= withoutScratch(() => new Keywords());
     this.keywords = sharedKeywords;
     this.bytes = source.bytes;
     this.words = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);

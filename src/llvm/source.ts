@@ -1,4 +1,5 @@
 import { GraftError, type SourceLocation } from "../errors.js";
+import { bytes as allocateBytes, withoutScratch } from "../ir/arrays.js";
 import { MAX_TEXT_BYTES } from "../ir/limits.js";
 import type { Source } from "../ir/module.js";
 
@@ -13,15 +14,15 @@ export class SourceText implements Source {
   readonly length: number;
   private lineStarts: number[] | undefined = undefined;
 
-  constructor(input: string | Uint8Array) {
+  constructor(private readonly input: string | Uint8Array) {
     checkSize(input.length);
     const text = typeof input === "string" ? input : decodeWideText(input);
     const size = typeof text === "string" ? Buffer.byteLength(text) : text.length;
     checkSize(size);
-    const bytes = Buffer.allocUnsafe(size + PADDING);
+    const { buffer, byteOffset } = allocateBytes(size + PADDING);
+    const bytes = Buffer.from(buffer, byteOffset, size + PADDING);
     if (typeof text === "string") bytes.write(text);
     else bytes.set(text);
-    bytes.fill(0, size);
     refuseBinary(bytes);
     this.bytes = startsWith(bytes, 0xef, 0xbb, 0xbf) ? bytes.subarray(3) : bytes;
     this.length = this.bytes.length - PADDING;
@@ -51,6 +52,11 @@ export class SourceText implements Source {
     return /^%(?:"[^"]*"|[-\w$.\u0080-\uffff]+)/.exec(text)?.[0];
   }
 
+  kept(): Source {
+    const text = typeof this.input === "string" ? this.input : new Uint8Array(this.bytes.subarray(0, this.length));
+    return lazySource(text);
+  }
+
   private findLineStarts(): number[] {
     const { bytes, length } = this;
     const starts = [0];
@@ -59,6 +65,17 @@ export class SourceText implements Source {
     }
     return starts;
   }
+}
+
+/** Most loaded modules never look at their text again. */
+function lazySource(text: string | Uint8Array): Source {
+  let source: SourceText | undefined;
+  const read = (): SourceText => {
+    source ??= withoutScratch(() => new SourceText(text));
+    return source;
+  };
+  const lazy: Source = { locate: (at) => read().locate(at), nameAt: (at) => read().nameAt(at), kept: () => lazy };
+  return lazy;
 }
 
 function checkSize(size: number): void {

@@ -1,4 +1,5 @@
 // The back end: from verified, lowered IR to object code, a function at a time.
+import { briefly } from "../ir/arrays.js";
 import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
 import type { StageObserver } from "../ir/observer.js";
@@ -87,14 +88,17 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   }
   prepare(fn, optimize);
   finished("prepare");
-  const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
-  finished(
-    "select",
-    () => `; ${code.instructionCount} machine instructions on ${code.virtualCount - 1} virtual registers\n`,
-  );
-  const allocation = allocate(code);
-  finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
-  options.onAllocation?.(code, allocation);
-  emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
-  finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
+  // From here on the IR is only read, and `text` keeps no scratch array.
+  briefly(() => {
+    const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
+    finished(
+      "select",
+      () => `; ${code.instructionCount} machine instructions on ${code.virtualCount - 1} virtual registers\n`,
+    );
+    const allocation = allocate(code);
+    finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
+    options.onAllocation?.(code, allocation);
+    emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
+    finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
+  });
 }

@@ -1,14 +1,11 @@
-import { grown, ints } from "../ir/arrays.js";
-
 /** The constants and jump tables that follow a module's code. Offsets are in bytes. */
 export class LiteralPool {
-  words: Int32Array = ints(16);
-  private wordCount = 0;
+  readonly words: number[] = [];
   /** From a hash of the contents to the word index of the last literal with that hash. */
   private readonly recent = new Map<number, number>();
 
   get size(): number {
-    return this.wordCount * 4;
+    return this.words.length * 4;
   }
 
   /** Sixteen aligned bytes, so that packed instructions may read any literal. */
@@ -30,9 +27,8 @@ export class LiteralPool {
   }
 
   reserve(wordCount: number): number {
-    const at = this.wordCount;
-    this.wordCount += (wordCount + 3) & ~3;
-    if (this.wordCount > this.words.length) this.words = grown(this.words, this.wordCount);
+    const at = this.words.length;
+    for (let i = (wordCount + 3) & ~3; i > 0; i--) this.words.push(0);
     return at * 4;
   }
 }

@@ -1,6 +1,5 @@
 // A module's text section: its functions, then its literals. References within it are resolved here.
 import { alignUp } from "../../ir/arrays.js";
-import { IntList } from "../../ir/int-list.js";
 import type { IrModule } from "../../ir/module.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { Encoder } from "../encoding/encoder.js";
@@ -26,9 +25,9 @@ export class Text {
   alignment = TEXT_ALIGNMENT;
   private readonly constantIndices = new Map<bigint, number>();
   /** Four words each: kind, offset, symbol, addend. */
-  private readonly references = new IntList(64);
+  private readonly references: number[] = [];
   /** Three words each: a jump table's offset in the pool, an entry's, and the offset of that entry's target. */
-  private readonly tableEntries = new IntList();
+  private readonly tableEntries: number[] = [];
 
   constructor(readonly module: IrModule) {}
 
@@ -41,17 +40,11 @@ export class Text {
   }
 
   addReference(kind: RelocationKind, offset: number, symbol: SymbolId, addend: number): void {
-    const { references } = this;
-    references.push(kind);
-    references.push(offset);
-    references.push(symbol);
-    references.push(addend);
+    this.references.push(kind, offset, symbol, addend);
   }
 
   addTableEntry(table: number, index: number, target: number): void {
-    this.tableEntries.push(table);
-    this.tableEntries.push(table + 4 * index);
-    this.tableEntries.push(target);
+    this.tableEntries.push(table, table + 4 * index, target);
   }
 
   constantIndex(value: bigint): number {
@@ -66,14 +59,14 @@ export class Text {
     const literals = out.size;
     for (let word = 0; word < pool.size / 4; word++) out.int32(pool.words[word]);
     for (let i = 0; i < tableEntries.length; i += 3) {
-      out.setInt32(literals + tableEntries.at(i + 1), tableEntries.at(i + 2) - literals - tableEntries.at(i));
+      out.setInt32(literals + tableEntries[i + 1], tableEntries[i + 2] - literals - tableEntries[i]);
     }
     const relocations: Relocation[] = [];
     for (let i = 0; i < references.length; i += 4) {
-      const kind: RelocationKind = references.at(i);
-      const offset = references.at(i + 1);
-      const symbol = references.at(i + 2) as SymbolId;
-      const addend = references.at(i + 3);
+      const kind: RelocationKind = references[i];
+      const offset = references[i + 1];
+      const symbol = references[i + 2] as SymbolId;
+      const addend = references[i + 3];
       const target = symbol === LITERALS ? literals : this.offsets.get(symbol);
       if (
         target !== undefined &&
