@@ -1,10 +1,11 @@
 // Bundles each public entry point into dist/ and writes the type declarations beside them.
 // Bundling inlines the const enums of the compile path and keeps start-up to a few file reads.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
+import { fixBindings } from "./fix-bindings.js";
 
 const { values: options } = parseArgs({
   options: { "no-types": { type: "boolean" }, outdir: { type: "string", default: "dist" } },
@@ -21,9 +22,10 @@ const entryPoints = {
 const forNode = { bundle: true, format: "esm", platform: "node", target: "node20", logLevel: "warning" };
 
 if (options.outdir === "dist") rmSync("dist", { recursive: true, force: true });
-await build({
+const { outputFiles } = await build({
   ...forNode,
   entryPoints,
+  write: false,
   outdir: options.outdir,
   splitting: true,
   packages: "external",
@@ -32,6 +34,9 @@ await build({
   minifySyntax: true,
   lineLimit: 160,
 });
+mkdirSync(options.outdir, { recursive: true });
+for (const { path, text } of outputFiles)
+  writeFileSync(path, fixBindings(text), { mode: text.startsWith("#!") ? 0o755 : 0o644 });
 // The example imports the package by name, as any user would. It is not part of what is packed.
 await build({
   ...forNode,

@@ -13,8 +13,13 @@ interface Sample {
   check(code: Code): void;
 }
 
-const WARM_UP_MODULES = bench.quick ? 2 : 60;
-const MEASURED_MODULES = bench.quick ? 1 : 20;
+/** V8 optimises the compiler as it runs, which takes a few hundred modules. One row shows how it is after the first few. */
+const FIRST_MODULES = bench.quick ? 1 : 20;
+const WARM_UP_MODULES = bench.quick ? 2 : 80;
+const WARM_UP_ROUNDS = bench.quick ? 1 : 3;
+const MEASURED_MODULES = bench.quick ? 1 : 30;
+/** Graft and llc take turns by so many modules. Starting a process slows this one's next few milliseconds. */
+const TURN = 10;
 const LLC_RUNS = bench.quick ? 1 : 3;
 
 bench.requireTools("clang-19", "llc-19", "gcc");
@@ -39,13 +44,14 @@ function csmithSample(seed: number): Sample {
   };
 }
 
-function timeGraft({ ir, check }: Sample, optimize: 0 | 2): number {
+function timeGraft(ir: string, optimize: 0 | 2): { code: Code; elapsed: number } {
   const start = performance.now();
   const code = runtime.compile(ir, { optimize, imports: programs.imports });
-  const elapsed = performance.now() - start;
-  check(code);
-  code.dispose();
-  return elapsed;
+  return { code, elapsed: performance.now() - start };
+}
+
+function warmUp(samples: Sample[], optimize: 0 | 2): void {
+  for (const { ir } of samples) timeGraft(ir, optimize).code.dispose();
 }
 
 function timeLlc(ir: string, level: string): number {
@@ -56,14 +62,20 @@ function timeLlc(ir: string, level: string): number {
   return shortest(ir) - shortest("");
 }
 
-/** Graft compiles each sample once, straight after another module, as llc has just emptied the caches. */
-function measure(name: string, samples: Sample[], warmUp: Sample[], optimize: 0 | 2, target?: number): void {
+/** Graft compiles each sample once. */
+function measure(name: string, samples: Sample[], optimize: 0 | 2, target?: number): void {
   const total = { graft: 0, "llc -O2": 0, "llc -O0": 0 };
-  for (const [index, sample] of samples.entries()) {
-    timeGraft(warmUp[index % warmUp.length], optimize);
-    total.graft += timeGraft(sample, optimize);
-    total["llc -O2"] += timeLlc(sample.ir, "-O2");
-    total["llc -O0"] += timeLlc(sample.ir, "-O0");
+  for (let start = 0; start < samples.length; start += TURN) {
+    const turn = samples.slice(start, start + TURN);
+    const compiled = turn.map(({ ir }) => timeGraft(ir, optimize));
+    for (const [index, { ir, check }] of turn.entries()) {
+      const { code, elapsed } = compiled[index];
+      check(code);
+      code.dispose();
+      total.graft += elapsed;
+      total["llc -O2"] += timeLlc(ir, "-O2");
+      total["llc -O0"] += timeLlc(ir, "-O0");
+    }
   }
   const instructions = samples.reduce((sum, { ir }) => sum + kernels.countInstructions(ir), 0);
   for (const peer of ["llc -O2", "llc -O0"] as const) {
@@ -80,14 +92,18 @@ function measure(name: string, samples: Sample[], warmUp: Sample[], optimize: 0 
 const kernelSamples = kernels.KERNELS.slice(0, bench.quick ? 2 : undefined).map(kernelSample);
 const hasCsmith = bench.hasTools("csmith");
 const csmith = hasCsmith ? [...csmithSeeds(1, WARM_UP_MODULES + 2 * MEASURED_MODULES)].map(csmithSample) : [];
-const warmUp = [...csmith.splice(0, WARM_UP_MODULES), ...kernelSamples];
-for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
-  for (const sample of warmUp) for (const optimize of [0, 2] as const) timeGraft(sample, optimize);
-}
+const earlier = csmith.splice(0, WARM_UP_MODULES);
+const measuresCsmith = hasCsmith && bench.selected("csmith");
 
-if (hasCsmith && bench.selected("csmith")) {
-  measure("new Csmith modules", csmith.slice(0, MEASURED_MODULES), warmUp, 2, 10);
-  measure("new Csmith modules", csmith.slice(MEASURED_MODULES), warmUp, 0);
+if (measuresCsmith) {
+  warmUp(earlier.slice(0, FIRST_MODULES), 2);
+  measure(`new Csmith modules after only ${FIRST_MODULES} others`, earlier.slice(FIRST_MODULES, 2 * FIRST_MODULES), 2);
 }
-if (bench.selected("kernels"))
-  for (const optimize of [2, 0] as const) measure("kernels", kernelSamples, warmUp, optimize);
+for (let round = 0; round < WARM_UP_ROUNDS; round++) {
+  for (const optimize of [0, 2] as const) warmUp([...kernelSamples, ...earlier], optimize);
+}
+if (measuresCsmith) {
+  measure("new Csmith modules", csmith.slice(0, MEASURED_MODULES), 2, 10);
+  measure("new Csmith modules", csmith.slice(MEASURED_MODULES), 0);
+}
+if (bench.selected("kernels")) for (const optimize of [2, 0] as const) measure("kernels", kernelSamples, optimize);
