@@ -1,5 +1,7 @@
 // Compile time and memory per instruction, for one function of 10,000 instructions and one of 100,000.
 import { GCProfiler, getHeapStatistics, setFlagsFromString } from "node:v8";
+import { compileToObject } from "../../src/compiler.js";
+import { Feature } from "../../src/x64/features.js";
 import { importBundle } from "../support/bundle.js";
 import * as bench from "../support/index.js";
 import { countInstructions } from "../support/kernels.js";
@@ -45,11 +47,16 @@ for (const name of Object.keys(SHAPES).filter(bench.selected)) {
         code.dispose();
       }
     };
-    return { work, instructions: repeats * countInstructions(text) };
+    // A Runtime compiles in memory that it already has, which would go uncounted. This way allocates every array afresh.
+    const allocate = () => {
+      for (let i = 0; i < repeats; i++) compileToObject(text, { optimize: 2, features: Feature.All });
+    };
+    return { work, allocate, instructions: repeats * countInstructions(text) };
   });
   const times = bench.compare({ small: small.work, large: large.work }, { rounds: 4 });
   const [fast, slow] = [times.small / small.instructions, times.large / large.instructions];
   reportGrowth(`${name}: time`, "µs/instruction", 1000 * fast, 1000 * slow);
-  const [few, many] = [small, large].map(({ work, instructions }) => allocatedBy(work) / instructions);
+  small.allocate();
+  const [few, many] = [small, large].map(({ allocate, instructions }) => allocatedBy(allocate) / instructions);
   reportGrowth(`${name}: memory`, "bytes/instruction", few, many);
 }

@@ -2,74 +2,89 @@
 // are carved from larger ones: during `withScratch` from one that every compilation uses again, else from slabs.
 const SLAB_BYTES = 1 << 17;
 const LARGEST_POOLED = SLAB_BYTES >> 3;
-const SCRATCH_BYTES = 1 << 23;
+const USUAL_SCRATCH_BYTES = 1 << 23;
+const LARGEST_SCRATCH_BYTES = 1 << 29;
+/** How long the extra scratch memory of a large compilation waits for another. */
+const LINGER_MILLISECONDS = 2000;
 const WASM_PAGE_BYTES = 1 << 16;
 
 declare const WebAssembly: { Memory: new (limits: { initial: number }) => { buffer: ArrayBuffer } };
 
-let slab = new ArrayBuffer(0);
+const EMPTY = new ArrayBuffer(0);
+let slab = EMPTY;
 let slabUsed = 0;
-let scratch = new Int32Array(0);
+let scratch = EMPTY;
 let scratchUsed = 0;
-/** SCRATCH_BYTES while scratch memory is in use, and 0 otherwise. */
-let scratchLimit = 0;
+/** The size of `scratch` while it is in use, and -1 otherwise. */
+let scratchLimit = -1;
 /** Where `carve` found room. */
-let buffer = slab;
-let scratchBuffer = slab;
+let buffer = EMPTY;
 
 /** The arrays that `work` makes are zeroed and used again once it ends, so none of them may outlive it. */
 export function withScratch<Result>(work: () => Result): Result {
-  if (scratch.length === 0) {
-    scratchBuffer = reserveScratch();
-    scratch = new Int32Array(scratchBuffer);
-  }
-  const [start, limit] = [scratchUsed, scratchLimit];
-  scratchLimit = SCRATCH_BYTES;
+  const [before, usedBefore, wasInUse] = [scratch, scratchUsed, scratchLimit >= 0];
+  scratchLimit = scratch.byteLength;
   try {
     return work();
   } finally {
-    scratch.fill(0, start >> 2, scratchUsed >> 2);
+    // All that is in a buffer which `work` itself began is its own.
+    const start = scratch === before ? usedBefore : 0;
+    new Uint8Array(scratch, start, scratchUsed - start).fill(0);
     scratchUsed = start;
-    scratchLimit = limit;
+    scratchLimit = wasInUse ? scratch.byteLength : -1;
   }
 }
 
 /** Within `withScratch`, frees the arrays of `work` early, so that what comes next finds their memory in the cache. */
 export function briefly(work: () => void): void {
-  if (scratchLimit === 0) work();
+  if (scratchLimit < 0) work();
   else withScratch(work);
 }
 
 /** Within `withScratch`, lets `work` make arrays that last: a table that is kept, or whatever a user's callback builds. */
 export function withoutScratch<Result>(work: () => Result): Result {
-  const limit = scratchLimit;
-  scratchLimit = 0;
+  const wasInUse = scratchLimit >= 0;
+  scratchLimit = -1;
   try {
     return work();
   } finally {
-    scratchLimit = limit;
-  }
-}
-
-/** After Node spawns a process, each page from malloc faults when it is next written. WebAssembly's pages do not. */
-function reserveScratch(): ArrayBuffer {
-  try {
-    return new WebAssembly.Memory({ initial: SCRATCH_BYTES / WASM_PAGE_BYTES }).buffer;
-  } catch {
-    return new ArrayBuffer(SCRATCH_BYTES);
+    scratchLimit = wasInUse ? scratch.byteLength : -1;
   }
 }
 
 /** Returns an offset in `buffer`. */
 function carve(bytes: number): number {
   const offset = scratchUsed;
-  if (offset + bytes >= scratchLimit) return carveSlab(bytes);
+  if (offset + bytes > scratchLimit) return carveElsewhere(bytes);
   scratchUsed += (bytes + 7) & ~7;
-  buffer = scratchBuffer;
+  buffer = scratch;
   return offset;
 }
 
-function carveSlab(bytes: number): number {
+/** The arrays in the old buffer keep it alive for as long as they need it. */
+function replaceScratch(size: number): void {
+  try {
+    // After Node starts a process, each page from malloc faults when it is next written. WebAssembly's pages do not.
+    scratch = new WebAssembly.Memory({ initial: size / WASM_PAGE_BYTES }).buffer;
+  } catch {
+    scratch = new ArrayBuffer(size);
+  }
+  scratchUsed = 0;
+  scratchLimit = size;
+  if (size > USUAL_SCRATCH_BYTES) setTimeout(dropLargeScratch, LINGER_MILLISECONDS).unref();
+}
+
+function dropLargeScratch(): void {
+  if (scratch.byteLength > USUAL_SCRATCH_BYTES) scratch = EMPTY;
+  buffer = EMPTY;
+}
+
+function carveElsewhere(bytes: number): number {
+  const larger = Math.max(USUAL_SCRATCH_BYTES, 4 * scratchLimit);
+  if (scratchLimit >= 0 && bytes <= larger && larger <= LARGEST_SCRATCH_BYTES) {
+    replaceScratch(larger);
+    return carve(bytes);
+  }
   if (bytes > LARGEST_POOLED) {
     buffer = new ArrayBuffer(bytes);
     return 0;
