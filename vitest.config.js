@@ -16,6 +16,7 @@ const shared = { pool: "forks", testTimeout: 60_000, hookTimeout: 120_000 };
 
 export default defineConfig({
   test: {
+    maxWorkers: "100%",
     projects: [
       { resolve, test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/oracles/**"] } },
       {
