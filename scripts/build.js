@@ -5,7 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
-import { fixBindings } from "./fix-bindings.js";
+import { tuneChunk } from "./tune-chunk.js";
 
 const { values: options } = parseArgs({
   options: { "no-types": { type: "boolean" }, outdir: { type: "string", default: "dist" } },
@@ -34,9 +34,10 @@ const { outputFiles } = await build({
   minifySyntax: true,
   lineLimit: 160,
 });
+const compilerClasses = new Set(["ir", "llvm", "passes", "x64"].flatMap((part) => classesIn(`src/${part}`)));
 mkdirSync(options.outdir, { recursive: true });
 for (const { path, text } of outputFiles)
-  writeFileSync(path, fixBindings(text), { mode: text.startsWith("#!") ? 0o755 : 0o644 });
+  writeFileSync(path, tuneChunk(text, compilerClasses), { mode: text.startsWith("#!") ? 0o755 : 0o644 });
 // The example imports the package by name, as any user would. It is not part of what is packed.
 await build({
   ...forNode,
@@ -48,6 +49,12 @@ if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
   execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });
   removeUnreachableTypes(`${options.outdir}/types`);
+}
+
+function classesIn(folder) {
+  const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const text = files.map((file) => readFileSync(join(folder, file), "utf8")).join("\n");
+  return [...text.matchAll(/^(?:export )?class (\w+)/gm)].map(([, name]) => name);
 }
 
 /** Most declarations are of internals that no public type mentions. */

@@ -20,6 +20,12 @@ let scratchLimit = -1;
 /** Where `carve` found room. */
 let buffer = EMPTY;
 
+/**
+ * The build makes each class of the compiler put its newest instance here. V8 forgets the layout of a class that has no
+ * instance at a full collection, and with it all the optimised code that knew that layout.
+ */
+const keptInstances: object[] = [];
+
 /** The arrays that `work` makes are zeroed and used again once it ends, so none of them may outlive it. */
 export function withScratch<Result>(work: () => Result): Result {
   const [before, usedBefore, wasInUse] = [scratch, scratchUsed, scratchLimit >= 0];
@@ -75,7 +81,9 @@ function replaceScratch(size: number): void {
 }
 
 function dropLargeScratch(): void {
-  if (scratch.byteLength > USUAL_SCRATCH_BYTES) scratch = EMPTY;
+  if (scratch.byteLength <= USUAL_SCRATCH_BYTES) return;
+  keptInstances.length = 0;
+  scratch = EMPTY;
   buffer = EMPTY;
 }
 
