@@ -18,8 +18,6 @@ const FIRST_MODULES = bench.quick ? 1 : 20;
 const WARM_UP_MODULES = bench.quick ? 2 : 80;
 const WARM_UP_ROUNDS = bench.quick ? 1 : 3;
 const MEASURED_MODULES = bench.quick ? 1 : 30;
-/** Graft and llc take turns by so many modules. Starting a process slows this one's next few milliseconds. */
-const TURN = 10;
 const LLC_RUNS = bench.quick ? 1 : 3;
 
 bench.requireTools("clang-19", "llc-19", "gcc");
@@ -62,11 +60,21 @@ function timeLlc(ir: string, level: string): number {
   return shortest(ir) - shortest("");
 }
 
+interface Method {
+  readonly optimize: 0 | 2;
+  /** Graft and llc take turns by so many modules. */
+  readonly turn: number;
+  /** llc's turn leaves this process with empty caches and pages to fault in again. These absorb that, untimed. */
+  readonly leadIn: Sample[];
+  readonly target?: number;
+}
+
 /** Graft compiles each sample once. */
-function measure(name: string, samples: Sample[], optimize: 0 | 2, target?: number): void {
+function measure(name: string, samples: Sample[], { optimize, turn: turnSize, leadIn, target }: Method): void {
   const total = { graft: 0, "llc -O2": 0, "llc -O0": 0 };
-  for (let start = 0; start < samples.length; start += TURN) {
-    const turn = samples.slice(start, start + TURN);
+  for (let start = 0; start < samples.length; start += turnSize) {
+    const turn = samples.slice(start, start + turnSize);
+    warmUp(leadIn, optimize);
     const compiled = turn.map(({ ir }) => timeGraft(ir, optimize));
     for (const [index, { ir, check }] of turn.entries()) {
       const { code, elapsed } = compiled[index];
@@ -91,19 +99,25 @@ function measure(name: string, samples: Sample[], optimize: 0 | 2, target?: numb
 
 const kernelSamples = kernels.KERNELS.slice(0, bench.quick ? 2 : undefined).map(kernelSample);
 const hasCsmith = bench.hasTools("csmith");
-const csmith = hasCsmith ? [...csmithSeeds(1, WARM_UP_MODULES + 2 * MEASURED_MODULES)].map(csmithSample) : [];
+const csmith = hasCsmith ? [...csmithSeeds(1, WARM_UP_MODULES + 3 * MEASURED_MODULES)].map(csmithSample) : [];
 const earlier = csmith.splice(0, WARM_UP_MODULES);
+const unseen = () => csmith.splice(0, MEASURED_MODULES);
+const steady: Method = { optimize: 2, turn: 10, leadIn: earlier.slice(0, FIRST_MODULES) };
 const measuresCsmith = hasCsmith && bench.selected("csmith");
 
 if (measuresCsmith) {
-  warmUp(earlier.slice(0, FIRST_MODULES), 2);
-  measure(`new Csmith modules after only ${FIRST_MODULES} others`, earlier.slice(FIRST_MODULES, 2 * FIRST_MODULES), 2);
+  warmUp(steady.leadIn, 2);
+  const next = earlier.slice(FIRST_MODULES, 2 * FIRST_MODULES);
+  measure(`new Csmith modules after only ${FIRST_MODULES} others`, next, { ...steady, leadIn: [] });
 }
 for (let round = 0; round < WARM_UP_ROUNDS; round++) {
   for (const optimize of [0, 2] as const) warmUp([...kernelSamples, ...earlier], optimize);
 }
 if (measuresCsmith) {
-  measure("new Csmith modules", csmith.slice(0, MEASURED_MODULES), 2, 10);
-  measure("new Csmith modules", csmith.slice(MEASURED_MODULES), 0);
+  measure("new Csmith modules", unseen(), { ...steady, target: 10 });
+  measure("new Csmith modules", unseen(), { ...steady, optimize: 0 });
+  measure("new Csmith modules, each straight after llc", unseen(), { ...steady, turn: 1, leadIn: [] });
 }
-if (bench.selected("kernels")) for (const optimize of [2, 0] as const) measure("kernels", kernelSamples, optimize);
+if (bench.selected("kernels")) {
+  for (const optimize of [2, 0] as const) measure("kernels", kernelSamples, { ...steady, optimize });
+}

@@ -2,8 +2,8 @@
 // are carved from larger ones: during `withScratch` from one that every compilation uses again, else from slabs.
 const SLAB_BYTES = 1 << 17;
 const LARGEST_POOLED = SLAB_BYTES >> 3;
-const USUAL_SCRATCH_BYTES = 1 << 23;
-const LARGEST_SCRATCH_BYTES = 1 << 29;
+const USUAL_SCRATCH_BYTES = 1 << 24;
+const LARGEST_SCRATCH_BYTES = 1 << 28;
 /** How long the extra scratch memory of a large compilation waits for another. */
 const LINGER_MILLISECONDS = 2000;
 const WASM_PAGE_BYTES = 1 << 16;

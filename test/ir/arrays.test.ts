@@ -23,7 +23,7 @@ test("an array outlives the inner scopes around it, even those that outgrow the 
   withScratch(() => {
     const before = ints(10).fill(1);
     briefly(() => {
-      for (let i = 0; i < 12; i++) bytes(2 ** 20).fill(9);
+      for (let i = 0; i < 20; i++) bytes(2 ** 20).fill(9);
     });
     const after = ints(10).fill(2);
     briefly(() => expect(bytes(2 ** 23).includes(9)).toBe(false));
@@ -46,10 +46,10 @@ test("what is made without scratch lasts, and so does the outer scope when a cal
 
 test("the memory of a large compilation is given up after a while", () => {
   vi.useFakeTimers();
-  withScratch(() => Array.from({ length: 40 }, () => bytes(2 ** 20)));
+  withScratch(() => Array.from({ length: 90 }, () => bytes(2 ** 20)));
   const sizeNow = () => withScratch(() => ints(1).buffer.byteLength);
   expect(sizeNow()).toBeGreaterThan(2 ** 25);
   vi.runAllTimers();
   vi.useRealTimers();
-  expect(sizeNow()).toBe(2 ** 23);
+  expect(sizeNow()).toBe(2 ** 24);
 });
