@@ -70,7 +70,7 @@ function drawKernels(results: Result[]): void {
 }
 
 function drawCompileTime(results: Result[]): void {
-  const rows = results.filter(({ name }) => name.includes("Csmith") && name.includes("optimize 2"));
+  const rows = results.filter(({ name }) => name.startsWith("new Csmith modules, optimize 2"));
   const times: Record<string, number> = Object.assign({}, ...rows.map(({ values }) => values));
   if (rows.length === 0) return;
   heading("Compile time on Csmith modules, in µs per instruction");
