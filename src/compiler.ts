@@ -1,5 +1,5 @@
 // The whole compiler, from text or a module to object code. It needs no addon, and runs on any machine.
-import { lowerRegions } from "./directives/lower.js";
+import { hasUsersTags, lowerRegions } from "./directives/lower.js";
 import { type RemarkListener, warnOf } from "./directives/remarks.js";
 import { withoutScratch, withScratch } from "./ir/arrays.js";
 import type { IrModule, Source } from "./ir/module.js";
@@ -23,13 +23,20 @@ export function compileToLoad(
   options: CompilerOptions,
 ): { object: ObjectCode; source: Source | undefined } {
   return withScratch(() => {
-    const { object, module } = compileToObject(input, options);
-    return { object, source: module.source?.kept() };
+    const module = readVerified(input, options);
+    const source = module.source?.kept();
+    if (!hasUsersTags(module)) return { object: translate(module, options), source };
+    // A directive's lowering may keep the IR that it is shown.
+    return withoutScratch(() => ({ object: translate(Object.assign(module.clone(), { source }), options), source }));
   });
 }
 
 export function compileToObject(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
-  const { observer, onRemark = warnOf } = options;
+  const module = readVerified(input, options);
+  return { object: translate(module, options), module };
+}
+
+function readVerified(input: string | Uint8Array | IrModule, { observer }: CompilerOptions): IrModule {
   const isText = typeof input === "string" || input instanceof Uint8Array;
   let started = observer === undefined ? 0 : performance.now();
   const module = isText ? parseModule(input) : input.clone();
@@ -39,9 +46,14 @@ export function compileToObject(input: string | Uint8Array | IrModule, options: 
   }
   verifyModule(module);
   observer?.afterStage("verify", performance.now() - started, module);
+  return module;
+}
+
+function translate(module: IrModule, options: CompilerOptions): ObjectCode {
+  const { onRemark = warnOf } = options;
   runPipeline(module, {
     ...options,
     lowerRegions: (_, fn) => withoutScratch(() => lowerRegions(module, fn, onRemark)),
   });
-  return { object: generateCode(module, options), module };
+  return generateCode(module, options);
 }

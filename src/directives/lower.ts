@@ -47,6 +47,10 @@ export function lowerRegions(module: IrModule, fn: IrFunction, onRemark: RemarkL
   removeDeadCode(context);
 }
 
+export function hasUsersTags(module: IrModule): boolean {
+  return module.symbols.some((symbol) => symbol?.kind === "function" && hasTag(symbol, isUsersTag));
+}
+
 function isUsersTag(tag: string): boolean {
   return tag !== LOWERED && !isBuiltInTag(tag);
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import {
+  type Directive,
   type DirectiveLowering,
   type FunctionSymbol,
   i64,
@@ -126,4 +127,22 @@ test("what a lowering gets wrong is an error", () => {
   expect(failureOf(text("endless"))).toMatch(/ERR_LIMIT.*keep adding directives/);
   for (const tag of ["prefetch", "endless"])
     expect(() => registerDirective(tag, () => {})).toThrow("already has a lowering");
+});
+
+test("what a lowering keeps is still right after this compilation and the next", () => {
+  const kept: Directive[] = [];
+  register("noted", (directive) => void kept.push(directive));
+  const textOf = (label: number) => `
+    declare token @llvm.directive.scope.entry()
+    declare void @llvm.directive.scope.exit(token)
+    define i64 @f(i64 %count) {
+      %t = call token @llvm.directive.scope.entry() [ "noted"(i32 ${label}, i64 %count) ]
+      call void @llvm.directive.scope.exit(token %t)
+      ret i64 %count
+    }`;
+  for (const label of [7, 8]) runtime.compile(textOf(label)).dispose();
+  expect(kept.map((directive) => [directive.getRegionEntry().line, ...directive.operands.map(String)])).toEqual([
+    [5, "i32 7", "i64 %count"],
+    [5, "i32 8", "i64 %count"],
+  ]);
 });
