@@ -19,6 +19,8 @@ export class PassContext {
   mayPromote = true;
   /** Threading one jump may bring the next to light. */
   mayThread = true;
+  /** Unrolling a loop may make the one around it a single block. */
+  hasUnrolled = false;
   /** Undefined until every function has its regions lowered. */
   survey: ModuleSurvey | undefined = undefined;
   private cachedCfg: Cfg | undefined = undefined;

@@ -86,6 +86,10 @@ function lowering(
   return pass(name, run, when);
 }
 
+function afterUnrolling(again: Pass): Pass {
+  return { ...again, when: (context, options) => context.hasUnrolled && again.when(context, options) };
+}
+
 const promote = pass("promote", promoteAllocas, (context, options) => context.mayPromote && needsSsa(context, options));
 const values = pass("simplify", simplify, (context) => !context.isSimplified, TIDY);
 const deadCode = pass(
@@ -99,6 +103,7 @@ const forward = pass("forward-blocks", forwardEmptyBlocks, hasBranches, TIDY);
 const thread = pass("thread-jumps", threadJumps, (context) => context.mayThread && hasBranches(context));
 const flatten = pass("flatten", flattenBranches, hasBranches);
 const preheaders = pass("preheaders", addPreheaders, hasLoops, TIDY);
+const unroll = pass("unroll", unrollShortLoops, hasLoops);
 const cleanup = [values, deadCode, merge, forward];
 
 /** At every level, on each function as it was written. */
@@ -149,8 +154,9 @@ const LOOPS: readonly Pass[] = [
   ...cleanup,
   preheaders,
   pass("unbox", unboxPhis, hasLoops),
-  pass("unroll", unrollShortLoops, hasLoops),
+  unroll,
   values,
+  ...[deadCode, merge, preheaders, unroll, values].map(afterUnrolling),
   promote,
   pass("hoist", hoistInvariants, hasLoops),
   promote,

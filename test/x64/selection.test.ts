@@ -84,3 +84,27 @@ test("a dense switch is a jump table", () => {
     }`;
   expect(listingOf(text).match(/^(cmp|jmp r)/gm)).toEqual(["cmp", "jmp r"]);
 });
+
+test("a search for the greatest element branches, while a binary search does not", () => {
+  const search = (other: string) => `define i64 @f(ptr %a, i64 %n) {
+    entry:
+      br label %loop
+    loop:
+      %i = phi i64 [ 0, %entry ], [ %next, %loop ]
+      %best = phi i64 [ 0, %entry ], [ %chosen, %loop ]
+      %further = add i64 %best, %n
+      %p = getelementptr i32, ptr %a, i64 %best
+      %q = getelementptr i32, ptr %a, i64 %i
+      %x = load i32, ptr %p
+      %y = load i32, ptr %q
+      %better = icmp sgt i32 %y, %x
+      %chosen = select i1 %better, i64 ${other}, i64 %best
+      %next = add i64 %i, 1
+      %more = icmp ult i64 %next, %n
+      br i1 %more, label %loop, label %done
+    done:
+      ret i64 %chosen
+    }`;
+  expect(listingOf(search("%i"))).not.toContain("cmov");
+  expect(listingOf(search("%further"))).toContain("cmov");
+});

@@ -35,6 +35,7 @@ export function unrollShortLoops(context: PassContext): boolean {
   if (copier === undefined) return false;
   context.edgesChanged();
   context.mayPromote = true;
+  context.hasUnrolled = true;
   return true;
 }
 
