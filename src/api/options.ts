@@ -62,7 +62,7 @@ export function compilerOptionsOf(options: CompileOptions, runtimeCpu: RuntimeOp
     throw new TypeError("observer must be a StageRecorder");
   if (onRemark !== undefined && typeof onRemark !== "function") throw new TypeError("onRemark must be a function");
   checkCpu(cpu);
-  return { optimize, features: featuresOf(cpu), safepointPolls, observer, onRemark };
+  return { optimize, features: featuresOf(cpu), safepointPolls, observer, onRemark, imports };
 }
 
 export function featuresOf(cpu: RuntimeOptions["cpu"] = "host"): Feature {

@@ -11,6 +11,7 @@ import { makeLookupTables } from "./blocks/lookup.js";
 import { mergeBlocks } from "./blocks/merge.js";
 import { formSwitches } from "./blocks/switches.js";
 import { threadJumps } from "./blocks/thread.js";
+import { declaresComparisons, expandComparisons } from "./calls/compare-bytes.js";
 import { inlineCalls } from "./calls/inline.js";
 import { summarize } from "./calls/summary.js";
 import { ModuleSurvey } from "./calls/survey.js";
@@ -44,6 +45,8 @@ export interface PipelineOptions {
    * written. The functions that it adds to the module go through the whole pipeline.
    */
   readonly lowerRegions?: ((module: IrModule, fn: IrFunction) => void) | undefined;
+  /** By name, what the user will bind declarations to. */
+  readonly imports?: object | undefined;
   /** Runs the verifier after every pass, to find the one at fault. */
   readonly verifyEach?: boolean | undefined;
 }
@@ -133,6 +136,11 @@ const SCALAR: readonly Pass[] = [
   pass("inline", inlineCalls),
   promote,
   ...cleanup,
+  pass(
+    "compare-bytes",
+    (context, { imports }) => expandComparisons(context, imports),
+    ({ module }) => declaresComparisons(module),
+  ),
   flatten,
   ...cleanup,
   thread,

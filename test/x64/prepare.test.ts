@@ -88,3 +88,25 @@ test("a branch on a select between constants is taken as the select says", () =>
     expect([exports.f(0), exports.f(5)]).toEqual([ifTrue, ifFalse]);
   }
 });
+
+test("random runs of constant stores leave the bytes that each would", () => {
+  for (let seed = 0; seed < 100 * SCALE; seed++) {
+    const random = new Random(seed);
+    const expected = Buffer.alloc(128, 0xaa);
+    const base = random.pick(["%p", "@bytes"]);
+    let offset = 0;
+    const stores = Array.from({ length: 14 }, (_, i) => {
+      const size = random.pick(seed % 2 ? [1] : [1, 2, 2, 4, 4]);
+      const value = random.next() % 2 ** (8 * size);
+      if (random.chance(0.15)) offset = random.below(20);
+      expected.writeUIntLE(value, offset, size);
+      offset += size;
+      return `%a${i} = getelementptr i8, ptr ${base}, i64 ${offset - size}\nstore i${8 * size} ${value}, ptr %a${i}, align 1`;
+    });
+    const code = runtime.compile(`@bytes = global [128 x i8] zeroinitializer
+      define void @f(ptr %p) {\n${stores.join("\n")}\nret void\n}`);
+    const actual = Buffer.from(runtime.view(code.addressOf("bytes"), 128)).fill(0xaa);
+    code.exports.f(actual);
+    expect(actual, `seed ${seed}`).toEqual(expected);
+  }
+});

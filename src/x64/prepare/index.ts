@@ -14,6 +14,7 @@ import { extendAtLoad } from "./extensions.js";
 import { sinkIncrements } from "./increments.js";
 import { mergeIndirectBranches } from "./indirect-branches.js";
 import { branchForSelects, prefersBranch } from "./selects.js";
+import { mergeStores } from "./stores.js";
 import { lowerSwitch } from "./switches.js";
 
 export function prepare(fn: IrFunction, optimize: boolean): void {
@@ -28,6 +29,8 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       const op = fn.op(value);
       if (op >= Op.UDiv && op <= Op.SRem) {
         if (optimize && isInt(fn.type(value))) lowerDivision(cursor, value);
+      } else if (op === Op.Store) {
+        if (optimize) mergeStores(fn, value);
       } else if (op === Op.SExt) {
         if (optimize) extensions.push(value);
       } else if (op === Op.Phi) {
