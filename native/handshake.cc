@@ -17,9 +17,13 @@
 namespace graft {
 namespace {
 
-enum State { kRunning, kAsked, kParked };
+enum State { kRunning, kAsked, kParked, kStepping };
 
 constexpr auto kRewritePatience = std::chrono::seconds(2);
+// A debugger stops at each single step, so those wait until interrupts have failed this often.
+constexpr int kRoundsWithoutSteps = 16;
+constexpr int kStepsPerRound = 64;
+constexpr timespec kStepPatience = {0, 20'000'000};
 constexpr Address kRedZone = 128;
 
 void Wake(std::atomic<int>& state, State next) {
@@ -54,6 +58,16 @@ class Handshake {
     Wake(thread.handshake, kRunning);
     usleep(1);
     Ask(thread);
+    WaitWhile(thread.handshake, kAsked);
+  }
+
+  // Lets one thread run one instruction. In a tight loop, interrupts may always land on the same few.
+  static void Step(Thread& thread) {
+    Wake(thread.handshake, kStepping);
+    syscall(SYS_futex, &thread.handshake, FUTEX_WAIT_PRIVATE, kStepping, &kStepPatience, nullptr, 0);
+    // The instruction may block, or an emulator may ignore the trap flag.
+    int expected = kStepping;
+    if (thread.handshake.compare_exchange_strong(expected, kAsked)) pthread_kill(thread.handle, kInterruptSignal);
     WaitWhile(thread.handshake, kAsked);
   }
 
@@ -92,11 +106,13 @@ struct Rewrite {
 
 }  // namespace
 
-void AnswerHandshake(Thread& thread, const Snapshot& at) {
-  if (thread.handshake != kAsked) return;
+Resume AnswerHandshake(Thread& thread, const Snapshot& at, bool has_stepped) {
+  const int state = thread.handshake;
+  if (state != kAsked && !(has_stepped && state == kStepping)) return has_stepped ? Resume::kRun : Resume::kAsBefore;
   thread.parked_at = at;
   Wake(thread.handshake, kParked);
   WaitWhile(thread.handshake, kParked);
+  return thread.handshake == kStepping ? Resume::kStep : Resume::kRun;
 }
 
 void SyncCores(const Napi::CallbackInfo&) { Sync(); }
@@ -151,9 +167,10 @@ Napi::Value RewriteCode(const Napi::CallbackInfo& info) {
     const auto deadline = std::chrono::steady_clock::now() + kRewritePatience;
     const Handshake handshake(true);
     for (Thread* thread : handshake.threads()) {
-      while (is_inside(*thread)) {
+      for (int moves = 0; is_inside(*thread); moves++) {
         if (std::chrono::steady_clock::now() > deadline) return false;
-        Handshake::Advance(*thread);
+        if (moves < kRoundsWithoutSteps || moves % kStepsPerRound == 0) Handshake::Advance(*thread);
+        else Handshake::Step(*thread);
       }
     }
     for (const Rewrite& rewrite : rewrites) {

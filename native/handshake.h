@@ -4,8 +4,12 @@
 
 namespace graft {
 
-// Called by the signal handler: if another thread has asked, waits at `at` until it is done.
-void AnswerHandshake(Thread& thread, const Snapshot& at);
+// What becomes of the thread's trap flag.
+enum class Resume { kAsBefore, kRun, kStep };
+
+// Called by the signal handler, after an interrupt or a single step: if another thread has asked, waits at `at` until
+// it is done.
+Resume AnswerHandshake(Thread& thread, const Snapshot& at, bool has_stepped);
 
 // See Addon in src/runtime/addon.ts.
 void SyncCores(const Napi::CallbackInfo& info);

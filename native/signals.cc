@@ -20,6 +20,7 @@ constexpr int kSavedAs[kRegisterCount] = {REG_RAX, REG_RCX, REG_RDX, REG_RBX, RE
                                           REG_R8,  REG_R9,  REG_R10, REG_R11, REG_R12, REG_R13, REG_R14, REG_R15};
 // How far below rsp, or below the stack, an access that overflows it can be.
 constexpr Address kOverflowReach = 64 << 10;
+constexpr greg_t kTrapFlag = 0x100;
 constexpr long kWatchdogNanoseconds = 50'000'000;
 
 struct sigaction previous[NSIG];
@@ -139,6 +140,14 @@ void StopIfAsked(Thread& thread, greg_t* saved, bool is_watchdog) {
   else Divert(thread, at);
 }
 
+void Park(Thread& thread, greg_t* saved, bool has_stepped) {
+  const Resume resume = AnswerHandshake(thread, SnapshotOf(saved), has_stepped);
+  if (resume == Resume::kAsBefore) return;
+  if (thread.is_stepping) saved[REG_EFL] &= ~kTrapFlag;
+  thread.is_stepping = resume == Resume::kStep;
+  if (thread.is_stepping) saved[REG_EFL] |= kTrapFlag;
+}
+
 void PassOn(int signal, siginfo_t* info, void* context) {
   const struct sigaction action = previous[signal];
   const bool is_fault = info->si_code > 0 && signal != kInterruptSignal;
@@ -163,8 +172,11 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
   if (signal == kInterruptSignal) {
     const bool is_watchdog = info->si_code == SI_TIMER && info->si_value.sival_ptr == thread;
     is_ours = thread && (is_watchdog || (info->si_code == SI_TKILL && info->si_pid == getpid()));
-    if (thread) AnswerHandshake(*thread, SnapshotOf(saved));
+    if (thread) Park(*thread, saved, false);
     if (is_inside) StopIfAsked(*thread, saved, is_watchdog);
+  } else if (signal == SIGTRAP && info->si_code == TRAP_TRACE && thread && thread->is_stepping) {
+    is_ours = true;
+    Park(*thread, saved, true);
   } else {
     // A signal that was sent, not caused, has a code of zero or less.
     is_ours = is_inside && info->si_code > 0 && HandleFault(*thread, signal, reinterpret_cast<Address>(info->si_addr), saved);

@@ -82,6 +82,8 @@ struct Thread {
   // The state of a handshake; see handshake.cc.
   std::atomic<int> handshake{0};
   Snapshot parked_at;
+  // Whether a handshake has set its trap flag.
+  bool is_stepping = false;
 
   static Thread* Current();
   // Registers this thread, until it ends.

@@ -117,6 +117,50 @@ describe("while another thread runs", () => {
       expect(made.map(({ f }) => f(3n, 1n))).toEqual([3002n, 3007n, 3007n]);
     }));
 
+  // An interrupt nearly always lands just after the slowest instruction, and here that is inside the shadow.
+  it("a shadow that holds most of its loop can be rewritten", async () => {
+    for (let size = 5; size <= 24; size++) {
+      const code = compile(
+        `define void @spin(ptr %turns) {
+         entry:
+           br label %loop
+         loop:
+           call void (i64, i32, ...) @llvm.experimental.stackmap(i64 1, i32 ${size})
+           %old = atomicrmw add ptr %turns, i64 1 seq_cst
+           %again = load volatile i64, ptr %turns
+           br label %loop
+         }`,
+      );
+      const turns = new BigInt64Array(1);
+      const controller = new AbortController();
+      const spinning = code.callAsync("spin", turns, { signal: controller.signal });
+      try {
+        while (Atomics.load(turns, 0) === 0n) await new Promise(setImmediate);
+        code.sites()[0].patchCall(() => {
+          throw new Error("reached the patch");
+        });
+        await expect(spinning).rejects.toThrow("reached the patch");
+      } finally {
+        controller.abort();
+        await spinning.catch(() => {});
+      }
+    }
+  });
+
+  it("a patch that its thread never leaves is not rewritten, and the thread runs on", async () => {
+    const { site, code } = binarySite("C");
+    site.patchBytes(Uint8Array.of(0x90, 0x48, 0xff, 0x07, 0xeb, 0xfb)); // nop; again: inc qword [rdi]; jmp again
+    const turns = new BigInt64Array(1);
+    const controller = new AbortController();
+    const spinning = code.callAsync("f", code.runtime.addressOf(turns), 0n, { signal: controller.signal });
+    while (Atomics.load(turns, 0) === 0n) await new Promise(setImmediate);
+    expect(() => site.reset()).toThrow(/did not leave/);
+    const before = Atomics.load(turns, 0);
+    await vi.waitUntil(() => Atomics.load(turns, 0) > before + 10_000_000n, 30_000);
+    controller.abort(new Error("stopped"));
+    await expect(spinning).rejects.toThrow("stopped");
+  });
+
   it("a rewrite that cannot stop it changes nothing", () =>
     beside(() => {
       const { site, code, f } = binarySite("C");
