@@ -53,6 +53,8 @@ const MOST_KEPT = 64 << 20;
 const POISON = 0xde;
 /** Under stress, each space creeps through this much memory, so that a stale reference stays poisoned for long. */
 const STRESS_CREEP = 1 << 20;
+/** The JS stack that a collection may need, in words. V8 wants 40 KiB to compile a function at its first call. */
+const STACK_ROOM = new Array<number>(6 << 10).fill(0);
 
 export class Collector {
   readonly state = new SharedState();
@@ -150,6 +152,8 @@ export class Collector {
 
   collect(isMajor: boolean): void {
     this.assertUsable();
+    // If the stack is to overflow, it must do so now: a collection cannot stop half-way.
+    Reflect.apply(doNothing, undefined, STACK_ROOM);
     // The first call compiles, which is no part of a pause.
     tracer();
     const started = performance.now();
@@ -170,19 +174,21 @@ export class Collector {
     counts.longestPauseMs = Math.max(counts.longestPauseMs, pause);
   }
 
-  /** The write barrier, for stores made from JS. The native one is in native/mutator.ts. */
-  noteStore(slot: number): void {
+  /**
+   * The write barrier, for stores made from JS. The native one is in native/mutator.ts.
+   * It comes before the store, and sets its bit last, since any call may overflow the stack.
+   */
+  noteStore(slot: number, word: bigint): void {
     const { spaces, state } = this;
-    const words = windowAt(slot);
-    if (spaces.isYoung(slot) || !spaces.isYoung(spaces.addressIn(words.u64[(slot - words.base) / WORD]))) return;
+    if (spaces.isYoung(slot) || !spaces.isYoung(spaces.addressIn(word))) return;
     const index = (slot - spaces.start) / WORD;
     const byte = spaces.rememberedBits + Math.floor(index / 8);
     const { u8, base } = windowAt(byte);
     if (u8[byte - base] & (1 << (index % 8))) return;
-    u8[byte - base] |= 1 << (index % 8);
     const end = state.address(State.RememberedEnd);
     writeAddress(end, slot);
     state.setAddress(State.RememberedEnd, end + WORD);
+    u8[byte - base] |= 1 << (index % 8);
   }
 
   /** From now on, every allocation throws the error that this returns. */
@@ -290,3 +296,5 @@ export class Collector {
     if (this.#settings.stress && end > start) fill(start, POISON, end - start);
   }
 }
+
+function doNothing(): void {}

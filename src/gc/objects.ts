@@ -123,8 +123,8 @@ export class Objects {
   }
 
   #write(object: number, { type, offset, value }: Store): void {
+    if (type === gcPtr) this.collector.noteStore(object + offset, value as bigint);
     writeScalar(type, object + offset, value);
-    if (type === gcPtr) this.collector.noteStore(object + offset);
   }
 
   /** The references that are to be stored may move meanwhile. */

@@ -246,3 +246,22 @@ describe("size", () => {
     expect(next.length(next.allocateArray(next.defineLayout({ elements: i8 }), 3))).toBe(3);
   });
 });
+
+test("a collection that meets the end of the JS stack leaves the heap usable", () => {
+  const { heap, Cell } = setUp({ stress: true });
+  const cell = heap.handle(heap.allocate(Cell, { value: 5n }));
+  let collections = 0;
+  // On the way back, it tries with ever more room.
+  const descend = (): void => {
+    try {
+      descend();
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+    if (collections === 3) return;
+    heap.collect();
+    collections++;
+  };
+  descend();
+  expect(heap.load(cell, Cell.fields.value)).toBe(5n);
+});
