@@ -242,9 +242,10 @@ describe("memory", () => {
       }
       const samples = Array.from({ length: 25 }, () => measureAfter(4000n));
       console.log(JSON.stringify({ samples, used: runtime.memoryUsed }));`;
-      // A fixed young generation, or V8's growing it would look like a leak.
+      // A fixed young generation, or V8's growing it would look like a leak. With threads, gc() returns
+      // before the pages are given back.
       const { stdout, stderr } = run(source, {
-        flags: ["--expose-gc", "--min-semi-space-size=4", "--max-semi-space-size=4"],
+        flags: ["--expose-gc", "--single-threaded-gc", "--min-semi-space-size=4", "--max-semi-space-size=4"],
       });
       expect(stderr).toBe("");
       const { samples, used }: { samples: Record<string, number>[]; used: number } = JSON.parse(stdout);
