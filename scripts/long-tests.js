@@ -5,7 +5,7 @@ const vitest = (...paths) => ["vitest", "run", "--project", "unit", "--testTimeo
 
 /** For each, what multiplies the number of seeded cases, and the command. */
 const RUNS = {
-  properties: [20, vitest("--exclude", "test/patch/threads.test.ts")],
+  properties: [20, vitest("--testNamePattern", "^(?!.*under two spinning threads)")],
   patches: [100, vitest("test/patch/threads.test.ts")],
   csmith: [1, ["tsx", "scripts/csmith.ts", "--count", "1000"]],
 };
