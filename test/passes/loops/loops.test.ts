@@ -1,5 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { count, expectSameResults, optimized } from "../support.js";
+import { PassContext } from "../../../src/passes/context.js";
+import { hoistInvariants } from "../../../src/passes/loops/hoist.js";
+import { count, expectSameResults, linesOf, optimized, read } from "../support.js";
 
 /** `for (i = 0; i < end; i++) body`, as a naive front end writes it. The body may set `%t`, the next `%s`. */
 function loop(body: string, { start = "0", end = "%n", inHeader = "" } = {}): string {
@@ -131,4 +133,21 @@ describe("a boxed number", () => {
     expect(optimized(boxed("call void @work()"))).not.toContain("phi double"));
   test("stays a pointer if it may be derived", () =>
     expect(optimized(boxed("", "%inside"))).not.toContain("phi double"));
+});
+
+test("nothing is hoisted to a block that an irreducible cycle goes round", () => {
+  const text = `@g = global i8 0
+    define i8 @f(i8 %x, i8 %y) {
+    e: %skips = icmp eq i8 %x, 2; br i1 %skips, label %side, label %before
+    before: br label %head
+    head: %i = phi i8 [ 4, %before ], [ %j, %latch ], [ %l, %side ]
+      %invariant = mul i8 %x, %y; store volatile i8 %invariant, ptr @g
+      %leaves = icmp eq i8 %i, %y; br i1 %leaves, label %exit, label %latch
+    latch: %j = add i8 %i, -1; store volatile i8 %j, ptr @h; %again = icmp sgt i8 %j, 0; br i1 %again, label %head, label %side
+    side: %k = phi i8 [ 4, %e ], [ %j, %latch ]; %l = add i8 %k, -1; %enters = icmp sgt i8 %l, 0; br i1 %enters, label %head, label %exit
+    exit: ret i8 %x; }
+    @h = global i8 0`;
+  const module = read(text);
+  hoistInvariants(new PassContext(module, module.definitions()[0]));
+  expect(linesOf(module)).toEqual(linesOf(read(text)));
 });
