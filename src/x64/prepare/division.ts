@@ -1,51 +1,12 @@
-// Division and remainder: one division for the two, and by a constant, multiplications and shifts (Granlund and
-// Montgomery).
+// Division and remainder by a constant, as multiplications and shifts (Granlund and Montgomery).
 import type { Cursor } from "../../ir/cursor.js";
-import type { IrFunction } from "../../ir/function.js";
-import { NO_VALUE, type Value } from "../../ir/graph.js";
+import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { I32, I64, type Type } from "../../ir/types.js";
 
-const FARTHEST_PARTNER = 24;
-
-export function lowerDivision(cursor: Cursor, value: Value): void {
-  const { fn } = cursor;
-  const divisor = fn.operand(value, 1);
-  const isMask = fn.op(value) === Op.URem && fn.isConst(divisor) && isPowerOfTwo(fn.bigIntOf(divisor));
-  const partner = isMask ? NO_VALUE : findPartner(fn, value);
-  const division = partner === NO_VALUE ? value : shareQuotient(cursor, value, partner);
-  if (fn.isConst(divisor)) expandDivision(cursor, division);
-}
-
-/** The remainder that goes with a division, or the other way round, a little further on in the block. */
-function findPartner(fn: IrFunction, value: Value): Value {
-  const op = fn.op(value);
-  const wanted = op <= Op.SDiv ? op + (Op.URem - Op.UDiv) : op - (Op.URem - Op.UDiv);
-  for (let other = fn.next(value), steps = 0; other !== NO_VALUE && steps < FARTHEST_PARTNER; steps++) {
-    const matches = fn.op(other) === wanted && fn.operand(other, 0) === fn.operand(value, 0);
-    if (matches && fn.operand(other, 1) === fn.operand(value, 1)) return other;
-    other = fn.next(other);
-  }
-  return NO_VALUE;
-}
-
-/** Leaves one division, where the first of the two was, and computes the remainder from it. Returns it. */
-function shareQuotient(cursor: Cursor, first: Value, second: Value): Value {
-  const { fn } = cursor;
-  const [division, remainder] = fn.op(first) <= Op.SDiv ? [first, second] : [second, first];
-  const dividend = fn.operand(first, 0);
-  const divisor = fn.operand(first, 1);
-  const quotient = cursor.atValue(first).binary(fn.op(division), dividend, divisor);
-  const rest = cursor.atValue(remainder).binary(Op.Sub, dividend, cursor.binary(Op.Mul, quotient, divisor));
-  // The first goes last, so that its link to the next instruction is current for the caller's walk.
-  fn.replace(second, second === division ? quotient : rest);
-  fn.replace(first, first === division ? quotient : rest);
-  return quotient;
-}
-
 /** Division by zero, and of the least integer by -1, are left to trap. */
-function expandDivision(cursor: Cursor, value: Value): void {
+export function expandDivision(cursor: Cursor, value: Value): void {
   const { fn } = cursor;
   const op = fn.op(value);
   const type = fn.type(value);

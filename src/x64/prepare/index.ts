@@ -8,7 +8,7 @@ import { I64, isInt, PTR } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import { STACK_ALIGNMENT } from "../abi.js";
 import { isCompound, splitCompoundBranches } from "./branches.js";
-import { lowerDivision } from "./division.js";
+import { expandDivision } from "./division.js";
 import { splitCriticalEdges } from "./edges.js";
 import { extendAtLoad } from "./extensions.js";
 import { sinkIncrements } from "./increments.js";
@@ -28,7 +28,7 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
       if (op >= Op.UDiv && op <= Op.SRem) {
-        if (optimize && isInt(fn.type(value))) lowerDivision(cursor, value);
+        if (optimize && isInt(fn.type(value)) && fn.isConst(fn.operand(value, 1))) expandDivision(cursor, value);
       } else if (op === Op.Store) {
         if (optimize) mergeStores(fn, value);
       } else if (op === Op.SExt) {
