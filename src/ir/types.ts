@@ -106,6 +106,10 @@ export function memberType(type: Type, index: number): Type {
   return members[shape >= Shape.Struct ? index : 0];
 }
 
+export function membersOf(type: Type): Type[] {
+  return Array.from({ length: memberCount(type) }, (_, i) => memberType(type, i));
+}
+
 export function memberOffset(type: Type, index: number): number {
   const { shape, members, offsets } = composite(type);
   return shape >= Shape.Struct ? offsets[index] : index * sizeOf(members[0]);

@@ -16,8 +16,8 @@ import {
   type SiteInfo,
 } from "../ir/sites.js";
 import { CONVENTIONS } from "../ir/spellings.js";
-import { isStruct, type Type, typeName, VOID } from "../ir/types.js";
-import { mangle, membersOf, parameterText, parameterTypes, quote, resultText } from "./print-constants.js";
+import { isStruct, membersOf, type Type, typeName, VOID } from "../ir/types.js";
+import { mangle, parameterText, parameterTypes, quote, resultText } from "./print-constants.js";
 import type { OperandPrinter } from "./print-operands.js";
 
 interface Spelling {

@@ -19,6 +19,7 @@ import {
   isStruct,
   isVector,
   memberCount,
+  membersOf,
   memberType,
   PTR,
   TOKEN,
@@ -48,10 +49,6 @@ export function mangle(type: Type): string {
   if (isStruct(type)) return `sl_${membersOf(type).map(mangle).join("")}s`;
   if (!isVector(type) && !isArray(type)) return typeName(type);
   return `${isVector(type) ? "v" : "a"}${memberCount(type)}${mangle(memberType(type, 0))}`;
-}
-
-export function membersOf(type: Type): Type[] {
-  return Array.from({ length: memberCount(type) }, (_, i) => memberType(type, i));
 }
 
 /** A parameter's type and attributes. */

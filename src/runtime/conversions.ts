@@ -15,6 +15,7 @@ import {
   isInt,
   isPointer,
   memberCount,
+  membersOf,
   memberType,
   type Type,
 } from "../ir/types.js";
@@ -147,10 +148,6 @@ function refuse(value: unknown, type: Type, subject: string): never {
   }
   const expected = isAggregate(type) ? `an array of ${memberCount(type)}` : `a ${kind}`;
   throw new TypeError(`${subject} must be ${expected} (${name}), not ${describeValue(value)}`);
-}
-
-function membersOf(type: Type): Type[] {
-  return Array.from({ length: memberCount(type) }, (_, i) => memberType(type, i));
 }
 
 /**

@@ -1,7 +1,7 @@
 // The System V calling convention, for signatures whose types each fit one register.
 import { alignUp } from "../ir/arrays.js";
 import { byValueAlignment, byValueSize, Passing, passingKind, type Signature } from "../ir/signature.js";
-import { isFloat, isStruct, isVector, memberCount, memberType, type Type, VOID } from "../ir/types.js";
+import { isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
 import { ARGUMENT_REGISTERS, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
 export const STACK_ALIGNMENT = 16;
@@ -71,9 +71,7 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
 
 function resultRegisters(result: Type): Register[] {
   if (result === VOID) return [];
-  const parts = isStruct(result)
-    ? Array.from({ length: memberCount(result) }, (_, i) => memberType(result, i))
-    : [result];
+  const parts = isStruct(result) ? membersOf(result) : [result];
   let generalCount = 0;
   let xmmCount = 0;
   return parts.map((part) => (usesXmm(part) ? Register.Xmm0 + xmmCount++ : GENERAL_RESULTS[generalCount++]));
