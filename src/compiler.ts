@@ -4,7 +4,7 @@ import { type RemarkListener, warnOf } from "./directives/remarks.js";
 import { withoutScratch, withScratch } from "./ir/arrays.js";
 import type { IrModule, Source } from "./ir/module.js";
 import { verifyModule } from "./ir/verify/index.js";
-import { parseModule } from "./llvm/parser.js";
+import { parseModule } from "./llvm/reader/parser.js";
 import { type PipelineOptions, runPipeline } from "./passes/pipeline.js";
 import { type BackendOptions, generateCode } from "./x64/backend.js";
 import type { ObjectCode } from "./x64/object.js";

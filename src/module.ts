@@ -1,7 +1,7 @@
 import { irOf, ModuleBuilder } from "./ir/builder/module.js";
 import { verifyModule } from "./ir/verify/index.js";
-import { parseModule } from "./llvm/parser.js";
-import { printModule } from "./llvm/printer.js";
+import { printModule } from "./llvm/printer/printer.js";
+import { parseModule } from "./llvm/reader/parser.js";
 
 /** A unit of compilation: built, read from text, or both. None of this needs the native addon. */
 export class Module extends ModuleBuilder {

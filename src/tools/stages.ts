@@ -2,7 +2,7 @@
 import { checkNames } from "../api/options.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
-import { printFunction } from "../llvm/printer.js";
+import { printFunction } from "../llvm/printer/printer.js";
 
 export interface StageTime {
   readonly stage: string;

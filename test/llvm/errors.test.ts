@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { MAX_NESTING, MAX_TEXT_BYTES } from "../../src/ir/limits.js";
-import { parseModule } from "../../src/llvm/parser.js";
+import { parseModule } from "../../src/llvm/reader/parser.js";
 import { errorOf, expectError, read } from "./support.js";
 
 const inBody = (lines) => `define void @f(i32 %a, ptr %p) {\n${lines}\nret void\n}`;

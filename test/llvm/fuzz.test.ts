@@ -1,7 +1,7 @@
 import { expect, it, vi } from "vitest";
 import { compileToObject } from "../../src/compiler.js";
 import { GraftError } from "../../src/errors.js";
-import { printModule } from "../../src/llvm/printer.js";
+import { printModule } from "../../src/llvm/printer/printer.js";
 import { Feature } from "../../src/x64/features.js";
 import { Random, SCALE } from "../support/random.js";
 import { mutate } from "./mutate.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { printFunction } from "../../src/llvm/printer.js";
+import { printFunction } from "../../src/llvm/printer/printer.js";
 import { Interpreter } from "../support/interpreter.js";
 import { SCALE } from "../support/random.js";
 import { randomProgram } from "../support/random-program.js";

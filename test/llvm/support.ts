@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { GraftError } from "../../src/errors.js";
 import { verifyModule } from "../../src/ir/verify/index.js";
-import { parseModule } from "../../src/llvm/parser.js";
-import { printModule } from "../../src/llvm/printer.js";
+import { printModule } from "../../src/llvm/printer/printer.js";
+import { parseModule } from "../../src/llvm/reader/parser.js";
 
 export function read(text) {
   const module = parseModule(text);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseModule } from "../../src/llvm/parser.js";
+import { parseModule } from "../../src/llvm/reader/parser.js";
 import { runPipeline } from "../../src/passes/pipeline.js";
 import { Interpreter } from "../support/interpreter.js";
 import { Random, SCALE } from "../support/random.js";

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { expect } from "vitest";
 import type { IrModule } from "../../src/ir/module.js";
 import { verifyModule } from "../../src/ir/verify/index.js";
-import { parseModule } from "../../src/llvm/parser.js";
-import { printFunction } from "../../src/llvm/printer.js";
+import { printFunction } from "../../src/llvm/printer/printer.js";
+import { parseModule } from "../../src/llvm/reader/parser.js";
 import { type PipelineOptions, runPipeline } from "../../src/passes/pipeline.js";
 import { Fault, Interpreter } from "../support/interpreter.js";
 

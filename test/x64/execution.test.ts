@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Runtime } from "../../src/index.js";
 import { bitsOf, PTR } from "../../src/ir/types.js";
-import { parseModule } from "../../src/llvm/parser.js";
+import { parseModule } from "../../src/llvm/reader/parser.js";
 import { Interpreter } from "../support/interpreter.js";
 import { Random, SCALE } from "../support/random.js";
 import { randomProgram } from "../support/random-program.js";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { Cfg } from "../../../src/ir/cfg.js";
 import { Op } from "../../../src/ir/opcodes.js";
 import { DEFAULT_STATEPOINT_ID, firstPair, firstRoot } from "../../../src/ir/sites.js";
-import { parseModule } from "../../../src/llvm/parser.js";
+import { parseModule } from "../../../src/llvm/reader/parser.js";
 import { insertStatepoints } from "../../../src/passes/gc/statepoints.js";
 
 const DECLARATIONS = `

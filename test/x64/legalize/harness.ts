@@ -2,7 +2,7 @@
 import { Runtime } from "graft-jit";
 import { expect } from "vitest";
 import { bitsOf, FLOAT, isComposite, isFloat, memberType, storeSizeOf, type Type } from "../../../src/ir/types.js";
-import { parseModule } from "../../../src/llvm/parser.js";
+import { parseModule } from "../../../src/llvm/reader/parser.js";
 import { members, pack, unpack } from "../../support/interpreter/values.js";
 import { type Datum, Fault, fromFloat, Interpreter, toFloat } from "../../support/interpreter.js";
 import { Random, SCALE } from "../../support/random.js";

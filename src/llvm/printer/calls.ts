@@ -1,0 +1,290 @@
+// Prints calls, and all that LLVM writes as a call: intrinsics, sites and regions.
+import type { IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import { intrinsicNames, loweredIntrinsicNames } from "../../ir/intrinsic-names.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import type { Signature } from "../../ir/signature.js";
+import {
+  Convention,
+  DEFAULT_STATEPOINT_ID,
+  firstArgument,
+  firstLive,
+  firstPair,
+  firstRoot,
+  GC_TRANSITION,
+  type SiteInfo,
+} from "../../ir/sites.js";
+import { CONVENTIONS } from "../../ir/spellings.js";
+import { isStruct, membersOf, type Type, typeName, VOID } from "../../ir/types.js";
+import { mangle, parameterText, parameterTypes, quote, resultText } from "./constants.js";
+import type { OperandPrinter } from "./operands.js";
+
+interface Spelling {
+  readonly name: string;
+  readonly overloads: string;
+}
+
+let spellings: Map<Intrinsic, Spelling> | undefined;
+
+function spellingOf(intrinsic: Intrinsic): Spelling {
+  spellings ??= new Map<Intrinsic, Spelling>([
+    ...intrinsicNames()
+      .reverse()
+      .map(([name, id, overloads]) => [id, { name: `llvm.${name}`, overloads }] as const),
+    ...loweredIntrinsicNames().map(([name, id, overloads]) => [id, { name: `graft.${name}`, overloads }] as const),
+  ]);
+  return spellings.get(intrinsic) ?? { name: `graft.intrinsic${intrinsic}`, overloads: "" };
+}
+
+export class CallPrinter {
+  private readonly fn: IrFunction;
+  /** For each statepoint, the place of each pair's derived pointer in its "gc-live" bundle. */
+  private readonly derivedPlaces = new Map<Value, number[]>();
+
+  constructor(private readonly operands: OperandPrinter) {
+    this.fn = operands.fn;
+  }
+
+  /** One line, or two for a statepoint with a result. */
+  print(value: Value): string {
+    const { fn, operands } = this;
+    if (fn.op(value) !== Op.Statepoint || fn.site(value).automatic) return operands.assign(value, this.text(value));
+    const token = operands.token(value);
+    const statepoint = `${token} = ${this.statepoint(value, fn.site(value))}`;
+    const type = fn.type(value);
+    if (type === VOID) return statepoint;
+    const result = this.callOf(
+      `llvm.experimental.gc.result.${mangle(type)}`,
+      typeName(type),
+      ["token"],
+      [`token ${token}`],
+    );
+    return `${statepoint}\n  ${operands.assign(value, result)}`;
+  }
+
+  private text(value: Value): string {
+    const { fn, operands } = this;
+    switch (fn.op(value)) {
+      case Op.Call:
+        return this.plainCall(value);
+      case Op.Intrinsic:
+        return this.intrinsic(value);
+      case Op.StackMap: {
+        const args = [...siteHead(fn.site(value)), ...operands.list(value)];
+        return this.callOf("llvm.experimental.stackmap", "void", ["i64", "i32", "..."], args);
+      }
+      case Op.PatchPoint:
+        return this.patchPoint(value, fn.site(value));
+      case Op.Statepoint:
+        return this.automaticStatepoint(value, fn.site(value));
+      case Op.Relocate:
+        return this.relocate(value);
+      case Op.RegionEntry:
+        return this.regionEntry(value);
+      case Op.RegionExit:
+        return this.callOf("llvm.directive.scope.exit", "void", ["token"], operands.list(value));
+      default:
+        return this.deoptimization(value, fn.site(value));
+    }
+  }
+
+  /** A call of an intrinsic, which is also declared. */
+  private callOf(name: string, result: string, params: string[], args: string[], convention = Convention.C): string {
+    const types = `(${params.join(", ")})`;
+    this.operands.constants.intrinsics.set(name, `declare ${result} @${name}${types}`);
+    const type = params.at(-1) === "..." ? `${result} ${types}` : result;
+    return `call ${conventionText(convention)}${type} @${name}(${args.join(", ")})`;
+  }
+
+  private arguments(value: Value, { params, passing }: Signature, first: number): string[] {
+    const { fn, operands } = this;
+    return params.map((_, i) => {
+      const argument = fn.operand(value, first + i);
+      return `${parameterText(fn.type(argument), passing[i])} ${operands.value(argument)}`;
+    });
+  }
+
+  private calleeAndArguments(value: Value, signature: Signature): string {
+    const type = resultText(signature) + (signature.fixedCount < 0 ? "" : ` ${parameterTypes(signature)}`);
+    return `${type} ${this.operands.value(this.fn.operand(value, 0))}(${this.arguments(value, signature, 1).join(", ")})`;
+  }
+
+  private plainCall(value: Value): string {
+    const flags = this.fn.flags(value);
+    return [
+      flags & Flag.MustTail ? "musttail " : flags & Flag.Tail ? "tail " : "",
+      `call ${this.calleeAndArguments(value, this.fn.callSignature(value))}`,
+      flags & Flag.Cold ? " cold" : "",
+      flags & Flag.NoInline ? " noinline" : "",
+      flags & Flag.GcLeaf ? ' "gc-leaf-function"' : "",
+    ].join("");
+  }
+
+  private intrinsic(value: Value): string {
+    const { fn } = this;
+    const { name, overloads } = spellingOf(fn.aux(value));
+    const result = fn.type(value);
+    const types = Array.from({ length: fn.operandCount(value) }, (_, i) => fn.type(fn.operand(value, i)));
+    const overloaded = [...overloads].flatMap((which): Type[] => {
+      if (which !== "r") return types.slice(Number(which), Number(which) + 1);
+      return isStruct(result) ? membersOf(result) : [result];
+    });
+    const implied = impliedOperand(fn, value);
+    const params = [...types.map(typeName), ...implied.slice(0, 1)];
+    const args = [...this.operands.list(value), ...(implied.length > 0 ? [implied.join(" ")] : [])];
+    return this.callOf([name, ...overloaded.map(mangle)].join("."), typeName(result), params, args);
+  }
+
+  private patchPoint(value: Value, site: SiteInfo): string {
+    const { result, params } = site.signature;
+    const args = [
+      ...siteHead(site),
+      ...this.operands.list(value, 0, 1),
+      `i32 ${params.length}`,
+      ...this.arguments(value, site.signature, 1),
+      ...this.operands.list(value, firstLive(Op.PatchPoint, site)),
+    ];
+    const name = `llvm.experimental.patchpoint.${result === VOID ? "void" : mangle(result)}`;
+    return this.callOf(name, typeName(result), ["i64", "i32", "ptr", "i32", "..."], args, site.convention);
+  }
+
+  private statepoint(value: Value, site: SiteInfo): string {
+    const { fn, operands } = this;
+    const { signature } = site;
+    const functionType = `${typeName(signature.result)} ${parameterTypes(signature)}`;
+    const args = [
+      ...siteHead(site),
+      `ptr elementtype(${functionType}) ${operands.value(fn.operand(value, 0))}`,
+      `i32 ${signature.params.length}`,
+      `i32 ${site.flags}`,
+      ...this.arguments(value, signature, 1),
+      "i32 0",
+      "i32 0",
+    ];
+    const live: string[] = [];
+    const roots = firstRoot(Op.Statepoint, site);
+    for (let i = firstPair(Op.Statepoint, site); i < roots; i += 2) {
+      live.push(...operands.list(value, this.isOwnBase(value, i) ? i + 1 : i, i + 2));
+    }
+    const pointers = live.concat(operands.list(value, roots));
+    const bundles = this.stateBundles(value, site, false);
+    if (pointers.length > 0) bundles.push(bundleText("gc-live", pointers));
+    const params = ["i64", "i32", "ptr", "i32", "i32", "..."];
+    return (
+      this.callOf("llvm.experimental.gc.statepoint.p0", "token", params, args, site.convention) + bundleList(bundles)
+    );
+  }
+
+  private isOwnBase(statepoint: Value, baseOperand: number): boolean {
+    const { fn, operands } = this;
+    return (
+      operands.value(fn.operand(statepoint, baseOperand)) === operands.value(fn.operand(statepoint, baseOperand + 1))
+    );
+  }
+
+  private relocate(value: Value): string {
+    const { fn } = this;
+    const statepoint = fn.operand(value, 0);
+    const site = fn.site(statepoint);
+    const first = firstPair(Op.Statepoint, site);
+    let places = this.derivedPlaces.get(statepoint);
+    if (places === undefined) {
+      let place = -1;
+      places = [];
+      for (let pair = 0; pair < site.pairCount; pair++) {
+        place += this.isOwnBase(statepoint, first + 2 * pair) ? 1 : 2;
+        places.push(place);
+      }
+      this.derivedPlaces.set(statepoint, places);
+    }
+    const derived = places[fn.aux(value)];
+    const base = this.isOwnBase(statepoint, first + 2 * fn.aux(value)) ? derived : derived - 1;
+    const type = fn.type(value);
+    const args = [`token ${this.operands.token(statepoint)}`, `i32 ${base}`, `i32 ${derived}`];
+    return this.callOf(`llvm.experimental.gc.relocate.${mangle(type)}`, typeName(type), ["token", "i32", "i32"], args);
+  }
+
+  private automaticStatepoint(value: Value, site: SiteInfo): string {
+    const call = `call ${conventionText(site.convention)}${this.calleeAndArguments(value, site.signature)}`;
+    const bundles = this.stateBundles(value, site, (site.flags & GC_TRANSITION) !== 0);
+    return call + siteAttributes(site, true) + bundleList(bundles);
+  }
+
+  private stateBundles(value: Value, site: SiteInfo, needsTransition: boolean): string[] {
+    const { operands } = this;
+    const live = firstLive(Op.Statepoint, site);
+    const bundles: string[] = [];
+    if (site.transitionCount > 0 || needsTransition) {
+      bundles.push(bundleText("gc-transition", operands.list(value, live - site.transitionCount, live)));
+    }
+    if (site.liveCount > 0) bundles.push(bundleText("deopt", operands.list(value, live, live + site.liveCount)));
+    return bundles;
+  }
+
+  private deoptimization(value: Value, site: SiteInfo): string {
+    const { fn, operands } = this;
+    const op = fn.op(value);
+    const type = fn.type(value);
+    const args = [
+      ...operands.list(value, 0, firstArgument(op)),
+      ...this.arguments(value, site.signature, firstArgument(op)),
+    ];
+    const call =
+      op === Op.Guard
+        ? this.callOf("llvm.experimental.guard", "void", ["i1", "..."], args)
+        : this.callOf(`llvm.experimental.deoptimize.${mangle(type)}`, typeName(type), ["..."], args);
+    return (
+      call + siteAttributes(site, false) + bundleList([bundleText("deopt", operands.list(value, firstLive(op, site)))])
+    );
+  }
+
+  private regionEntry(value: Value): string {
+    let end = 0;
+    const bundles = this.fn.regions[this.fn.aux(value)].map(({ tag, operandCount }) => {
+      end += operandCount;
+      return bundleText(tag, this.operands.list(value, end - operandCount, end));
+    });
+    return this.callOf("llvm.directive.scope.entry", "token", [], []) + bundleList(bundles);
+  }
+}
+
+/** The type and value of the last operand that LLVM has and the IR leaves out. */
+function impliedOperand(fn: IrFunction, value: Value): [type: string, value: string] | [] {
+  switch (fn.aux(value) as Intrinsic) {
+    case Intrinsic.Abs:
+    case Intrinsic.Ctlz:
+    case Intrinsic.Cttz:
+      return ["i1", "false"];
+    case Intrinsic.MemCpy:
+    case Intrinsic.MemMove:
+    case Intrinsic.MemSet:
+      return ["i1", fn.flags(value) & Flag.Volatile ? "true" : "false"];
+    case Intrinsic.FrameAddress:
+    case Intrinsic.ReturnAddress:
+      return ["i32", "0"];
+    default:
+      return [];
+  }
+}
+
+function siteHead({ id, byteCount }: SiteInfo): string[] {
+  return [`i64 ${BigInt.asIntN(64, id)}`, `i32 ${byteCount}`];
+}
+
+function siteAttributes({ id, byteCount }: SiteInfo, needsId: boolean): string {
+  const idText = needsId || id !== DEFAULT_STATEPOINT_ID ? ` "statepoint-id"="${id}"` : "";
+  return byteCount === 0 ? idText : `${idText} "statepoint-num-patch-bytes"="${byteCount}"`;
+}
+
+function conventionText(convention: Convention): string {
+  return convention === Convention.C ? "" : `${CONVENTIONS.find(([, known]) => known === convention)?.[0]} `;
+}
+
+function bundleText(tag: string, operands: readonly string[]): string {
+  return `${quote(tag)}(${operands.join(", ")})`;
+}
+
+function bundleList(bundles: readonly string[]): string {
+  return bundles.length === 0 ? "" : ` [ ${bundles.join(", ")} ]`;
+}

@@ -1,0 +1,96 @@
+// What a call takes from its own attributes and from its callee. Both may be defined after the call, so this is
+// applied when the whole text is read.
+import { Attribute, type IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import type { IrModule } from "../../ir/module.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { type Convention, DEFAULT_STATEPOINT_ID, siteInfo } from "../../ir/sites.js";
+import { AttributeSet } from "./attributes.js";
+
+const NONE = new AttributeSet();
+
+export class CallAttributes {
+  // One entry for each call.
+  private readonly functions: IrFunction[] = [];
+  private readonly calls: Value[] = [];
+  private readonly sets: AttributeSet[] = [];
+  private readonly conventions: Convention[] = [];
+  private readonly ofFunction = new Map<IrFunction | undefined, AttributeSet>();
+
+  /** `call` is a Call, or a site that takes its id from attributes. */
+  add(fn: IrFunction, call: Value, attributes: AttributeSet | undefined, convention: Convention): void {
+    this.functions.push(fn);
+    this.calls.push(call);
+    this.sets.push(attributes ?? NONE);
+    this.conventions.push(convention);
+  }
+
+  addFunction(fn: IrFunction, attributes: AttributeSet): void {
+    this.ofFunction.set(fn, attributes);
+  }
+
+  finish(module: IrModule): void {
+    for (const [fn, { flags }] of this.ofFunction) if (fn !== undefined) fn.attributes = flags;
+    for (let i = 0; i < this.calls.length; i++) {
+      const fn = this.functions[i];
+      const call = this.calls[i];
+      const own = this.sets[i];
+      const op = fn.op(call);
+      const callee = op === Op.Call || op === Op.Statepoint ? directCallee(module, fn, call) : undefined;
+      const inherited = this.ofFunction.get(callee) ?? NONE;
+      const id = own.statepointId ?? inherited.statepointId;
+      const byteCount = own.patchBytes ?? inherited.patchBytes;
+      if (op !== Op.Call) {
+        const site = fn.site(call);
+        const signature = inheritPassing(site.signature, callee);
+        fn.sites[fn.aux(call)] = siteInfo({ ...site, id: id ?? site.id, byteCount, signature });
+        continue;
+      }
+      const signature = inheritPassing(fn.callSignature(call), callee);
+      const isLeaf = ((own.flags | inherited.flags) & Attribute.GcLeaf) !== 0;
+      if (isLeaf || (id === undefined && byteCount === undefined)) {
+        fn.setAux(call, signature.id);
+        fn.setFlags(call, fn.flags(call) | callFlags(own.flags));
+        continue;
+      }
+      if (fn.flags(call) & Flag.MustTail) {
+        throw module.error("ERR_VERIFY", "a musttail call cannot be a statepoint", fn, call);
+      }
+      const convention = this.conventions[i];
+      const site = siteInfo({ id: id ?? DEFAULT_STATEPOINT_ID, byteCount, convention, signature, automatic: true });
+      fn.setOp(call, Op.Statepoint);
+      fn.setAux(call, fn.addSite(site));
+      fn.setFlags(call, Flag.None);
+    }
+  }
+}
+
+function directCallee(module: IrModule, fn: IrFunction, call: Value): IrFunction | undefined {
+  const callee = fn.operand(call, 0);
+  return fn.op(callee) === Op.Symbol && fn.symbolOffset(callee) === 0
+    ? module.functionAt(fn.symbolOf(callee))
+    : undefined;
+}
+
+function callFlags(attributes: Attribute): Flag {
+  return (
+    (attributes & Attribute.Cold ? Flag.Cold : Flag.None) |
+    (attributes & Attribute.NoInline ? Flag.NoInline : Flag.None) |
+    (attributes & Attribute.GcLeaf ? Flag.GcLeaf : Flag.None)
+  );
+}
+
+/** As in LLVM, a direct call need not repeat its callee's `signext`, `zeroext`, `byval` and `sret`. */
+function inheritPassing(written: Signature, callee: IrFunction | undefined): Signature {
+  if (callee === undefined || callee.signature === written) return written;
+  const declared = callee.signature;
+  const sameTypes =
+    declared.result === written.result &&
+    declared.fixedCount === written.fixedCount &&
+    declared.params.every((type, i) => type === written.params[i]);
+  if (!sameTypes) return written;
+  const passing = written.passing.map((own, i) => own || (declared.passing[i] ?? Passing.Plain));
+  const resultPassing = written.resultPassing || declared.resultPassing;
+  return signatureOf(written.result, written.params, written.fixedCount, passing, resultPassing);
+}

@@ -1,0 +1,284 @@
+// Reads `define` and `declare`: the header, then the blocks.
+import type { GraftError } from "../../errors.js";
+import { Attribute, IrFunction } from "../../ir/function.js";
+import { NO_VALUE, type Value } from "../../ir/graph.js";
+import type { IrModule } from "../../ir/module.js";
+import { isTerminator, Op } from "../../ir/opcodes.js";
+import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { Convention } from "../../ir/sites.js";
+import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { PTR, type Type, VOID } from "../../ir/types.js";
+import type { AttributeReader } from "./attributes.js";
+import { CallAttributes } from "./call-attributes.js";
+import { CallReader } from "./calls.js";
+import { InstructionReader } from "./instructions.js";
+import type { Lexer } from "./lexer.js";
+import { UNNAMED } from "./locals.js";
+import type { MetadataReader } from "./metadata.js";
+import { RUST_PERSONALITY, readLandingPad } from "./rust.js";
+import { readSymbolPrefix } from "./symbol-prefix.js";
+import { Token } from "./tokens.js";
+import type { ValueReader } from "./values.js";
+
+const EXCEPTION_INSTRUCTIONS = "invoke landingpad resume catchswitch catchpad catchret cleanuppad cleanupret".split(
+  " ",
+);
+/** Fewer bytes than compilers write for each value, so that the storage seldom grows, even in the first passes. */
+const BYTES_PER_VALUE = 28;
+
+interface Parameters {
+  readonly types: Type[];
+  readonly passing: Passing[];
+  readonly names: number[];
+  readonly starts: number[];
+  isVariadic: boolean;
+}
+
+export class FunctionReader {
+  readonly calls: CallReader;
+  private readonly lexer: Lexer;
+  private readonly instructions: InstructionReader;
+  private readonly callAttributes = new CallAttributes();
+  private readonly availableExternally: IrFunction[] = [];
+  /** Where the last search for the end of a body stopped. */
+  private bodyEnd = 0;
+  /** Whether the current function has Rust's personality. */
+  private isRust = false;
+
+  constructor(
+    private readonly module: IrModule,
+    private readonly values: ValueReader,
+    private readonly attributes: AttributeReader,
+    private readonly metadata: MetadataReader,
+  ) {
+    this.lexer = values.lexer;
+    this.instructions = new InstructionReader(values, attributes);
+    this.calls = new CallReader(values, attributes, this.callAttributes);
+  }
+
+  read(hasBody: boolean): void {
+    const { lexer, attributes } = this;
+    const { types, globals } = this.values;
+    const start = lexer.start;
+    this.isRust = false;
+    lexer.next();
+    while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
+    const prefix = readSymbolPrefix(lexer);
+    const convention = attributes.readConvention();
+    attributes.isLenient = !hasBody;
+    const resultPassing = attributes.readPassing();
+    const result = hasBody ? types.read() : types.readAny();
+    const nameStart = lexer.start;
+    const name = globals.lookUp(lexer.take(Token.Global, "the function's name"));
+    const params = this.readParameters(hasBody);
+    attributes.isLenient = false;
+    if (name.isReserved) {
+      if (hasBody) throw lexer.error("ERR_VERIFY", `@${name.text} is an intrinsic and cannot be defined`, nameStart);
+      this.readProperties(undefined, false);
+      return;
+    }
+    if (convention === Convention.AnyReg) {
+      throw lexer.unsupported("a function with the anyregcc convention", "it is for patchpoints only", start);
+    }
+    const signature = this.signatureOf(result, resultPassing, params, start);
+    const id = globals.define(name, nameStart);
+    const fn = hasBody
+      ? this.createDefinition(id, name.text, signature, params)
+      : new IrFunction(id, name.text, signature);
+    this.module.define(fn);
+    fn.linkage = prefix.linkage;
+    fn.sourcePosition = start + 1;
+    this.readProperties(fn, hasBody);
+    if (!hasBody) return;
+    if (prefix.isAvailableExternally) this.availableExternally.push(fn);
+    this.readBody(fn, params);
+    name.blockNames = this.values.locals.blockNames;
+  }
+
+  /** Applies attributes, once their groups are read. */
+  finish(): void {
+    this.callAttributes.finish(this.module);
+    // Such a body is a copy of one elsewhere, offered for inlining. Only with `alwaysinline` may there be no other.
+    for (const fn of this.availableExternally) {
+      if (fn.attributes & Attribute.AlwaysInline || fn.labels.length > 0) fn.linkage = Linkage.Internal;
+      else this.module.define(new IrFunction(fn.id, fn.name, fn.signature)).attributes = fn.attributes;
+    }
+  }
+
+  /** The parameters are made here, one by one, so that each has its own position. */
+  private createDefinition(id: SymbolId, name: string, signature: Signature, { starts }: Parameters): IrFunction {
+    const fn = new IrFunction(id, name, signatureOf(VOID, []), starts.length + this.estimateValues());
+    fn.signature = signature;
+    fn.params = signature.params.map((type, index) => {
+      fn.currentPosition = starts[index] + 1;
+      return fn.create(Op.Param, type, 0, index);
+    });
+    return fn;
+  }
+
+  private readParameters(hasBody: boolean): Parameters {
+    const { lexer } = this;
+    const { types } = this.values;
+    const params: Parameters = { types: [], passing: [], names: [], starts: [], isVariadic: false };
+    lexer.expect(Token.OpenParen);
+    if (!lexer.at(Token.CloseParen)) {
+      do {
+        params.isVariadic = lexer.accept(Token.Ellipsis);
+        if (params.isVariadic) break;
+        const start = lexer.start;
+        const type = hasBody ? types.read() : types.readAny();
+        if (type === VOID) throw lexer.error("ERR_VERIFY", "a parameter cannot have type void", start);
+        params.types.push(type);
+        params.passing.push(this.attributes.readPassing());
+        params.starts.push(lexer.start);
+        params.names.push(lexer.at(Token.Local) ? lexer.take(Token.Local, "a name") : UNNAMED);
+      } while (lexer.accept(Token.Comma));
+    }
+    lexer.expect(Token.CloseParen);
+    return params;
+  }
+
+  /** A declaration with a type that cannot be used gets an empty signature: any call of it names that type again. */
+  private signatureOf(result: Type, resultPassing: Passing, params: Parameters, start: number): Signature {
+    const all = [result, ...params.types];
+    if (all.some((type) => type < 0)) return signatureOf(VOID, []);
+    for (const type of all) this.values.types.checkValueType(type, start);
+    return signatureOf(
+      result,
+      params.types,
+      params.isVariadic ? params.types.length : -1,
+      params.passing,
+      resultPassing,
+    );
+  }
+
+  /** All that follows the parameters. */
+  private readProperties(fn: IrFunction | undefined, hasBody: boolean): void {
+    const { lexer, attributes } = this;
+    for (;;) {
+      const start = lexer.start;
+      if (lexer.token === Token.Decoration) lexer.next();
+      else if (lexer.token === Token.Align) {
+        const alignment = attributes.readAlignment();
+        if (fn !== undefined) fn.alignment = alignment;
+      } else if (lexer.token === Token.MetadataName && hasBody) this.metadata.skipAttachment();
+      else if (lexer.acceptWord("gc")) {
+        const strategy = lexer.takeString("the name of a GC strategy");
+        if (fn !== undefined) fn.gc = strategy;
+      } else if (lexer.acceptWord("section") || lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
+      else if (lexer.spells("comdat") || lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) {
+        lexer.skipWithArguments();
+      } else if (lexer.acceptWord("personality")) this.readPersonality();
+      else if (lexer.spells("prefix") || lexer.spells("prologue")) {
+        throw lexer.unsupported(`${lexer.word()} data`, "keep the data in a global variable");
+      } else {
+        const set = attributes.readFunctionAttributes();
+        if (set !== undefined && fn !== undefined) this.callAttributes.addFunction(fn, set);
+      }
+      if (lexer.start === start) return;
+    }
+  }
+
+  /** A personality matters only to landing pads, which are dealt with where they stand. */
+  private readPersonality(): void {
+    const { lexer, values } = this;
+    values.checkType("the personality", values.types.read(), PTR, lexer.start);
+    this.isRust = lexer.spells(RUST_PERSONALITY);
+    lexer.skipWithArguments();
+  }
+
+  /** Compilers close a body at the start of a line. In other text the estimate is poor, which costs only time. */
+  private estimateValues(): number {
+    const { bytes, start } = this.lexer;
+    if (this.bodyEnd > start) return 0;
+    const end = bytes.indexOf("\n}", start, "latin1");
+    this.bodyEnd = end < 0 ? bytes.length : end;
+    return end < 0 ? 0 : Math.ceil((end - start) / BYTES_PER_VALUE) + 8;
+  }
+
+  private readBody(fn: IrFunction, params: Parameters): void {
+    const { lexer, values } = this;
+    const { locals } = values;
+    values.begin(fn);
+    locals.begin(fn);
+    for (let i = 0; i < fn.params.length; i++) locals.define(params.names[i], fn.params[i], params.starts[i]);
+    lexer.expect(Token.OpenBrace);
+    do {
+      const start = lexer.start;
+      const name = lexer.token === Token.Label ? lexer.take(Token.Label, "a label") : UNNAMED;
+      values.cursor.atEnd(locals.defineBlock(name, start));
+      while (!isTerminator(this.readInstruction(fn)));
+    } while (!lexer.accept(Token.CloseBrace));
+    locals.finish();
+    this.calls.finishFunction();
+    fn.currentPosition = 0;
+  }
+
+  private readInstruction(fn: IrFunction): Op {
+    const { lexer } = this;
+    while (lexer.token === Token.DebugRecord) this.skipDebugRecord();
+    const start = lexer.start;
+    fn.currentPosition = start + 1;
+    let name = UNNAMED;
+    if (lexer.token === Token.Local) {
+      name = lexer.value;
+      lexer.skipNameAndEquals();
+    }
+    if (lexer.token !== Token.Opcode) return this.readUnwinding(fn, name, start);
+    const op: Op = lexer.value;
+    if (op !== Op.Call) lexer.next();
+    const firstNew = fn.valueCount;
+    const value = op === Op.Call ? this.calls.read() : this.instructions.read(op);
+    // An instruction that vanished must not pass its metadata to the value that stands for it.
+    if (lexer.at(Token.Comma)) this.metadata.readAttachments(fn, value >= firstNew ? value : NO_VALUE);
+    this.defineResult(fn, name, value, start);
+    return op;
+  }
+
+  /** See rust.ts. Returns the last opcode that it placed, if any. */
+  private readUnwinding(fn: IrFunction, name: number, start: number): Op {
+    const { lexer, values } = this;
+    let value: Value;
+    let op = Op.None;
+    if (this.isRust && lexer.spells("invoke")) {
+      value = this.calls.read();
+      op = fn.op(this.instructions.readInvokeTargets());
+    } else if (this.isRust && lexer.acceptWord("landingpad")) value = readLandingPad(values);
+    else if (this.isRust && lexer.acceptWord("resume")) {
+      values.readTyped();
+      op = Op.Unreachable;
+      value = values.cursor.place(op, VOID, 0);
+    } else throw this.notAnInstruction(name === UNNAMED);
+    this.metadata.readAttachments(fn, NO_VALUE);
+    this.defineResult(fn, name, value, start);
+    return op;
+  }
+
+  private defineResult(fn: IrFunction, name: number, value: Value, start: number): void {
+    if (fn.type(value) !== VOID) this.values.locals.define(name, value, start);
+    else if (name !== UNNAMED) {
+      const message = `the instruction yields no value, so it cannot be named %${this.lexer.nameOf(name)}`;
+      throw this.lexer.error("ERR_VERIFY", message, start);
+    }
+  }
+
+  private skipDebugRecord(): void {
+    const { lexer } = this;
+    if (lexer.peek() !== Token.OpenParen) throw lexer.expected("an instruction");
+    lexer.skipWithArguments();
+  }
+
+  private notAnInstruction(mayEndBlock: boolean): GraftError {
+    const { lexer } = this;
+    const word = lexer.word();
+    if (EXCEPTION_INSTRUCTIONS.includes(word)) {
+      const advice = "compile with -fno-exceptions";
+      return lexer.unsupported(`exception handling (${word})`, advice);
+    }
+    if (word === "callbr") return lexer.unsupported("inline assembly (callbr)", "write the branch in IR");
+    if (mayEndBlock && (lexer.token === Token.Label || lexer.token === Token.CloseBrace)) {
+      return lexer.error("ERR_VERIFY", "the block before this has no terminator, such as br or ret");
+    }
+    return lexer.expected("an instruction");
+  }
+}

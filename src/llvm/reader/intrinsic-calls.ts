@@ -1,0 +1,212 @@
+// Decides what each `llvm.*` call becomes: an Intrinsic, a site, a value that is known at once, or nothing.
+import type { GraftError } from "../../errors.js";
+import type { Value } from "../../ir/graph.js";
+import { intrinsicNames } from "../../ir/intrinsic-names.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import { DOUBLE, I1, I32, isInt, type Type } from "../../ir/types.js";
+import type { CallText } from "./call-text.js";
+import { composerFor } from "./composed-intrinsics.js";
+import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
+import {
+  placeDeoptimization,
+  placePatchPoint,
+  placeRegionEntry,
+  placeRegionExit,
+  placeStackMap,
+} from "./site-calls.js";
+import { Statepoints } from "./statepoints.js";
+import type { ValueReader } from "./values.js";
+
+/** Runs once the call's operands are read, and returns its value. */
+type Handler = () => Value;
+
+const WITHOUT_EFFECT =
+  /^(dbg\.\w+|lifetime\.(start|end)|invariant\.(start|end)|assume|experimental\.noalias\.scope\.decl|donothing|sideeffect|va_end|var\.annotation|codeview\.annotation|pseudoprobe|fake\.use|reloc\.none|clear_cache)$/;
+const YIELDS_FIRST_OPERAND = /^((launder|strip)\.invariant\.group|ssa\.copy|(ptr\.)?annotation|arithmetic\.fence)$/;
+/** Matches from the first part of a name that spells a type. */
+const TYPE_SUFFIXES = /\.((i|f|bf|p|v|nxv|a|ppcf)\d|sl?_|isVoid|void$).*/s;
+
+let operations: Map<string, Intrinsic> | undefined;
+
+export class IntrinsicCalls {
+  private readonly handlers = new Map<string, Handler | undefined>();
+  private readonly statepoints: Statepoints;
+  private readonly expectations = new Map<Value, Expectation>();
+
+  constructor(
+    private readonly values: ValueReader,
+    private readonly call: CallText,
+  ) {
+    this.statepoints = new Statepoints(values, call);
+  }
+
+  /** Undefined for an intrinsic that has no effect, and whose operands need not be read. */
+  handlerFor(fullName: string, offset: number): Handler | undefined {
+    let handler = this.handlers.get(fullName);
+    if (handler === undefined && !this.handlers.has(fullName)) {
+      const name = fullName.slice("llvm.".length).replace(TYPE_SUFFIXES, "");
+      if (!WITHOUT_EFFECT.test(name)) {
+        handler = this.operationHandler(name) ?? this.siteHandler(name) ?? this.foldingHandler(name);
+        handler ??= this.composingHandler(name);
+        if (handler === undefined) throw this.refuse(fullName, offset);
+      }
+      this.handlers.set(fullName, handler);
+    }
+    return handler;
+  }
+
+  finishFunction(): void {
+    this.statepoints.finishFunction();
+    if (this.expectations.size === 0) return;
+    applyExpectations(this.values.fn, this.expectations);
+    this.expectations.clear();
+  }
+
+  private operationHandler(name: string): Handler | undefined {
+    operations ??= new Map(intrinsicNames().map(([spelling, intrinsic]) => [spelling, intrinsic]));
+    const intrinsic = operations.get(name.replace(/^experimental\.(vector\.reduce\.)(v2\.)?/, "$1"));
+    return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic);
+  }
+
+  private siteHandler(name: string): Handler | undefined {
+    const { values, call, statepoints } = this;
+    switch (name) {
+      case "experimental.stackmap":
+        return () => placeStackMap(values, call);
+      case "experimental.patchpoint":
+      case "experimental.patchpoint.double":
+      case "experimental.patchpoint.float":
+      case "experimental.patchpoint.ptr":
+        return () => placePatchPoint(values, call);
+      case "experimental.gc.statepoint":
+        return () => statepoints.addStatepoint();
+      case "experimental.gc.result":
+      case "experimental.gc.result.int":
+      case "experimental.gc.result.float":
+      case "experimental.gc.result.ptr":
+        return () => statepoints.addResult();
+      case "experimental.gc.relocate":
+        return () => statepoints.addRelocate();
+      case "experimental.guard":
+        return () => placeDeoptimization(values, call, Op.Guard);
+      case "experimental.deoptimize":
+        return () => placeDeoptimization(values, call, Op.Deoptimize);
+      case "directive.scope.entry":
+        return () => placeRegionEntry(values, call);
+      case "directive.scope.exit":
+        return () => placeRegionExit(values, call);
+      default:
+        return undefined;
+    }
+  }
+
+  private foldingHandler(name: string): Handler | undefined {
+    const { values, call } = this;
+    switch (name) {
+      case "expect":
+      case "expect.with.probability":
+        return () => this.noteExpectation();
+      case "objectsize":
+        return () => this.integerResult(call.unsigned(1, "whether the minimum is wanted") === 0n ? -1 : 0);
+      case "is.constant":
+        return () => this.integerResult(values.fn.isConst(call.argument(0, "the value")) ? 1 : 0, I1);
+      case "experimental.widenable.condition":
+      case "allow.runtime.check":
+      case "allow.ubsan.check":
+        return () => this.integerResult(1, I1);
+      default:
+        return YIELDS_FIRST_OPERAND.test(name) ? () => this.firstOperand() : undefined;
+    }
+  }
+
+  private composingHandler(name: string): Handler | undefined {
+    const compose = composerFor(name);
+    return compose && (() => compose(this.values, this.call));
+  }
+
+  private integerResult(value: number, type: Type = this.call.result): Value {
+    const { call } = this;
+    if (call.result !== type || !isInt(type)) throw call.error("the result has the wrong type");
+    return this.values.fn.int(type, value);
+  }
+
+  private firstOperand(): Value {
+    const { call, values } = this;
+    const value = call.argument(0, "the value");
+    values.checkType("operand 0", values.fn.type(value), call.result, call.starts[0]);
+    return value;
+  }
+
+  private noteExpectation(): Value {
+    const { call } = this;
+    const { fn } = this.values;
+    const value = this.firstOperand();
+    const constant = call.argument(1, "the expected value");
+    const given = call.count > 2 && fn.isConst(call.args[2]) && fn.type(call.args[2]) === DOUBLE;
+    const probability = given ? fn.floatOf(call.args[2]) : LIKELY;
+    if (fn.isConst(constant) && probability >= 0) this.expectations.set(value, { constant, probability });
+    return value;
+  }
+
+  private placeOperation(intrinsic: Intrinsic): Value {
+    const { call } = this;
+    const { fn, cursor } = this.values;
+    if (call.bundles.length > 0) call.allowBundles();
+    let count = call.count;
+    let flags = Flag.None;
+    switch (intrinsic) {
+      case Intrinsic.Abs:
+      case Intrinsic.Ctlz:
+      case Intrinsic.Cttz:
+        if (count === 2) count = 1;
+        break;
+      case Intrinsic.MemCpy:
+      case Intrinsic.MemMove:
+      case Intrinsic.MemSet:
+        // Before LLVM 7, an alignment came before the volatile flag.
+        if (count !== 5) call.expectCount(4);
+        if (!fn.isConstEqual(call.args[count - 1], 0)) flags = Flag.Volatile;
+        count = 3;
+        break;
+      case Intrinsic.FrameAddress:
+      case Intrinsic.ReturnAddress:
+        if (call.natural(0, "the depth") !== 0) {
+          throw this.values.lexer.unsupported(`@${call.name} of a caller's frame`, "use depth 0", call.start);
+        }
+        count = 0;
+        break;
+      case Intrinsic.Trap:
+        count = 0;
+        break;
+      case Intrinsic.MaskedLoad:
+      case Intrinsic.MaskedGather:
+        if (count === 3) count = this.insertAlignment(0);
+        break;
+      case Intrinsic.MaskedStore:
+      case Intrinsic.MaskedScatter:
+        if (count === 3) count = this.insertAlignment(1);
+        break;
+    }
+    const value = cursor.place(Op.Intrinsic, call.result, count, intrinsic);
+    for (let i = 0; i < count; i++) fn.setOperand(value, i, call.args[i]);
+    fn.setFlags(value, flags);
+    return value;
+  }
+
+  /** Since LLVM 22, a masked access has its alignment on the pointer, not as the operand after it. */
+  private insertAlignment(pointer: number): number {
+    const { call } = this;
+    call.args.splice(pointer + 1, 0, this.values.fn.int(I32, call.alignments[pointer] || 1));
+    return ++call.count;
+  }
+
+  private refuse(name: string, offset: number): GraftError {
+    let advice = "see docs/supported-ir.md for those that are, or call a library function instead";
+    if (name.startsWith("llvm.eh.")) advice = "exceptions are not available, so compile with -fno-exceptions";
+    else if (name.startsWith("llvm.threadlocal.")) advice = "keep thread-local data behind a pointer that is passed in";
+    else if (name.startsWith("llvm.x86.")) advice = "use generic vector operations rather than x86 intrinsics";
+    else if (name.startsWith("llvm.experimental.constrained.")) advice = "compile without strict floating point";
+    return this.values.lexer.unsupported(`the intrinsic @${name}`, advice, offset);
+  }
+}

@@ -1,0 +1,90 @@
+// Skips metadata, but for the two kinds that change the code: branch weights and `!invariant.load`.
+import type { IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
+import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
+import { Char } from "./characters.js";
+import type { Lexer } from "./lexer.js";
+import { Token } from "./tokens.js";
+
+/** A probability as the aux word of a branch, in which 0 means unknown. */
+export function chanceOf(probability: number): number {
+  return Math.min(CERTAIN - 1, Math.max(1, Math.round(probability * CERTAIN)));
+}
+
+export class MetadataReader {
+  /** By node: the chance that its weights give the first of two ways. */
+  private readonly chances = new Map<number, number>();
+  private readonly weighted: { fn: IrFunction; value: Value; node: number }[] = [];
+
+  constructor(private readonly lexer: Lexer) {}
+
+  /** `!name = ...` or `!0 = ...`. */
+  readDefinition(): void {
+    const { lexer } = this;
+    const node = lexer.token === Token.MetadataId ? lexer.value : -1;
+    lexer.next();
+    lexer.expect(Token.Equals);
+    if (!lexer.acceptWord("distinct")) lexer.acceptWord("metadata");
+    const chance = this.readNode();
+    if (chance > 0) this.chances.set(node, chance);
+  }
+
+  /** The `, !kind !node` pairs that end an instruction. */
+  readAttachments(fn: IrFunction, value: Value): void {
+    const { lexer } = this;
+    const op = fn.op(value);
+    while (lexer.at(Token.Comma)) {
+      // Only !prof and !invariant.load matter, and their first letters tell them from the common kinds.
+      const initial = lexer.bytes[lexer.end + 2];
+      if (initial !== Char.LowerP && initial !== Char.LowerI && lexer.acceptAttachment()) continue;
+      lexer.next();
+      const isWeights = (op === Op.CondBr || op === Op.Select) && lexer.spells("!prof");
+      if (op === Op.Load && lexer.spells("!invariant.load")) fn.setFlags(value, fn.flags(value) | Flag.Invariant);
+      lexer.take(Token.MetadataName, "metadata such as !dbg");
+      if (isWeights && lexer.at(Token.MetadataId)) this.weighted.push({ fn, value, node: lexer.value });
+      const chance = this.readNode();
+      if (isWeights && chance > 0) fn.setAux(value, chance);
+    }
+  }
+
+  /** One `!kind !node` pair of a function or variable. */
+  skipAttachment(): void {
+    this.lexer.next();
+    this.readNode();
+  }
+
+  /** Applies the weights, once all nodes are read. */
+  finish(): void {
+    for (const { fn, value, node } of this.weighted) fn.setAux(value, this.chances.get(node) ?? fn.aux(value));
+  }
+
+  /** Returns the chance that the node gives, or 0. */
+  private readNode(): number {
+    const { lexer } = this;
+    if (lexer.accept(Token.MetadataId)) return 0;
+    if (lexer.token === Token.MetadataName) {
+      lexer.skipWithArguments();
+      return 0;
+    }
+    lexer.take(Token.Bang, "a metadata node");
+    if (lexer.accept(Token.String)) return 0;
+    const start = lexer.start;
+    lexer.expect(Token.OpenBrace);
+    lexer.acceptWord("metadata");
+    const chance = lexer.accept(Token.Bang) && lexer.acceptWord('"branch_weights"') ? this.readWeights() : 0;
+    lexer.seek(start);
+    lexer.skipBrackets();
+    return chance;
+  }
+
+  private readWeights(): number {
+    const { lexer } = this;
+    const weights: number[] = [];
+    while (lexer.accept(Token.Comma)) {
+      if (lexer.accept(Token.Bang)) lexer.next();
+      else if (lexer.accept(Token.Type)) weights.push(lexer.take(Token.Integer, "a weight") >>> 0);
+    }
+    const [first, second] = weights;
+    return weights.length === 2 && first + second > 0 ? chanceOf(first / (first + second)) : 0;
+  }
+}

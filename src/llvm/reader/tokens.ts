@@ -1,0 +1,135 @@
+import { Flag, Op } from "../../ir/opcodes.js";
+import { Passing } from "../../ir/signature.js";
+import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../../ir/spellings.js";
+import { Linkage } from "../../ir/symbols.js";
+import { DOUBLE, FLOAT, PTR, TOKEN, VOID } from "../../ir/types.js";
+import { hashBytes, NameTable } from "./names.js";
+
+/** Each comment says what the lexer's `value` holds. Punctuation is its own character code. */
+export const enum Token {
+  End,
+  /** `%name`: the name's key. */
+  Local,
+  /** `@name`: the name's key. */
+  Global,
+  /** `name:`: the name's key. */
+  Label,
+  /** The low 32 bits, with the next 32 in `high`. */
+  Integer,
+  /** A decimal fraction. */
+  Decimal,
+  /** `0x` and the bits of a double: as for Integer. */
+  HexFloat,
+  String,
+  /** `c"..."`. */
+  Bytes,
+  /** `!name`. */
+  MetadataName,
+  /** `!12`: the number. */
+  MetadataId,
+  /** `#12`: the number. */
+  Group,
+  /** `#dbg_value` and its like. */
+  DebugRecord,
+  /** `$name`. */
+  Comdat,
+
+  // Words, in the classes that the reader switches on. It tells the rarer ones apart by their spelling.
+  Word,
+  /** The Type. */
+  Type,
+  /** The Op. */
+  Opcode,
+  /** The Flag that it sets, if any. */
+  Flag,
+  /** An attribute of a parameter or result: the Passing that it selects. */
+  Attribute,
+  /** The Convention. */
+  Convention,
+  /** The Linkage. */
+  Linkage,
+  /** A property of a symbol that makes no difference in a JIT. */
+  Decoration,
+  AddressSpace,
+  Align,
+  Ellipsis,
+
+  Bang = 0x21,
+  OpenParen = 0x28,
+  CloseParen = 0x29,
+  Star = 0x2a,
+  Comma = 0x2c,
+  Less = 0x3c,
+  Equals = 0x3d,
+  Greater = 0x3e,
+  OpenBracket = 0x5b,
+  CloseBracket = 0x5d,
+  Caret = 0x5e,
+  OpenBrace = 0x7b,
+  CloseBrace = 0x7d,
+}
+
+const PLAIN_ATTRIBUTES = `noundef nonnull noalias nocapture captures readonly readnone writeonly writable returned
+  immarg inreg nofree dereferenceable dereferenceable_or_null range nofpclass initializes dead_on_unwind
+  dead_on_return allocalign allocptr alignstack byref noext elementtype nest inalloca preallocated swiftself
+  swiftasync swifterror`;
+
+const DECORATIONS = `dso_local dso_preemptable default hidden protected dllimport dllexport unnamed_addr
+  local_unnamed_addr externally_initialized`;
+
+/** Words that are frequent enough to be worth finding without making a string. */
+const COMMON_WORDS = `x to label null undef poison zeroinitializer volatile atomic define declare global constant type
+  attributes distinct metadata splat nounwind`;
+
+/** The words that the lexer knows, numbered as in `names`. */
+export class Keywords {
+  readonly names = new NameTable(512);
+  readonly spellings: string[] = [];
+  readonly tokens: Token[] = [];
+  readonly values: number[] = [];
+
+  constructor() {
+    for (const [spelling, op] of OPCODES) this.add(spelling, Token.Opcode, op);
+    this.add("ptrtoaddr", Token.Opcode, Op.PtrToInt);
+    this.add("tail musttail notail", Token.Opcode, Op.Call);
+    this.add("void", Token.Type, VOID);
+    this.add("float", Token.Type, FLOAT);
+    this.add("double", Token.Type, DOUBLE);
+    this.add("ptr", Token.Type, PTR);
+    this.add("token", Token.Type, TOKEN);
+    this.add("nsw", Token.Flag, Flag.NoSignedWrap);
+    this.add("nuw", Token.Flag, Flag.NoUnsignedWrap);
+    this.add("exact disjoint nneg inbounds", Token.Flag, Flag.Exact);
+    this.add("nusw samesign fast nnan ninf nsz arcp contract afn reassoc", Token.Flag, Flag.None);
+    this.add("signext", Token.Attribute, Passing.SignExtend);
+    this.add("zeroext", Token.Attribute, Passing.ZeroExtend);
+    this.add("sret", Token.Attribute, Passing.StructReturn);
+    this.add("byval", Token.Attribute, Passing.ByValue);
+    this.add(PLAIN_ATTRIBUTES, Token.Attribute, Passing.Plain);
+    for (const [spelling, convention] of CONVENTIONS) this.add(spelling, Token.Convention, convention);
+    this.add("external appending available_externally", Token.Linkage, Linkage.External);
+    this.add("internal private", Token.Linkage, Linkage.Internal);
+    this.add("weak weak_odr linkonce linkonce_odr common extern_weak", Token.Linkage, Linkage.Weak);
+    this.add(DECORATIONS, Token.Decoration, 0);
+    this.add("addrspace", Token.AddressSpace, 0);
+    this.add("align", Token.Align, 0);
+    this.add("...", Token.Ellipsis, 0);
+    this.add([COMMON_WORDS, ...INT_PREDICATES, ...FLOAT_PREDICATES].join(" "), Token.Word, 0);
+  }
+
+  private add(spellings: string, token: Token, value: number): void {
+    const bytes = Buffer.from(spellings);
+    for (const { 0: spelling, index: start } of spellings.matchAll(/\S+/g)) {
+      const end = start + spelling.length;
+      const word = this.names.intern(bytes, start, end, hashBytes(bytes, start, end));
+      this.spellings[word] = internalized(spelling);
+      this.tokens[word] = token;
+      this.values[word] = value;
+    }
+  }
+}
+
+/** V8 keeps one copy of each property key, and compares such strings by address. */
+function internalized(text: string): string {
+  return Object.keys({ [text]: 0 })[0];
+}

@@ -1,0 +1,224 @@
+// Reads the `@name = ...` entries: variables, aliases, and the lists of constructors and destructors.
+
+import { MAX_DATA_BYTES } from "../../ir/limits.js";
+import type { IrModule } from "../../ir/module.js";
+import { type Alias, type DataReference, NO_SYMBOL, type SymbolId, type Variable } from "../../ir/symbols.js";
+import {
+  alignOf,
+  isArray,
+  isPointer,
+  isStruct,
+  memberCount,
+  memberType,
+  PTR,
+  sizeOf,
+  type Type,
+} from "../../ir/types.js";
+import type { AttributeReader } from "./attributes.js";
+import type { GlobalName } from "./globals.js";
+import { type Initializer, InitializerReader } from "./initializers.js";
+import type { Lexer } from "./lexer.js";
+import type { MetadataReader } from "./metadata.js";
+import { readSymbolPrefix, type SymbolPrefix } from "./symbol-prefix.js";
+import { Token } from "./tokens.js";
+import type { ValueReader } from "./values.js";
+
+const DEFAULT_PRIORITY = 65535;
+const SANITIZER_WORDS = /^(no_)?sanitize_/;
+const CONSTRUCTOR_SECTION = /^\.(init|fini)_array(?:\.(\d+))?$/;
+const NO_INITIALIZER: Initializer = { bytes: undefined, references: [] };
+
+interface Prioritised {
+  readonly priority: number;
+  readonly symbol: SymbolId;
+}
+
+export class VariableReader {
+  private readonly lexer: Lexer;
+  private readonly initializers: InitializerReader;
+  private readonly aliases = new Map<SymbolId, { alias: Alias; start: number }>();
+  private readonly withDifferences: { variable: Variable; start: number }[] = [];
+  private readonly constructors: Prioritised[] = [];
+  private readonly destructors: Prioritised[] = [];
+  private dataBytes = 0;
+
+  constructor(
+    private readonly module: IrModule,
+    private readonly values: ValueReader,
+    private readonly attributes: AttributeReader,
+    private readonly metadata: MetadataReader,
+  ) {
+    this.lexer = values.lexer;
+    this.initializers = new InitializerReader(values);
+  }
+
+  read(): void {
+    const { lexer } = this;
+    const start = lexer.start;
+    const name = this.values.globals.lookUp(lexer.take(Token.Global, "a name"));
+    lexer.expect(Token.Equals);
+    const prefix = readSymbolPrefix(lexer);
+    if (prefix.isThreadLocal) {
+      const advice = "keep the data behind a pointer that is passed in, or use pthread_getspecific";
+      name.refusal = (use) => lexer.unsupported(`the thread-local variable (thread_local) @${name.text}`, advice, use);
+      if (!prefix.isExternal) throw name.refusal(start);
+    }
+    if (lexer.spells("ifunc")) throw lexer.unsupported("an ifunc", "call through a function pointer");
+    if (lexer.acceptWord("alias")) this.readAlias(name, prefix, start);
+    else {
+      const isConstant = lexer.expectOneOf(["global", "constant"], "'global', 'constant' or 'alias'") === 1;
+      if (name.isReserved) this.readSpecialVariable(name.text, start);
+      else this.readVariable(name, prefix, isConstant, start);
+    }
+  }
+
+  /** Runs when every symbol is defined. */
+  finish(): void {
+    const { module } = this;
+    for (const id of this.aliases.keys()) this.resolveAlias(id);
+    for (const { variable, start } of this.withDifferences) this.checkDifferences(variable, start);
+    const inOrder = (list: Prioritised[]) => list.sort((a, b) => a.priority - b.priority).map(({ symbol }) => symbol);
+    module.constructors = inOrder(this.constructors);
+    module.destructors = inOrder(this.destructors).reverse();
+  }
+
+  private readVariable(name: GlobalName, prefix: SymbolPrefix, isConstant: boolean, start: number): void {
+    const { types, globals } = this.values;
+    const id = globals.define(name, start);
+    const type = prefix.isExternal ? types.readAny() : types.readSized();
+    const size = type > 0 ? sizeOf(type) : 0;
+    if (!prefix.isExternal) this.reserveData(size, start);
+    const initializer = prefix.isExternal ? NO_INITIALIZER : this.initializers.read(type);
+    const { alignment, section } = this.readProperties();
+    const isDeclaration = prefix.isExternal || prefix.isAvailableExternally;
+    const { bytes, references } = isDeclaration ? NO_INITIALIZER : initializer;
+    const variable = this.module.define<Variable>({
+      kind: "variable",
+      id,
+      name: name.text,
+      linkage: prefix.linkage,
+      isDeclaration,
+      isConstant,
+      size,
+      alignment: alignment || (size === 0 ? 1 : Math.max(alignOf(type), size > 16 && !isDeclaration ? 16 : 1)),
+      bytes,
+      references,
+    });
+    if (references.some(({ relativeTo }) => relativeTo !== NO_SYMBOL)) this.withDifferences.push({ variable, start });
+    if (section !== "") this.noteConstructors(section, references);
+  }
+
+  private noteConstructors(section: string, references: readonly DataReference[]): void {
+    const [, kind, priority = DEFAULT_PRIORITY] = CONSTRUCTOR_SECTION.exec(section) ?? [];
+    if (kind === undefined) return;
+    const list = kind === "init" ? this.constructors : this.destructors;
+    for (const { symbol } of references) list.push({ priority: Number(priority), symbol });
+  }
+
+  private reserveData(size: number, start: number): void {
+    this.dataBytes += size;
+    if (this.dataBytes <= MAX_DATA_BYTES) return;
+    const message = `the module's variables take more than ${MAX_DATA_BYTES / 2 ** 30} GiB; allocate them at run time`;
+    throw this.lexer.error("ERR_LIMIT", message, start);
+  }
+
+  private readProperties(): { alignment: number; section: string } {
+    const { lexer } = this;
+    let alignment = 0;
+    let section = "";
+    while (lexer.accept(Token.Comma)) {
+      if (lexer.token === Token.Align) alignment = this.attributes.readAlignment();
+      else if (lexer.token === Token.MetadataName) this.metadata.skipAttachment();
+      else if (lexer.acceptWord("section")) section = lexer.takeString("the name of a section");
+      else if (lexer.acceptWord("partition") || lexer.acceptWord("code_model")) lexer.take(Token.String, "a name");
+      else if (lexer.spells("comdat") || SANITIZER_WORDS.test(lexer.word())) lexer.skipWithArguments();
+      else throw lexer.expected("a property of the variable, such as 'align'");
+    }
+    if (lexer.token === Token.Group || lexer.token === Token.String) this.attributes.readFunctionAttributes();
+    return { alignment, section };
+  }
+
+  /** Of LLVM's own variables, only these two lists mean anything here; `llvm.used` and the like are for linkers. */
+  private readSpecialVariable(name: string, start: number): void {
+    const { lexer } = this;
+    const type = this.values.types.readSized();
+    const list =
+      name === "llvm.global_ctors" ? this.constructors : name === "llvm.global_dtors" ? this.destructors : null;
+    if (list === null && lexer.at(Token.OpenBracket)) lexer.skipBrackets();
+    else {
+      this.reserveData(sizeOf(type), start);
+      const { bytes, references } = this.initializers.read(type);
+      if (list !== null && !isConstructorList(type)) {
+        throw lexer.error("ERR_VERIFY", `@${name} must be an array of { i32, ptr, ptr }`, start);
+      }
+      for (const { offset, symbol } of list === null ? [] : references) {
+        if (offset % sizeOf(memberType(type, 0)) !== 8) continue;
+        const priority = bytes === undefined ? 0 : Buffer.from(bytes.subarray(offset - 8, offset)).readUInt32LE();
+        list?.push({ priority, symbol });
+      }
+    }
+    this.readProperties();
+  }
+
+  private readAlias(name: GlobalName, { linkage }: SymbolPrefix, start: number): void {
+    const { lexer } = this;
+    const { types, globals } = this.values;
+    const id = globals.define(name, start);
+    let type = types.readAny();
+    // The pointer's type is left out before a constant expression.
+    if (lexer.accept(Token.Comma)) type = lexer.at(Token.Opcode) ? PTR : types.read();
+    const value = isPointer(type) ? this.initializers.readScalar(type) : undefined;
+    if (value === undefined || value.symbol === NO_SYMBOL || value.relativeTo !== NO_SYMBOL) {
+      throw lexer.error("ERR_VERIFY", `the alias @${name.text} must point into a function or variable`, start);
+    }
+    this.readProperties();
+    const offset = Number(BigInt.asIntN(64, value.addend));
+    const alias = this.module.define<Alias>({
+      kind: "alias",
+      id,
+      name: name.text,
+      linkage,
+      target: value.symbol,
+      offset,
+    });
+    this.aliases.set(id, { alias, start });
+  }
+
+  /** Points an alias, and those on its way, straight at a definition. */
+  private resolveAlias(id: SymbolId): void {
+    const { module, aliases } = this;
+    const chain: { alias: Alias; start: number }[] = [];
+    for (let link = aliases.get(id); link !== undefined; link = aliases.get(link.alias.target)) {
+      aliases.delete(link.alias.id);
+      chain.push(link);
+    }
+    const unresolved = new Set(chain.map(({ alias }) => alias.id));
+    for (const { alias, start } of chain.reverse()) {
+      const target = module.symbols[alias.target];
+      if (target?.kind === "alias" && !unresolved.has(target.id)) {
+        module.define({ ...alias, target: target.target, offset: alias.offset + target.offset });
+      } else if ((target?.kind !== "function" && target?.kind !== "variable") || target.isDeclaration) {
+        const message = `the alias @${alias.name} must lead to a function or variable that the module defines`;
+        throw this.lexer.error("ERR_VERIFY", message, start);
+      }
+      unresolved.delete(alias.id);
+    }
+  }
+
+  private checkDifferences(variable: Variable, start: number): void {
+    const { symbols } = this.module;
+    for (const { symbol, relativeTo } of variable.references) {
+      if (relativeTo === NO_SYMBOL || relativeTo === variable.id) continue;
+      const [to, from] = [symbols[symbol], symbols[relativeTo]];
+      if (to?.kind === "label" && from?.kind === "label" && to.owner === from.owner) continue;
+      const advice = "subtract the variable's own address, or one block address from another of the same function";
+      throw this.lexer.unsupported(`the difference of @${to?.name} and @${from?.name}`, advice, start);
+    }
+  }
+}
+
+function isConstructorList(type: Type): boolean {
+  if (!isArray(type)) return false;
+  const entry = memberType(type, 0);
+  return isStruct(entry) && memberCount(entry) >= 2 && memberType(entry, 1) === PTR;
+}
