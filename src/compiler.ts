@@ -1,15 +1,30 @@
-// The whole compiler, from text or a module to object code. It needs no addon, and runs on any machine.
-import { hasUsersTags, lowerRegions } from "./directives/lower.js";
+// The whole compiler as JS, from text or a module to object code. It needs no addon, and runs on any machine.
+import { compileVerified } from "./compile-path.js";
+import { hasLowerings } from "./directives/registry.js";
 import { type RemarkListener, warnOf } from "./directives/remarks.js";
-import { withoutScratch, withScratch } from "./ir/arrays.js";
-import type { IrModule, Source } from "./ir/module.js";
-import { verifyModule } from "./ir/verify/index.js";
+import { lowerUsersTags } from "./directives/users-tags.js";
+import type { IrFunction } from "./ir/function.js";
+import type { IrModule } from "./ir/module.js";
+import type { StageHooks, StageObserver } from "./ir/observer.js";
+import { verifyFunction, verifyModule } from "./ir/verify/index.js";
 import { parseModule } from "./llvm/reader/parser.js";
-import { type PipelineOptions, runPipeline } from "./passes/pipeline.js";
-import { type BackendOptions, generateCode } from "./x64/backend.js";
+import { LIBRARY_NAMES } from "./passes/calls/library-names.js";
+import type { AllocationHook } from "./x64/backend.js";
+import type { Feature } from "./x64/features.js";
 import type { ObjectCode } from "./x64/object.js";
 
-export type CompilerOptions = PipelineOptions & BackendOptions & { readonly onRemark?: RemarkListener | undefined };
+export interface CompilerOptions {
+  readonly optimize: 0 | 2;
+  readonly features: Feature;
+  readonly safepointPolls?: boolean | undefined;
+  /** By name, what the user will bind declarations to. */
+  readonly imports?: object | undefined;
+  readonly onRemark?: RemarkListener | undefined;
+  readonly observer?: StageObserver | undefined;
+  /** Runs the verifier after every pass, to find the one at fault. */
+  readonly verifyEach?: boolean | undefined;
+  readonly onAllocation?: AllocationHook | undefined;
+}
 
 export interface Compilation {
   readonly object: ObjectCode;
@@ -17,43 +32,49 @@ export interface Compilation {
   readonly module: IrModule;
 }
 
-/** The quicker way, for a caller that has no use for the IR afterwards. */
-export function compileToLoad(
-  input: string | Uint8Array | IrModule,
-  options: CompilerOptions,
-): { object: ObjectCode; source: Source | undefined } {
-  return withScratch(() => {
-    const module = readVerified(input, options);
-    const source = module.source?.kept();
-    if (!hasUsersTags(module)) return { object: translate(module, options), source };
-    // A directive's lowering may keep the IR that it is shown.
-    return withoutScratch(() => ({ object: translate(Object.assign(module.clone(), { source }), options), source }));
-  });
-}
-
 export function compileToObject(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
-  const module = readVerified(input, options);
-  return { object: translate(module, options), module };
+  const { optimize, features, safepointPolls = false, imports = {}, onRemark = warnOf, observer } = options;
+  const stages = observer && timedStages(observer);
+  const module = readVerified(input, stages);
+  const overriddenNames = LIBRARY_NAMES.filter((name) => name in imports);
+  const hooks = {
+    stages,
+    afterPass: options.verifyEach ? verifyAfter : undefined,
+    lowerUsersTags: hasLowerings() ? lowerUsersTags : undefined,
+    onAllocation: options.onAllocation,
+  };
+  const object = compileVerified(module, { optimize, features, safepointPolls, overriddenNames, onRemark, hooks });
+  return { object, module };
 }
 
-function readVerified(input: string | Uint8Array | IrModule, { observer }: CompilerOptions): IrModule {
+function readVerified(input: string | Uint8Array | IrModule, stages: StageHooks | undefined): IrModule {
   const isText = typeof input === "string" || input instanceof Uint8Array;
-  let started = observer === undefined ? 0 : performance.now();
   const module = isText ? parseModule(input) : input.clone();
-  if (observer !== undefined) {
-    observer.afterStage(isText ? "parse" : "copy", performance.now() - started, module);
-    started = performance.now();
-  }
+  stages?.finished(isText ? "parse" : "copy", module, undefined, undefined);
   verifyModule(module);
-  observer?.afterStage("verify", performance.now() - started, module);
+  stages?.finished("verify", module, undefined, undefined);
   return module;
 }
 
-function translate(module: IrModule, options: CompilerOptions): ObjectCode {
-  const { onRemark = warnOf } = options;
-  runPipeline(module, {
-    ...options,
-    lowerRegions: (_, fn) => withoutScratch(() => lowerRegions(module, fn, onRemark)),
-  });
-  return generateCode(module, options);
+/** The first stage starts now. The time that the observer itself takes counts for no stage. */
+export function timedStages(observer: StageObserver): StageHooks {
+  let started = performance.now();
+  return {
+    starting: () => {
+      started = performance.now();
+    },
+    finished: (name, module, fn, dump) => {
+      observer.afterStage(name, performance.now() - started, module, fn, dump);
+      started = performance.now();
+    },
+  };
+}
+
+export function verifyAfter(pass: string, module: IrModule, fn: IrFunction): void {
+  try {
+    verifyFunction(module, fn);
+  } catch (error) {
+    if (error instanceof Error) error.message = `after ${pass}: ${error.message}`;
+    throw error;
+  }
 }

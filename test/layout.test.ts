@@ -15,6 +15,7 @@ const ORDER = [
   "passes",
   "directives",
   "x64",
+  "compile-path.ts",
   "compiler.ts",
   "stackmap",
   "runtime",
@@ -57,6 +58,17 @@ it("knows the place of every source file", () => {
 it("has no import from a later part", () => {
   expect(backwardImports("ir/verify/a.ts", 'import type { B } from "../../x64/b.js";')).toHaveLength(1);
   expect(sources.flatMap(([file, text]) => backwardImports(file, text))).toEqual([]);
+});
+
+it("keeps the builder out of the compile path", () => {
+  const texts = new Map(sources);
+  const reached = new Set(["compile-path.ts"]);
+  for (const file of reached) {
+    for (const path of specifiersIn(texts.get(file) ?? ""))
+      reached.add(join(dirname(file), path).replace(/\.js$/, ".ts"));
+  }
+  expect(reached).toContain("directives/prefetch.ts");
+  expect([...reached].filter((file) => file.startsWith("ir/builder/"))).toEqual([]);
 });
 
 it("has examples that use only the public entry points", () => {

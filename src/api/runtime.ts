@@ -1,4 +1,4 @@
-import { compileToLoad, compileToObject } from "../compiler.js";
+import { compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import type { IrModule } from "../ir/module.js";
@@ -54,18 +54,13 @@ export class Runtime {
     const sources = Array.from(inputs, checkInput);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
     const { observer } = compilerOptions;
-    // An observer may keep the IR that it is shown.
-    const observed = observer === undefined ? [] : sources.map((source) => compileToObject(source, compilerOptions));
-    const objects = sources.map((source, i) =>
-      i < observed.length
-        ? { object: observed[i].object, source: observed[i].module.source }
-        : compileToLoad(source, compilerOptions),
-    );
+    const compilations = sources.map((source) => compileToObject(source, compilerOptions));
+    const objects = compilations.map(({ object, module }) => ({ object, source: module.source }));
     const started = observer === undefined ? 0 : performance.now();
     const modules = this.linker.load(objects, options.imports ?? {});
     try {
       const codes = modules.map((module) => new Code(this, module));
-      for (const { module } of observed)
+      for (const { module } of compilations)
         observer?.afterStage("link", (performance.now() - started) / codes.length, module);
       for (const module of modules) startModule(module);
       return codes;

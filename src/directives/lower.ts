@@ -1,12 +1,11 @@
 // Lowers all the regions of a function: the user's tags first, as they may add code and regions, then prefetches, then
 // parallel loops. A region inside a parallel loop moves with it, and is lowered when the pipeline reaches the worker.
-import { Emitter } from "../ir/builder/emitter.js";
-import { ModuleBuilder } from "../ir/builder/module.js";
+import { Cfg } from "../ir/cfg.js";
 import type { IrFunction } from "../ir/function.js";
 import type { Value } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
 import { Op } from "../ir/opcodes.js";
-import { PARALLEL_FOR, PREFETCH } from "../ir/regions.js";
+import { isBuiltInTag, PARALLEL_FOR, PREFETCH, Regions } from "../ir/regions.js";
 import { verifyFunction } from "../ir/verify/index.js";
 import { PassContext } from "../passes/context.js";
 import { removeDeadCode } from "../passes/dead-code.js";
@@ -16,21 +15,33 @@ import { removeUnreachableBlocks } from "../passes/unreachable-blocks.js";
 import { outline } from "./parallel/outline.js";
 import { planParallelLoops } from "./parallel/plan.js";
 import { lowerPrefetches } from "./prefetch.js";
-import { isBuiltInTag, loweringOf } from "./registry.js";
-import { type RemarkListener, remarkOn } from "./remarks.js";
+import { type Remark, type RemarkListener, remarkOn } from "./remarks.js";
 import { Survey } from "./survey.js";
-import { viewRegions } from "./views.js";
 
 /** How many times over a lowering may make regions that need lowering themselves. */
 const MOST_ROUNDS = 16;
 /** Takes the place of a tag that is done with, so that the operands of the other bundles keep their places. */
 const LOWERED = "\0lowered";
 
-export function lowerRegions(module: IrModule, fn: IrFunction, onRemark: RemarkListener): void {
+/** Lowers or drops each tag of the function that is not built in. Returns whether it may have changed the code. */
+export type TagLowering = (module: IrModule, fn: IrFunction, onRemark: RemarkListener) => boolean;
+
+export function lowerRegions(
+  module: IrModule,
+  fn: IrFunction,
+  onRemark: RemarkListener,
+  lowerUsersTags: TagLowering = dropUsersTags,
+): void {
   for (let round = 0; hasTag(fn, isUsersTag); round++) {
     if (round === MOST_ROUNDS)
       throw module.error("ERR_LIMIT", "the lowerings of directives keep adding directives", fn);
-    lowerUsersTags(module, fn, onRemark);
+    const count = fn.regions.length;
+    const changed = lowerUsersTags(module, fn, onRemark);
+    retire(fn, count, isUsersTag);
+    if (!changed) continue;
+    verifyFunction(module, fn);
+    lowerDeoptimization(module, fn);
+    promoteAllocas(new PassContext(module, fn));
   }
   if (hasTag(fn, (tag) => tag === PREFETCH)) {
     lowerPrefetches(new Survey(module, fn), onRemark);
@@ -47,11 +58,7 @@ export function lowerRegions(module: IrModule, fn: IrFunction, onRemark: RemarkL
   removeDeadCode(context);
 }
 
-export function hasUsersTags(module: IrModule): boolean {
-  return module.symbols.some((symbol) => symbol?.kind === "function" && hasTag(symbol, isUsersTag));
-}
-
-function isUsersTag(tag: string): boolean {
+export function isUsersTag(tag: string): boolean {
   return tag !== LOWERED && !isBuiltInTag(tag);
 }
 
@@ -66,27 +73,14 @@ function retire(fn: IrFunction, count: number, matches: (tag: string) => boolean
   }
 }
 
-function lowerUsersTags(module: IrModule, fn: IrFunction, onRemark: RemarkListener): void {
-  const count = fn.regions.length;
-  const builder = new ModuleBuilder(module);
-  let changed = false;
-  builder.isBeingLowered = true;
-  try {
-    for (const [entry, region] of viewRegions(new Emitter(builder, fn))) {
-      for (const directive of region.directives.filter(({ tag }) => isUsersTag(tag))) {
-        const lower = loweringOf(directive.tag);
-        const message = `"${directive.tag}" has no lowering, so it is dropped`;
-        if (lower === undefined) onRemark(remarkOn(module, fn, entry, directive.tag, message));
-        else lower(directive);
-        changed ||= lower !== undefined;
-      }
-    }
-  } finally {
-    builder.isBeingLowered = false;
+function dropUsersTags(module: IrModule, fn: IrFunction, onRemark: RemarkListener): boolean {
+  for (const entry of new Regions(new Cfg(fn)).entries) {
+    for (const { tag } of fn.regions[fn.aux(entry)])
+      if (isUsersTag(tag)) onRemark(remarkOnDropping(module, fn, entry, tag));
   }
-  retire(fn, count, isUsersTag);
-  if (!changed) return;
-  verifyFunction(module, fn);
-  lowerDeoptimization(module, fn);
-  promoteAllocas(new PassContext(module, fn));
+  return false;
+}
+
+export function remarkOnDropping(module: IrModule, fn: IrFunction, entry: Value, tag: string): Remark {
+  return remarkOn(module, fn, entry, tag, `"${tag}" has no lowering, so it is dropped`);
 }

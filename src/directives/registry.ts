@@ -1,5 +1,5 @@
 import { checkCallback, wrongArgument } from "../ir/builder/arguments.js";
-import { DYNAMIC_SCHEDULE, PARALLEL_FOR, PREFETCH, REDUCTION_PREFIX } from "../ir/regions.js";
+import { isBuiltInTag } from "../ir/regions.js";
 import type { Directive } from "./views.js";
 
 /** Runs while a module is compiled, on a copy of it, once for each bundle with its tag. */
@@ -7,8 +7,8 @@ export type DirectiveLowering = (directive: Directive) => void;
 
 const lowerings = new Map<string, { readonly lower: DirectiveLowering }>();
 
-export function isBuiltInTag(tag: string): boolean {
-  return tag === PREFETCH || tag === PARALLEL_FOR || tag === DYNAMIC_SCHEDULE || tag.startsWith(REDUCTION_PREFIX);
+export function hasLowerings(): boolean {
+  return lowerings.size > 0;
 }
 
 export function loweringOf(tag: string): DirectiveLowering | undefined {

@@ -1,4 +1,4 @@
-import { ints } from "./arrays.js";
+import { ints, lastingCopy } from "./arrays.js";
 import type { IrFunction } from "./function.js";
 import { type Block, ENTRY } from "./graph.js";
 
@@ -6,10 +6,10 @@ import { type Block, ENTRY } from "./graph.js";
 export class Cfg {
   /** The number of reachable blocks. */
   readonly size: number;
-  private readonly order: Int32Array;
-  private readonly ranks: Int32Array;
-  private readonly predecessorStarts: Int32Array;
-  private readonly predecessors: Int32Array;
+  private order: Int32Array;
+  private ranks: Int32Array;
+  private predecessorStarts: Int32Array;
+  private predecessors: Int32Array;
 
   constructor(readonly fn: IrFunction) {
     const blockCount = fn.blockCount;
@@ -66,6 +66,14 @@ export class Cfg {
   /** Predecessors come in reverse postorder, so back edges are last. */
   predecessor(block: Block, index: number): Block {
     return this.predecessors[this.predecessorStarts[block] + index] as Block;
+  }
+
+  /** Lets it outlive the `briefly` that it was made in. */
+  makeLasting(): void {
+    this.order = lastingCopy(this.order);
+    this.ranks = lastingCopy(this.ranks);
+    this.predecessorStarts = lastingCopy(this.predecessorStarts);
+    this.predecessors = lastingCopy(this.predecessors);
   }
 
   private collectPredecessors(lastSeenFrom: Int32Array): void {

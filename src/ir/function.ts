@@ -1,4 +1,4 @@
-import { ints } from "./arrays.js";
+import { lastingInts } from "./arrays.js";
 import { Graph, NO_VALUE, type Value } from "./graph.js";
 import { Op } from "./opcodes.js";
 import { type Signature, signatureById } from "./signature.js";
@@ -47,7 +47,7 @@ export class IrFunction extends Graph {
   sites: SiteInfo[] = [];
   regions: (readonly Bundle[])[] = [];
   /** Open addressing over the scalar constants. */
-  private constants: Int32Array = ints(16);
+  private constants: Int32Array = lastingInts(16);
   private constantCount = 0;
 
   constructor(
@@ -223,7 +223,7 @@ export class IrFunction extends Graph {
 
   private growConstants(): void {
     const old = this.constants;
-    const table = ints(old.length * 4);
+    const table = lastingInts(old.length * 4);
     const mask = table.length - 1;
     for (let i = 0; i < old.length; i++) {
       const value = old[i] as Value;

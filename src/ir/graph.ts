@@ -3,7 +3,7 @@
 //
 // There are no use lists. `replace` leaves a forwarding node that `operand` follows, so it takes constant time,
 // and the passes that need users compute them (uses.ts).
-import { grown, ints } from "./arrays.js";
+import { grownLasting, lastingInts } from "./arrays.js";
 import { type Flag, Op } from "./opcodes.js";
 import type { Type } from "./types.js";
 
@@ -46,9 +46,9 @@ export class Graph {
   private blocks: Int32Array;
 
   constructor(expectedValues: number) {
-    this.nodes = ints((expectedValues + 1) << 3);
-    this.pool = ints(expectedValues << 1);
-    this.blocks = ints(expectedValues >> 1);
+    this.nodes = lastingInts((expectedValues + 1) << 3);
+    this.pool = lastingInts(expectedValues << 1);
+    this.blocks = lastingInts(expectedValues >> 1);
   }
 
   op(value: Value): Op {
@@ -169,7 +169,7 @@ export class Graph {
   }
 
   addBlock(): Block {
-    if ((this.blockCount + 1) << 1 > this.blocks.length) this.blocks = grown(this.blocks, 16);
+    if ((this.blockCount + 1) << 1 > this.blocks.length) this.blocks = grownLasting(this.blocks, 16);
     return this.blockCount++ as Block;
   }
 
@@ -177,7 +177,7 @@ export class Graph {
   create(op: Op, type: Type, operandCount: number, aux = 0, targetCount = 0): Value {
     const value = this.valueCount++ as Value;
     const at = value << 3;
-    if (at >= this.nodes.length) this.nodes = grown(this.nodes, 128);
+    if (at >= this.nodes.length) this.nodes = grownLasting(this.nodes, 128);
     const nodes = this.nodes;
     nodes[at] = op | (operandCount << 8);
     nodes[at | Node.Type] = type;
@@ -277,7 +277,7 @@ export class Graph {
   private reserve(words: number): number {
     const start = this.poolSize;
     this.poolSize += words;
-    if (this.poolSize > this.pool.length) this.pool = grown(this.pool, this.poolSize + 32);
+    if (this.poolSize > this.pool.length) this.pool = grownLasting(this.pool, this.poolSize + 32);
     return start;
   }
 

@@ -14,6 +14,10 @@ export const REDUCTIONS = ["add", "min", "max", "umin", "umax"] as const;
 
 export type ReductionKind = (typeof REDUCTIONS)[number];
 
+export function isBuiltInTag(tag: string): boolean {
+  return tag === PREFETCH || tag === PARALLEL_FOR || tag === DYNAMIC_SCHEDULE || tag.startsWith(REDUCTION_PREFIX);
+}
+
 /** The operands of `llvm.prefetch` for a read with a directive's hint, which counts localities the other way round. */
 export function prefetchOperands(fn: IrFunction, address: Value, hint: number): Value[] {
   return [address, fn.int(I32, 0), fn.int(I32, 3 - hint), fn.int(I32, 1)];

@@ -81,6 +81,16 @@ export class PassContext {
     this.cachedHasCycles = undefined;
   }
 
+  /**
+   * Call at the end of a `briefly`. The order of the blocks is kept, as a branch whose sides were swapped since would
+   * give another; the other analyses follow from it.
+   */
+  dropBriefArrays(): void {
+    this.cachedCfg?.makeLasting();
+    this.cachedDominators = undefined;
+    this.cachedLoops = undefined;
+  }
+
   effects(value: Value): Effect {
     return effectsOf(this.module, this.fn, value);
   }

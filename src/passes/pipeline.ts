@@ -1,10 +1,10 @@
 // The middle end: the tables of passes, and the order in which functions go through them.
 
+import { briefly } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
-import type { StageObserver } from "../ir/observer.js";
+import type { StageHooks } from "../ir/observer.js";
 import type { SymbolId } from "../ir/symbols.js";
-import { verifyFunction } from "../ir/verify/index.js";
 import { flattenBranches } from "./blocks/flatten.js";
 import { forwardEmptyBlocks } from "./blocks/forward.js";
 import { makeLookupTables } from "./blocks/lookup.js";
@@ -34,21 +34,20 @@ import { sinkToRarePaths } from "./sink.js";
 import { promoteAllocas } from "./ssa/promote.js";
 import { removeUnreachableBlocks } from "./unreachable-blocks.js";
 
+/** Sees the function after each pass that ran, for checking. */
+export type PassHook = (pass: string, module: IrModule, fn: IrFunction) => void;
+
 export interface PipelineOptions {
-  /** 0 runs only the passes that the meaning of the program needs. */
   readonly optimize: 0 | 2;
-  readonly observer?: StageObserver | undefined;
-  /** Whether functions with a collector poll at their entries and back edges. */
-  readonly safepointPolls?: boolean | undefined;
+  readonly safepointPolls: boolean;
+  readonly overriddenNames: readonly string[];
   /**
    * Lowers the directive regions of a function whose allocas are promoted, and whose loops are still as they were
    * written. The functions that it adds to the module go through the whole pipeline.
    */
-  readonly lowerRegions?: ((module: IrModule, fn: IrFunction) => void) | undefined;
-  /** By name, what the user will bind declarations to. */
-  readonly imports?: object | undefined;
-  /** Runs the verifier after every pass, to find the one at fault. */
-  readonly verifyEach?: boolean | undefined;
+  readonly lowerRegions: (fn: IrFunction) => void;
+  readonly stages: StageHooks | undefined;
+  readonly afterPass: PassHook | undefined;
 }
 
 interface Pass {
@@ -119,14 +118,14 @@ const LOWERING: readonly Pass[] = [
   lowering(
     "polls",
     ({ module, fn }) => insertPolls(module, fn),
-    ({ fn }, options) => fn.gc !== undefined && options.safepointPolls === true,
+    ({ fn }, options) => fn.gc !== undefined && options.safepointPolls,
   ),
   pass("unreachable", (context) => removeUnreachableBlocks(context), needsSsa, TIDY),
   promote,
   deadCode,
   lowering(
     "regions",
-    ({ module, fn }, options) => options.lowerRegions?.(module, fn),
+    ({ fn }, options) => options.lowerRegions(fn),
     ({ fn }) => fn.regions.length > 0,
   ),
 ];
@@ -138,7 +137,7 @@ const SCALAR: readonly Pass[] = [
   ...cleanup,
   pass(
     "compare-bytes",
-    (context, { imports }) => expandComparisons(context, imports),
+    (context, { overriddenNames }) => expandComparisons(context, overriddenNames),
     ({ module }) => declaresComparisons(module),
   ),
   flatten,
@@ -190,50 +189,43 @@ export function runPipeline(module: IrModule, options: PipelineOptions): void {
   }
   if (options.optimize === 0) return;
 
-  const survey = timed("survey", module, options, () => new ModuleSurvey(module));
+  const { stages } = options;
+  stages?.starting();
+  const survey = new ModuleSurvey(module);
+  stages?.finished("survey", module, undefined, undefined);
   for (const fn of survey.bottomUp()) {
     const context = contexts.get(fn) as PassContext;
     context.survey = survey;
     context.mayHaveDeadCode = true;
     runPasses(SCALAR, context, options);
   }
-  timed("drop-inlined", module, options, () => dropInlinedFunctions(module, survey));
+  stages?.starting();
+  dropInlinedFunctions(module, survey);
+  stages?.finished("drop-inlined", module, undefined, undefined);
   for (const context of contexts.values()) {
     if (module.symbols[context.fn.id] !== undefined && context.hasCycles) runPasses(LOOPS, context, options);
   }
 }
 
 function runPasses(passes: readonly Pass[], context: PassContext, options: PipelineOptions): void {
-  const { observer } = options;
-  for (const { name, run, when, isTidy } of passes) {
-    const started = observer === undefined ? 0 : performance.now();
-    if (!when(context, options)) continue;
-    if (run(context, options)) {
-      if (!isTidy) context.isSimplified = false;
-      if (!isTidy || run === simplify) context.mayHaveDeadCode = true;
-    }
-    observer?.afterStage(name, performance.now() - started, context.module, context.fn);
-    if (options.verifyEach) verifyAfter(name, context);
+  briefly(() => {
+    for (const pass of passes) runPass(pass, context, options);
+    context.dropBriefArrays();
+  });
+}
+
+function runPass({ name, run, when, isTidy }: Pass, context: PassContext, options: PipelineOptions): void {
+  options.stages?.starting();
+  if (!when(context, options)) return;
+  if (run(context, options)) {
+    if (!isTidy) context.isSimplified = false;
+    if (!isTidy || name === values.name) context.mayHaveDeadCode = true;
   }
+  options.stages?.finished(name, context.module, context.fn, undefined);
+  options.afterPass?.(name, context.module, context.fn);
 }
 
 /** Tidies up after a lowering. It changes no edge, and makes no operation or type that was not there. */
 export function cleanUp(module: IrModule, fn: IrFunction): void {
   removeDeadCode(new PassContext(module, fn));
-}
-
-function timed<T>(name: string, module: IrModule, { observer }: PipelineOptions, run: () => T): T {
-  const started = observer === undefined ? 0 : performance.now();
-  const result = run();
-  observer?.afterStage(name, performance.now() - started, module);
-  return result;
-}
-
-function verifyAfter(name: string, { module, fn }: PassContext): void {
-  try {
-    verifyFunction(module, fn);
-  } catch (error) {
-    if (error instanceof Error) error.message = `after ${name}: ${error.message}`;
-    throw error;
-  }
 }

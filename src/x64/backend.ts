@@ -2,7 +2,7 @@
 import { briefly } from "../ir/arrays.js";
 import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
-import type { StageObserver } from "../ir/observer.js";
+import type { StageHooks } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
 import { Linkage, type SymbolId, type Variable } from "../ir/symbols.js";
 import { insertStatepoints } from "../passes/gc/statepoints.js";
@@ -21,12 +21,14 @@ import { prepare } from "./prepare/index.js";
 import { select } from "./select/index.js";
 import { Selector } from "./select/selector.js";
 
+/** Sees each allocation before it is emitted, for checking. */
+export type AllocationHook = (code: MachineFunction, allocation: Allocation) => void;
+
 export interface BackendOptions {
   readonly optimize: 0 | 2;
   readonly features: Feature;
-  readonly observer?: StageObserver | undefined;
-  /** Sees each allocation before it is emitted, for checking. */
-  readonly onAllocation?: ((code: MachineFunction, allocation: Allocation) => void) | undefined;
+  readonly stages: StageHooks | undefined;
+  readonly onAllocation: AllocationHook | undefined;
 }
 
 export function generateCode(module: IrModule, options: BackendOptions): ObjectCode {
@@ -37,7 +39,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
     const fn = module.functionAt(id);
     if (fn === undefined) continue;
     signatures.set(id, fn.signature);
-    if (!fn.isDeclaration) compileFunction(text, fn, options);
+    if (!fn.isDeclaration) briefly(() => compileFunction(text, fn, options));
   }
   const variables = module.symbols.filter(
     (symbol): symbol is Variable => symbol?.kind === "variable" && !symbol.isDeclaration,
@@ -71,15 +73,11 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
 
 function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): void {
   const { module } = text;
-  const { features, observer } = options;
+  const { features, stages } = options;
   const optimize = options.optimize !== 0;
-  let started = observer === undefined ? 0 : performance.now();
-  const finished = (stage: string, dump?: () => string): void => {
-    if (observer === undefined) return;
-    observer.afterStage(stage, performance.now() - started, module, fn, dump);
-    started = performance.now();
-  };
+  const finished = (stage: string, dump?: () => string): void => stages?.finished(stage, module, fn, dump);
 
+  stages?.starting();
   if (legalize(module, fn, features)) cleanUp(module, fn);
   finished("legalize");
   if (fn.gc !== undefined) {
@@ -88,17 +86,14 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   }
   prepare(fn, optimize);
   finished("prepare");
-  // From here on the IR is only read, and `text` keeps no scratch array.
-  briefly(() => {
-    const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
-    finished(
-      "select",
-      () => `; ${code.instructionCount} machine instructions on ${code.virtualCount - 1} virtual registers\n`,
-    );
-    const allocation = allocate(code);
-    finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
-    options.onAllocation?.(code, allocation);
-    emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
-    finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
-  });
+  const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
+  finished(
+    "select",
+    () => `; ${code.instructionCount} machine instructions on ${code.virtualCount - 1} virtual registers\n`,
+  );
+  const allocation = allocate(code);
+  finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
+  options.onAllocation?.(code, allocation);
+  emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
+  finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
 }

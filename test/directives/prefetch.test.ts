@@ -6,9 +6,9 @@ import { lowerRegions } from "../../src/directives/lower.js";
 import { verifyModule } from "../../src/ir/verify/index.js";
 import { printModule } from "../../src/llvm/printer/printer.js";
 import { parseModule } from "../../src/llvm/reader/parser.js";
-import { runPipeline } from "../../src/passes/pipeline.js";
 import { Feature } from "../../src/x64/features.js";
 import { SectionKind } from "../../src/x64/object.js";
+import { runPasses } from "../passes/support.js";
 import { LEVELS, type LoopParts, regionAroundLoop, runtime } from "./support.js";
 
 const SAMPLE = readFileSync(new URL("../cases/directive-prefetch.ll", import.meta.url), "utf8");
@@ -17,9 +17,9 @@ const SAMPLE = readFileSync(new URL("../cases/directive-prefetch.ll", import.met
 function observe(text: string, call: (exports: Record<string, CallableFunction>) => void) {
   const remarks: Remark[] = [];
   const module = parseModule(text);
-  runPipeline(module, {
+  runPasses(module, {
     optimize: 0,
-    lowerRegions: (_, fn) => lowerRegions(module, fn, (remark) => remarks.push(remark)),
+    lowerRegions: (fn) => lowerRegions(module, fn, (remark) => remarks.push(remark)),
   });
   verifyModule(module);
   const fetched: [address: bigint, hint: number][] = [];

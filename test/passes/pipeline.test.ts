@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { timedStages } from "../../src/compiler.js";
 import { NO_VALUE } from "../../src/ir/graph.js";
-import { count, expectRewrite, linesOf, optimize, optimized } from "./support.js";
+import { count, expectRewrite, linesOf, optimize, optimized, read, runPasses } from "./support.js";
 
 const VARIABLE = "define i32 @f(i32 %x) {; %a = alloca i32; store i32 %x, ptr %a; %v = load i32, ptr %a; ret i32 %v; }";
 const REGION = `declare token @llvm.directive.scope.entry(); declare void @llvm.directive.scope.exit(token)
@@ -14,20 +15,21 @@ test("level 0 leaves a plain function as it is", () => {
 
 test("the observer hears of the passes that run, and of no others", () => {
   const stages: string[] = [];
-  optimize(VARIABLE, { observer: { afterStage: (name) => stages.push(name) } });
+  optimize(VARIABLE, { stages: timedStages({ afterStage: (name) => stages.push(name) }) });
   expect(stages).toEqual(expect.arrayContaining(["promote", "simplify", "dead-code"]));
   expect(stages).not.toContain("rotate");
 });
 
 test.each([0, 2] as const)("at level %i, regions are lowered after promotion and before simplification", (level) => {
   const seen: string[] = [];
-  optimize(REGION, { optimize: level, lowerRegions: (module) => seen.push(...linesOf(module)) });
+  const module = read(REGION);
+  runPasses(module, { optimize: level, lowerRegions: () => seen.push(...linesOf(module)) });
   expect(seen.join()).not.toContain("alloca");
   expect(seen.join()).toContain("add i32 %v0, 0");
 });
 
 test("verifying after each pass names the one at fault", () => {
-  const lowerRegions = (_, fn) => fn.setOperand(fn.last(0), 0, NO_VALUE);
+  const lowerRegions = (fn) => fn.setOperand(fn.last(0), 0, NO_VALUE);
   expect(() => optimize(REGION, { lowerRegions })).toThrow(/^after regions: /);
 });
 

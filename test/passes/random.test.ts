@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { parseModule } from "../../src/llvm/reader/parser.js";
-import { runPipeline } from "../../src/passes/pipeline.js";
 import { Interpreter } from "../support/interpreter.js";
 import { Random, SCALE } from "../support/random.js";
 import { type ProgramOptions, randomProgram } from "../support/random-program.js";
+import { runPasses } from "./support.js";
 
 /** The results of three calls, and the integers that each site saw. Addresses depend on which allocas are left. */
 function behaviour(text: string, seed: number, optimize: boolean) {
   const module = parseModule(text);
-  if (optimize) runPipeline(module, { optimize: 2, verifyEach: true });
+  if (optimize) runPasses(module);
   const interpreter = new Interpreter(module, { poison: true });
   const random = new Random(seed);
   const results = [3, 64, 64].map((width) => interpreter.call("main", random.bits(width), random.bits(width)));

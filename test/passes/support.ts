@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect } from "vitest";
+import { verifyAfter } from "../../src/compiler.js";
 import type { IrModule } from "../../src/ir/module.js";
 import { verifyModule } from "../../src/ir/verify/index.js";
 import { printFunction } from "../../src/llvm/printer/printer.js";
@@ -16,9 +17,22 @@ export function read(text: string): IrModule {
   return module;
 }
 
+/** Runs the passes, and the verifier after each. It leaves regions as they are. */
+export function runPasses(module: IrModule, options: Partial<PipelineOptions> = {}): void {
+  runPipeline(module, {
+    optimize: 2,
+    safepointPolls: false,
+    overriddenNames: [],
+    lowerRegions: () => {},
+    stages: undefined,
+    afterPass: verifyAfter,
+    ...options,
+  });
+}
+
 export function optimize(text: string, options: Partial<PipelineOptions> = {}): IrModule {
   const module = read(text);
-  runPipeline(module, { optimize: 2, verifyEach: true, ...options });
+  runPasses(module, options);
   verifyModule(module);
   return module;
 }

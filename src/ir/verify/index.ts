@@ -1,5 +1,7 @@
 // The verifier: what it accepts, the passes and the back end may rely on.
+
 import { GraftError } from "../../errors.js";
+import { briefly } from "../arrays.js";
 import type { IrFunction } from "../function.js";
 import { ENTRY, NO_VALUE } from "../graph.js";
 import type { IrModule, IrSymbol } from "../module.js";
@@ -26,7 +28,7 @@ export function verifyFunction(module: IrModule, fn: IrFunction): void {
   if (fn.isDeclaration) return;
   const problem = checkSignature(fn.signature) ?? checkAlignment(fn.alignment);
   if (problem !== undefined) throw module.error("ERR_VERIFY", problem, fn);
-  new BodyVerifier(module, fn).run();
+  briefly(() => new BodyVerifier(module, fn).run());
 }
 
 function checkSymbol(module: IrModule, symbol: Exclude<IrSymbol, IrFunction>): Problem {

@@ -10,6 +10,7 @@ import { signatureOf } from "../../ir/signature.js";
 import { I8, I32, I64, intType, PTR } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 
+/** Each of these is in `LIBRARY_NAMES`. */
 const MOST_BYTES = new Map([
   ["memcmp", 16],
   ["bcmp", 32],
@@ -19,8 +20,8 @@ export function declaresComparisons(module: IrModule): boolean {
   return module.find("memcmp") !== undefined || module.find("bcmp") !== undefined;
 }
 
-/** `imports` has the names that the user binds to something other than the C library. */
-export function expandComparisons({ module, fn, cursor }: PassContext, imports: object = {}): boolean {
+/** The user binds `overriddenNames` to something other than the C library. */
+export function expandComparisons({ module, fn, cursor }: PassContext, overriddenNames: readonly string[]): boolean {
   const signature = signatureOf(I32, [PTR, PTR, I64]);
   let changed = false;
   for (let block = 0 as Block; block < fn.blockCount; block++) {
@@ -29,7 +30,7 @@ export function expandComparisons({ module, fn, cursor }: PassContext, imports: 
       const callee = calleeOf(module, fn, call);
       const size = fn.isSmallConst(fn.operand(call, 3)) ? fn.low(fn.operand(call, 3)) : 0;
       if (!callee?.isDeclaration || size <= 0 || size > (MOST_BYTES.get(callee.name) ?? 0)) continue;
-      if (fn.flags(call) & (Flag.MustTail | Flag.NoInline) || callee.name in imports) continue;
+      if (fn.flags(call) & (Flag.MustTail | Flag.NoInline) || overriddenNames.includes(callee.name)) continue;
       const words = loadWords(cursor.atValue(call), call, size);
       const test = fn.next(call);
       const isTested =

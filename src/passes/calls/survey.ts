@@ -1,4 +1,4 @@
-import { bytes, ints } from "../../ir/arrays.js";
+import { bytes, lastingBytes, lastingInts } from "../../ir/arrays.js";
 import { calleeOf } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
@@ -25,9 +25,9 @@ export class ModuleSurvey {
   constructor(private readonly module: IrModule) {
     const count = module.symbols.length;
     this.summaries = new Array(count).fill(undefined);
-    this.callCounts = ints(count);
-    this.wasInlined = bytes(count);
-    this.isExposed = bytes(count);
+    this.callCounts = lastingInts(count);
+    this.wasInlined = lastingBytes(count);
+    this.isExposed = lastingBytes(count);
     this.callees = new Chains(count);
     for (const symbol of module.symbols) {
       if (symbol === undefined || symbol.kind === "label") continue;

@@ -1,0 +1,45 @@
+// From a verified module to object code. All that this file reaches is also compiled ahead of time, so whatever needs
+// the host (a clock, a user's code) comes in as a hook.
+import { lowerRegions, type TagLowering } from "./directives/lower.js";
+import type { RemarkListener } from "./directives/remarks.js";
+import type { IrModule } from "./ir/module.js";
+import type { StageHooks } from "./ir/observer.js";
+import { type PassHook, runPipeline } from "./passes/pipeline.js";
+import { type AllocationHook, generateCode } from "./x64/backend.js";
+import type { Feature } from "./x64/features.js";
+import type { ObjectCode } from "./x64/object.js";
+
+export interface Settings {
+  /** 0 runs only the passes that the meaning of the program needs. */
+  readonly optimize: 0 | 2;
+  readonly features: Feature;
+  /** Whether functions with a collector poll at their entries and back edges. */
+  readonly safepointPolls: boolean;
+  /** Those of `LIBRARY_NAMES` that the user binds to something other than the C library. */
+  readonly overriddenNames: readonly string[];
+  readonly onRemark: RemarkListener;
+  readonly hooks: Hooks | undefined;
+}
+
+export interface Hooks {
+  readonly stages: StageHooks | undefined;
+  readonly afterPass: PassHook | undefined;
+  /** Without it, every tag that is not built in is dropped, with a remark. */
+  readonly lowerUsersTags: TagLowering | undefined;
+  readonly onAllocation: AllocationHook | undefined;
+}
+
+/** It changes the module. */
+export function compileVerified(module: IrModule, settings: Settings): ObjectCode {
+  const { optimize, features, safepointPolls, overriddenNames, onRemark, hooks } = settings;
+  const stages = hooks?.stages;
+  runPipeline(module, {
+    optimize,
+    safepointPolls,
+    overriddenNames,
+    lowerRegions: (fn) => lowerRegions(module, fn, onRemark, hooks?.lowerUsersTags),
+    stages,
+    afterPass: hooks?.afterPass,
+  });
+  return generateCode(module, { optimize, features, stages, onAllocation: hooks?.onAllocation });
+}
