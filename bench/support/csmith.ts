@@ -1,40 +1,29 @@
-// Random C programs from Csmith, their IR and their output. Making these takes far longer than compiling them with
-// Graft, so they are kept in node_modules/.cache between runs.
+// Random C programs from Csmith, their IR and their output.
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "./bundle.js";
+import { cached } from "./cache.js";
 import { clangIr } from "./kernels.js";
 import { runTool, scratchDirectory } from "./tools.js";
 
-const CACHE = join(ROOT, "node_modules/.cache/graft-csmith");
 const C_FLAGS = ["-w", "-I/usr/include/csmith"];
 /** Csmith does not promise that a program ends. Those that do take a few milliseconds. */
 const LONGEST_RUN_SECONDS = 1;
 
-function cached(name: string, make: () => string): string {
-  const path = join(CACHE, name);
-  if (!existsSync(path)) {
-    mkdirSync(CACHE, { recursive: true });
-    const partial = `${path}.${process.pid}`;
-    writeFileSync(partial, make());
-    renameSync(partial, path);
-  }
-  return path;
-}
-
 function sourcePath(seed: number): string {
-  return cached(`${seed}.c`, () => runTool("csmith", ["--seed", String(seed)]));
+  return cached(`graft-csmith/${seed}.c`, () => runTool("csmith", ["--seed", String(seed)]));
 }
 
 /** The file with the program's IR. */
 export function csmithIrPath(seed: number, flags: readonly string[], clang = "clang-19"): string {
-  return cached(`${seed}.${clang}${flags.join("")}.ll`, () => clangIr(sourcePath(seed), [...C_FLAGS, ...flags], clang));
+  return cached(`graft-csmith/${seed}.${clang}${flags.join("")}.ll`, () =>
+    clangIr(sourcePath(seed), [...C_FLAGS, ...flags], clang),
+  );
 }
 
 /** What gcc's build of the program prints, or undefined if it does not end. */
 export function csmithOutput(seed: number): string | undefined {
-  const path = cached(`${seed}.out`, () => {
+  const path = cached(`graft-csmith/${seed}.out`, () => {
     const program = join(scratchDirectory(), "csmith-program");
     execFileSync("gcc", [...C_FLAGS, sourcePath(seed), "-o", program]);
     // A limit on processor time, unlike one on the clock, gives the same answer on a busy machine.
