@@ -1,19 +1,11 @@
-import { type ErrorCode, GraftError, type SourceLocation } from "../errors.js";
+import { type ErrorCode, GraftError } from "../errors.js";
 import { IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
 import type { Signature } from "./signature.js";
+import type { Source } from "./source.js";
 import type { Alias, BlockLabel, SymbolId, Variable } from "./symbols.js";
 
 export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
-
-/** The text that a module was read from. Positions are offsets into it, plus one. */
-export interface Source {
-  locate(position: number): SourceLocation;
-  /** The `%name` that the instruction or parameter at this position defines. */
-  nameAt(position: number): string | undefined;
-  /** A copy that uses no scratch memory. */
-  kept(): Source;
-}
 
 export class IrModule {
   /** Indexed by id. An entry is undefined while it is only reserved, and after a pass deletes it. */

@@ -1,7 +1,7 @@
 // One runtime's modules and libraries, and the order in which a declaration is looked up among them:
 // the module's imports, the runtime's other modules, the libraries that the user loaded, the process.
 import { GraftError } from "../errors.js";
-import type { Source } from "../ir/module.js";
+import type { Source } from "../ir/source.js";
 import { Linkage, type SymbolId } from "../ir/symbols.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { addon } from "./addon.js";

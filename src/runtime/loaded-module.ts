@@ -1,6 +1,6 @@
 // A module in memory: where its symbols are, and how it ends.
 import { GraftError } from "../errors.js";
-import type { Source } from "../ir/module.js";
+import type { Source } from "../ir/source.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
 import { type CompiledFunction, type ObjectCode, SectionKind } from "../x64/object.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { expectError, reprint } from "./support.js";
+import { expectError, read, reprint } from "./support.js";
 
 const TEXT = '; größe 😀\n@"größe" = global [2 x i8] c"ß"\ndefine i8 @f(i8 %größe) {\n\tret i8 %größe ; fin\n} ; fin';
 const utf16 = (text) => Buffer.from(text, "utf16le");
@@ -23,6 +23,13 @@ it("leaves the caller's bytes alone", () => {
   const input = utf16(TEXT).swap16();
   reprint(input);
   expect(input).toEqual(utf16(TEXT).swap16());
+});
+
+it("keeps its own copy of the caller's bytes", () => {
+  const input = Buffer.from(TEXT);
+  const { source } = read(input);
+  input.fill(0);
+  expect(source.locate(1).sourceLine).toBe("; größe 😀");
 });
 
 it.each([

@@ -1,4 +1,5 @@
 // Reads `getelementptr` as a chain of PtrAdds: one for each variable index, then one for all the constant ones.
+import { inexact } from "../../ir/bits.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
@@ -70,8 +71,8 @@ export function readAddress(values: ValueReader, isExpression: boolean): Value {
     const scale = types.strideOf(type);
     // An instruction that adds bytes is kept as written, so that what is printed reads back the same.
     if (fn.isConst(index) && (position > 0 || type !== I8 || isExpression)) {
-      const bytes = fn.numberOf(index) * scale;
-      if (Math.abs(offset) + Math.abs(bytes) < 2 ** 52) offset += bytes;
+      const bytes = inexact(fn.numberOf(index)) * scale;
+      if (Math.abs(offset) + Math.abs(bytes) < 2 ** 52) offset += Math.trunc(bytes);
       else wideOffset += fn.bigIntOf(index) * BigInt(scale);
     } else if (scale > 0) {
       // With the constant part put off, the addresses on the way need not be in bounds.

@@ -1,12 +1,15 @@
 // Reads calling conventions and the attributes of parameters, functions and calls. Most only inform LLVM's
 // optimiser, and are skipped.
+
 import { Attribute } from "../../ir/function.js";
 import { MAX_ALIGNMENT } from "../../ir/limits.js";
 import { byValue, MAX_BY_VALUE_BYTES, Passing, type Signature } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import { alignOf, sizeOf, type Type, VOID } from "../../ir/types.js";
+import { isDigit } from "./characters.js";
 import type { Lexer } from "./lexer.js";
+import { isDecimal, isRunAfter, wordsOf } from "./strings.js";
 import { Token } from "./tokens.js";
 import { FUNCTION, type TypeReader } from "./type-reader.js";
 
@@ -34,9 +37,9 @@ const IGNORED_FUNCTION_ATTRIBUTES = `nounwind uwtable mustprogress nofree nosync
   sanitize_hwaddress sanitize_memtag nosanitize_coverage nosanitize_bounds memory naked`;
 
 const NUMBERED_CONVENTIONS = [Convention.C, Convention.Fast, Convention.Cold, Convention.AnyReg];
-const OTHER_CONVENTION = /cc$|^cc\d*$|^(amdgpu|ptx|spir|aarch64|riscv)_/;
-
-let functionAttributes: Map<string, Attribute> | undefined;
+const OTHER_TARGETS = ["amdgpu_", "ptx_", "spir_", "aarch64_", "riscv_"];
+const KNOWN_ATTRIBUTES = makeKnownAttributes();
+const MEMORY_ACCESSES = ["none", "read", "write", "readwrite"];
 
 export class AttributeReader {
   /** The `align` among the last parameter attributes, or 0. */
@@ -56,14 +59,14 @@ export class AttributeReader {
   readConvention(): Convention {
     const { lexer } = this;
     if (lexer.token === Token.Convention) return lexer.take(Token.Convention, "a calling convention");
-    if (lexer.token !== Token.Word || !OTHER_CONVENTION.test(lexer.word())) return Convention.C;
+    if (lexer.token !== Token.Word || !namesConvention(lexer.word())) return Convention.C;
     const start = lexer.start;
-    let name = lexer.word();
+    const word = lexer.word();
     lexer.next();
-    if (name === "cc") name += lexer.takeCount("the number of a calling convention");
-    const convention = NUMBERED_CONVENTIONS.find((known) => name === `cc${known}`);
+    const number = word === "cc" ? lexer.takeCount("the number of a calling convention") : -1;
+    const convention = NUMBERED_CONVENTIONS.find((known) => known === number || word === `cc${known}`);
     if (convention !== undefined) return convention;
-    throw lexer.unsupported(`the calling convention ${name}`, "use the C convention", start);
+    throw lexer.unsupported(`the calling convention ${word}${number < 0 ? "" : number}`, "use the C convention", start);
   }
 
   /** Called straight after the parameter's type, or before a result's. */
@@ -77,18 +80,17 @@ export class AttributeReader {
     for (;;) {
       if (lexer.token === Token.Attribute) {
         const selected: Passing = lexer.value;
-        const word = lexer.word();
         if (selected !== Passing.Plain) passing = selected;
-        if (word === "noundef") lexer.next();
-        else if (selected === Passing.ByValue || word === "elementtype") {
+        if (lexer.spells("noundef")) lexer.next();
+        else if (selected === Passing.ByValue || lexer.spells("elementtype")) {
           lexer.next();
           if (lexer.accept(Token.OpenParen)) {
             pointee = types.readAny();
             lexer.expect(Token.CloseParen);
           }
           if (pointee === FUNCTION) this.functionType = types.lastFunction;
-        } else if (OTHER_REGISTERS.includes(word)) {
-          throw lexer.unsupported(`the parameter attribute ${word}`, "pass the value as an ordinary argument");
+        } else if (lexer.indexIn(OTHER_REGISTERS) >= 0) {
+          throw lexer.unsupported(`the parameter attribute ${lexer.word()}`, "pass the value as an ordinary argument");
         } else lexer.skipWithArguments();
       } else if (lexer.token === Token.Align) this.alignment = this.readAlignment();
       else if (lexer.token === Token.String) this.readStringAttribute(new AttributeSet());
@@ -108,8 +110,9 @@ export class AttributeReader {
     const { lexer } = this;
     const parenthesised = lexer.accept(Token.OpenParen);
     const start = lexer.start;
-    const alignment = lexer.takeCount("an alignment");
-    if (alignment > MAX_ALIGNMENT) throw lexer.error("ERR_LIMIT", `an alignment is above ${MAX_ALIGNMENT}`, start);
+    const written = lexer.takeCount("an alignment");
+    if (written > MAX_ALIGNMENT) throw lexer.error("ERR_LIMIT", `an alignment is above ${MAX_ALIGNMENT}`, start);
+    const alignment = Math.trunc(written);
     if (alignment === 0 || (alignment & (alignment - 1)) !== 0) {
       throw lexer.error("ERR_PARSE", `alignment ${alignment} is not a power of two`, start);
     }
@@ -173,7 +176,7 @@ export class AttributeReader {
   private atFunctionAttribute(): boolean {
     const { token } = this.lexer;
     if (token === Token.Group || token === Token.String) return true;
-    return (token === Token.Word || token === Token.Attribute) && knownAttributes().has(this.lexer.word());
+    return (token === Token.Word || token === Token.Attribute) && KNOWN_ATTRIBUTES.has(this.lexer.word());
   }
 
   private readFunctionAttribute(set: AttributeSet): void {
@@ -182,7 +185,7 @@ export class AttributeReader {
     else if (lexer.acceptWord("memory")) set.flags |= this.readMemoryEffects();
     else if (lexer.spells("naked")) throw lexer.unsupported("a naked function", "let Graft build its frame");
     else {
-      set.flags |= knownAttributes().get(lexer.word()) ?? Attribute.None;
+      set.flags |= KNOWN_ATTRIBUTES.get(lexer.word()) ?? Attribute.None;
       lexer.skipWithArguments();
     }
   }
@@ -193,7 +196,7 @@ export class AttributeReader {
     lexer.expect(Token.OpenParen);
     do {
       lexer.accept(Token.Label);
-      most = Math.max(most, lexer.expectOneOf(["none", "read", "write", "readwrite"], "a kind of memory access"));
+      most = Math.max(most, lexer.expectOneOf(MEMORY_ACCESSES, "a kind of memory access"));
     } while (lexer.accept(Token.Comma));
     lexer.expect(Token.CloseParen);
     return most === 0 ? Attribute.ReadNone : most === 1 ? Attribute.ReadOnly : Attribute.None;
@@ -203,7 +206,7 @@ export class AttributeReader {
     const { lexer } = this;
     if (lexer.acceptWord('"statepoint-id"')) set.statepointId = this.readNumberInString("statepoint-id", 64);
     else if (lexer.acceptWord('"statepoint-num-patch-bytes"')) {
-      set.patchBytes = Number(this.readNumberInString("statepoint-num-patch-bytes", 31));
+      set.patchBytes = Number(BigInt.asUintN(31, this.readNumberInString("statepoint-num-patch-bytes", 31)));
     } else {
       if (lexer.spells('"gc-leaf-function"')) set.flags |= Attribute.GcLeaf;
       const isFramePointer = lexer.spells('"frame-pointer"');
@@ -219,15 +222,18 @@ export class AttributeReader {
     lexer.expect(Token.Equals);
     const start = lexer.start;
     const text = lexer.takeString("the attribute's value, in quotes");
-    if (/^\d{1,20}$/.test(text) && BigInt(text) >> BigInt(bits) === 0n) return BigInt(text);
+    if (isDecimal(text) && text.length <= 20 && BigInt(text) >> BigInt(bits) === 0n) return BigInt(text);
     throw lexer.error("ERR_VERIFY", `"${attribute}" must be a decimal number below 2^${bits}`, start);
   }
 }
 
-function knownAttributes(): Map<string, Attribute> {
-  functionAttributes ??= new Map([
-    ...IGNORED_FUNCTION_ATTRIBUTES.split(/\s+/).map((word) => [word, Attribute.None] as const),
-    ...FUNCTION_ATTRIBUTES,
-  ]);
-  return functionAttributes;
+function namesConvention(word: string): boolean {
+  return word.endsWith("cc") || isRunAfter("cc", word, isDigit) || OTHER_TARGETS.some((name) => word.startsWith(name));
+}
+
+function makeKnownAttributes(): Map<string, Attribute> {
+  const known = new Map<string, Attribute>();
+  for (const word of wordsOf(IGNORED_FUNCTION_ATTRIBUTES)) known.set(word, Attribute.None);
+  for (const [word, attribute] of FUNCTION_ATTRIBUTES) known.set(word, attribute);
+  return known;
 }

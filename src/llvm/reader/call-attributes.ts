@@ -16,7 +16,7 @@ export class CallAttributes {
   private readonly calls: Value[] = [];
   private readonly sets: AttributeSet[] = [];
   private readonly conventions: Convention[] = [];
-  private readonly ofFunction = new Map<IrFunction | undefined, AttributeSet>();
+  private readonly ofFunction = new Map<IrFunction, AttributeSet>();
 
   /** `call` is a Call, or a site that takes its id from attributes. */
   add(fn: IrFunction, call: Value, attributes: AttributeSet | undefined, convention: Convention): void {
@@ -31,14 +31,14 @@ export class CallAttributes {
   }
 
   finish(module: IrModule): void {
-    for (const [fn, { flags }] of this.ofFunction) if (fn !== undefined) fn.attributes = flags;
+    for (const [fn, { flags }] of this.ofFunction) fn.attributes = flags;
     for (let i = 0; i < this.calls.length; i++) {
       const fn = this.functions[i];
       const call = this.calls[i];
       const own = this.sets[i];
       const op = fn.op(call);
       const callee = op === Op.Call || op === Op.Statepoint ? directCallee(module, fn, call) : undefined;
-      const inherited = this.ofFunction.get(callee) ?? NONE;
+      const inherited = callee === undefined ? NONE : (this.ofFunction.get(callee) ?? NONE);
       const id = own.statepointId ?? inherited.statepointId;
       const byteCount = own.patchBytes ?? inherited.patchBytes;
       if (op !== Op.Call) {
@@ -88,6 +88,7 @@ function inheritPassing(written: Signature, callee: IrFunction | undefined): Sig
   const sameTypes =
     declared.result === written.result &&
     declared.fixedCount === written.fixedCount &&
+    declared.params.length <= written.params.length &&
     declared.params.every((type, i) => type === written.params[i]);
   if (!sameTypes) return written;
   const passing = written.passing.map((own, i) => own || (declared.passing[i] ?? Passing.Plain));

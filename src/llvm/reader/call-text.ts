@@ -32,6 +32,8 @@ export class CallText {
   targetType: Signature | undefined = undefined;
   attributes: AttributeSet | undefined = undefined;
   bundles = NO_BUNDLES;
+  /** Reused by `signature`. */
+  private readonly params: Type[] = [];
 
   constructor(private readonly values: ValueReader) {}
 
@@ -42,8 +44,9 @@ export class CallText {
   /** The signature of a call that passes the arguments in this range. */
   signature(result: Type, from: number, to: number, fixedCount = -1): Signature {
     const { fn } = this.values;
-    const params = new Array<Type>(to - from);
-    for (let i = from; i < to; i++) params[i - from] = fn.type(this.args[i]);
+    const { params } = this;
+    params.length = 0;
+    for (let i = from; i < to; i++) params.push(fn.type(this.args[i]));
     const passing = from === 0 ? this.passing : this.passing.slice(from, to);
     return signatureOf(result, params, fixedCount, passing, this.resultPassing);
   }

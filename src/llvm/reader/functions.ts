@@ -1,4 +1,5 @@
 // Reads `define` and `declare`: the header, then the blocks.
+
 import type { GraftError } from "../../errors.js";
 import { Attribute, IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
@@ -11,18 +12,18 @@ import { PTR, type Type, VOID } from "../../ir/types.js";
 import type { AttributeReader } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
 import { CallReader } from "./calls.js";
+import { indexOfPair } from "./characters.js";
 import { InstructionReader } from "./instructions.js";
 import type { Lexer } from "./lexer.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
 import { RUST_PERSONALITY, readLandingPad } from "./rust.js";
+import { wordsOf } from "./strings.js";
 import { readSymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
 
-const EXCEPTION_INSTRUCTIONS = "invoke landingpad resume catchswitch catchpad catchret cleanuppad cleanupret".split(
-  " ",
-);
+const EXCEPTION_INSTRUCTIONS = wordsOf("invoke landingpad resume catchswitch catchpad catchret cleanuppad cleanupret");
 /** Fewer bytes than compilers write for each value, so that the storage seldom grows, even in the first passes. */
 const BYTES_PER_VALUE = 28;
 
@@ -191,7 +192,7 @@ export class FunctionReader {
   private estimateValues(): number {
     const { bytes, start } = this.lexer;
     if (this.bodyEnd > start) return 0;
-    const end = bytes.indexOf("\n}", start, "latin1");
+    const end = indexOfPair(bytes, "\n}", start);
     this.bodyEnd = end < 0 ? bytes.length : end;
     return end < 0 ? 0 : Math.ceil((end - start) / BYTES_PER_VALUE) + 8;
   }

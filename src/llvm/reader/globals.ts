@@ -5,8 +5,15 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Block } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import type { Signature } from "../../ir/signature.js";
-import type { SymbolId } from "../../ir/symbols.js";
+import type { BlockLabel, SymbolId } from "../../ir/symbols.js";
 import type { Lexer } from "./lexer.js";
+
+interface LabelUse {
+  readonly id: SymbolId;
+  readonly text: string;
+  /** The offset of its first use. */
+  readonly use: number;
+}
 
 export interface GlobalName {
   readonly text: string;
@@ -16,12 +23,12 @@ export interface GlobalName {
   /** The offset of its first use, or -1. */
   firstUse: number;
   isDefined: boolean;
-  /** Set on a declaration that is harmless until it is used. */
-  refusal: ((use: number) => GraftError) | undefined;
+  /** Such a declaration is harmless until it is used. */
+  isThreadLocal: boolean;
   /** For a function with a body, the name of each block. */
   blockNames: readonly number[] | undefined;
   /** The symbols of the blocks whose address is taken, by block name. */
-  labels: Map<number, { id: SymbolId; text: string; use: number }> | undefined;
+  labels: Map<number, LabelUse> | undefined;
 }
 
 export class Globals {
@@ -81,26 +88,31 @@ export class Globals {
   finish(): void {
     for (const name of this.names) {
       if (name.firstUse < 0) continue;
-      if (name.refusal !== undefined) throw name.refusal(name.firstUse);
+      if (name.isThreadLocal) throw this.refuseThreadLocal(name, name.firstUse);
       if (!name.isDefined) {
         throw this.lexer.error("ERR_PARSE", `@${name.text} is neither defined nor declared`, name.firstUse);
       }
-      if (name.labels !== undefined) this.defineLabels(name);
+      if (name.labels !== undefined) this.defineLabels(name, name.labels);
     }
     for (const [name, signature] of this.libraryFunctions) this.module.declareFunction(name, signature);
+  }
+
+  refuseThreadLocal(name: GlobalName, offset: number): GraftError {
+    const advice = "keep the data behind a pointer that is passed in, or use pthread_getspecific";
+    return this.lexer.unsupported(`the thread-local variable (thread_local) @${name.text}`, advice, offset);
   }
 
   private add(key: number): GlobalName {
     const spelled = this.lexer.nameOf(key);
     // A leading \01 asks that the name not be mangled, and on Linux none is.
-    const text = spelled.charCodeAt(0) === 1 ? spelled.slice(1) : spelled;
+    const text = spelled.startsWith("\x01") ? spelled.slice(1) : spelled;
     const name: GlobalName = {
       text,
       isReserved: text.startsWith("llvm."),
       id: undefined,
       firstUse: -1,
       isDefined: false,
-      refusal: undefined,
+      isThreadLocal: false,
       blockNames: undefined,
       labels: undefined,
     };
@@ -114,15 +126,16 @@ export class Globals {
     return name.id;
   }
 
-  private defineLabels(name: GlobalName): void {
+  private defineLabels(name: GlobalName, labels: Map<number, LabelUse>): void {
     const owner = this.idOf(name);
-    const blocks = new Map(name.blockNames?.map((key, block) => [key, block as Block]));
-    for (const [key, { id, text, use }] of name.labels ?? []) {
+    const blocks = new Map<number, Block>();
+    for (const [block, key] of (name.blockNames ?? []).entries()) blocks.set(key, block as Block);
+    for (const [key, { id, text, use }] of labels) {
       const block = blocks.get(key);
       if (block === undefined) {
         throw this.lexer.error("ERR_PARSE", `@${name.text} has no block %${this.lexer.nameOf(key)}`, use);
       }
-      const label = this.module.define({ kind: "label", id, name: text, owner, block });
+      const label = this.module.define<BlockLabel>({ kind: "label", id, name: text, owner, block });
       (this.module.symbols[owner] as IrFunction).labels.push(label);
     }
   }

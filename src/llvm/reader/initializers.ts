@@ -44,7 +44,8 @@ export interface LinkTimeValue {
 
 export class InitializerReader {
   private readonly lexer: Lexer;
-  private scratch: IrFunction | undefined = undefined;
+  /** The scratch function. */
+  private readonly fn = new IrFunction(NO_SYMBOL, "", signatureOf(VOID, []));
   private bytes: Uint8Array = allocateBytes(0);
   private references: DataReference[] = [];
   /** Where each composite type is first spelled as that of a member, with the space after it. */
@@ -54,6 +55,7 @@ export class InitializerReader {
 
   constructor(private readonly values: ValueReader) {
     this.lexer = values.lexer;
+    this.fn.addBlock();
   }
 
   read(type: Type): Initializer {
@@ -67,10 +69,6 @@ export class InitializerReader {
   /** A scalar constant, such as the target of an alias. */
   readScalar(type: Type): LinkTimeValue {
     return this.evaluate(this.readValue(type));
-  }
-
-  private get fn(): IrFunction {
-    return this.values.fn;
   }
 
   private acceptZeros(type: Type): boolean {
@@ -91,8 +89,7 @@ export class InitializerReader {
     } else if (lexer.token === Token.Bytes) {
       values.readBytes(type, this.bytes, offset);
     } else if (lexer.token === Token.Global && isPointer(type)) {
-      const symbol = values.globals.use(lexer.value, lexer.start);
-      this.references.push({ offset, size: 8, symbol, addend: 0, relativeTo: NO_SYMBOL });
+      this.addAddress(offset, values.globals.use(lexer.value, lexer.start), 0);
       lexer.next();
     } else if (this.acceptZeros(type)) {
       // The bytes are zero already.
@@ -142,11 +139,7 @@ export class InitializerReader {
   }
 
   private readValue(type: Type): Value {
-    if (this.scratch === undefined) {
-      this.scratch = new IrFunction(NO_SYMBOL, "", signatureOf(VOID, []));
-      this.scratch.addBlock();
-    }
-    if (this.fn !== this.scratch) this.values.begin(this.scratch);
+    if (this.values.fn !== this.fn) this.values.begin(this.fn);
     this.start = this.lexer.start;
     return this.values.readConstant(type);
   }
@@ -159,17 +152,25 @@ export class InitializerReader {
         this.writeValue(fn.operand(value, i), offset + memberOffset(type, i));
       return;
     }
+    if (fn.op(value) === Op.Symbol) {
+      this.addAddress(offset, fn.symbolOf(value), fn.symbolOffset(value));
+      return;
+    }
     const { symbol, relativeTo, addend } = this.evaluate(value);
     const size = storeSizeOf(type);
     if (symbol === NO_SYMBOL && relativeTo === NO_SYMBOL) {
       let bits = BigInt.asUintN(bitsOf(type), addend);
-      for (let at = offset; bits !== 0n; bits >>= 8n) this.bytes[at++] = Number(bits & 0xffn);
+      for (let at = offset; bits !== 0n; bits >>= 8n) this.bytes[at++] = Number(BigInt.asUintN(8, bits));
       return;
     }
     const signed = Number(BigInt.asIntN(size * 8, addend));
     const fits = bitsOf(type) === 64 || (bitsOf(type) === 32 && relativeTo !== NO_SYMBOL);
     if (symbol === NO_SYMBOL || !fits || !Number.isSafeInteger(signed)) throw this.notConstant();
-    this.references.push({ offset, size, symbol, addend: signed, relativeTo });
+    this.references.push({ offset, size, symbol, addend: Math.trunc(signed), relativeTo });
+  }
+
+  private addAddress(offset: number, symbol: SymbolId, addend: number): void {
+    this.references.push({ offset, size: 8, symbol, addend, relativeTo: NO_SYMBOL });
   }
 
   private writeWords(offset: number, bits: number, low: number, high: number): void {
@@ -220,12 +221,13 @@ export class InitializerReader {
   private evaluateCast(cast: Value): LinkTimeValue {
     const { fn } = this;
     const operand = fn.operand(cast, 0);
-    const [from, to] = [fn.type(operand), fn.type(cast)];
+    const from = fn.type(operand);
+    const to = fn.type(cast);
     const isLaneWise = isVector(from) && fn.op(cast) !== Op.Bitcast;
     if (isLaneWise || isAggregate(from) || isAggregate(to)) throw this.notConstant();
     if (bitsOf(to) <= bitsOf(from)) return this.evaluate(operand);
-    const extend = fn.op(cast) === Op.SExt ? BigInt.asIntN : BigInt.asUintN;
-    return absolute(extend(bitsOf(from), this.numberOf(operand)));
+    const bits = BigInt.asUintN(bitsOf(from), this.numberOf(operand));
+    return absolute(fn.op(cast) === Op.SExt ? BigInt.asIntN(bitsOf(from), bits) : bits);
   }
 
   private evaluateArithmetic(value: Value): LinkTimeValue {

@@ -250,7 +250,7 @@ export class InstructionReader {
   private readAtomicRmw(): Value {
     const { lexer, values } = this;
     const volatile = this.readVolatile();
-    if (OTHER_ATOMIC_OPS.includes(lexer.word())) {
+    if (lexer.indexIn(OTHER_ATOMIC_OPS) >= 0) {
       throw lexer.unsupported(`atomicrmw ${lexer.word()}`, "write it as a loop around cmpxchg");
     }
     const operation = lexer.expectOneOf(ATOMIC_OPS, "an atomic operation");
@@ -328,7 +328,7 @@ export class InstructionReader {
     const { lexer } = this;
     const start = lexer.start;
     const index = lexer.takeCount("the index of a member");
-    if (isAggregate(type) && index < memberCount(type)) return index;
+    if (isAggregate(type) && index < memberCount(type)) return Math.trunc(index);
     throw lexer.error("ERR_VERIFY", `${this.types.describe(type)} has no member at index ${index}`, start);
   }
 

@@ -1,4 +1,5 @@
 // Decides what each `llvm.*` call becomes: an Intrinsic, a site, a value that is known at once, or nothing.
+
 import type { GraftError } from "../../errors.js";
 import type { Value } from "../../ir/graph.js";
 import { intrinsicNames } from "../../ir/intrinsic-names.js";
@@ -6,6 +7,7 @@ import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { DOUBLE, I1, I32, isInt, type Type } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
+import { isDigit, isWordCharacter } from "./characters.js";
 import { composerFor } from "./composed-intrinsics.js";
 import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
 import {
@@ -16,18 +18,22 @@ import {
   placeStackMap,
 } from "./site-calls.js";
 import { Statepoints } from "./statepoints.js";
+import { endOfRun, isRunAfter, wordsOf } from "./strings.js";
 import type { ValueReader } from "./values.js";
 
 /** Runs once the call's operands are read, and returns its value. */
 type Handler = () => Value;
 
-const WITHOUT_EFFECT =
-  /^(dbg\.\w+|lifetime\.(start|end)|invariant\.(start|end)|assume|experimental\.noalias\.scope\.decl|donothing|sideeffect|va_end|var\.annotation|codeview\.annotation|pseudoprobe|fake\.use|reloc\.none|clear_cache)$/;
-const YIELDS_FIRST_OPERAND = /^((launder|strip)\.invariant\.group|ssa\.copy|(ptr\.)?annotation|arithmetic\.fence)$/;
-/** Matches from the first part of a name that spells a type. */
-const TYPE_SUFFIXES = /\.((i|f|bf|p|v|nxv|a|ppcf)\d|sl?_|isVoid|void$).*/s;
-
-let operations: Map<string, Intrinsic> | undefined;
+const WITHOUT_EFFECT = wordsOf(`lifetime.start lifetime.end invariant.start invariant.end assume
+  experimental.noalias.scope.decl donothing sideeffect va_end var.annotation codeview.annotation pseudoprobe fake.use
+  reloc.none clear_cache`);
+const YIELDS_FIRST_OPERAND = wordsOf(`launder.invariant.group strip.invariant.group ssa.copy annotation ptr.annotation
+  arithmetic.fence`);
+/** In a name, a type starts with one of these and a number, or with one of the next. */
+const NUMBERED_TYPES = ["i", "f", "bf", "p", "v", "nxv", "a", "ppcf"];
+const OTHER_TYPES = ["s_", "sl_", "isVoid"];
+const OLD_REDUCTIONS = ["experimental.vector.reduce.v2.", "experimental.vector.reduce."];
+const OPERATIONS = makeOperations();
 
 export class IntrinsicCalls {
   private readonly handlers = new Map<string, Handler | undefined>();
@@ -45,8 +51,8 @@ export class IntrinsicCalls {
   handlerFor(fullName: string, offset: number): Handler | undefined {
     let handler = this.handlers.get(fullName);
     if (handler === undefined && !this.handlers.has(fullName)) {
-      const name = fullName.slice("llvm.".length).replace(TYPE_SUFFIXES, "");
-      if (!WITHOUT_EFFECT.test(name)) {
+      const name = withoutTypeSuffixes(fullName.slice("llvm.".length));
+      if (!WITHOUT_EFFECT.includes(name) && !isRunAfter("dbg.", name, isWordCharacter)) {
         handler = this.operationHandler(name) ?? this.siteHandler(name) ?? this.foldingHandler(name);
         handler ??= this.composingHandler(name);
         if (handler === undefined) throw this.refuse(fullName, offset);
@@ -64,8 +70,8 @@ export class IntrinsicCalls {
   }
 
   private operationHandler(name: string): Handler | undefined {
-    operations ??= new Map(intrinsicNames().map(([spelling, intrinsic]) => [spelling, intrinsic]));
-    const intrinsic = operations.get(name.replace(/^experimental\.(vector\.reduce\.)(v2\.)?/, "$1"));
+    const old = OLD_REDUCTIONS.find((prefix) => name.startsWith(prefix));
+    const intrinsic = OPERATIONS.get(old === undefined ? name : `vector.reduce.${name.slice(old.length)}`);
     return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic);
   }
 
@@ -116,13 +122,13 @@ export class IntrinsicCalls {
       case "allow.ubsan.check":
         return () => this.integerResult(1, I1);
       default:
-        return YIELDS_FIRST_OPERAND.test(name) ? () => this.firstOperand() : undefined;
+        return YIELDS_FIRST_OPERAND.includes(name) ? () => this.firstOperand() : undefined;
     }
   }
 
   private composingHandler(name: string): Handler | undefined {
     const compose = composerFor(name);
-    return compose && (() => compose(this.values, this.call));
+    return compose === undefined ? undefined : () => compose(this.values, this.call);
   }
 
   private integerResult(value: number, type: Type = this.call.result): Value {
@@ -197,7 +203,8 @@ export class IntrinsicCalls {
   /** Since LLVM 22, a masked access has its alignment on the pointer, not as the operand after it. */
   private insertAlignment(pointer: number): number {
     const { call } = this;
-    call.args.splice(pointer + 1, 0, this.values.fn.int(I32, call.alignments[pointer] || 1));
+    for (let i = call.count; i > pointer + 1; i--) call.args[i] = call.args[i - 1];
+    call.args[pointer + 1] = this.values.fn.int(I32, call.alignments[pointer] || 1);
     return ++call.count;
   }
 
@@ -209,4 +216,25 @@ export class IntrinsicCalls {
     else if (name.startsWith("llvm.experimental.constrained.")) advice = "compile without strict floating point";
     return this.values.lexer.unsupported(`the intrinsic @${name}`, advice, offset);
   }
+}
+
+function makeOperations(): Map<string, Intrinsic> {
+  const operations = new Map<string, Intrinsic>();
+  for (const [name, intrinsic] of intrinsicNames()) operations.set(name, intrinsic);
+  return operations;
+}
+
+/** Drops all from the first part that spells a type. */
+function withoutTypeSuffixes(name: string): string {
+  const parts = name.split(".");
+  const first = parts.findIndex(
+    (part, i) => i > 0 && (spellsType(part) || (part === "void" && i === parts.length - 1)),
+  );
+  return first < 0 ? name : parts.slice(0, first).join(".");
+}
+
+function spellsType(part: string): boolean {
+  const firstDigit = endOfRun(part, 0, (char) => !isDigit(char));
+  if (firstDigit < part.length && NUMBERED_TYPES.includes(part.slice(0, firstDigit))) return true;
+  return OTHER_TYPES.some((prefix) => part.startsWith(prefix));
 }

@@ -3,14 +3,16 @@
 // A name is reported as a key that is the same wherever the name appears: `2 * n` for the number `n`, and an odd
 // number for any other name. So the tables that bind names are plain arrays.
 import { type ErrorCode, GraftError } from "../../errors.js";
-import { withoutScratch } from "../../ir/arrays.js";
+import { int32At } from "../../ir/bits.js";
 import { MAX_NESTING } from "../../ir/limits.js";
+import { isNameByte, type Source } from "../../ir/source.js";
 import { MAX_INT_BITS } from "../../ir/types.js";
-import { Char, hexDigit, isDigit, unescaped, unescapeInto } from "./characters.js";
+import { utf8Of } from "../../ir/utf8.js";
+import { Char, hexDigit, indexOfPair, isDigit, unescaped, unescapeInto } from "./characters.js";
 import { hashBytes, hashStep, NameTable } from "./names.js";
-import { Field, shortWordAt, shortWords } from "./short-words.js";
-import type { SourceText } from "./source.js";
-import { Keywords, Token } from "./tokens.js";
+import { Field, SHORT_WORDS, shortWordAt } from "./short-words.js";
+import { asciiBytesOf } from "./strings.js";
+import { KEYWORDS, Token } from "./tokens.js";
 
 const enum Class {
   Other,
@@ -19,26 +21,30 @@ const enum Class {
   Name,
 }
 
-const CLASSES = new Uint8Array(256)
-  .fill(Class.Name, 0x30, 0x3a)
-  .fill(Class.Name, 0x41, 0x5b)
-  .fill(Class.Name, 0x61, 0x7b)
-  .fill(Class.Name, 0x80);
-for (const char of "-$._") CLASSES[char.charCodeAt(0)] = Class.Name;
-for (const char of "()*,<=>[]^{}") CLASSES[char.charCodeAt(0)] = Class.Punctuation;
+const CLASSES = makeClasses();
 
 const LONGEST_INTERNED = 126;
 /** How each character changes the depth of brackets. Those that may hide a bracket go straight past the limit. */
-const NESTING = new Int8Array(256);
-for (const char of "([{<") NESTING[char.charCodeAt(0)] = 1;
-for (const char of ")]}>") NESTING[char.charCodeAt(0)] = -1;
-for (const char of '";/\0') NESTING[char.charCodeAt(0)] = LONGEST_INTERNED + 1;
+const NESTING = makeNesting();
 
 /** Larger numbers are keyed like any other name, so that no table's size follows one of them. */
 const LARGEST_NUMBERED = 1 << 22;
 const LONGEST_QUOTED = 60;
 
-let sharedKeywords: Keywords | undefined;
+function makeClasses(): Uint8Array {
+  const classes = new Uint8Array(256);
+  for (let char = 0; char < classes.length; char++) if (isNameByte(char)) classes[char] = Class.Name;
+  for (const char of asciiBytesOf("()*,<=>[]^{}")) classes[char] = Class.Punctuation;
+  return classes;
+}
+
+function makeNesting(): Int8Array {
+  const nesting = new Int8Array(256);
+  for (const char of asciiBytesOf("([{<")) nesting[char] = 1;
+  for (const char of asciiBytesOf(")]}>")) nesting[char] = -1;
+  for (const char of asciiBytesOf('";/\0')) nesting[char] = LONGEST_INTERNED + 1;
+  return nesting;
+}
 
 export class Lexer {
   token: Token = Token.End;
@@ -47,18 +53,13 @@ export class Lexer {
   end = 0;
   value = 0;
   high = 0;
-  readonly bytes: Buffer;
-  private readonly words: DataView;
+  readonly bytes: Uint8Array;
   private keyword = -1;
   private depth = 0;
-  private readonly keywords: Keywords;
   private readonly names = new NameTable(64);
 
-  constructor(readonly source: SourceText) {
-    sharedKeywords ??= withoutScratch(() => new Keywords());
-    this.keywords = sharedKeywords;
+  constructor(readonly source: Source) {
     this.bytes = source.bytes;
-    this.words = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
   }
 
   /** Small, so that each caller has its own copy of the test, and the processor predicts them apart. */
@@ -120,11 +121,11 @@ export class Lexer {
 
   /** At a comma: takes it, a space, and text that is the same as that from `start` up to `end`. */
   acceptRepeat(start: number, end: number): boolean {
-    const { bytes, words } = this;
+    const { bytes } = this;
     const shift = this.end + 1 - start;
     if (bytes[this.end] !== Char.Space || end + shift >= bytes.length) return false;
     let at = start;
-    while (at + 4 <= end && words.getInt32(at, true) === words.getInt32(at + shift, true)) at += 4;
+    while (at + 4 <= end && int32At(bytes, at) === int32At(bytes, at + shift)) at += 4;
     while (at < end && bytes[at] === bytes[at + shift]) at++;
     if (at === end) this.scan(end + shift);
     return at === end;
@@ -192,10 +193,10 @@ export class Lexer {
     this.next();
   }
 
-  /** The spelling of a word, or "" for any other token. */
+  /** The spelling of a word, or "" for any other token. Unless it is a keyword, this makes a string. */
   word(): string {
     if (this.token < Token.Word || this.token > Token.Ellipsis) return "";
-    return this.keyword >= 0 ? this.keywords.spellings[this.keyword] : this.text();
+    return this.keyword >= 0 ? KEYWORDS.spellings[this.keyword] : this.text();
   }
 
   /** Whether the token is spelled like this, in ASCII. */
@@ -204,6 +205,12 @@ export class Lexer {
     if (this.end - start !== text.length) return false;
     for (let i = 0; i < text.length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
     return true;
+  }
+
+  /** The index of the token's spelling in `words`, or -1. */
+  indexIn(words: readonly string[]): number {
+    for (let i = 0; i < words.length; i++) if (this.spells(words[i])) return i;
+    return -1;
   }
 
   acceptWord(word: string): boolean {
@@ -218,7 +225,7 @@ export class Lexer {
 
   /** Takes one of `words` and returns its index. */
   expectOneOf(words: readonly string[], what: string): number {
-    const index = words.indexOf(this.word());
+    const index = this.indexIn(words);
     if (index < 0) throw this.expected(what);
     this.next();
     return index;
@@ -232,7 +239,7 @@ export class Lexer {
     return value;
   }
 
-  /** Takes an integer that is not negative. It is exact up to 2^53. */
+  /** Takes an integer that is not negative. It is a double, exact up to 2^53, so check its range before `Math.trunc`. */
   takeCount(what: string): number {
     if (this.token !== Token.Integer || this.bytes[this.start] === Char.Minus) throw this.expected(what);
     const count = this.end - this.start < 10 ? this.value : Number(this.text());
@@ -242,13 +249,13 @@ export class Lexer {
 
   takeString(what: string): string {
     if (this.token !== Token.String) throw this.expected(what);
-    const text = unescaped(this.bytes, this.start + 1, this.end - 1).toString();
+    const contents = unescaped(this.bytes, this.start + 1, this.end - 1);
     this.next();
-    return text;
+    return utf8Of(contents, 0, contents.length);
   }
 
   text(): string {
-    return this.bytes.toString("utf8", this.start, this.end);
+    return utf8Of(this.bytes, this.start, this.end);
   }
 
   /** Writes up to `room` bytes of a `c"..."`, and returns how many it has. */
@@ -316,7 +323,7 @@ export class Lexer {
   }
 
   expected(what: string): GraftError {
-    const text = this.bytes.toString("utf8", this.start, Math.min(this.end, this.start + LONGEST_QUOTED));
+    const text = utf8Of(this.bytes, this.start, Math.min(this.end, this.start + LONGEST_QUOTED));
     const found = this.token === Token.End ? "the end of the text" : `'${text}'`;
     return this.error("ERR_PARSE", `expected ${what}, found ${found}`);
   }
@@ -330,16 +337,16 @@ export class Lexer {
   }
 
   private skipBlanks(from: number): number {
-    const { bytes, words } = this;
+    const { bytes } = this;
     for (let at = from; ; ) {
       let char = bytes[at];
-      if (char === Char.Space) at += words.getInt32(at, true) === 0x20202020 ? 4 : 1;
+      if (char === Char.Space) at += int32At(bytes, at) === 0x20202020 ? 4 : 1;
       else if (char >= Char.Tab && char <= Char.Return) at++;
       else if (char === Char.Semicolon) {
         const { length } = this.source;
         while (char !== Char.Newline && char !== Char.Return && at < length) char = bytes[++at];
       } else if (char === Char.Slash && bytes[at + 1] === Char.Star) {
-        const close = bytes.indexOf("*/", at + 2);
+        const close = indexOfPair(bytes, "*/", at + 2);
         if (close < 0) throw this.error("ERR_PARSE", "this comment is never closed", at);
         at = close + 2;
       } else return at;
@@ -347,25 +354,15 @@ export class Lexer {
   }
 
   private scanUsualWord(start: number): void {
-    const entry = shortWordAt(this.words, start);
-    const length = shortWords[entry | Field.Length];
-    if (length === 0) {
-      this.learnWord(start, entry);
+    const entry = shortWordAt(this.bytes, start);
+    if (entry < 0) {
+      this.scanWord(start);
       return;
     }
-    this.token = shortWords[entry | Field.Token];
-    this.value = shortWords[entry | Field.Value];
-    this.keyword = shortWords[entry | Field.Keyword];
-    this.end = start + length;
-  }
-
-  private learnWord(start: number, entry: number): void {
-    this.scanWord(start);
-    if (this.token < Token.Word || this.end - start > 7 || this.bytes[this.end] !== Char.Space) return;
-    shortWords[entry | Field.Length] = this.end - start;
-    shortWords[entry | Field.Token] = this.token;
-    shortWords[entry | Field.Value] = this.value;
-    shortWords[entry | Field.Keyword] = this.keyword;
+    this.token = SHORT_WORDS[entry | Field.Token];
+    this.value = SHORT_WORDS[entry | Field.Value];
+    this.keyword = SHORT_WORDS[entry | Field.Keyword];
+    this.end = start + SHORT_WORDS[entry | Field.Length];
   }
 
   private scanWord(start: number): void {
@@ -384,13 +381,12 @@ export class Lexer {
       this.end = at + 1;
       return;
     }
-    const { keywords } = this;
-    const keyword = keywords.names.find(bytes, start, at, hash);
+    const keyword = KEYWORDS.names.find(bytes, start, at, hash);
     this.keyword = keyword;
     this.end = at;
     if (keyword >= 0) {
-      this.token = keywords.tokens[keyword];
-      this.value = keywords.values[keyword];
+      this.token = KEYWORDS.tokens[keyword];
+      this.value = KEYWORDS.values[keyword];
     } else if (char === Char.Quote && at === start + 1 && bytes[start] === Char.LowerC) {
       this.token = Token.Bytes;
       this.end = this.endOfString(at);
@@ -450,8 +446,15 @@ export class Lexer {
   }
 
   private internQuoted(start: number, end: number): void {
-    const name = unescaped(this.bytes, start + 1, end - 1);
-    this.value = this.names.intern(name, 0, name.length, hashBytes(name, 0, name.length)) * 2 + 1;
+    const { bytes } = this;
+    let at = start + 1;
+    let hash = 0;
+    for (; at < end - 1 && bytes[at] !== Char.Backslash; at++) hash = hashStep(hash, bytes[at]);
+    if (at === end - 1) this.value = this.names.intern(bytes, start + 1, at, hash) * 2 + 1;
+    else {
+      const name = unescaped(bytes, start + 1, end - 1);
+      this.value = this.names.intern(name, 0, name.length, hashBytes(name, 0, name.length)) * 2 + 1;
+    }
   }
 
   /** Also the words and labels that start like a number, or with `.`, `-` or `$`. */

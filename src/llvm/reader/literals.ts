@@ -1,16 +1,16 @@
 // The bits of number literals.
-import { FLOAT, isFloat, isInt, type Type, typeName } from "../../ir/types.js";
+import { doubleOfWords, highWordOf, lowWordOf, wordOfFloat } from "../../ir/bits.js";
+import { FLOAT, isFloat, isInt, type Type } from "../../ir/types.js";
+import { Char, isDigit, isHexDigit } from "./characters.js";
 import type { Lexer } from "./lexer.js";
+import { isRunAfter } from "./strings.js";
 import { Token } from "./tokens.js";
 
 /** More digits than the widest integer has. */
 const LONGEST_INTEGER = 400;
-const HEX_INTEGER = /^([us])(0x[0-9A-Fa-f]+)$/;
-/** `f0x` and the bits; an infinity; a NaN with its payload; or a hexadecimal fraction as in C. */
-const FLOAT_WORD = /^(?:f(0x\w+)|([+-]?)(?:(inf)|qnan|(s?)nan\((0x\w+)\)|0x(\w+)\.(\w*)[pP]([+-]?\d+)))(?![-\w.$])/;
-const LONGEST_FLOAT_WORD = 64;
-
-const scratch = new DataView(new ArrayBuffer(8));
+/** A double holds any integer of this many digits exactly, and these powers of ten. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = makePowersOfTen(23);
 
 /**
  * If the current token is a literal of `type`, which has at most 64 bits, leaves its bits in the lexer's `value` and
@@ -21,11 +21,10 @@ export function decodeLiteral(lexer: Lexer, type: Type): boolean {
   if (token === Token.Integer) return type <= 64 && isInt(type);
   if ((token !== Token.Decimal && token !== Token.HexFloat) || !isFloat(type)) return false;
   if (token === Token.Decimal) {
-    const number = Number(lexer.text());
+    const number = shortDecimalOf(lexer) ?? Number(lexer.text());
     if (Number.isNaN(number)) throw lexer.expected("a number");
-    scratch.setFloat64(0, number, true);
-    lexer.value = scratch.getInt32(0, true);
-    lexer.high = scratch.getInt32(4, true);
+    lexer.value = lowWordOf(number);
+    lexer.high = highWordOf(number);
   }
   if (type === FLOAT) lexer.value = narrowToFloat(lexer.value, lexer.high);
   return true;
@@ -33,45 +32,55 @@ export function decodeLiteral(lexer: Lexer, type: Type): boolean {
 
 /** The current token as an integer of any width, or undefined when it is none. */
 export function decodeWideLiteral(lexer: Lexer): bigint | undefined {
-  const hex = HEX_INTEGER.exec(lexer.word());
-  if (lexer.token !== Token.Integer && hex === null) return undefined;
+  const word = lexer.word();
+  const isSigned = isRunAfter("s0x", word, isHexDigit);
+  if (lexer.token !== Token.Integer && !isSigned && !isRunAfter("u0x", word, isHexDigit)) return undefined;
   if (lexer.end - lexer.start > LONGEST_INTEGER) {
     throw lexer.error("ERR_LIMIT", `an integer has more than ${LONGEST_INTEGER} digits`);
   }
-  if (hex === null) return BigInt(lexer.text());
-  const value = BigInt(hex[2]);
-  return hex[1] === "s" ? BigInt.asIntN(value.toString(2).length, value) : value;
+  if (lexer.token === Token.Integer) return BigInt(lexer.text());
+  const value = BigInt(word.slice(1));
+  return isSigned ? BigInt.asIntN(bitLength(value), value) : value;
 }
 
-/** Takes a float or double in one of the spellings that LLVM 23 adds, and returns its bits. */
-export function takeFloatWord(lexer: Lexer, type: Type): bigint {
-  const text = lexer.bytes.toString("latin1", lexer.start, lexer.start + LONGEST_FLOAT_WORD);
-  const [word, raw, sign, infinity, signalling, payload = "0x0", whole, fraction, power] = FLOAT_WORD.exec(text) ?? [];
-  const digits = raw ?? (whole === undefined ? payload : `0x${whole}${fraction}`);
-  if (word === undefined || !/^0x[\da-fA-F]+$/.test(digits)) throw lexer.expected("a value");
-  const [width, quiet] = type === FLOAT ? [32n, 1n << 22n] : [64n, 1n << 51n];
-  const signBit = 1n << (width - 1n);
-  const infinite = signBit - 2n * quiet;
-  let bits = BigInt(digits);
-  const fits =
-    raw !== undefined ? bits >> width === 0n : whole !== undefined || (bits < quiet && (bits > 0n || !signalling));
-  if (!fits) throw lexer.error("ERR_VERIFY", `${word} is not a value of type ${typeName(type)}`);
-  if (whole !== undefined) {
-    const number = (Number(bits) / 16 ** fraction.length) * 2 ** Number(power);
-    scratch.setFloat64(0, number, true);
-    if (type === FLOAT) scratch.setFloat32(0, number, true);
-    bits = BigInt.asUintN(Number(width), scratch.getBigUint64(0, true));
-  } else if (raw === undefined) bits |= infinity || signalling ? infinite : infinite | quiet;
-  lexer.seek(lexer.start + word.length);
-  return sign === "-" ? bits | signBit : bits;
+function bitLength(value: bigint): number {
+  let length = 0;
+  for (let rest = value; rest > 1n; rest >>= 1n) length++;
+  return length + 1;
+}
+
+/**
+ * The value of a Decimal such as `-1.5` or `1.500000e+02`, without making a string. Undefined unless its digits and its
+ * power of ten are both exact, so that one multiplication or division rounds correctly.
+ */
+function shortDecimalOf({ bytes, start, end }: Lexer): number | undefined {
+  let digits = 0;
+  let power = 0;
+  let at = isDigit(bytes[start]) ? start : start + 1;
+  const limit = at + EXACT_DIGITS;
+  for (; at < limit && isDigit(bytes[at]); at++) digits = digits * 10 + bytes[at] - Char.Zero;
+  if (bytes[at] !== Char.Dot) return undefined;
+  for (at++; at <= limit && isDigit(bytes[at]); at++, power--) digits = digits * 10 + bytes[at] - Char.Zero;
+  if (at < end) {
+    const sign = bytes[at + 1] === Char.Plus ? 1 : bytes[at + 1] === Char.Minus ? -1 : 0;
+    if (at + 4 !== end || bytes[at] !== Char.LowerE || sign === 0) return undefined;
+    if (!isDigit(bytes[at + 2]) || !isDigit(bytes[at + 3])) return undefined;
+    power += sign * ((bytes[at + 2] - Char.Zero) * 10 + bytes[at + 3] - Char.Zero);
+  }
+  if (Math.abs(power) >= POWERS_OF_TEN.length) return undefined;
+  const magnitude = power < 0 ? digits / POWERS_OF_TEN[-power] : digits * POWERS_OF_TEN[power];
+  return bytes[start] === Char.Minus ? -magnitude : magnitude;
+}
+
+function makePowersOfTen(count: number): Float64Array {
+  const powers = new Float64Array(count).fill(1);
+  for (let i = 1; i < count; i++) powers[i] = powers[i - 1] * 10;
+  return powers;
 }
 
 /** LLVM writes a float as the double of the same value. A NaN's bits are moved by hand, as a conversion quiets it. */
 function narrowToFloat(low: number, high: number): number {
-  scratch.setInt32(0, low, true);
-  scratch.setInt32(4, high, true);
-  const number = scratch.getFloat64(0, true);
+  const number = doubleOfWords(low, high);
   if (Number.isNaN(number)) return (high & 0x80000000) | 0x7f800000 | (((high & 0xfffff) << 3) | (low >>> 29) || 1);
-  scratch.setFloat32(0, number, true);
-  return scratch.getInt32(0, true);
+  return wordOfFloat(number);
 }

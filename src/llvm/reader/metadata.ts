@@ -8,7 +8,7 @@ import { Token } from "./tokens.js";
 
 /** A probability as the aux word of a branch, in which 0 means unknown. */
 export function chanceOf(probability: number): number {
-  return Math.min(CERTAIN - 1, Math.max(1, Math.round(probability * CERTAIN)));
+  return Math.round(Math.min(CERTAIN - 1, Math.max(1, probability * CERTAIN)));
 }
 
 export class MetadataReader {
@@ -84,7 +84,8 @@ export class MetadataReader {
       if (lexer.accept(Token.Bang)) lexer.next();
       else if (lexer.accept(Token.Type)) weights.push(lexer.take(Token.Integer, "a weight") >>> 0);
     }
+    if (weights.length !== 2) return 0;
     const [first, second] = weights;
-    return weights.length === 2 && first + second > 0 ? chanceOf(first / (first + second)) : 0;
+    return first + second > 0 ? chanceOf(first / (first + second)) : 0;
   }
 }

@@ -1,7 +1,6 @@
 import { bytes as allocateBytes, grown, ints } from "../../ir/arrays.js";
-
-/** V8 joins longer strings as ropes, and then decoding is faster than joining. */
-const LONGEST_FLAT_STRING = 12;
+import { latin1Of } from "../../ir/bits.js";
+import { utf8Of } from "../../ir/utf8.js";
 
 /** One step of the hash that a NameTable expects. The lexer takes these steps as it scans a name. */
 export function hashStep(hash: number, byte: number): number {
@@ -62,14 +61,8 @@ export class NameTable {
   textOf(name: number): string {
     const start = this.starts[name];
     const end = this.starts[name + 1];
-    if (end - start <= LONGEST_FLAT_STRING) {
-      let ascii = "";
-      for (let i = start; i < end && this.text[i] < 0x80; i++) ascii += String.fromCharCode(this.text[i]);
-      if (ascii.length === end - start) return ascii;
-    }
-    const bytes = Buffer.from(this.text.buffer, this.text.byteOffset + start, end - start);
-    const text = bytes.toString();
-    return text.includes("\ufffd") ? bytes.toString("latin1") : text;
+    const text = utf8Of(this.text, start, end);
+    return text.includes("\ufffd") ? latin1Of(this.text, start, end) : text;
   }
 
   private add(bytes: Uint8Array, start: number, end: number, hash: number): number {

@@ -10,7 +10,7 @@ function isAffected(type: Type): boolean {
 
 export const OLD_LAYOUT: Layout = {
   name: "old ",
-  sizeOf: (type) => (isInt(type) && type > 64 ? alignUp(type, 64) / 8 : sizeOf(type)),
+  sizeOf: (type) => (isInt(type) && type > 64 ? alignUp(type, 64) >> 3 : sizeOf(type)),
   alignOf: (type) => (isAffected(type) ? 8 : alignOf(type)),
 };
 

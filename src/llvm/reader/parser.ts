@@ -1,6 +1,8 @@
 // Reads LLVM's text form in one pass. What depends on later text (attribute groups, branch weights, symbols) is noted
 // on the way and applied at the end. Whether the result is valid IR is left to the verifier.
 import { IrModule } from "../../ir/module.js";
+import type { Source } from "../../ir/source.js";
+import { sourceOf } from "../encoding.js";
 import { AttributeReader } from "./attributes.js";
 import { FunctionReader } from "./functions.js";
 import { Globals } from "./globals.js";
@@ -8,21 +10,19 @@ import { Lexer } from "./lexer.js";
 import { Locals } from "./locals.js";
 import { MetadataReader } from "./metadata.js";
 import { isOldDataLayout } from "./old-layout.js";
-import { SourceText } from "./source.js";
+import { isOtherDataLayout, isOurTriple } from "./target.js";
 import { Token } from "./tokens.js";
 import { TypeReader } from "./type-reader.js";
 import { ValueReader } from "./values.js";
 import { VariableReader } from "./variables.js";
 
-const OUR_TRIPLE = /^(x86_64|amd64)(-\w*)?(-(|linux|none|unknown|elf)(-(?!\w*x32$)\w+)?)?$/;
-const OTHER_SYSTEM = /apple|darwin|windows|win32|mingw|cygwin|uefi|bsd/;
-/** Big-endian, or pointers of other than 64 bits. */
-const OTHER_LAYOUT = /(^|-)(E(-|$)|p[01]?:(?!64\b))/;
 const RETARGET = "compile for x86_64-unknown-linux-gnu";
 
-/** Bytes may be UTF-8 or UTF-16, with or without a byte-order mark. */
 export function parseModule(text: string | Uint8Array): IrModule {
-  const source = new SourceText(text);
+  return readModule(sourceOf(text));
+}
+
+export function readModule(source: Source): IrModule {
   const module = new IrModule();
   module.source = source;
   const lexer = new Lexer(source);
@@ -63,12 +63,11 @@ function readTarget(lexer: Lexer, types: TypeReader): void {
   const start = lexer.start;
   const text = lexer.takeString("a string");
   if (isTriple) {
-    if (text === "" || text === "unknown-unknown-unknown" || (OUR_TRIPLE.test(text) && !OTHER_SYSTEM.test(text)))
-      return;
+    if (isOurTriple(text)) return;
     throw lexer.unsupported(`the target triple "${text}"`, RETARGET, start);
   }
   types.hasOldLayout = isOldDataLayout(text);
-  if (!OTHER_LAYOUT.test(text)) return;
+  if (!isOtherDataLayout(text)) return;
   // The triple usually follows, and names the problem better.
   if (lexer.acceptWord("target") && lexer.spells("triple")) readTarget(lexer, types);
   throw lexer.unsupported(`the target data layout "${text}"`, RETARGET, start);

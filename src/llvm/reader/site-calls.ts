@@ -3,7 +3,7 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { type Signature, signatureOf } from "../../ir/signature.js";
-import { DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../../ir/sites.js";
+import { type Bundle, DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../../ir/sites.js";
 import { I64, isPointer, TOKEN, type Type, typeName, VOID } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
 import type { ValueReader } from "./values.js";
@@ -82,7 +82,7 @@ export function placeAutomaticStatepoint(
 export function placeRegionEntry({ fn, cursor }: ValueReader, call: CallText): Value {
   call.expectCount(0);
   expectResult(call, TOKEN);
-  const bundles = call.bundles.map(({ tag, operands }) => ({ tag, operandCount: operands.length }));
+  const bundles = call.bundles.map(({ tag, operands }): Bundle => ({ tag, operandCount: operands.length }));
   const operands = call.bundles.flatMap((bundle) => bundle.operands);
   return cursor.many(Op.RegionEntry, TOKEN, operands, fn.regions.push(bundles) - 1);
 }

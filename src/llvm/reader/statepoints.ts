@@ -185,7 +185,7 @@ export class Statepoints {
         if (relocate.base !== lastBase) pairs.push(pointers[relocate.base - statepoint.firstIndex], pointer);
         lastBase = relocate.base;
         fn.setOperand(relocate.value, 0, value);
-        fn.setAux(relocate.value, pairs.length / 2 - 1);
+        fn.setAux(relocate.value, (pairs.length >> 1) - 1);
       }
       if (lastBase >= 0 || isBase[index]) return;
       if (fn.op(fn.resolve(pointer)) === Op.Alloca) roots.push(pointer);
@@ -193,7 +193,7 @@ export class Statepoints {
     });
     const siteIndex = fn.aux(value);
     const operands = [...statepoint.operands, ...pairs, ...roots];
-    fn.sites[siteIndex] = siteInfo({ ...fn.sites[siteIndex], pairCount: pairs.length / 2 });
+    fn.sites[siteIndex] = siteInfo({ ...fn.sites[siteIndex], pairCount: pairs.length >> 1 });
     fn.reshape(value, Op.Statepoint, operands.length);
     fn.setAux(value, siteIndex);
     for (let i = 0; i < operands.length; i++) fn.setOperand(value, i, operands[i]);

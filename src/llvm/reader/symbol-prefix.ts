@@ -12,13 +12,13 @@ export interface SymbolPrefix {
 }
 
 export function readSymbolPrefix(lexer: Lexer): SymbolPrefix {
-  const word = lexer.word();
-  const prefix = {
-    linkage: lexer.token === Token.Linkage ? lexer.take(Token.Linkage, "a linkage") : Linkage.External,
-    isExternal: word === "external" || word === "extern_weak",
-    isAvailableExternally: word === "available_externally",
+  const prefix: SymbolPrefix = {
+    linkage: Linkage.External,
+    isExternal: lexer.spells("external") || lexer.spells("extern_weak"),
+    isAvailableExternally: lexer.spells("available_externally"),
     isThreadLocal: false,
   };
+  if (lexer.token === Token.Linkage) prefix.linkage = lexer.take(Token.Linkage, "a linkage");
   for (;;) {
     if (lexer.spells("thread_local")) prefix.isThreadLocal = true;
     else if (lexer.token !== Token.Decoration && !lexer.at(Token.AddressSpace)) return prefix;

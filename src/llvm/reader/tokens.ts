@@ -4,6 +4,7 @@ import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../../ir
 import { Linkage } from "../../ir/symbols.js";
 import { DOUBLE, FLOAT, PTR, TOKEN, VOID } from "../../ir/types.js";
 import { hashBytes, NameTable } from "./names.js";
+import { asciiBytesOf, wordsOf } from "./strings.js";
 
 /** Each comment says what the lexer's `value` holds. Punctuation is its own character code. */
 export const enum Token {
@@ -82,7 +83,7 @@ const COMMON_WORDS = `x to label null undef poison zeroinitializer volatile atom
   attributes distinct metadata splat nounwind`;
 
 /** The words that the lexer knows, numbered as in `names`. */
-export class Keywords {
+class Keywords {
   readonly names = new NameTable(512);
   readonly spellings: string[] = [];
   readonly tokens: Token[] = [];
@@ -118,18 +119,14 @@ export class Keywords {
   }
 
   private add(spellings: string, token: Token, value: number): void {
-    const bytes = Buffer.from(spellings);
-    for (const { 0: spelling, index: start } of spellings.matchAll(/\S+/g)) {
-      const end = start + spelling.length;
-      const word = this.names.intern(bytes, start, end, hashBytes(bytes, start, end));
-      this.spellings[word] = internalized(spelling);
+    for (const spelling of wordsOf(spellings)) {
+      const bytes = asciiBytesOf(spelling);
+      const word = this.names.intern(bytes, 0, bytes.length, hashBytes(bytes, 0, bytes.length));
+      this.spellings[word] = spelling;
       this.tokens[word] = token;
       this.values[word] = value;
     }
   }
 }
 
-/** V8 keeps one copy of each property key, and compares such strings by address. */
-function internalized(text: string): string {
-  return Object.keys({ [text]: 0 })[0];
-}
+export const KEYWORDS = new Keywords();

@@ -2,6 +2,7 @@
 //
 // A named type is only noted where it is defined, and read when something first needs it. So types may come in any
 // order, and one that Graft cannot represent is an error only where it is used other than behind a pointer.
+
 import type { ErrorCode, GraftError } from "../../errors.js";
 import { grown, ints } from "../../ir/arrays.js";
 import { MAX_NESTING, MAX_TYPE_BYTES, MAX_VALUE_MEMBERS, MAX_VECTOR_LANES } from "../../ir/limits.js";
@@ -28,20 +29,22 @@ import {
   VOID,
   vectorType,
 } from "../../ir/types.js";
+import { isDigit } from "./characters.js";
 import type { Lexer } from "./lexer.js";
 import { NameTable } from "./names.js";
 import { needsOldLayout, OLD_LAYOUT } from "./old-layout.js";
+import { isRunAfter } from "./strings.js";
 import { Token } from "./tokens.js";
 
 /** A function type. Its signature is in `lastFunction`. */
 export const FUNCTION = -1 as Type;
-/** Lower numbers are types that no value can have, and index `problems`. */
 const UNREAD = -2 as Type;
+/** Lower numbers are other types that no value can have, and index `problems`. */
+const TOO_LARGE = -3 as Type;
 
-interface Problem {
-  readonly code: ErrorCode;
-  readonly message: string;
-}
+type Problem =
+  | { readonly kind: "worded"; readonly code: ErrorCode; readonly message: string }
+  | { readonly kind: "addressSpace"; readonly space: number };
 
 const OTHER_FLOATS = ["x86_fp80", "fp128", "ppc_fp128", "half", "bfloat"];
 const OTHER_TYPES = ["x86_mmx", "x86_amx", "target", "metadata", "label"];
@@ -131,7 +134,7 @@ export class TypeReader {
     const space = lexer.takeCount("an address space");
     lexer.expect(Token.CloseParen);
     if (space <= 1) return space === 0 ? PTR : GC_PTR;
-    return this.unsupported(`addrspace(${space})`, "use address space 0, or 1 for GC pointers");
+    return this.note({ kind: "addressSpace", space });
   }
 
   /** `%name = type ...`. */
@@ -227,7 +230,8 @@ export class TypeReader {
     const word = lexer.word();
     let advice: string;
     if (OTHER_FLOATS.includes(word)) advice = "use float or double (in C, avoid long double and _Float16)";
-    else if (/^i[1-9]\d*$/.test(word)) advice = `integers have at most ${MAX_INT_BITS} bits`;
+    else if (isRunAfter("i", word, isDigit) && !word.startsWith("i0"))
+      advice = `integers have at most ${MAX_INT_BITS} bits`;
     else if (OTHER_TYPES.includes(word)) advice = "use integers, float, double, pointers, or aggregates of them";
     else throw lexer.expected("a type");
     if (word === "target") lexer.skipWithArguments();
@@ -248,7 +252,9 @@ export class TypeReader {
         "use a newer compiler",
       );
     }
-    return count > MAX_TYPE_BYTES ? this.tooLarge() : this.checkLimits(arrayType(element, count));
+    if (count > MAX_TYPE_BYTES) return TOO_LARGE;
+    this.checkNesting(element);
+    return count * sizeOf(element) > MAX_TYPE_BYTES ? TOO_LARGE : arrayType(element, Math.trunc(count));
   }
 
   private readVector(): Type {
@@ -262,7 +268,7 @@ export class TypeReader {
     if (lane < 0) return lane;
     if (isScalable) return this.unsupported("a scalable vector (vscale)", "use a vector of fixed width");
     if (count > MAX_VECTOR_LANES) return this.problem("ERR_LIMIT", `a vector has more than ${MAX_VECTOR_LANES} lanes`);
-    if (count > 0 && (isInt(lane) || isFloat(lane) || isPointer(lane))) return vectorType(lane, count);
+    if (count > 0 && (isInt(lane) || isFloat(lane) || isPointer(lane))) return vectorType(lane, Math.trunc(count));
     return this.invalid("a vector holds one or more integers, floats or pointers");
   }
 
@@ -277,8 +283,16 @@ export class TypeReader {
     if (packed) lexer.expect(Token.Greater);
     const unusable = fields.find((field) => field < 0);
     if (unusable !== undefined) return unusable;
+    for (const field of fields) this.checkNesting(field);
+    // The offsets in a struct far above the limit would not be exact, so it is never made.
+    let unpadded = 0;
+    for (const field of fields) {
+      unpadded += this.strideOf(field);
+      if (unpadded > MAX_TYPE_BYTES) return TOO_LARGE;
+    }
     const layout = this.hasOldLayout && needsOldLayout(fields) ? OLD_LAYOUT : undefined;
-    return this.checkLimits(structType(fields, packed, layout));
+    const type = structType(fields, packed, layout);
+    return sizeOf(type) > MAX_TYPE_BYTES ? TOO_LARGE : type;
   }
 
   private readMember(): Type {
@@ -299,9 +313,8 @@ export class TypeReader {
     return isSized ? type : this.invalid("a struct, array or vector cannot hold void, a token or a function");
   }
 
-  private checkLimits(type: Type): Type {
-    if (nestingOf(type) > MAX_NESTING) throw this.lexer.tooDeep();
-    return sizeOf(type) > MAX_TYPE_BYTES ? this.tooLarge() : type;
+  private checkNesting(member: Type): void {
+    if (nestingOf(member) >= MAX_NESTING) throw this.lexer.tooDeep();
   }
 
   private resolve(name: number, use: number): Type {
@@ -338,28 +351,38 @@ export class TypeReader {
     return definitions.get(wanted);
   }
 
-  /** The number of members at all depths. */
+  /** The number of members at all depths. The count stops just above MAX_VALUE_MEMBERS. */
   private weightOf(type: Type): number {
     if (!isComposite(type)) return 0;
     let weight = this.weights.get(type);
     if (weight === undefined) {
-      const count = memberCount(type);
+      const count = Math.min(memberCount(type), MAX_VALUE_MEMBERS + 1);
       weight = count;
       if (isArray(type)) weight += Math.max(count, 1) * this.weightOf(memberType(type, 0));
       else for (let i = 0; i < count; i++) weight += this.weightOf(memberType(type, i));
+      weight = Math.min(weight, MAX_VALUE_MEMBERS + 1);
       this.weights.set(type, weight);
     }
     return weight;
   }
 
   private explain(type: Type, offset: number): GraftError {
-    if (type === FUNCTION) return this.lexer.error("ERR_VERIFY", "a function type is not valid here; use ptr", offset);
-    const { code, message } = this.problems[UNREAD - 1 - type];
-    return this.lexer.error(code, message, offset);
+    const { lexer } = this;
+    if (type === FUNCTION) return lexer.error("ERR_VERIFY", "a function type is not valid here; use ptr", offset);
+    if (type === TOO_LARGE) {
+      return lexer.error("ERR_LIMIT", `a type is larger than 2^${Math.log2(MAX_TYPE_BYTES)} bytes`, offset);
+    }
+    const problem = this.problems[TOO_LARGE - 1 - type];
+    if (problem.kind === "worded") return lexer.error(problem.code, problem.message, offset);
+    return lexer.unsupported(`addrspace(${problem.space})`, "use address space 0, or 1 for GC pointers", offset);
+  }
+
+  private note(problem: Problem): Type {
+    return (TOO_LARGE - this.problems.push(problem)) as Type;
   }
 
   private problem(code: ErrorCode, message: string): Type {
-    return (UNREAD - this.problems.push({ code, message })) as Type;
+    return this.note({ kind: "worded", code, message });
   }
 
   private unsupported(construct: string, advice: string): Type {
@@ -368,9 +391,5 @@ export class TypeReader {
 
   private invalid(message: string): Type {
     return this.problem("ERR_VERIFY", message);
-  }
-
-  private tooLarge(): Type {
-    return this.problem("ERR_LIMIT", `a type is larger than 2^${Math.log2(MAX_TYPE_BYTES)} bytes`);
   }
 }

@@ -28,9 +28,10 @@ import {
   vectorType,
 } from "../../ir/types.js";
 import { readAddress } from "./addresses.js";
+import { takeFloatWord } from "./float-words.js";
 import type { Globals } from "./globals.js";
 import type { Lexer } from "./lexer.js";
-import { decodeLiteral, decodeWideLiteral, takeFloatWord } from "./literals.js";
+import { decodeLiteral, decodeWideLiteral } from "./literals.js";
 import type { Locals } from "./locals.js";
 import { Token } from "./tokens.js";
 import type { TypeReader } from "./type-reader.js";
@@ -189,7 +190,7 @@ export class ValueReader {
       case Token.Bytes: {
         const bytes = new Uint8Array(lexer.end - lexer.start);
         this.readBytes(type, bytes, 0);
-        const members = Array.from(bytes.subarray(0, memberCount(type)), (byte) => fn.int(I8, byte));
+        const members = Array.from({ length: memberCount(type) }, (_, i) => fn.int(I8, bytes[i]));
         return fn.aggregate(type, members);
       }
       case Token.Word:

@@ -1,5 +1,6 @@
 // Reads the `@name = ...` entries: variables, aliases, and the lists of constructors and destructors.
 
+import { int32At } from "../../ir/bits.js";
 import { MAX_DATA_BYTES } from "../../ir/limits.js";
 import type { IrModule } from "../../ir/module.js";
 import { type Alias, type DataReference, NO_SYMBOL, type SymbolId, type Variable } from "../../ir/symbols.js";
@@ -15,17 +16,18 @@ import {
   type Type,
 } from "../../ir/types.js";
 import type { AttributeReader } from "./attributes.js";
+import { isDigit } from "./characters.js";
 import type { GlobalName } from "./globals.js";
 import { type Initializer, InitializerReader } from "./initializers.js";
 import type { Lexer } from "./lexer.js";
 import type { MetadataReader } from "./metadata.js";
+import { isRunAfter } from "./strings.js";
 import { readSymbolPrefix, type SymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
 
 const DEFAULT_PRIORITY = 65535;
-const SANITIZER_WORDS = /^(no_)?sanitize_/;
-const CONSTRUCTOR_SECTION = /^\.(init|fini)_array(?:\.(\d+))?$/;
+const VARIABLE_KINDS = ["global", "constant"];
 const NO_INITIALIZER: Initializer = { bytes: undefined, references: [] };
 
 interface Prioritised {
@@ -59,14 +61,13 @@ export class VariableReader {
     lexer.expect(Token.Equals);
     const prefix = readSymbolPrefix(lexer);
     if (prefix.isThreadLocal) {
-      const advice = "keep the data behind a pointer that is passed in, or use pthread_getspecific";
-      name.refusal = (use) => lexer.unsupported(`the thread-local variable (thread_local) @${name.text}`, advice, use);
-      if (!prefix.isExternal) throw name.refusal(start);
+      if (!prefix.isExternal) throw this.values.globals.refuseThreadLocal(name, start);
+      name.isThreadLocal = true;
     }
     if (lexer.spells("ifunc")) throw lexer.unsupported("an ifunc", "call through a function pointer");
     if (lexer.acceptWord("alias")) this.readAlias(name, prefix, start);
     else {
-      const isConstant = lexer.expectOneOf(["global", "constant"], "'global', 'constant' or 'alias'") === 1;
+      const isConstant = lexer.expectOneOf(VARIABLE_KINDS, "'global', 'constant' or 'alias'") === 1;
       if (name.isReserved) this.readSpecialVariable(name.text, start);
       else this.readVariable(name, prefix, isConstant, start);
     }
@@ -75,9 +76,8 @@ export class VariableReader {
   /** Runs when every symbol is defined. */
   finish(): void {
     const { module } = this;
-    for (const id of this.aliases.keys()) this.resolveAlias(id);
+    for (const id of [...this.aliases.keys()]) this.resolveAlias(id);
     for (const { variable, start } of this.withDifferences) this.checkDifferences(variable, start);
-    const inOrder = (list: Prioritised[]) => list.sort((a, b) => a.priority - b.priority).map(({ symbol }) => symbol);
     module.constructors = inOrder(this.constructors);
     module.destructors = inOrder(this.destructors).reverse();
   }
@@ -109,16 +109,19 @@ export class VariableReader {
   }
 
   private noteConstructors(section: string, references: readonly DataReference[]): void {
-    const [, kind, priority = DEFAULT_PRIORITY] = CONSTRUCTOR_SECTION.exec(section) ?? [];
-    if (kind === undefined) return;
-    const list = kind === "init" ? this.constructors : this.destructors;
-    for (const { symbol } of references) list.push({ priority: Number(priority), symbol });
+    const isInit = section.startsWith(".init_array");
+    if (!isInit && !section.startsWith(".fini_array")) return;
+    const suffix = section.slice(".init_array".length);
+    if (suffix !== "" && !isRunAfter(".", suffix, isDigit)) return;
+    const priority = suffix === "" ? DEFAULT_PRIORITY : Number(suffix.slice(1));
+    const list = isInit ? this.constructors : this.destructors;
+    for (const { symbol } of references) list.push({ priority, symbol });
   }
 
   private reserveData(size: number, start: number): void {
     this.dataBytes += size;
     if (this.dataBytes <= MAX_DATA_BYTES) return;
-    const message = `the module's variables take more than ${MAX_DATA_BYTES / 2 ** 30} GiB; allocate them at run time`;
+    const message = `the module's variables take more than ${MAX_DATA_BYTES >> 30} GiB; allocate them at run time`;
     throw this.lexer.error("ERR_LIMIT", message, start);
   }
 
@@ -131,7 +134,7 @@ export class VariableReader {
       else if (lexer.token === Token.MetadataName) this.metadata.skipAttachment();
       else if (lexer.acceptWord("section")) section = lexer.takeString("the name of a section");
       else if (lexer.acceptWord("partition") || lexer.acceptWord("code_model")) lexer.take(Token.String, "a name");
-      else if (lexer.spells("comdat") || SANITIZER_WORDS.test(lexer.word())) lexer.skipWithArguments();
+      else if (lexer.spells("comdat") || isSanitizerWord(lexer.word())) lexer.skipWithArguments();
       else throw lexer.expected("a property of the variable, such as 'align'");
     }
     if (lexer.token === Token.Group || lexer.token === Token.String) this.attributes.readFunctionAttributes();
@@ -143,18 +146,16 @@ export class VariableReader {
     const { lexer } = this;
     const type = this.values.types.readSized();
     const list =
-      name === "llvm.global_ctors" ? this.constructors : name === "llvm.global_dtors" ? this.destructors : null;
-    if (list === null && lexer.at(Token.OpenBracket)) lexer.skipBrackets();
+      name === "llvm.global_ctors" ? this.constructors : name === "llvm.global_dtors" ? this.destructors : undefined;
+    if (list === undefined && lexer.at(Token.OpenBracket)) lexer.skipBrackets();
     else {
       this.reserveData(sizeOf(type), start);
-      const { bytes, references } = this.initializers.read(type);
-      if (list !== null && !isConstructorList(type)) {
-        throw lexer.error("ERR_VERIFY", `@${name} must be an array of { i32, ptr, ptr }`, start);
-      }
-      for (const { offset, symbol } of list === null ? [] : references) {
-        if (offset % sizeOf(memberType(type, 0)) !== 8) continue;
-        const priority = bytes === undefined ? 0 : Buffer.from(bytes.subarray(offset - 8, offset)).readUInt32LE();
-        list?.push({ priority, symbol });
+      const initializer = this.initializers.read(type);
+      if (list !== undefined) {
+        if (!isConstructorList(type)) {
+          throw lexer.error("ERR_VERIFY", `@${name} must be an array of { i32, ptr, ptr }`, start);
+        }
+        addEntries(list, initializer, sizeOf(memberType(type, 0)));
       }
     }
     this.readProperties();
@@ -172,7 +173,7 @@ export class VariableReader {
       throw lexer.error("ERR_VERIFY", `the alias @${name.text} must point into a function or variable`, start);
     }
     this.readProperties();
-    const offset = Number(BigInt.asIntN(64, value.addend));
+    const offset = Math.trunc(Number(BigInt.asIntN(64, value.addend)));
     const alias = this.module.define<Alias>({
       kind: "alias",
       id,
@@ -221,4 +222,21 @@ function isConstructorList(type: Type): boolean {
   if (!isArray(type)) return false;
   const entry = memberType(type, 0);
   return isStruct(entry) && memberCount(entry) >= 2 && memberType(entry, 1) === PTR;
+}
+
+/** An entry has its priority at offset 0, and its function at 8. */
+function addEntries(list: Prioritised[], { bytes, references }: Initializer, entrySize: number): void {
+  for (const { offset, symbol } of references) {
+    if (offset % entrySize !== 8) continue;
+    list.push({ priority: bytes === undefined ? 0 : int32At(bytes, offset - 8) >>> 0, symbol });
+  }
+}
+
+function inOrder(list: Prioritised[]): SymbolId[] {
+  list.sort((a, b) => (a.priority < b.priority ? -1 : a.priority > b.priority ? 1 : 0));
+  return list.map(({ symbol }) => symbol);
+}
+
+function isSanitizerWord(word: string): boolean {
+  return word.startsWith("sanitize_") || word.startsWith("no_sanitize_");
 }

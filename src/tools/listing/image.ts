@@ -1,4 +1,4 @@
-import type { Source } from "../../ir/module.js";
+import type { Source } from "../../ir/source.js";
 import { type CompiledSite, type ObjectCode, SectionKind } from "../../x64/object.js";
 
 /** Code to show: an object as the back end left it, or as it now is in memory. */

@@ -1,6 +1,7 @@
 // Says what each location of a site's record is for.
-import type { Source } from "../../ir/module.js";
+
 import { Convention } from "../../ir/sites.js";
+import type { Source } from "../../ir/source.js";
 import { typeName, VOID } from "../../ir/types.js";
 import { printable } from "../../stackmap/format.js";
 import { recordOf } from "../../stackmap/from-object.js";
