@@ -20,10 +20,6 @@ export function briefly(work: () => void): void {
   work();
 }
 
-export function withoutScratch<Result>(work: () => Result): Result {
-  return work();
-}
-
 /** Returns an offset in `buffer`. */
 function carve(bytes: number): number {
   if (bytes > LARGEST_POOLED) {
