@@ -23,7 +23,7 @@ import { type RemarkListener, remarkOn } from "./remarks.js";
 import type { Survey } from "./survey.js";
 
 /** All but the last few iterations have one to look ahead to. */
-const USUALLY = CERTAIN - CERTAIN / 32;
+const USUALLY = CERTAIN - (CERTAIN >> 5);
 
 interface Target {
   readonly entry: Value;
@@ -71,8 +71,10 @@ export function lowerPrefetches(survey: Survey, onRemark: RemarkListener): void 
       if (reason !== undefined) note(access, `this access is not prefetched: ${reason}`);
     }
   }
-  for (const { entry, pointer, isUsed } of [...targets.values()].flat()) {
-    if (!isUsed) note(entry, `no access in a loop is based on ${describeValue(module, fn, pointer)}`);
+  for (const ofRegion of targets.values()) {
+    for (const { entry, pointer, isUsed } of ofRegion) {
+      if (!isUsed) note(entry, `no access in a loop is based on ${describeValue(module, fn, pointer)}`);
+    }
   }
   // Last, as it outdates the survey; backwards, so that no instruction moves twice.
   for (const guard of guards.reverse()) branchAround(survey.cursor, guard);
@@ -88,7 +90,7 @@ function branchAround(cursor: Cursor, { condition, prefetch }: Guard): void {
 
 function targetsOf(fn: IrFunction, entry: Value): Target[] {
   const operands = bundlesOf(fn, entry).flatMap((bundle) => (bundle.tag === PREFETCH ? bundle.operands : []));
-  return Array.from({ length: operands.length / 3 }, (_, i) => {
+  return Array.from({ length: Math.floor(operands.length / 3) }, (_, i) => {
     const [pointer, hint, distance] = operands.slice(3 * i, 3 * i + 3);
     return { entry, pointer, hint: fn.low(hint), distance, isUsed: false, covered: new Map(), lookaheads: new Map() };
   });
@@ -149,12 +151,11 @@ class Lookahead {
   ) {
     const { fn, context, exits } = loop;
     this.fn = fn;
-    const writes = instructionsOf(fn, loop.blocks).some((value) => context.effects(value) & Effect.Writes);
+    const writes = instructionsOf(fn, loop.blocks).some((value) => (context.effects(value) & Effect.Writes) !== 0);
     const mayHoist = (value: Value) =>
       fn.blockOf(value) === loop.header &&
       (!writes || (context.effects(value) & Effect.Reads) === 0 || (fn.flags(value) & Flag.Invariant) !== 0);
-    const test = exits.length === 1 ? findExitTest(loop, exits[0], mayHoist) : undefined;
-    this.test = typeof test === "object" ? test : undefined;
+    this.test = exits.length === 1 ? findExitTest(loop, exits[0], mayHoist).test : undefined;
   }
 
   motionOf(value: Value, depth = 0): Motion {

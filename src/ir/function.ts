@@ -1,5 +1,7 @@
 import { lastingInts } from "./arrays.js";
+import { doubleOfWords, floatOfWord, highWordOf, lowWordOf, wordOfFloat } from "./bits.js";
 import { Graph, NO_VALUE, type Value } from "./graph.js";
+import { lowWord, saturated } from "./integers.js";
 import { Op } from "./opcodes.js";
 import { type Signature, signatureById } from "./signature.js";
 import type { Bundle, SiteInfo } from "./sites.js";
@@ -28,8 +30,6 @@ export const enum Attribute {
   /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
   Library = 4096,
 }
-
-const floatBits = new DataView(new ArrayBuffer(8));
 
 /** A function: its symbol, and its body unless it is a declaration. Parameters are the values from 1. */
 export class IrFunction extends Graph {
@@ -97,12 +97,13 @@ export class IrFunction extends Graph {
   /** An integer or pointer from a safe integer. */
   int(type: Type, value: number): Value {
     if (type > 64 && isInt(type)) return this.bigInt(type, BigInt(value));
-    return this.constant(type, value | 0, Math.floor(value / 0x100000000));
+    const low = value | 0;
+    return this.constant(type, low, low === value ? low >> 31 : Math.floor(value / 0x100000000));
   }
 
   bigInt(type: Type, value: bigint): Value {
     if (type <= 64 || !isInt(type)) {
-      return this.constant(type, Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n)));
+      return this.constant(type, lowWord(value), lowWord(value >> 32n));
     }
     const extended = BigInt.asIntN(type, value);
     const limbs = (type + 63) >> 6;
@@ -112,9 +113,8 @@ export class IrFunction extends Graph {
   }
 
   float(type: Type, value: number): Value {
-    if (type === FLOAT) floatBits.setFloat32(0, value, true);
-    else floatBits.setFloat64(0, value, true);
-    return this.constant(type, floatBits.getInt32(0, true), floatBits.getInt32(4, true));
+    if (type === FLOAT) return this.constant(type, wordOfFloat(value), 0);
+    return this.constant(type, lowWordOf(value), highWordOf(value));
   }
 
   zero(type: Type): Value {
@@ -159,9 +159,14 @@ export class IrFunction extends Graph {
     return this.isSmallConst(value) && this.aux(value) === expected;
   }
 
-  /** A Const, signed. Exact up to 2^53. */
+  /** A Const, signed, as a double: exact up to 2^53, and rounded beyond. */
   numberOf(constant: Value): number {
     return this.high(constant) * 0x100000000 + (this.low(constant) >>> 0);
+  }
+
+  /** A Const, signed, as an integer: exact up to 2^53, where it stops. */
+  saturatedOf(constant: Value): number {
+    return this.isSmallConst(constant) ? this.low(constant) : saturated(this.numberOf(constant));
   }
 
   /** A Const or WideConst, signed. */
@@ -175,9 +180,8 @@ export class IrFunction extends Graph {
   }
 
   floatOf(constant: Value): number {
-    floatBits.setInt32(0, this.low(constant), true);
-    floatBits.setInt32(4, this.high(constant), true);
-    return this.type(constant) === FLOAT ? floatBits.getFloat32(0, true) : floatBits.getFloat64(0, true);
+    const low = this.low(constant);
+    return this.type(constant) === FLOAT ? floatOfWord(low) : doubleOfWords(low, this.high(constant));
   }
 
   symbolOf(value: Value): SymbolId {

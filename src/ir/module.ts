@@ -14,6 +14,8 @@ export class IrModule {
   constructors: SymbolId[] = [];
   destructors: SymbolId[] = [];
   source: Source | undefined = undefined;
+  /** The functions that the back end has added, by the names that it asked for them under. */
+  readonly added = new Map<string, SymbolId>();
   private ids = new Map<string, SymbolId>();
 
   /** The id for a name, which may be used before it is defined. */

@@ -55,19 +55,20 @@ export interface SiteInfo {
   readonly liveGroups: readonly LiveGroup[] | undefined;
 }
 
-export function siteInfo(fields: Pick<SiteInfo, "id" | "signature"> & Partial<SiteInfo>): SiteInfo {
+/** A site with nothing but its arguments. Spread it to give it more. */
+export function siteInfo(id: bigint, signature: Signature): SiteInfo {
   return {
-    id: fields.id,
-    byteCount: fields.byteCount ?? 0,
-    convention: fields.convention ?? Convention.C,
-    signature: fields.signature,
-    declaredSignature: fields.declaredSignature,
-    flags: fields.flags ?? 0,
-    transitionCount: fields.transitionCount ?? 0,
-    liveCount: fields.liveCount ?? 0,
-    pairCount: fields.pairCount ?? 0,
-    automatic: fields.automatic ?? false,
-    liveGroups: fields.liveGroups,
+    id,
+    byteCount: 0,
+    convention: Convention.C,
+    signature,
+    declaredSignature: undefined,
+    flags: 0,
+    transitionCount: 0,
+    liveCount: 0,
+    pairCount: 0,
+    automatic: false,
+    liveGroups: undefined,
   };
 }
 

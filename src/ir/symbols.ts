@@ -32,7 +32,7 @@ export interface Variable {
   readonly isDeclaration: boolean;
   readonly isConstant: boolean;
   /** A declaration that the runtime itself defines, within a 32-bit displacement of all code. */
-  readonly isNear?: boolean;
+  readonly isNear: boolean;
   readonly size: number;
   readonly alignment: number;
   /** Undefined when all are zero. The bytes under a reference are zero. */

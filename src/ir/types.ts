@@ -135,7 +135,8 @@ export function storeSizeOf(type: Type): number {
 /** The distance between array elements, padding included. */
 export function sizeOf(type: Type): number {
   if (type >= FIRST_COMPOSITE) return composite(type).size;
-  return alignUp((bitsOf(type) + 7) >> 3, alignOf(type));
+  const alignment = alignOf(type);
+  return (((bitsOf(type) + 7) >> 3) + alignment - 1) & -alignment;
 }
 
 export function alignOf(type: Type): number {
@@ -148,7 +149,8 @@ export function vectorType(lane: Type, count: number): Type {
   const key = count * FIRST_COMPOSITE + lane;
   let type = vectorIds.get(key);
   if (type === undefined) {
-    const size = 2 ** Math.ceil(Math.log2(Math.ceil((count * bitsOf(lane)) / 8)));
+    const bytes = (count * bitsOf(lane) + 7) >> 3;
+    const size = 1 << (32 - Math.clz32(bytes - 1));
     type = addComposite(Shape.Vector, [lane], [], count, size, size);
     vectorIds.set(key, type);
   }
@@ -168,14 +170,14 @@ export function arrayType(element: Type, count: number): Type {
 /** How fields are placed. Only text from an old LLVM needs other than the usual rules. */
 export interface Layout {
   readonly name: string;
-  sizeOf(type: Type): number;
-  alignOf(type: Type): number;
+  readonly sizeOf: (type: Type) => number;
+  readonly alignOf: (type: Type) => number;
 }
 
 const USUAL_LAYOUT: Layout = { name: "", sizeOf, alignOf };
 
 export function structType(fields: readonly Type[], packed = false, layout = USUAL_LAYOUT): Type {
-  const key = `${layout.name}${packed ? "<" : ""}${fields.join()}`;
+  const key = `${layout.name}${packed ? "<" : ""}${fields.join(",")}`;
   let type = compositeIds.get(key);
   if (type !== undefined) return type;
   const offsets: number[] = [];

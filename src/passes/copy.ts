@@ -56,7 +56,7 @@ export function createLike(into: IrFunction, from: IrFunction, value: Value): Va
 }
 
 /**
- * The number of instructions between the block's phis and its terminator. Infinity when that is above `limit`, or when
+ * The number of instructions between the block's phis and its terminator. `limit + 1` when there are more, or when
  * one of them must stay single: a runtime that patches a site expects to find it once.
  */
 export function copyingCost(fn: IrFunction, block: Block, limit: number): number {
@@ -64,7 +64,7 @@ export function copyingCost(fn: IrFunction, block: Block, limit: number): number
   for (let value = fn.previous(fn.last(block)); value !== NO_VALUE; value = fn.previous(value)) {
     const op = fn.op(value);
     if (op === Op.Phi) break;
-    if (++cost > limit || op === Op.Alloca || isSite(op) || op >= Op.Relocate) return Infinity;
+    if (++cost > limit || op === Op.Alloca || isSite(op) || op >= Op.Relocate) return limit + 1;
   }
   return cost;
 }

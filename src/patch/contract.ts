@@ -49,7 +49,7 @@ export class SiteContract {
 
   /** Whether the site calls an address computed at run time, which is in r11 as the site begins. */
   get hasComputedTarget(): boolean {
-    return this.site.hasCall && this.site.target === undefined;
+    return this.site.hasCall && this.site.targetSymbol === undefined && this.site.targetAddress === undefined;
   }
 
   /** The registers that hold nothing and that nothing expects, as a mask. */

@@ -83,8 +83,8 @@ export class Patcher {
 
   get declaredTarget(): bigint | undefined {
     const { module } = this;
-    const { target, hasCall } = this.contract.site;
-    if (typeof target !== "number") return target;
+    const { targetSymbol: target, targetAddress, hasCall } = this.contract.site;
+    if (target === undefined) return targetAddress;
     if (hasCall) return BigInt(module.addressOf(target));
     const address = module.addressOf(target) || module.linker.lookUp(module.object.symbols[target]?.name as string);
     return address === 0 ? undefined : BigInt(address);

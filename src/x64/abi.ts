@@ -25,15 +25,20 @@ export interface CallLayout {
   readonly results: readonly Register[];
 }
 
-const layouts: CallLayout[] = [];
+/** By the id of the signature. */
+const layouts = new Map<number, CallLayout>();
 
 export function usesXmm(type: Type): boolean {
   return isFloat(type) || isVector(type);
 }
 
 export function callLayout(signature: Signature): CallLayout {
-  layouts[signature.id] ??= computeLayout(signature);
-  return layouts[signature.id];
+  let layout = layouts.get(signature.id);
+  if (layout === undefined) {
+    layout = computeLayout(signature);
+    layouts.set(signature.id, layout);
+  }
+  return layout;
 }
 
 function computeLayout({ params, passing, result }: Signature): CallLayout {

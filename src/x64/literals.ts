@@ -17,7 +17,7 @@ export class LiteralPool {
       const same = words[known] === first && words[known + 1] === second;
       if (same && words[known + 2] === third && words[known + 3] === fourth) return known * 4;
     }
-    const at = this.reserve(4) / 4;
+    const at = this.reserve(4) >> 2;
     this.words[at] = first;
     this.words[at + 1] = second;
     this.words[at + 2] = third;

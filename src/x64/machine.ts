@@ -255,12 +255,12 @@ export class MachineFunction {
     this.words[((this.instructionCount - 1) << 3) | Word.Reference] = reference;
   }
 
-  /** Renumbers the instructions: the one at `order[i]` becomes number i. */
-  reorder(order: Int32Array): void {
+  /** Renumbers the instructions: `reversed` lists them from the one that becomes the last. */
+  reorder(reversed: Int32Array): void {
     const from = this.words;
     const to = ints(this.instructionCount << 3);
     for (let i = 0; i < this.instructionCount; i++) {
-      const source = order[i] << 3;
+      const source = reversed[this.instructionCount - 1 - i] << 3;
       for (let word = 0; word < 8; word++) to[(i << 3) | word] = from[source | word];
     }
     this.words = to;

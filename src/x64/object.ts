@@ -131,9 +131,11 @@ export interface CompiledSite {
   /** The result and arguments, in the parts that registers hold. */
   readonly signature: Signature;
   /** The same as the user wrote them, where that may differ. */
-  readonly declaredSignature?: Signature | undefined;
-  /** The target that the IR names: a symbol, a constant address, or undefined when it is null or computed. */
-  readonly target: SymbolId | bigint | undefined;
+  readonly declaredSignature: Signature | undefined;
+  /** The target that the IR names, if that is a symbol. */
+  readonly targetSymbol: SymbolId | undefined;
+  /** The same, if it is a constant address. A target that is null or computed is neither. */
+  readonly targetAddress: bigint | undefined;
   /** Whether the site, as compiled, ends in a call. A computed target is in r11 as the site begins. */
   readonly hasCall: boolean;
   readonly locations: readonly Location[];

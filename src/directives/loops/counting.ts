@@ -22,18 +22,27 @@ export interface ExitTest {
 }
 
 /** The test on the loop's one way out, or else why the loop is not counted. */
-export function findExitTest(loop: LoopFacts, exit: Edge, mayHoist: MayHoist): ExitTest | string {
+export interface Finding {
+  readonly test: ExitTest | undefined;
+  readonly reason: string;
+}
+
+function uncounted(reason: string): Finding {
+  return { test: undefined, reason };
+}
+
+export function findExitTest(loop: LoopFacts, exit: Edge, mayHoist: MayHoist): Finding {
   const { fn } = loop;
   const branch = fn.last(exit.from);
   if (!loop.alwaysRuns(exit.from) || loop.context.loops.loopOf(exit.from) !== loop.header) {
-    return "its exit is not tested once in every iteration";
+    return uncounted("its exit is not tested once in every iteration");
   }
-  if (fn.op(branch) !== Op.CondBr) return "its exit is not a conditional br";
+  if (fn.op(branch) !== Op.CondBr) return uncounted("its exit is not a conditional br");
   const stayingTarget = fn.target(branch, 0) === exit.to ? 1 : 0;
   const [comparison, isNegated] = unwrapCondition(fn, fn.operand(branch, 0));
   const type = fn.op(comparison) === Op.ICmp ? countingType(fn.type(fn.operand(comparison, 0))) : 0;
-  if (type === 0 || type > I64) return "its exit does not compare integers of up to 64 bits, or pointers";
-  const staying: IntPredicate = fn.aux(comparison) ^ stayingTarget ^ Number(isNegated);
+  if (type === 0 || type > I64) return uncounted("its exit does not compare integers of up to 64 bits, or pointers");
+  const staying: IntPredicate = fn.aux(comparison) ^ stayingTarget ^ (isNegated ? 1 : 0);
   let reason = "its exit does not test a counter that changes by a constant step";
   for (const side of [0, 1]) {
     const compared = fn.operand(comparison, side);
@@ -43,13 +52,22 @@ export function findExitTest(loop: LoopFacts, exit: Edge, mayHoist: MayHoist): E
     const step = loop.stepOf(loop.formOf(counter), countingType(fn.type(counter)), mayHoist);
     if (step === undefined || step.terms.size > 0 || step.constant === 0n) continue;
     const predicate = side === 0 ? staying : swapIntPredicate(staying);
-    if (predicate === IntPredicate.Eq) return "it goes on only while its counter equals the bound";
+    if (predicate === IntPredicate.Eq) return uncounted("it goes on only while its counter equals the bound");
     if (loop.isInvariant(bound, mayHoist)) {
-      return { block: exit.from, stayingTarget, predicate, compared, bound, counter, step: step.constant };
+      const test: ExitTest = {
+        block: exit.from,
+        stayingTarget,
+        predicate,
+        compared,
+        bound,
+        counter,
+        step: step.constant,
+      };
+      return { test, reason: "" };
     }
     reason = "its bound may change while it runs";
   }
-  return reason;
+  return uncounted(reason);
 }
 
 /** Sees through `!c`, and through the widening and retesting of a truth value that simple front ends write. */

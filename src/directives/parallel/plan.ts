@@ -32,14 +32,14 @@ export interface Plan {
 
 export function planParallelLoops(survey: Survey): Plan[] {
   const { fn, loops, regions } = survey;
-  const outermostOf = (region: Value) => survey.tagged(region, PARALLEL_FOR).at(-1);
-  const headers = new Map<Value | undefined, Block[]>();
+  const outermostOf = (region: Value) => survey.tagged(region, PARALLEL_FOR).at(-1) ?? NO_VALUE;
+  const headers = new Map<Value, Block[]>();
   for (const header of loops.headers) {
     const entry = outermostOf(regions.atStart(header));
     const parent = loops.parent(header);
     if (parent === NO_BLOCK || outermostOf(regions.atStart(parent)) !== entry) append(headers, entry, header);
   }
-  const allocas = new Map<Value | undefined, Value[]>();
+  const allocas = new Map<Value, Value[]>();
   for (let value = 1 as Value; value < fn.valueCount; value++) {
     if (fn.op(value) === Op.Alloca) append(allocas, outermostOf(survey.regionOf(value)), value);
   }
@@ -61,7 +61,7 @@ export function planParallelLoops(survey: Survey): Plan[] {
   return plans;
 }
 
-function append<K, V>(lists: Map<K, V[]>, key: K, item: V): void {
+function append<Id extends number>(lists: Map<Value, Id[]>, key: Value, item: Id): void {
   const list = lists.get(key);
   if (list === undefined) lists.set(key, [item]);
   else list.push(item);
@@ -91,7 +91,7 @@ function planLoop(survey: Survey, uses: Uses, header: Block, goesOn: Uint8Array,
   const notCounted = (value: Value, reason: string) => refusal(survey, value, `it is not a counted loop: ${reason}`);
   const loop = survey.factsOf(header);
   if (loop === undefined) throw notCounted(entries[0], "an indirectbr enters or closes it");
-  const [exit, other] = loop.exits.filter(({ to }) => goesOn[to]);
+  const [exit, other] = loop.exits.filter(({ to }) => goesOn[to] !== 0);
   if (exit === undefined) throw notCounted(entries[0], "it never reaches the region's exit");
   if (other !== undefined) {
     const advice = fn.attributes & Attribute.Deoptimizes ? ", and a guard or deoptimisation is one" : "";
@@ -109,8 +109,8 @@ function planLoop(survey: Survey, uses: Uses, header: Block, goesOn: Uint8Array,
   // No iteration may write what another reads, so memory that gives the bound is the same throughout.
   const mayHoist = (value: Value) =>
     (fn.blockOf(value) === header || deadEnds.length === 0) && !body.isPrivate(fn.operand(value, 0));
-  const test = findExitTest(loop, exit, mayHoist);
-  if (typeof test === "string") throw notCounted(fn.last(exit.from), test);
+  const { test, reason } = findExitTest(loop, exit, mayHoist);
+  if (test === undefined) throw notCounted(fn.last(exit.from), reason);
   dependences.checkCarriedValues(body);
   dependences.checkMovable(body);
   dependences.checkPrivateAllocas(

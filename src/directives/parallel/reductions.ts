@@ -31,30 +31,32 @@ export interface Reduction {
 }
 
 const TYPES = [I8, I16, I32, I64, FLOAT, DOUBLE];
-const COMBINERS: Record<ReductionKind, readonly [forIntegers: AtomicOp, forFloats?: AtomicOp]> = {
-  add: [AtomicOp.Add, AtomicOp.FAdd],
-  min: [AtomicOp.Min, AtomicOp.FMin],
-  max: [AtomicOp.Max, AtomicOp.FMax],
-  umin: [AtomicOp.UMin],
-  umax: [AtomicOp.UMax],
-};
-const INTRINSICS: Record<ReductionKind, readonly Intrinsic[]> = {
-  add: [Intrinsic.Fma, Intrinsic.FMulAdd],
-  min: [Intrinsic.SMin, Intrinsic.MinNum],
-  max: [Intrinsic.SMax, Intrinsic.MaxNum],
-  umin: [Intrinsic.UMin],
-  umax: [Intrinsic.UMax],
-};
+/** The operation for integers, then the one for floats if there is one. */
+const COMBINERS = new Map<ReductionKind, readonly AtomicOp[]>([
+  ["add", [AtomicOp.Add, AtomicOp.FAdd]],
+  ["min", [AtomicOp.Min, AtomicOp.FMin]],
+  ["max", [AtomicOp.Max, AtomicOp.FMax]],
+  ["umin", [AtomicOp.UMin]],
+  ["umax", [AtomicOp.UMax]],
+]);
+const INTRINSICS = new Map<ReductionKind, readonly Intrinsic[]>([
+  ["add", [Intrinsic.Fma, Intrinsic.FMulAdd]],
+  ["min", [Intrinsic.SMin, Intrinsic.MinNum]],
+  ["max", [Intrinsic.SMax, Intrinsic.MaxNum]],
+  ["umin", [Intrinsic.UMin]],
+  ["umax", [Intrinsic.UMax]],
+]);
 
 export function combinerOf({ kind, type }: Reduction): AtomicOp {
-  return COMBINERS[kind][isFloat(type) ? 1 : 0] as AtomicOp;
+  return (COMBINERS.get(kind) as readonly AtomicOp[])[isFloat(type) ? 1 : 0];
 }
 
 /** The value that changes nothing when it is combined with another. */
 export function identityOf(fn: IrFunction, { kind, type }: Reduction): Value {
   if (isFloat(type)) return fn.float(type, kind === "add" ? -0 : kind === "min" ? Infinity : -Infinity);
   const signBit = 1n << BigInt(type - 1);
-  return fn.bigInt(type, { add: 0n, min: signBit - 1n, max: signBit, umin: -1n, umax: 0n }[kind]);
+  if (kind === "min" || kind === "max") return fn.bigInt(type, kind === "min" ? signBit - 1n : signBit);
+  return fn.int(type, kind === "umin" ? -1 : 0);
 }
 
 export function findReductions(body: ParallelBody): Reduction[] {
@@ -136,7 +138,11 @@ function keepsSum(fn: IrFunction, user: Value, partial: Value): boolean {
   const op = fn.op(user);
   if (op === Op.Sub || op === Op.FSub) return fn.operand(user, 1) !== partial;
   if (op !== Op.Intrinsic) return op === Op.Add || op === Op.FAdd || passesOn(fn, user, partial);
-  return INTRINSICS.add.includes(fn.aux(user)) && operandsOf(fn, user).indexOf(partial) === 2;
+  return isIntrinsicOf("add", fn.aux(user)) && operandsOf(fn, user).indexOf(partial) === 2;
+}
+
+function isIntrinsicOf(kind: ReductionKind, intrinsic: Intrinsic): boolean {
+  return INTRINSICS.get(kind)?.includes(intrinsic) === true;
 }
 
 function isComparison(op: Op): boolean {
@@ -145,7 +151,7 @@ function isComparison(op: Op): boolean {
 
 function keepsExtreme(fn: IrFunction, user: Value, partial: Value, kind: ReductionKind): boolean {
   const op = fn.op(user);
-  if (op === Op.Intrinsic) return INTRINSICS[kind].includes(fn.aux(user));
+  if (op === Op.Intrinsic) return isIntrinsicOf(kind, fn.aux(user));
   if (op !== Op.ICmp) return op === Op.FCmp || passesOn(fn, user, partial);
   // C widens a narrow unsigned value, and compares it as signed.
   const isSigned = isSignedPredicate(fn.aux(user)) && fn.op(partial) !== Op.ZExt;

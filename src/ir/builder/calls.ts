@@ -115,7 +115,7 @@ export class CallBuilder extends IntrinsicBuilder {
   stackMap(id: bigint | number, live: readonly Typed[] = [], shadowBytes = 0): void {
     const operands = this.emitter.typedList("the live values", live);
     const byteCount = checkSiteBytes(shadowBytes);
-    const site = siteInfo({ id: checkId(id), byteCount, signature: signatureOf(VOID, []), liveCount: live.length });
+    const site = { ...siteInfo(checkId(id), signatureOf(VOID, [])), byteCount, liveCount: live.length };
     this.placeSite(Op.StackMap, site, operands);
   }
 
@@ -129,13 +129,12 @@ export class CallBuilder extends IntrinsicBuilder {
     const isAnyReg = indexOfWord("the convention", convention, ["ccc", "anyregcc"]) === 1;
     const operands: Id[] = [];
     const signature = this.collect(target, args, operands);
-    const site = siteInfo({
-      id: checkId(id),
+    const site = {
+      ...siteInfo(checkId(id), signature),
       byteCount: checkSiteBytes(bytes),
       convention: isAnyReg ? Convention.AnyReg : Convention.C,
-      signature,
       liveCount: this.append(operands, "the live values", live),
-    });
+    };
     return this.emitter.result(this.placeSite(Op.PatchPoint, site, operands));
   }
 
@@ -184,7 +183,7 @@ export class CallBuilder extends IntrinsicBuilder {
     const params = args.map(({ typeId }) => typeId);
     const signature = signatureOf(op === Op.Guard ? VOID : this.emitter.fn.signature.result, params);
     const liveCount = this.append(operands, "the state", state);
-    return this.placeSite(op, siteInfo({ id: checkId(id), signature, liveCount }), operands);
+    return this.placeSite(op, { ...siteInfo(checkId(id), signature), liveCount }, operands);
   }
 
   private returnResultOf(call: Id): void {
@@ -215,14 +214,13 @@ export class CallBuilder extends IntrinsicBuilder {
 
   private statepointSite(signature: Signature, operands: Id[], options: StatepointOptions): SiteInfo {
     const { id = DEFAULT_STATEPOINT_ID, patchBytes = 0, transition, deopt } = options;
-    return siteInfo({
-      id: checkId(id),
+    return {
+      ...siteInfo(checkId(id), signature),
       byteCount: checkSiteBytes(patchBytes),
-      signature,
       flags: checkCount("the flags", options.flags ?? (transition === undefined ? 0 : GC_TRANSITION), 0, 3),
       transitionCount: this.append(operands, "the transition operands", transition),
       liveCount: this.append(operands, "the deopt state", deopt),
-    });
+    };
   }
 
   private append(operands: Id[], role: string, values: readonly Typed[] = []): number {

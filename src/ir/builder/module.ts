@@ -244,6 +244,7 @@ function blankVariable(name: string, type: Type): Variable {
     linkage: Linkage.External,
     isDeclaration: false,
     isConstant: false,
+    isNear: false,
     size: type.size,
     alignment: type.alignment,
     bytes: undefined,

@@ -35,7 +35,8 @@ function checkSymbol(module: IrModule, symbol: Exclude<IrSymbol, IrFunction>): P
   if (symbol.kind === "variable") return checkVariable(module, symbol);
   if (symbol.kind === "alias") {
     const target = module.symbols[symbol.target];
-    const isDefined = (target?.kind === "function" || target?.kind === "variable") && !target.isDeclaration;
+    const isDefined =
+      target?.kind === "variable" ? !target.isDeclaration : target?.kind === "function" && !target.isDeclaration;
     return isDefined ? undefined : "an alias must name a function or variable that the module defines";
   }
   const owner = module.functionAt(symbol.owner);

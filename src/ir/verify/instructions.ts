@@ -209,15 +209,17 @@ function checkShuffle(fn: IrFunction, value: Value, source: Type, type: Type): P
 function checkSwitch(fn: IrFunction, value: Value): Problem {
   const type = operandType(fn, value, 0);
   if (!isInt(type)) return mustBe("the value", "an integer", type);
-  const seen = new Set<Value | bigint>();
+  const seen = new Set<Value>();
+  // Equal wide constants are different values.
+  const seenWide = new Set<bigint>();
   for (let i = 1; i < fn.operandCount(value); i++) {
     const label = fn.operand(value, i);
     const isWide = fn.op(label) === Op.WideConst;
     if (!isWide && !fn.isConst(label)) return `case ${i - 1} must be a constant integer`;
     if (fn.type(label) !== type) return expectType(`case ${i - 1}`, fn.type(label), type);
-    const key = isWide ? fn.bigIntOf(label) : label;
-    if (seen.has(key)) return `duplicate case ${fn.bigIntOf(label)}`;
-    seen.add(key);
+    if (isWide ? seenWide.has(fn.bigIntOf(label)) : seen.has(label)) return `duplicate case ${fn.bigIntOf(label)}`;
+    if (isWide) seenWide.add(fn.bigIntOf(label));
+    else seen.add(label);
   }
   return undefined;
 }

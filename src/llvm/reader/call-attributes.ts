@@ -44,7 +44,7 @@ export class CallAttributes {
       if (op !== Op.Call) {
         const site = fn.site(call);
         const signature = inheritPassing(site.signature, callee);
-        fn.sites[fn.aux(call)] = siteInfo({ ...site, id: id ?? site.id, byteCount, signature });
+        fn.sites[fn.aux(call)] = { ...site, id: id ?? site.id, byteCount: byteCount ?? 0, signature };
         continue;
       }
       const signature = inheritPassing(fn.callSignature(call), callee);
@@ -58,7 +58,12 @@ export class CallAttributes {
         throw module.error("ERR_VERIFY", "a musttail call cannot be a statepoint", fn, call);
       }
       const convention = this.conventions[i];
-      const site = siteInfo({ id: id ?? DEFAULT_STATEPOINT_ID, byteCount, convention, signature, automatic: true });
+      const site = {
+        ...siteInfo(id ?? DEFAULT_STATEPOINT_ID, signature),
+        byteCount: byteCount ?? 0,
+        convention,
+        automatic: true,
+      };
       fn.setOp(call, Op.Statepoint);
       fn.setAux(call, fn.addSite(site));
       fn.setFlags(call, Flag.None);

@@ -23,12 +23,11 @@ export function constantTarget(fn: IrFunction, target: Value): Value {
 export function placeStackMap(values: ValueReader, call: CallText): Value {
   call.allowBundles();
   expectResult(call, VOID);
-  const site = siteInfo({
-    id: call.unsigned(0, "the id"),
+  const site = {
+    ...siteInfo(call.unsigned(0, "the id"), signatureOf(VOID, [])),
     byteCount: call.natural(1, "the number of shadow bytes"),
-    signature: signatureOf(VOID, []),
     liveCount: call.count - 2,
-  });
+  };
   return placeSite(values, Op.StackMap, site, call.slice(2));
 }
 
@@ -39,7 +38,12 @@ export function placePatchPoint(values: ValueReader, call: CallText): Value {
   const target = constantTarget(values.fn, call.argument(2, "the target"));
   const firstLive = 4 + call.lengthOfList(3, "the number of arguments", 4);
   const signature = call.signature(call.result, 4, firstLive);
-  const site = siteInfo({ id, byteCount, convention: call.convention, signature, liveCount: call.count - firstLive });
+  const site = {
+    ...siteInfo(id, signature),
+    byteCount,
+    convention: call.convention,
+    liveCount: call.count - firstLive,
+  };
   return placeSite(values, Op.PatchPoint, site, [target, ...call.slice(4)]);
 }
 
@@ -53,7 +57,7 @@ export function placeDeoptimization(values: ValueReader, call: CallText, op: Op)
     expectResult(call, VOID);
   }
   const signature = call.signature(call.result, op === Op.Guard ? 1 : 0, call.count);
-  const site = siteInfo({ id: DEFAULT_STATEPOINT_ID, signature, liveCount: state.length });
+  const site = { ...siteInfo(DEFAULT_STATEPOINT_ID, signature), liveCount: state.length };
   return placeSite(values, op, site, [...call.slice(0), ...state]);
 }
 
@@ -67,15 +71,14 @@ export function placeAutomaticStatepoint(
   call.allowBundles("deopt", "gc-transition");
   const transition = call.bundle("gc-transition");
   const state = call.bundle("deopt") ?? [];
-  const site = siteInfo({
-    id: DEFAULT_STATEPOINT_ID,
+  const site = {
+    ...siteInfo(DEFAULT_STATEPOINT_ID, signature),
     convention: call.convention,
-    signature,
     flags: transition === undefined ? 0 : GC_TRANSITION,
-    transitionCount: transition?.length,
+    transitionCount: transition?.length ?? 0,
     liveCount: state.length,
     automatic: true,
-  });
+  };
   return placeSite(values, Op.Statepoint, site, [callee, ...call.slice(0), ...(transition ?? []), ...state]);
 }
 

@@ -57,15 +57,14 @@ export class Statepoints {
     const transition = this.inlineOrBundle(argumentsEnd + 1, transitionEnd, "gc-transition");
     const state = this.inlineOrBundle(transitionEnd + 1, deoptEnd, "deopt");
     const pointers = this.inlineOrBundle(deoptEnd, call.count, "gc-live");
-    const site = siteInfo({
-      id,
+    const site = {
+      ...siteInfo(id, signature),
       byteCount,
       convention: call.convention,
-      signature,
       flags,
       transitionCount: transition.length,
       liveCount: state.length,
-    });
+    };
     const token = values.fn.create(Op.None, call.result, 0);
     this.statepoints.set(token, {
       value: placeSite(values, Op.Statepoint, site, []),
@@ -154,7 +153,7 @@ export class Statepoints {
     if (!statepoint.hasResultType) {
       const site = fn.site(value);
       const signature = signatureOf(type, site.signature.params, -1, site.signature.passing);
-      fn.sites[fn.aux(value)] = siteInfo({ ...site, signature });
+      fn.sites[fn.aux(value)] = { ...site, signature };
       fn.setType(value, type);
       statepoint.hasResultType = true;
     }
@@ -193,7 +192,7 @@ export class Statepoints {
     });
     const siteIndex = fn.aux(value);
     const operands = [...statepoint.operands, ...pairs, ...roots];
-    fn.sites[siteIndex] = siteInfo({ ...fn.sites[siteIndex], pairCount: pairs.length >> 1 });
+    fn.sites[siteIndex] = { ...fn.sites[siteIndex], pairCount: pairs.length >> 1 };
     fn.reshape(value, Op.Statepoint, operands.length);
     fn.setAux(value, siteIndex);
     for (let i = 0; i < operands.length; i++) fn.setOperand(value, i, operands[i]);

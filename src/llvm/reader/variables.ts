@@ -99,6 +99,7 @@ export class VariableReader {
       linkage: prefix.linkage,
       isDeclaration,
       isConstant,
+      isNear: false,
       size,
       alignment: alignment || (size === 0 ? 1 : Math.max(alignOf(type), size > 16 && !isDeclaration ? 16 : 1)),
       bytes,

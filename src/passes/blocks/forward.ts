@@ -93,7 +93,7 @@ class Forwarding {
     const { fn, cfg } = this;
     // Phis that dominate the next block may have other users than its phis.
     const next = fn.target(fn.last(block), 0);
-    const ownPhis = countPhis(fn, block, Infinity);
+    const ownPhis = countPhis(fn, block, fn.valueCount);
     if (ownPhis > 0 && cfg.predecessorCount(next) === 1) return false;
     const targetPhis = countPhis(fn, target, ownPhis + 2);
     if (targetPhis === 0) return true;

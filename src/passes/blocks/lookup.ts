@@ -1,7 +1,9 @@
 // A switch whose cases only choose a constant becomes a load from a table, which cannot be mispredicted.
+
 import { incomingValue, removePredecessor, setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { lowWord } from "../../ir/integers.js";
 import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { Linkage } from "../../ir/symbols.js";
 import { bitsOf, I64, sizeOf } from "../../ir/types.js";
@@ -83,7 +85,7 @@ function defineTable({ fn, module }: PassContext, constants: readonly Value[]): 
   const bytes = new Uint8Array(constants.length * size);
   constants.forEach((constant, index) => {
     const bits = BigInt.asUintN(bitsOf(type), fn.bigIntOf(constant));
-    for (let i = 0; i < size; i++) bytes[index * size + i] = Number((bits >> BigInt(8 * i)) & 0xffn);
+    for (let i = 0; i < size; i++) bytes[index * size + i] = lowWord(bits >> BigInt(8 * i));
   });
   const name = module.freshName(`${fn.name}.table`);
   const id = module.reserve(name);
@@ -94,6 +96,7 @@ function defineTable({ fn, module }: PassContext, constants: readonly Value[]): 
     linkage: Linkage.Internal,
     isDeclaration: false,
     isConstant: true,
+    isNear: false,
     size: bytes.length,
     alignment: size,
     bytes,

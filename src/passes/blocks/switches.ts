@@ -78,7 +78,8 @@ function agrees(fn: IrFunction, sources: Map<Block, Block>, target: Block, block
 }
 
 function replaceChain(fn: IrFunction, chain: readonly Block[], subject: Value, cases: Map<Value, Block>): void {
-  const [head, ...rest] = chain;
+  const head = chain[0];
+  const rest = chain.slice(1);
   const fallback = otherwise(fn, rest[rest.length - 1]);
   for (const block of rest) {
     for (const target of [ifEqual(fn, block), otherwise(fn, block)]) {

@@ -61,16 +61,20 @@ function loadWords(cursor: Cursor, call: Value, size: number): Value[][] {
 }
 
 function differs(cursor: Cursor, words: Value[][]): Value {
-  const bits = words.map(([a, b]) => cursor.binary(Op.Xor, a, b)).reduce((a, b) => cursor.binary(Op.Or, a, b));
+  const differences = words.map(([a, b]) => cursor.binary(Op.Xor, a, b));
+  const bits = differences.slice(1).reduce((a, b) => cursor.binary(Op.Or, a, b), differences[0]);
   return cursor.resize(cursor.icmp(IntPredicate.Ne, bits, cursor.fn.zero(cursor.fn.type(bits))), I32, false);
 }
 
 /** The first pair that differs decides, read with its first byte highest. */
 function inOrder(cursor: Cursor, fn: IrFunction, words: Value[][]): Value[] {
-  const deciding = words.reduceRight((later, pair) => {
-    const isEqual = cursor.icmp(IntPredicate.Eq, pair[0], pair[1]);
-    return pair.map((word, side) => cursor.select(isEqual, later[side], word));
-  });
+  const deciding = words.slice(0, -1).reduceRight(
+    (later, pair) => {
+      const isEqual = cursor.icmp(IntPredicate.Eq, pair[0], pair[1]);
+      return pair.map((word, side) => cursor.select(isEqual, later[side], word));
+    },
+    words[words.length - 1],
+  );
   const type = fn.type(deciding[0]);
   return deciding.map((word) => (type === I8 ? word : cursor.intrinsic(Intrinsic.Bswap, type, [word])));
 }

@@ -24,7 +24,7 @@ export class ModuleSurvey {
 
   constructor(private readonly module: IrModule) {
     const count = module.symbols.length;
-    this.summaries = new Array(count).fill(undefined);
+    this.summaries = new Array<Summary | undefined>(count).fill(undefined);
     this.callCounts = lastingInts(count);
     this.wasInlined = lastingBytes(count);
     this.isExposed = lastingBytes(count);

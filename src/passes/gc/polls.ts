@@ -71,6 +71,7 @@ function declareFlag(module: IrModule): SymbolId {
     linkage: Linkage.External,
     isDeclaration: true,
     isConstant: false,
+    isNear: false,
     size: 4,
     alignment: 4,
     bytes: undefined,

@@ -1,10 +1,12 @@
 // A GC pointer plus a constant is recomputed beside each use that a safepoint may separate from it. The sum then
 // folds into the access, and only the pointer it came from takes a stack slot and a place in the record.
+
 import { bytes, ints } from "../../ir/arrays.js";
 import type { Cfg } from "../../ir/cfg.js";
 import { Cursor } from "../../ir/cursor.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import { Op } from "../../ir/opcodes.js";
 import { GC_PTR, I64 } from "../../ir/types.js";
 
@@ -74,7 +76,7 @@ function isConstantOffset(fn: IrFunction, value: Value): boolean {
 }
 
 function offsetOf(fn: IrFunction, sum: Value): number {
-  return fn.low(fn.operand(sum, 1)) * fn.aux(sum);
+  return saturatedProduct(fn.low(fn.operand(sum, 1)), fn.aux(sum));
 }
 
 function copy(cursor: Cursor, sum: Value): Value {

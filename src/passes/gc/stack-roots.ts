@@ -93,7 +93,7 @@ class RootSearch {
     const index = fn.operand(sum, 1);
     if (allocas[from] === NO_VALUE) return;
     allocas[sum] = allocas[from];
-    offsets[sum] = offsets[from] + (fn.isConst(index) ? fn.low(index) * fn.aux(sum) : 0);
+    offsets[sum] = offsets[from] + (fn.isConst(index) ? Math.imul(fn.low(index), fn.aux(sum)) : 0);
     strides[sum] = fn.isConst(index) ? strides[from] : greatestCommonDivisor(strides[from], fn.aux(sum));
   }
 
@@ -110,9 +110,9 @@ class RootSearch {
     const { fn } = this;
     const alloca = this.allocas[address] as Value;
     if (alloca === NO_VALUE) return;
-    const size = fn.numberOf(fn.operand(alloca, 0));
+    const size = fn.saturatedOf(fn.operand(alloca, 0));
     const step = this.strides[address] === 0 ? size : Math.max(WORD, this.strides[address]);
-    const words = this.words.get(alloca) ?? new Set();
+    const words = this.words.get(alloca) ?? new Set<number>();
     this.words.set(alloca, words);
     for (let offset = this.offsets[address]; size >= WORD && offset + WORD <= size; offset += step) {
       if (offset < 0 || words.has(offset)) continue;

@@ -139,7 +139,7 @@ class StatepointWriter {
 
     const rewritten: SiteInfo = site
       ? { ...site, pairCount }
-      : siteInfo({ id: DEFAULT_STATEPOINT_ID, signature: fn.callSignature(safepoint), pairCount, automatic: true });
+      : { ...siteInfo(DEFAULT_STATEPOINT_ID, fn.callSignature(safepoint)), pairCount, automatic: true };
     const flags = fn.flags(safepoint) & Flag.Cold;
     fn.reshape(safepoint, Op.Statepoint, operands.length);
     fn.setAux(safepoint, fn.addSite(rewritten));

@@ -1,6 +1,8 @@
 // Takes an address in a loop apart: base + (invariant terms) + counter * stride + offset.
+
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { saturated, saturatedProduct } from "../../ir/integers.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { PTR } from "../../ir/types.js";
 import { shiftAmount } from "../simplify/constants.js";
@@ -61,7 +63,7 @@ export class LinearAddress {
     const { fn, loop } = this;
     if (depth > DEEPEST || Math.abs(factor) > LARGEST_FACTOR) return false;
     if (fn.isSmallConst(value) && (extension !== Op.ZExt || fn.low(value) >= 0)) {
-      this.offset += fn.low(value) * factor;
+      this.offset += saturatedProduct(fn.low(value), factor);
       return Math.abs(this.offset) < 2 ** 50;
     }
     if (loop.isInvariant(value)) {
@@ -73,7 +75,7 @@ export class LinearAddress {
     if (op === Op.SExt || op === Op.ZExt) {
       if (extension !== Op.None) return false;
       const source = fn.operand(value, 0);
-      const isSigned = op === Op.SExt || (fn.flags(value) & Flag.Exact && this.prefersSigned(source));
+      const isSigned = op === Op.SExt || ((fn.flags(value) & Flag.Exact) !== 0 && this.prefersSigned(source));
       if (op === Op.SExt || fn.type(source) !== 32) this.work++;
       return this.add(source, isSigned ? Op.SExt : Op.ZExt, factor, depth + 1);
     }
@@ -88,10 +90,11 @@ export class LinearAddress {
       );
     }
     this.work++;
-    if (op === Op.Shl) return shiftAmount(fn, b) >= 0 && this.add(a, extension, factor * 2 ** fn.low(b), depth + 1);
+    if (op === Op.Shl)
+      return shiftAmount(fn, b) >= 0 && this.add(a, extension, saturated(factor * 2 ** fn.low(b)), depth + 1);
     if (op !== Op.Mul) return false;
     if (fn.isSmallConst(b) && (extension !== Op.ZExt || fn.low(b) > 0)) {
-      return this.add(a, extension, factor * fn.low(b), depth + 1);
+      return this.add(a, extension, saturatedProduct(factor, fn.low(b)), depth + 1);
     }
     const multiplier = loop.isInvariant(a) ? a : b;
     if (!loop.isInvariant(multiplier) || !this.addCounter(multiplier === a ? b : a, extension, factor)) return false;

@@ -21,7 +21,8 @@ export function unrollShortLoops(context: PassContext): boolean {
     const test = loop?.test();
     if (loop === undefined || test === undefined) continue;
     const trips = countTrips(fn, loop, test);
-    if (trips * copyingCost(fn, header, LARGEST_RESULT) > LARGEST_RESULT || hasCall(fn, loop)) continue;
+    if (trips === undefined || hasCall(fn, loop)) continue;
+    if (trips * copyingCost(fn, header, LARGEST_RESULT) > LARGEST_RESULT) continue;
     copier ??= new Copier(fn);
     const phis = phisOf(fn, loop);
     let inputs = phis.map((phi) => loop.startOf(phi));
@@ -69,22 +70,22 @@ function copyIteration(
   return phis.map((phi) => copier.get(loop.nextOf(phi)));
 }
 
-/** Runs the test's own recurrence on constants. Infinity when it is not of constants or goes on too long. */
-function countTrips(fn: IrFunction, loop: SimpleLoop, { predicate, left, right }: LoopTest): number {
+/** Runs the test's own recurrence on constants. Undefined when it is not of constants or goes on too long. */
+function countTrips(fn: IrFunction, loop: SimpleLoop, { predicate, left, right }: LoopTest): number | undefined {
   const phi = fn.op(left) <= Op.AShr ? fn.operand(left, 0) : left;
-  if (!fn.isConst(right) || fn.op(phi) !== Op.Phi || loop.isInvariant(phi)) return Infinity;
+  if (!fn.isConst(right) || fn.op(phi) !== Op.Phi || loop.isInvariant(phi)) return undefined;
   const next = loop.nextOf(phi);
   const op = fn.op(next);
-  if (op < Op.Add || op > Op.AShr || fn.operand(next, 0) !== phi || (left !== next && left !== phi)) return Infinity;
+  if (op < Op.Add || op > Op.AShr || fn.operand(next, 0) !== phi || (left !== next && left !== phi)) return undefined;
   let current = loop.startOf(phi);
-  if (!fn.isConst(current) || !fn.isConst(fn.operand(next, 1))) return Infinity;
+  if (!fn.isConst(current) || !fn.isConst(fn.operand(next, 1))) return undefined;
   for (let trips = 1; trips <= MOST_TRIPS; trips++) {
     const following = foldIntegers(fn, op, current, fn.operand(next, 1));
     if (following === NO_VALUE) break;
     if (!compareConstants(fn, predicate, left === phi ? current : following, right)) return trips;
     current = following;
   }
-  return Infinity;
+  return undefined;
 }
 
 /** A tiny loop spends much of its time on its own counter and jump. A known number of trips needs no remainder loop. */
@@ -92,10 +93,12 @@ export function unrollTinyLoops(context: PassContext): boolean {
   const { fn, loops } = context;
   let copier: Copier | undefined;
   for (const header of loops.headers) {
-    const size = loops.size(header) === 1 ? copyingCost(fn, header, LARGEST_REPEATED) : Infinity;
+    if (loops.size(header) !== 1) continue;
+    const size = copyingCost(fn, header, LARGEST_REPEATED);
     const loop = 2 * size <= LARGEST_REPEATED ? SimpleLoop.at(context, header) : undefined;
     if (loop === undefined || hasCall(fn, loop)) continue;
     const trips = countSteps(fn, loop);
+    if (trips === undefined) continue;
     const factor = [4, 3, 2].find((times) => trips % times === 0 && times * size <= LARGEST_REPEATED);
     if (factor === undefined) continue;
     copier ??= new Copier(fn);
@@ -117,14 +120,15 @@ function repeatBody(fn: IrFunction, copier: Copier, loop: SimpleLoop, factor: nu
   for (let i = 0; i < phis.length; i++) fn.replace(phis[i], inputs[i]);
 }
 
-/** The trips of a loop that counts upwards between two constants; else NaN. */
-function countSteps(fn: IrFunction, loop: SimpleLoop): number {
+/** The trips of a loop that counts upwards from one constant exactly to another. */
+function countSteps(fn: IrFunction, loop: SimpleLoop): number | undefined {
   const test = loop.test();
   const counter = test === undefined ? NO_VALUE : loop.counterBefore(test.left);
-  if (test === undefined || counter === NO_VALUE) return Number.NaN;
-  const [start, step, end] = [loop.startOf(counter), loop.stepOf(counter), test.right].map((value) =>
-    fn.isSmallConst(value) ? fn.low(value) : Number.NaN,
-  );
+  if (test === undefined || counter === NO_VALUE) return undefined;
+  const constants = [loop.startOf(counter), loop.stepOf(counter), test.right];
+  if (!constants.every((value) => fn.isSmallConst(value))) return undefined;
+  const [start, step, end] = constants.map((value) => fn.low(value));
   const stopsAtEnd = [IntPredicate.Ne, IntPredicate.Ult, IntPredicate.Slt].includes(test.predicate);
-  return stopsAtEnd && start >= 0 && step > 0 && end > start ? (end - start) / step : Number.NaN;
+  const isExact = stopsAtEnd && start >= 0 && step > 0 && end > start && (end - start) % step === 0;
+  return isExact ? Math.floor((end - start) / step) : undefined;
 }

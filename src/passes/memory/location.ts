@@ -1,8 +1,10 @@
 // Alias analysis. Two accesses are apart when they are to different objects, at different offsets from one pointer, or
 // to different fields of the elements of one array. Types play no part.
+
 import { Effect, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import { ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { Linkage, type Variable } from "../../ir/symbols.js";
@@ -13,6 +15,8 @@ import { findEscapes, isBlockAccess } from "./escapes.js";
 
 const LONGEST_CHAIN = 12;
 const UNKNOWN_SIZE = 0x3fffffff;
+/** A size beyond any distance between two offsets. */
+const ENDLESS = 0x100_0000_0000;
 const LARGEST_OFFSET = 1 << 28;
 
 const enum Origin {
@@ -42,8 +46,10 @@ class Address {
     let offset = 0;
     for (let depth = 0; depth < LONGEST_CHAIN && fn.op(base) === Op.PtrAdd; depth++) {
       const index = fn.operand(base, 1);
-      if (!fn.isSmallConst(index) || Math.abs(offset + fn.low(index) * fn.aux(base)) > LARGEST_OFFSET) break;
-      offset = (offset + fn.low(index) * fn.aux(base)) | 0;
+      if (!fn.isSmallConst(index)) break;
+      const sum = offset + saturatedProduct(fn.low(index), fn.aux(base));
+      if (Math.abs(sum) > LARGEST_OFFSET) break;
+      offset = sum | 0;
       base = fn.operand(base, 0);
     }
     this.base = base;
@@ -162,7 +168,7 @@ export class Location {
     const { fn } = this;
     const length = fn.operand(access, 2);
     const isKnown = fn.isSmallConst(length) && fn.low(length) >= 0;
-    return this.overlaps(fn.operand(access, operand), isKnown ? fn.low(length) : Infinity);
+    return this.overlaps(fn.operand(access, operand), isKnown ? fn.low(length) : ENDLESS);
   }
 
   private overlaps(pointer: Value, size: number): boolean {

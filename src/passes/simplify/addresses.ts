@@ -1,7 +1,9 @@
 // Rules for scalar pointer arithmetic. A constant offset moves to the end of its chain, where an access absorbs it
 // and where neighbouring fields and elements share all that comes before.
+
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { I64 } from "../../ir/types.js";
 import { shiftAmount } from "./constants.js";
@@ -32,10 +34,11 @@ export function simplifyPtrAdd(rewriter: Rewriter, value: Value, base: Value, in
   if (fn.op(sum) !== Op.Add || !fn.isSmallConst(fn.operand(sum, 1))) return NO_VALUE;
   const addend = fn.low(fn.operand(sum, 1));
   const extension = sum === index ? Op.None : extensionOfTerms(fn, index, sum);
-  if ((sum !== index && extension === Op.None) || Math.abs(addend * scale) > LARGEST_OFFSET) return NO_VALUE;
+  const offset = saturatedProduct(addend, scale);
+  if ((sum !== index && extension === Op.None) || Math.abs(offset) > LARGEST_OFFSET) return NO_VALUE;
   if (!rewriter.hasOneUse(sum)) return NO_VALUE;
   const term = rewriter.resize(fn.operand(sum, 0), I64, extension);
-  return rewriter.ptrAdd(rewriter.ptrAdd(base, term, scale, flags), fn.int(I64, addend * scale), 1);
+  return rewriter.ptrAdd(rewriter.ptrAdd(base, term, scale, flags), fn.int(I64, offset), 1);
 }
 
 /** How to extend `x` so that the extension of `x + constant` is that plus the constant; Op.None if there is no way. */
@@ -48,7 +51,7 @@ function extensionOfTerms(fn: IrFunction, extended: Value, sum: Value): Op {
 
 function addOffset(rewriter: Rewriter, value: Value, base: Value, index: Value): Value {
   const { fn } = rewriter;
-  const offset = fn.numberOf(index) * fn.aux(value);
+  const offset = saturatedProduct(fn.saturatedOf(index), fn.aux(value));
   if (offset === 0) return base;
   if (Math.abs(offset) > LARGEST_OFFSET) return NO_VALUE;
   if (fn.op(base) === Op.Symbol && Math.abs(fn.symbolOffset(base) + offset) <= LARGEST_OFFSET) {

@@ -139,6 +139,6 @@ export function simplifyFloatArithmetic(rewriter: Rewriter, value: Value, a: Val
   if (op === Op.FMul) return constant === 1 ? a : constant === 2 ? rewriter.binary(Op.FAdd, a, a) : NO_VALUE;
   const type = fn.type(value);
   const fraction = type === DOUBLE ? fn.low(b) | (fn.high(b) << 12) : fn.low(b) << 9;
-  const hasExactInverse = fraction === 0 && Math.abs(Math.log2(Math.abs(constant))) < 120;
+  const hasExactInverse = fraction === 0 && Math.abs(constant) < 2 ** 120 && Math.abs(constant) > 2 ** -120;
   return op === Op.FDiv && hasExactInverse ? rewriter.binary(Op.FMul, a, fn.float(type, 1 / constant)) : NO_VALUE;
 }

@@ -19,7 +19,7 @@ export function combineBytes(rewriter: Rewriter, value: Value): Value {
   if (byteLoad(fn, fn.operand(value, 0)) === NO_VALUE && byteLoad(fn, fn.operand(value, 1)) === NO_VALUE)
     return NO_VALUE;
   const size = type >> 3;
-  const loads: Value[] = new Array(size).fill(NO_VALUE);
+  const loads: Value[] = new Array<Value>(size).fill(NO_VALUE);
   if (!collect(fn, value, loads, size) || loads.includes(NO_VALUE)) return NO_VALUE;
   const pointers = loads.map((load) => fn.operand(load, 0));
   const isLittle = pointers.every((pointer, i) => isAtDistance(fn, pointers[0], pointer, i));

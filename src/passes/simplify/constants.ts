@@ -1,6 +1,8 @@
 // Evaluates operations on scalar constants. NO_VALUE means that the operation stays: it faults, or yields poison or a NaN.
+
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { highestBit, saturatedProduct } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { type FloatPredicate, type IntPredicate, Op } from "../../ir/opcodes.js";
 import { bitsOf, I1, isFloat, type Type } from "../../ir/types.js";
@@ -70,8 +72,9 @@ export function foldIntegers(fn: IrFunction, op: Op, a: Value, b: Value): Value 
   if (op === Op.Or) return fn.constant(type, fn.low(a) | fn.low(b), fn.high(a) | fn.high(b));
   if (op === Op.Xor) return fn.constant(type, fn.low(a) ^ fn.low(b), fn.high(a) ^ fn.high(b));
   if (op <= Op.Mul && fn.isSmallConst(a) && fn.isSmallConst(b)) {
-    const result = op === Op.Mul ? fn.low(a) * fn.low(b) : fn.low(a) + (op === Op.Add ? fn.low(b) : -fn.low(b));
-    if (Number.isSafeInteger(result)) return fn.int(type, result);
+    const result =
+      op === Op.Mul ? saturatedProduct(fn.low(a), fn.low(b)) : fn.low(a) + (op === Op.Add ? fn.low(b) : -fn.low(b));
+    if (Math.abs(result) < 2 ** 52) return fn.int(type, result);
   }
   if (op >= Op.Shl ? shiftAmount(fn, b) < 0 : op >= Op.UDiv && fn.isConstEqual(b, 0)) return NO_VALUE;
   if ((op === Op.SDiv || op === Op.SRem) && fn.isConstEqual(b, -1)) return NO_VALUE;
@@ -169,7 +172,10 @@ export function foldIntrinsic(fn: IrFunction, call: Value): Value {
     return fn.bigInt(type, joined >> (intrinsic === Intrinsic.Fshl ? width - amount : amount));
   }
   if (intrinsic > Intrinsic.Cttz) return NO_VALUE;
-  const digits = unsignedOf(fn, a).toString(2).padStart(type, "0");
-  if (intrinsic === Intrinsic.Ctpop) return fn.int(type, digits.replaceAll("0", "").length);
-  return fn.int(type, intrinsic === Intrinsic.Ctlz ? `${digits}1`.indexOf("1") : type - 1 - digits.lastIndexOf("1"));
+  const bits = unsignedOf(fn, a);
+  if (intrinsic === Intrinsic.Ctlz) return fn.int(type, type - 1 - highestBit(bits));
+  if (intrinsic === Intrinsic.Cttz) return fn.int(type, bits === 0n ? type : highestBit(bits & -bits));
+  let ones = 0;
+  for (let rest = bits; rest !== 0n; rest &= rest - 1n) ones++;
+  return fn.int(type, ones);
 }

@@ -11,7 +11,6 @@ import { decideByOutcomes, Outcome, outcomesOf, truth } from "./constants.js";
 /** How many of the newest facts about a value a question looks at. */
 const MOST_FACTS = 8;
 const DEEPEST_CONDITION = 3;
-const POWERS = Float64Array.from({ length: 65 }, (_, exponent) => 2 ** exponent);
 
 /** Two more predicates, about the bits of a mask. They say nothing of order. */
 const HAS_BITS = (IntPredicate.Sle + 1) as IntPredicate;
@@ -153,7 +152,7 @@ export class Facts {
   flagsOfSum(value: Value, addend: number): Flag {
     const { fn, facts, range } = this;
     if (this.first(value) === 0) return Flag.None;
-    const limit = POWERS[Math.min(fn.type(value) - 1, 52)];
+    const limit = 2 ** Math.min(fn.type(value) - 1, 52);
     this.bound(value);
     let flags = (addend > 0 ? range[1] + addend < limit : range[0] + addend >= -limit) ? Flag.NoSignedWrap : Flag.None;
     if (addend > 0 && range[0] >= 0) flags |= Flag.NoUnsignedWrap;
@@ -195,8 +194,8 @@ export class Facts {
     const width: number = fn.type(value);
     const top = this.bits.top(value);
     const signedBits = (fn.op(value) === Op.SExt ? fn.type(fn.operand(value, 0)) : width) - 1;
-    let least = top < width ? 0 : -POWERS[signedBits];
-    let most = POWERS[top < width ? top : signedBits] - 1;
+    let least = top < width ? 0 : -(2 ** signedBits);
+    let most = 2 ** (top < width ? top : signedBits) - 1;
     for (let fact = this.first(value), left = MOST_FACTS; fact !== 0 && left > 0; fact = this.older(fact), left--) {
       const other = facts.at(fact + Fact.Other) as Value;
       const predicate: IntPredicate = facts.at(fact + Fact.Predicate);

@@ -1,9 +1,11 @@
 // Finds the allocas whose every access is at a known offset, and cuts each at the ends of those accesses.
+
 import { ints } from "../../ir/arrays.js";
 import { isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Chains, IntList } from "../../ir/int-list.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
 import {
@@ -117,7 +119,8 @@ export class AllocaUses {
         const base = fn.operand(value, 0);
         const index = fn.operand(value, 1);
         if (owners[base] === 0) return;
-        const offset = fn.isSmallConst(index) ? offsets[base] + fn.low(index) * fn.aux(value) : Infinity;
+        if (!fn.isSmallConst(index)) break;
+        const offset = offsets[base] + saturatedProduct(fn.low(index), fn.aux(value));
         if (Math.abs(offset) > LARGEST_ALLOCA) break;
         owners[value] = owners[base];
         offsets[value] = offset;

@@ -79,5 +79,5 @@ export interface Allocation {
   readonly slotOffsets: Int32Array;
   readonly spillBytes: number;
   /** By site: the registers that hold something needed afterwards, its own results aside. */
-  readonly liveAcrossSites: readonly number[];
+  readonly liveAcrossSites: Int32Array;
 }

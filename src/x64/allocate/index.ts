@@ -77,7 +77,7 @@ function settleStores(
   isRead: Uint8Array,
   starts: Int32Array,
   ends: Int32Array,
-): Pick<Allocation, "moves" | "moveStarts"> {
+): { readonly moves: MoveList; readonly moveStarts: Int32Array } {
   const { code, webs, places, definitionCosts, evictionCosts, moves: tentative } = state;
   const storesAtDefinition = (web: number): boolean => isRead[web] !== 0 && definitionCosts[web] < evictionCosts[web];
   const anyRead = isRead.includes(1);

@@ -13,7 +13,7 @@ const WORTH_SAVING_A_REGISTER = 0.1;
 const SURELY_CROSSES = 0.9;
 
 export class InstructionAllocator {
-  readonly liveAcrossSites: number[] = [];
+  readonly liveAcrossSites: Int32Array;
   private readonly code: MachineFunction;
   private readonly advice: Advice;
   private at = 0 as Instruction;
@@ -28,6 +28,7 @@ export class InstructionAllocator {
   ) {
     this.code = state.code;
     this.advice = state.advice;
+    this.liveAcrossSites = ints(state.code.sites.length);
     this.keptThrough = ints(state.code.virtualCount);
   }
 

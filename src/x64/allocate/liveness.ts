@@ -162,7 +162,9 @@ export class Liveness {
       highest = Math.max(highest, touched[i]);
     }
     if (highest - lowest > 64 + 16 * touchedCount) {
-      touched.subarray(0, touchedCount).sort();
+      const sorted = ints(touchedCount);
+      for (let i = 0; i < touchedCount; i++) sorted[i] = touched[i];
+      touched.set(sorted.sort());
       return;
     }
     for (let block = lowest, count = 0; block <= highest; block++) if (reach[block] !== 0) touched[count++] = block;

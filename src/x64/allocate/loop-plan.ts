@@ -63,7 +63,7 @@ export class LoopPlanner {
     const { state, code } = this;
     const start = code.firstOf(header);
     const end = code.blockStarts[code.flow.loopEnd(header)];
-    const candidates = this.gather(header, start, end).sort((a, b) => b.weight - a.weight);
+    const candidates = this.gather(header, start, end).sort((a, b) => Math.sign(b.weight - a.weight));
     state.releaseAll(-1);
     state.reserved = 0;
     for (let side = 0; side < 2; side++) {

@@ -1,9 +1,9 @@
-// One function's bytes, before its jumps have a size. Fixed code goes to a scratch encoder; jumps and alignments are
+// One function's bytes, before its jumps have a size. Fixed code goes to `encoder`; jumps and alignments are
 // gaps in it. `finish` starts every jump short, lengthens those that do not reach, and copies the pieces out.
 import { ints } from "../../ir/arrays.js";
 import { IntList } from "../../ir/int-list.js";
 import type { SymbolId } from "../../ir/symbols.js";
-import { Encoder, fitsInt8, LONGEST_INSTRUCTION } from "../encoding/encoder.js";
+import { type Encoder, fitsInt8, LONGEST_INSTRUCTION } from "../encoding/encoder.js";
 import { type Condition, Form } from "../encoding/forms.js";
 import type { RelocationKind } from "../object.js";
 import type { Text } from "./text.js";
@@ -31,10 +31,7 @@ const LOOP_ALIGNMENT = 16;
 /** A chain of jumps that each lengthen the next would otherwise take a round apiece. */
 const ROUNDS_OF_PATIENCE = 8;
 
-const scratch = new Encoder(1 << 12);
-
 export class Assembly {
-  readonly encoder = scratch;
   /** Three words each: the offset in the fixed code, the kind, and a label or other operand. */
   private readonly gaps = new IntList(64);
   /** Two words each: the offset in the fixed code, and how many gaps come before. */
@@ -46,11 +43,15 @@ export class Assembly {
 
   /** No byte may be inserted before this offset in the fixed code. */
   private sealed = 0;
+  private gapCount = 0;
 
   /** The first labels are the blocks'. */
-  constructor(blockCount: number) {
-    scratch.size = 0;
-    scratch.instructionAt = -1;
+  constructor(
+    readonly encoder: Encoder,
+    blockCount: number,
+  ) {
+    encoder.size = 0;
+    encoder.instructionAt = -1;
     this.labels = new IntList(2 * blockCount + 32);
     this.labels.length = 2 * blockCount;
   }
@@ -61,9 +62,9 @@ export class Assembly {
   }
 
   bind(label: Label): Label {
-    this.seal(scratch.size);
-    this.labels.set(2 * label, scratch.size);
-    this.labels.set(2 * label + 1, this.gaps.length / 3);
+    this.seal(this.encoder.size);
+    this.labels.set(2 * label, this.encoder.size);
+    this.labels.set(2 * label + 1, this.gapCount);
     return label;
   }
 
@@ -85,17 +86,17 @@ export class Assembly {
 
   /** Pads so that the last five bytes of the next `size` lie in one aligned word. */
   alignSite(size: number): void {
-    const { gaps, references } = this;
-    const start = scratch.instructionAt;
-    const length = scratch.size - start;
+    const { encoder, references } = this;
+    const start = encoder.instructionAt;
+    const length = encoder.size - start;
     // Prefixes cost nothing to run, unlike a nop. A trap is told by its first bytes, which must stay first.
-    if (start < this.sealed || length + MOST_SITE_PADDING > LONGEST_INSTRUCTION || scratch.bytes[start] === 0x0f) {
+    if (start < this.sealed || length + MOST_SITE_PADDING > LONGEST_INSTRUCTION || encoder.bytes[start] === 0x0f) {
       this.addGap(Gap.AlignSite, size);
       return;
     }
     this.addGap(Gap.PrefixSite, size + length, start);
     const last = references.length - 5;
-    if (last >= 0 && references.at(last) > start) references.set(last + 1, gaps.length / 3);
+    if (last >= 0 && references.at(last) > start) references.set(last + 1, this.gapCount);
   }
 
   /** Keeps padding out of the fixed code up to `end`. */
@@ -107,10 +108,10 @@ export class Assembly {
   refer(kind: RelocationKind, at: number, symbol: SymbolId, offset: number): void {
     const { references } = this;
     references.push(at);
-    references.push(this.gaps.length / 3);
+    references.push(this.gapCount);
     references.push(kind);
     references.push(symbol);
-    references.push(offset + at - scratch.size);
+    references.push(offset + at - this.encoder.size);
   }
 
   /** In the text section, once finished. */
@@ -121,7 +122,7 @@ export class Assembly {
   finish(text: Text): void {
     const { gaps, references } = this;
     const { out } = text;
-    const count = gaps.length / 3;
+    const count = this.gapCount;
     const sizes = ints(count);
     this.shifts = ints(count + 1);
     this.shifts[0] = out.size;
@@ -133,25 +134,26 @@ export class Assembly {
 
     let copied = 0;
     for (let gap = 0; gap < count; gap++) {
-      copyInto(out, copied, gaps.at(3 * gap));
+      copyInto(out, this.encoder.bytes, copied, gaps.at(3 * gap));
       copied = gaps.at(3 * gap);
       const kind = gaps.at(3 * gap + 1);
       if (kind === Gap.PrefixSite) out.idlePrefixes(sizes[gap]);
       else if (kind > Gap.Call) out.nops(sizes[gap]);
       else out.bare(formOf(kind, sizes[gap]), this.offsetOf(gaps.at(3 * gap + 2) as Label) - out.size - sizes[gap]);
     }
-    copyInto(out, copied, scratch.size);
+    copyInto(out, this.encoder.bytes, copied, this.encoder.size);
     for (let i = 0; i < references.length; i += 5) {
       const offset = references.at(i) + this.shifts[references.at(i + 1)];
       text.addReference(references.at(i + 2), offset, references.at(i + 3) as SymbolId, references.at(i + 4));
     }
   }
 
-  private addGap(kind: number, operand: number, at = scratch.size): void {
-    this.seal(scratch.size);
+  private addGap(kind: number, operand: number, at = this.encoder.size): void {
+    this.seal(this.encoder.size);
     this.gaps.push(at);
     this.gaps.push(kind);
     this.gaps.push(operand);
+    this.gapCount++;
   }
 
   /** Sizes the alignments for the jumps as they now are. */
@@ -202,9 +204,8 @@ function formOf(kind: number, size: number): Form {
   return (size === SHORT_JUMP ? Form.JoI8 : Form.JoI) + kind;
 }
 
-function copyInto(out: Encoder, from: number, to: number): void {
+function copyInto(out: Encoder, source: Uint8Array, from: number, to: number): void {
   out.reserve(to - from);
-  const source = scratch.bytes;
   const { bytes } = out;
   let at = out.size;
   for (let i = from; i < to; i++) bytes[at++] = source[i];

@@ -46,7 +46,7 @@ class Emitter {
     this.flow = code.flow;
     this.frame = new Frame(code, allocation, options.optimize);
     this.layout = new Layout(code, allocation, this.frame);
-    this.assembly = new Assembly(code.flow.size);
+    this.assembly = new Assembly(text.draft, code.flow.size);
     this.frameWriter = new FrameWriter(this.assembly, this.frame);
     this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, text.pool, options.hasAvx);
     this.sites = new SiteWriter(code, allocation, this.frame, this.assembly, text);

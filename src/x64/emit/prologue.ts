@@ -7,8 +7,16 @@ import { GENERAL_SAVE_BYTES } from "../select/calls.js";
 import { ALWAYS, type Assembly, type Label } from "./assembly.js";
 import type { Frame } from "./frame.js";
 
+/** An UnwindRow whose offset is not known yet. */
+interface LabelledRow {
+  readonly label: Label;
+  readonly cfaRegister: Register;
+  readonly cfaOffset: number;
+  readonly savedCount: number;
+}
+
 export class FrameWriter {
-  private readonly rows: (Omit<UnwindRow, "offset"> & { readonly label: Label })[] = [];
+  private readonly rows: LabelledRow[] = [];
   /** Whether the frame is in place at the current point. Undefined until the first block says. */
   private isFramed: boolean | undefined = undefined;
 

@@ -1,6 +1,8 @@
 // The bytes of stack maps, patchpoints and statepoints, and their records.
+
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
+import { lowWord } from "../../ir/integers.js";
 import { isConstant, Op } from "../../ir/opcodes.js";
 import { CALL_SIZE, Convention, firstLive, type SiteInfo } from "../../ir/sites.js";
 import type { SymbolId } from "../../ir/symbols.js";
@@ -59,14 +61,15 @@ export class SiteWriter {
     }
     // An instruction starts five bytes from the end, so that nop, call and jump can replace each other there.
     encoder.nops(Math.max(0, size - CALL_SIZE));
-    const target = this.targetOf(value);
+    const symbol = this.targetSymbolOf(value);
+    const address = this.targetAddressOf(value);
     if (!siteCalls(fn, value)) {
       encoder.nops(Math.min(size, CALL_SIZE));
-    } else if (typeof target === "number") {
-      instructions.branchToSymbol(Form.CallI, target);
-    } else if (target !== undefined && fn.op(value) === Op.PatchPoint) {
+    } else if (symbol !== undefined) {
+      instructions.branchToSymbol(Form.CallI, symbol);
+    } else if (address !== undefined && fn.op(value) === Op.PatchPoint) {
       const label = assembly.newLabel();
-      this.veneers.push({ label, address: target });
+      this.veneers.push({ label, address });
       assembly.call(label);
     } else {
       encoder.nops(CALL_SIZE - CALL_R11_SIZE);
@@ -99,11 +102,17 @@ export class SiteWriter {
     return byteCount === 0 && this.fn.op(value) === Op.Statepoint ? CALL_SIZE : byteCount;
   }
 
-  private targetOf(value: Value): SymbolId | bigint | undefined {
+  private targetSymbolOf(value: Value): SymbolId | undefined {
     const { fn } = this;
     if (fn.op(value) === Op.StackMap) return undefined;
     const callee = fn.operand(value, 0);
-    if (fn.op(callee) === Op.Symbol) return fn.symbolOffset(callee) === 0 ? fn.symbolOf(callee) : undefined;
+    return fn.op(callee) === Op.Symbol && fn.symbolOffset(callee) === 0 ? fn.symbolOf(callee) : undefined;
+  }
+
+  private targetAddressOf(value: Value): bigint | undefined {
+    const { fn } = this;
+    if (fn.op(value) === Op.StackMap) return undefined;
+    const callee = fn.operand(value, 0);
     return fn.isConst(callee) && !fn.isConstEqual(callee, 0) ? BigInt.asUintN(64, fn.bigIntOf(callee)) : undefined;
   }
 
@@ -125,8 +134,8 @@ export class SiteWriter {
     const firstLiveLocation = locations.length + live - firstIndex;
     for (let i = firstIndex; i < fn.operandCount(value); i++)
       locations.push(this.locate(operand++, fn.operand(value, i), base));
-    const target = this.targetOf(value);
-    if (typeof target === "number") this.text.referenced.add(target);
+    const targetSymbol = this.targetSymbolOf(value);
+    if (targetSymbol !== undefined) this.text.referenced.add(targetSymbol);
     return {
       kind: isStatepoint ? "statepoint" : op === Op.PatchPoint ? "patchpoint" : "stackmap",
       id: site.id,
@@ -137,7 +146,8 @@ export class SiteWriter {
       convention: site.convention,
       signature: site.signature,
       declaredSignature: site.declaredSignature,
-      target,
+      targetSymbol,
+      targetAddress: this.targetAddressOf(value),
       hasCall: siteCalls(fn, value),
       locations,
       liveOuts: op === Op.PatchPoint ? this.liveOuts(at) : [],
@@ -162,11 +172,11 @@ export class SiteWriter {
       return { kind: "Direct", size: 8, register, offset: frame.incomingOffset(first, base) };
     if (constant === Constant.XmmZero) return constantLocation(0);
     const { words } = this.text.pool;
-    const low = constant === Constant.Literal ? words[first / 4] : first;
-    const high = constant === Constant.Literal ? words[first / 4 + 1] : code.secondWord(virtual);
+    const low = constant === Constant.Literal ? words[first >> 2] : first;
+    const high = constant === Constant.Literal ? words[(first >> 2) + 1] : code.secondWord(virtual);
     const bits = (BigInt(high) << 32n) | BigInt(low >>> 0);
     const signed = fn.type(value) === I1 ? bits & 1n : BigInt.asIntN(bitsOf(fn.type(value)), bits);
-    if (BigInt.asIntN(32, signed) === signed) return constantLocation(Number(signed));
+    if (BigInt.asIntN(32, signed) === signed) return constantLocation(lowWord(signed));
     return { kind: "ConstantIndex", size: 8, register: 0, offset: this.text.constantIndex(signed) };
   }
 

@@ -6,6 +6,7 @@ import type { Layout } from "./layout.js";
 
 const LONGEST_DISPATCH = 20;
 const LONGEST_LOOP_TEST = 6;
+const TOO_LONG = LONGEST_DISPATCH + 1;
 const MOST_BLOCKS = 5;
 
 export class TailCopies {
@@ -38,17 +39,17 @@ export class TailCopies {
     return Math.max(flow.successor(block, 0), flow.successor(block, 1)) >= flow.loopEnd(block);
   }
 
-  /** In instructions and moves; infinite when the block must not be copied. */
+  /** In instructions and moves; TOO_LONG when the block must not be copied. */
   private lengthOf(block: number): number {
     const { code } = this;
     const { moveStarts } = this.allocation;
     const first = code.firstOf(block);
     const last = code.lastOf(block);
-    if (last - first > LONGEST_DISPATCH) return Number.POSITIVE_INFINITY;
+    if (last - first > LONGEST_DISPATCH) return TOO_LONG;
     let length = moveStarts[last + 1] - moveStarts[first];
     for (let at = first; at <= last; at++) {
       const kind = code.kind(at);
-      if (kind >= Kind.DynamicAlloca && kind <= Kind.Site) return Number.POSITIVE_INFINITY;
+      if (kind >= Kind.DynamicAlloca && kind <= Kind.Site) return TOO_LONG;
       if (kind !== Kind.Phis && kind !== Kind.Jump) length++;
     }
     return length;

@@ -15,6 +15,8 @@ const INT3 = 0xcc;
 
 export class Text {
   readonly out = new Encoder(1024);
+  /** Where each function in turn keeps its code until its jumps have a size. */
+  readonly draft = new Encoder(1 << 12);
   readonly pool = new LiteralPool();
   readonly functions: CompiledFunction[] = [];
   readonly sites: CompiledSite[] = [];
@@ -57,7 +59,7 @@ export class Text {
     const { out, pool, references, tableEntries } = this;
     if (pool.size > 0) this.alignTo(16);
     const literals = out.size;
-    for (let word = 0; word < pool.size / 4; word++) out.int32(pool.words[word]);
+    for (let word = 0; word < pool.words.length; word++) out.int32(pool.words[word]);
     for (let i = 0; i < tableEntries.length; i += 3) {
       out.setInt32(literals + tableEntries[i + 1], tableEntries[i + 2] - literals - tableEntries[i]);
     }

@@ -1,3 +1,4 @@
+import { lowWord } from "../../ir/integers.js";
 import { Register } from "../registers.js";
 import { Bit, Field, Form } from "./forms.js";
 
@@ -57,7 +58,7 @@ export class Encoder {
   direct(form: Form, reg: number, rm: number, immediate = 0, vvvv = 0): void {
     const field = form & Bit.Digit0 ? (form >> 14) & 7 : reg & 15;
     // Without a REX prefix, byte registers 4 to 7 mean ah to bh.
-    const needsRex = (form & Bit.ByteReg && field >= 4) || (form & Bit.ByteRm && rm >= 4);
+    const needsRex = ((form & Bit.ByteReg) !== 0 && field >= 4) || ((form & Bit.ByteRm) !== 0 && rm >= 4);
     const extension = ((field & 8) >> 1) | ((rm & 8) >> 3) | (needsRex ? 0x40 : 0);
     const chosen = shortest(form, immediate);
     this.opcode(form & Bit.InOpcode ? chosen + (rm & 7) : chosen, extension, vvvv);
@@ -120,7 +121,7 @@ export class Encoder {
   }
 
   moveBigInt(register: Register, value: bigint): void {
-    this.moveImmediate(register, Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n)));
+    this.moveImmediate(register, lowWord(value), lowWord(value >> 32n));
   }
 
   nops(count: number): void {
@@ -154,9 +155,9 @@ export class Encoder {
     if (this.size + count > this.bytes.length) this.grow(count);
   }
 
-  /** A view of what has been written. */
+  /** A copy of what has been written. */
   finish(): Uint8Array {
-    return this.bytes.subarray(0, this.size);
+    return this.bytes.slice(0, this.size);
   }
 
   private grow(count: number): void {

@@ -1,5 +1,7 @@
 // memcpy, memmove, memset and va_copy. Short ones of a known length become loads and stores.
+
 import type { Value } from "../../ir/graph.js";
+import { lowWord } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { type Flag, Op } from "../../ir/opcodes.js";
 import { I32, I64, intType, type Type, VOID } from "../../ir/types.js";
@@ -33,9 +35,13 @@ function chunksOf(size: number, flags: Flag): Chunk[] {
   return chunks;
 }
 
+/** Stands for a length that is unknown, or as large. */
+const HUGE = 1 << 30;
+
 export function expandBlockOperation(emit: Emitter, intrinsic: Intrinsic, operands: Value[], flags: Flag): void {
   const [pointer, source, length = emit.int(I64, VA_LIST_BYTES)] = operands;
-  const size = Number(emit.unsignedOf(length) ?? Infinity);
+  const known = emit.unsignedOf(length);
+  const size = known !== undefined && known < BigInt(HUGE) ? lowWord(known) : HUGE;
   const target: Access = { pointer, alignment: 1, flags };
   if (intrinsic === Intrinsic.MemSet) {
     if (size <= LONGEST_INLINE_FILL) fill(emit, target, source, size);
@@ -57,7 +63,7 @@ function copy(emit: Emitter, target: Access, source: Access, size: number, mayOv
 }
 
 function fill(emit: Emitter, target: Access, byte: Value, size: number): void {
-  const word = emit.mul(emit.resize(byte, I64, false), emit.int(I64, 0x0101010101010101n));
+  const word = emit.mul(emit.resize(byte, I64, false), emit.bigInt(I64, 0x0101010101010101n));
   const register = size >= 16 ? repeated(emit, word) : word;
   for (const { offset, type } of chunksOf(size, target.flags))
     storeAt(emit, type > I64 ? register : emit.resize(word, type, false), target, offset);

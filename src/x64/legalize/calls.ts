@@ -189,7 +189,13 @@ export class Calls {
     const pairStart = operands.length;
     const laterLanes = this.addPairs(value, operands);
     const signatures = { signature, declaredSignature: site.declaredSignature ?? site.signature };
-    const rewritten = { ...site, ...counts, ...signatures, pairCount: (operands.length - pairStart) / 2, liveGroups };
+    const rewritten: SiteInfo = {
+      ...site,
+      ...counts,
+      ...signatures,
+      pairCount: (operands.length - pairStart) >> 1,
+      liveGroups,
+    };
     this.laterLanes.set(rewritten, laterLanes);
     for (let i = firstRoot(op, site); i < fn.operandCount(value); i++) operands.push(fn.operand(value, i));
     return fn.addSite(rewritten);
@@ -207,7 +213,7 @@ export class Calls {
         const pointer = fn.operand(value, first + 2 * pair + side);
         return isVector(fn.type(pointer)) ? lanesOf(emit, pointer) : [pointer];
       });
-      places.push(site.pairCount + later.length / 2);
+      places.push(site.pairCount + (later.length >> 1));
       for (let lane = 0; lane < bases.length; lane++) (lane === 0 ? operands : later).push(bases[lane], derived[lane]);
     }
     operands.push(...later);

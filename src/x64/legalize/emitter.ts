@@ -37,6 +37,10 @@ export class Emitter extends Cursor {
   readonly ranges = new Map<Value, Range>();
   /** The registers whose lanes are all equal. */
   readonly splats = new Set<Value>();
+  /** The bundles that only the next `insertvalue` of a chain uses. */
+  readonly unshared = new Set<Value>();
+  /** What tells those: the uses of each value when the first large aggregate was met. */
+  useCounts: Int32Array | undefined = undefined;
 
   constructor(
     readonly module: IrModule,
@@ -56,14 +60,21 @@ export class Emitter extends Cursor {
     return operands;
   }
 
-  int(type: Type, value: number | bigint): Value {
-    const lane = scalarOf(type);
-    return this.splat(type, typeof value === "number" ? this.fn.int(lane, value) : this.fn.bigInt(lane, value));
+  int(type: Type, value: number): Value {
+    return this.splat(type, this.fn.int(scalarOf(type), value));
+  }
+
+  bigInt(type: Type, value: bigint): Value {
+    return this.splat(type, this.fn.bigInt(scalarOf(type), value));
   }
 
   /** An integer constant with the type of `model`. */
-  like(model: Value, value: number | bigint): Value {
+  like(model: Value, value: number): Value {
     return this.int(this.fn.type(model), value);
+  }
+
+  bigLike(model: Value, value: bigint): Value {
+    return this.bigInt(this.fn.type(model), value);
   }
 
   float(type: Type, value: number): Value {
@@ -148,8 +159,12 @@ export class Emitter extends Cursor {
   }
 
   /** `value & bits`. */
-  mask(value: Value, bits: number | bigint): Value {
+  mask(value: Value, bits: number): Value {
     return this.and(value, this.like(value, bits));
+  }
+
+  bigMask(value: Value, bits: bigint): Value {
+    return this.and(value, this.bigLike(value, bits));
   }
 
   shl(value: Value, count: number): Value {
@@ -175,7 +190,7 @@ export class Emitter extends Cursor {
   }
 
   /** A comparison with a constant. */
-  is(value: Value, predicate: IntPredicate, constant: number | bigint): Value {
+  is(value: Value, predicate: IntPredicate, constant: number): Value {
     return this.icmp(predicate, value, this.like(value, constant));
   }
 
@@ -224,9 +239,9 @@ export class Emitter extends Cursor {
   private fold(op: Op, left: Value, right: Value): Value {
     const x = op === Op.AShr ? this.fn.bigIntOf(left) : (this.unsignedOf(left) as bigint);
     const y = this.unsignedOf(right) as bigint;
-    if (op >= Op.Shl) return this.like(left, op === Op.Shl ? x << (y & 63n) : x >> (y & 63n));
-    if (op <= Op.Mul) return this.like(left, op === Op.Add ? x + y : op === Op.Sub ? x - y : x * y);
-    return this.like(left, op === Op.And ? x & y : op === Op.Or ? x | y : x ^ y);
+    if (op >= Op.Shl) return this.bigLike(left, op === Op.Shl ? x << (y & 63n) : x >> (y & 63n));
+    if (op <= Op.Mul) return this.bigLike(left, op === Op.Add ? x + y : op === Op.Sub ? x - y : x * y);
+    return this.bigLike(left, op === Op.And ? x & y : op === Op.Or ? x | y : x ^ y);
   }
 }
 

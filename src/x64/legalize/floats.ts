@@ -20,7 +20,7 @@ export function mantissaBits(type: Type): number {
 export function floatToUnsigned(emit: Emitter, value: Value): Value {
   const half = emit.float(emit.fn.type(value), 2 ** 63);
   const small = emit.unary(Op.FpToSi, I64, value);
-  const large = emit.xor(emit.unary(Op.FpToSi, I64, emit.binary(Op.FSub, value, half)), emit.int(I64, 1n << 63n));
+  const large = emit.xor(emit.unary(Op.FpToSi, I64, emit.binary(Op.FSub, value, half)), emit.bigInt(I64, 1n << 63n));
   return emit.select(emit.fcmp(FloatPredicate.Oge, value, half), large, small);
 }
 
@@ -80,7 +80,7 @@ export function expandFloatIntrinsic(emit: Emitter, intrinsic: Intrinsic, type: 
 
 function copySign(emit: Emitter, magnitude: Value, sign: Value): Value {
   const rest = lowBits(emit.widthOf(magnitude) - 1);
-  const bits = emit.or(emit.mask(emit.asInteger(sign), ~rest), emit.mask(emit.asInteger(magnitude), rest));
+  const bits = emit.or(emit.bigMask(emit.asInteger(sign), ~rest), emit.bigMask(emit.asInteger(magnitude), rest));
   return emit.bitcast(bits, emit.fn.type(magnitude));
 }
 
@@ -111,11 +111,11 @@ function convertSaturating(emit: Emitter, value: Value, type: Type, signed: bool
   const magnitudeBits = signed ? type - 1 : type;
   const converted = emit.unary(signed ? Op.FpToSi : Op.FpToUi, type, value);
   const isLarge = emit.fcmp(FloatPredicate.Oge, value, emit.float(from, 2 ** magnitudeBits));
-  const capped = emit.select(isLarge, emit.int(type, lowBits(magnitudeBits)), converted);
+  const capped = emit.select(isLarge, emit.bigInt(type, lowBits(magnitudeBits)), converted);
   const zero = emit.int(type, 0);
   if (!signed) return emit.select(emit.fcmp(FloatPredicate.Ogt, value, emit.float(from, 0)), capped, zero);
   const isSmall = emit.fcmp(FloatPredicate.Ole, value, emit.float(from, -(2 ** magnitudeBits)));
-  const bounded = emit.select(isSmall, emit.int(type, ~lowBits(magnitudeBits)), capped);
+  const bounded = emit.select(isSmall, emit.bigInt(type, ~lowBits(magnitudeBits)), capped);
   return emit.select(emit.fcmp(FloatPredicate.Uno, value, value), zero, bounded);
 }
 
@@ -135,12 +135,16 @@ function isInClasses(emit: Emitter, value: Value, classes: number): Value {
     let result = emit.int(I1, 0);
     for (let first = wanted.indexOf(true), end = 0; first >= 0; first = wanted.indexOf(true, end)) {
       end = [...wanted, false].indexOf(false, first);
-      const distance = emit.sub(subject, emit.like(subject, base + starts[first]));
-      result = emit.or(result, emit.is(distance, IntPredicate.Ult, starts[end] - starts[first]));
+      const distance = emit.sub(subject, emit.bigLike(subject, base + starts[first]));
+      result = emit.or(
+        result,
+        emit.icmp(IntPredicate.Ult, distance, emit.bigLike(distance, starts[end] - starts[first])),
+      );
     }
     return result;
   };
-  if (positive.every((wanted, i) => wanted === negative[i])) return inRanges(emit.mask(bits, sign - 1n), positive, 0n);
+  if (positive.every((wanted, i) => wanted === negative[i]))
+    return inRanges(emit.bigMask(bits, sign - 1n), positive, 0n);
   return emit.or(inRanges(bits, positive, 0n), inRanges(bits, negative, sign));
 }
 

@@ -1,5 +1,7 @@
 // The bit, minimum and saturating intrinsics, at the widths and on the CPUs that have no instruction for them.
+
 import type { Value } from "../../ir/graph.js";
+import { lowWord } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { I32, I64, intType, isVector, type Type } from "../../ir/types.js";
@@ -29,7 +31,7 @@ export function expandIntegerIntrinsic(emit: Emitter, intrinsic: Intrinsic, type
       return emit.resize(emit.sub(count, emit.int(word, word - width)), type, false);
     }
     case Intrinsic.Cttz: {
-      const stopped = emit.or(emit.resize(a, word, false), emit.int(word, 1n << BigInt(width)));
+      const stopped = emit.or(emit.resize(a, word, false), emit.bigInt(word, 1n << BigInt(width)));
       return emit.resize(emit.apply(intrinsic, stopped), type, false);
     }
     case Intrinsic.Bswap:
@@ -51,7 +53,7 @@ export function expandIntegerIntrinsic(emit: Emitter, intrinsic: Intrinsic, type
 
 /** `byte` in every byte of the type of `model`. */
 function everyByte(emit: Emitter, model: Value, byte: number): Value {
-  return emit.like(model, (lowBits(emit.widthOf(model)) / 0xffn) * BigInt(byte));
+  return emit.bigLike(model, (lowBits(emit.widthOf(model)) / 0xffn) * BigInt(byte));
 }
 
 /** Adds neighbouring fields of 1, 2 and 4 bits, and then the bytes. */
@@ -86,7 +88,7 @@ function funnelShift(emit: Emitter, toLeft: boolean, high: Value, low: Value, am
   const width = emit.widthOf(high);
   const known = width === 1 ? 0n : emit.unsignedOf(amount);
   if (known !== undefined) {
-    const count = Number(known % BigInt(width));
+    const count = lowWord(known % BigInt(width));
     if (count === 0) return toLeft ? high : low;
     const leftward = toLeft ? count : width - count;
     return emit.or(emit.shl(high, leftward), emit.lshr(low, width - leftward));
@@ -108,7 +110,7 @@ function saturate(emit: Emitter, intrinsic: Intrinsic, left: Value, right: Value
     return emit.select(lost, emit.like(left, -1), shifted);
   }
   // A signed result overflows only towards the sign of the left operand.
-  const limit = emit.xor(emit.signOf(left), emit.like(left, lowBits(emit.widthOf(left) - 1)));
+  const limit = emit.xor(emit.signOf(left), emit.bigLike(left, lowBits(emit.widthOf(left) - 1)));
   if (intrinsic === Intrinsic.SShlSat) {
     const shifted = emit.binary(Op.Shl, left, right);
     return emit.select(emit.icmp(IntPredicate.Ne, emit.binary(Op.AShr, shifted, right), left), limit, shifted);

@@ -8,17 +8,12 @@ import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { FLOAT, type Type } from "../../ir/types.js";
 import { Emitter } from "./emitter.js";
 
-/** The symbols added to each module, by the names that they were asked for under. */
-const added = new WeakMap<IrModule, Map<string, SymbolId>>();
-
 function addOnce(module: IrModule, name: string, make: (id: SymbolId, unique: string) => IrFunction): SymbolId {
-  const symbols = added.get(module) ?? new Map<string, SymbolId>();
-  added.set(module, symbols);
-  let id = symbols.get(name);
+  let id = module.added.get(name);
   if (id === undefined) {
     const unique = module.freshName(name);
     id = module.define(make(module.reserve(unique), unique)).id;
-    symbols.set(name, id);
+    module.added.set(name, id);
   }
   return id;
 }

@@ -99,7 +99,7 @@ function loadRegister(emit: Emitter, type: Type, access: Access, start: number, 
     const chunk = chunkOf(size - at, 8);
     const lane = intType(8 * chunk);
     const loaded = loadAt(emit, lane, access, start + at);
-    register = insertLane(emit, emit.bitcast(register, registerOf(lane)), at / chunk, loaded);
+    register = insertLane(emit, emit.bitcast(register, registerOf(lane)), Math.floor(at / chunk), loaded);
   }
   return register;
 }
@@ -135,6 +135,11 @@ function storeRegister(emit: Emitter, register: Value, access: Access, start: nu
     const chunk = chunkOf(size - at, 8);
     // A float goes to memory straight from its XMM register.
     const lane = chunk === 8 ? DOUBLE : chunk === 4 ? FLOAT : intType(8 * chunk);
-    storeAt(emit, extractLane(emit, emit.bitcast(register, registerOf(lane)), at / chunk), access, start + at);
+    storeAt(
+      emit,
+      extractLane(emit, emit.bitcast(register, registerOf(lane)), Math.floor(at / chunk)),
+      access,
+      start + at,
+    );
   }
 }

@@ -85,22 +85,17 @@ export function freezeParts(emit: Emitter, value: Value): Value {
   return fromLeaves(fn, fn.type(value), leaves);
 }
 
-/** The bundles that only the next `insertvalue` of a chain uses, and the use counts that tell. */
-const chains = new WeakMap<Emitter, { readonly useCounts: Int32Array; readonly unshared: Set<Value> }>();
-
 /** A chain of these fills one bundle, as copying a large one at each link would be quadratic. */
 export function insertMember(emit: Emitter, insert: Value): Value {
   const { fn } = emit;
   const type = fn.type(insert);
   const source = fn.operand(insert, 0);
-  let chain = chains.get(emit);
-  if (chain === undefined && memberCount(type) > SMALL_AGGREGATE) {
-    chain = { useCounts: countUses(fn), unshared: new Set() };
-    chains.set(emit, chain);
-  }
-  const bundle = chain?.unshared.delete(source) ? source : fn.aggregate(type, partsOf(fn, source));
+  if (memberCount(type) > SMALL_AGGREGATE) emit.useCounts ??= countUses(fn);
+  const bundle = emit.unshared.delete(source) ? source : fn.aggregate(type, partsOf(fn, source));
   fn.setOperand(bundle, fn.aux(insert), fn.operand(insert, 1));
-  if (chain?.useCounts[insert] === 1 && feedsLaterInsert(fn, insert)) chain.unshared.add(bundle);
+  const { useCounts } = emit;
+  const hasOneUse = useCounts !== undefined && insert < useCounts.length && useCounts[insert] === 1;
+  if (hasOneUse && feedsLaterInsert(fn, insert)) emit.unshared.add(bundle);
   return bundle;
 }
 

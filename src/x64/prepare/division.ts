@@ -1,6 +1,8 @@
 // Division and remainder by a constant, as multiplications and shifts (Granlund and Montgomery).
+
 import type { Cursor } from "../../ir/cursor.js";
 import type { Value } from "../../ir/graph.js";
+import { highestBit } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { I32, I64, type Type } from "../../ir/types.js";
@@ -36,7 +38,7 @@ function isPowerOfTwo(value: bigint): boolean {
 
 /** The least n with 2^n >= value. */
 function ceilingLog(value: bigint): number {
-  return (value - 1n).toString(2).length;
+  return highestBit(value - 1n) + 1;
 }
 
 function shifted(cursor: Cursor, op: Op, value: Value, amount: number): Value {

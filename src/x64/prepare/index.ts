@@ -64,7 +64,7 @@ function alignByHand(cursor: Cursor, alloca: Value): void {
   const slack = alignment - STACK_ALIGNMENT;
   cursor.atValue(alloca);
   const padded = fn.isConst(size)
-    ? fn.int(I64, fn.numberOf(size) + slack)
+    ? fn.bigInt(I64, fn.bigIntOf(size) + BigInt(slack))
     : cursor.binary(Op.Add, size, fn.int(I64, slack));
   const start = cursor.unary(
     Op.PtrToInt,

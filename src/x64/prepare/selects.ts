@@ -8,7 +8,7 @@ import { CERTAIN, Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
 
 const RARELY = CERTAIN / 100;
-const NOW_AND_THEN = CERTAIN / 16;
+const NOW_AND_THEN = CERTAIN >> 4;
 const DEEPEST = 6;
 const LONGEST_CHAIN = 8;
 

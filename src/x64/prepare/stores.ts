@@ -1,4 +1,5 @@
 // Stores of constants to neighbouring bytes, as a struct's initialisation has, become fewer and wider ones.
+import { inexact } from "../../ir/bits.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
@@ -49,5 +50,5 @@ function isSameBase(fn: IrFunction, first: Value, second: Value): boolean {
 function offsetOf(fn: IrFunction, pointer: Value): number {
   const base = baseOf(fn, pointer);
   const inSymbol = fn.op(base) === Op.Symbol ? fn.symbolOffset(base) : 0;
-  return base === pointer ? inSymbol : inSymbol + fn.low(fn.operand(pointer, 1)) * fn.aux(pointer);
+  return base === pointer ? inSymbol : inSymbol + inexact(fn.low(fn.operand(pointer, 1))) * fn.aux(pointer);
 }

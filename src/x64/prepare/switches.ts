@@ -60,7 +60,7 @@ class SwitchLowering {
   }
 
   private keyOf(constant: Value): number {
-    return this.isUnsigned ? this.fn.low(constant) & ~(-1 << this.type) : this.fn.numberOf(constant);
+    return this.isUnsigned ? this.fn.low(constant) & ~(-1 << this.type) : this.fn.saturatedOf(constant);
   }
 
   private collectRanges(block: Block): void {
@@ -119,13 +119,19 @@ class SwitchLowering {
   }
 
   private widestGap(from: number, to: number): number {
-    const { ranges } = this;
-    const gapBefore = (index: number): number => ranges[index].low - ranges[index - 1].high;
     const margin = (to - from + 3) >> 2;
     let best = (from + to) >> 1;
     for (let index = from + margin; index <= to - margin; index++)
-      if (gapBefore(index) > 4 * gapBefore(best)) best = index;
+      if (this.gapBefore(index) > 4 * this.gapBefore(best)) best = index;
     return best;
+  }
+
+  /** Roughly, so that it serves for cases of any size. */
+  private gapBefore(index: number): number {
+    const { fn, ranges } = this;
+    const before = ranges[index - 1];
+    if (this.isUnsigned) return ranges[index].low - before.high;
+    return fn.numberOf(ranges[index].first) - (fn.numberOf(before.first) + (before.high - before.low));
   }
 
   private buildChain(from: number, to: number): void {
@@ -158,7 +164,7 @@ class SwitchLowering {
       cursor.icmp(IntPredicate.Ugt, offset, fn.int(type, high - low)),
       this.fallback,
       inside,
-      isDeadEnd ? 0 : CERTAIN / 16,
+      isDeadEnd ? 0 : CERTAIN >> 4,
     );
     cursor.atEnd(inside);
     return offset;

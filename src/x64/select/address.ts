@@ -1,4 +1,5 @@
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Constant, Demand, Memory, NO_VIRTUAL, Role, Trait, type Virtual } from "../machine.js";
@@ -83,7 +84,7 @@ export class Address {
       const hasFreeBase = fn.isConst(index) && (baseOp === Op.Alloca || baseOp === Op.Symbol);
       if (facts.escapes[step] !== 0 && !hasFreeBase) return false;
     }
-    if (fn.isSmallConst(index) && this.displace(fn.low(index) * scale)) return true;
+    if (fn.isSmallConst(index) && this.displace(saturatedProduct(fn.low(index), scale))) return true;
     if (this.indexValue !== NO_VALUE) return false;
     if (!forced) {
       const sameLoop = flow.loops.loopOf(fn.blockOf(step)) === flow.loops.loopOf(fn.blockOf(selector.root));
@@ -113,7 +114,7 @@ export class Address {
       if (!selector.hasOneUse(index) && selector.facts.isMoreThanIndex[index] !== 0) return;
       const amount = fn.low(fn.operand(index, 1));
       if (isAdd) {
-        if (!this.displace(amount * this.scale)) return;
+        if (!this.displace(saturatedProduct(amount, this.scale))) return;
       } else {
         if (amount < 0 || amount > 3 || this.scale * (1 << amount) > 8) return;
         this.scale <<= amount;

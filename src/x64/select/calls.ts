@@ -18,9 +18,6 @@ export const REGISTER_SAVE_BYTES = GENERAL_SAVE_BYTES + XMM_ARGUMENT_COUNT * 16;
 /** Front ends do not always mark these `returns_twice`. */
 const RETURNS_TWICE = new Set(["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "vfork", "getcontext"]);
 
-/** The arguments of the call being selected. */
-const argumentVirtuals: Virtual[] = [];
-
 function isByValue(signature: Signature, index: number): boolean {
   return passingKind(signature.passing[index]) === Passing.ByValue;
 }
@@ -67,10 +64,11 @@ export function prepareArguments(selector: Selector, call: Value, signature: Sig
   const { fn, code } = selector;
   const { registers, offsets, stackBytes } = callLayout(signature);
   code.outgoingBytes = Math.max(code.outgoingBytes, stackBytes);
+  selector.outgoing.length = 0;
   for (let i = 0; i < registers.length; i++) {
     const argument = fn.operand(call, i + 1);
     const virtual = passed(selector, argument, signature.passing[i]);
-    argumentVirtuals[i] = virtual;
+    selector.outgoing.push(virtual);
     if (isByValue(signature, i))
       copyBytes(selector, Memory.Outgoing, offsets[i], virtual, byValueSize(signature.passing[i]));
   }
@@ -79,7 +77,7 @@ export function prepareArguments(selector: Selector, call: Value, signature: Sig
     const type = signature.params[i];
     if (!isByValue(signature, i)) {
       const form = usesXmm(type) ? storeForm(selector, type) : sized(Form.MovMR, 64);
-      selector.effect(form, argumentVirtuals[i], selector.frameMemory(area, offsets[i]));
+      selector.effect(form, selector.outgoing.at(i), selector.frameMemory(area, offsets[i]));
     } else if (area !== Memory.Outgoing) {
       // A tail call's copies may come from the very area they go to, hence the two steps.
       const copy = selector.unary(
@@ -95,7 +93,7 @@ export function prepareArguments(selector: Selector, call: Value, signature: Sig
 export function addArguments(selector: Selector, signature: Signature): void {
   const { registers, xmmCount } = callLayout(signature);
   for (let i = 0; i < registers.length; i++) {
-    if (registers[i] !== ON_STACK) selector.code.addFixed(argumentVirtuals[i], Demand.UseFixed, registers[i]);
+    if (registers[i] !== ON_STACK) selector.code.addFixed(selector.outgoing.at(i), Demand.UseFixed, registers[i]);
   }
   if (signature.fixedCount >= 0) selector.code.addFixed(selector.integer(xmmCount), Demand.UseFixed, Register.Rax);
 }
@@ -200,10 +198,11 @@ export function selectReturn(selector: Selector, ret: Value): void {
   const { fn, code } = selector;
   const { results } = callLayout(fn.signature);
   const count = fn.operandCount(ret);
+  selector.outgoing.length = 0;
   for (let i = 0; i < count; i++)
-    argumentVirtuals[i] = passed(selector, fn.operand(ret, i), fn.signature.resultPassing);
+    selector.outgoing.push(passed(selector, fn.operand(ret, i), fn.signature.resultPassing));
   code.begin(Kind.Return);
-  for (let i = 0; i < count; i++) code.addFixed(argumentVirtuals[i], Demand.UseFixed, results[i]);
+  for (let i = 0; i < count; i++) code.addFixed(selector.outgoing.at(i), Demand.UseFixed, results[i]);
   const hidden = count === 0 ? structReturnParam(selector) : NO_VALUE;
   if (hidden !== NO_VALUE) code.addFixed(selector.use(hidden), Demand.UseFixed, Register.Rax);
 }

@@ -1,5 +1,6 @@
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
+import { saturatedProduct } from "../../ir/integers.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
@@ -18,7 +19,7 @@ export function isLocalSymbol(module: IrModule, id: SymbolId): boolean {
 /** Whether code can address it from rip, with no cell in between. */
 export function isNearSymbol(module: IrModule, id: SymbolId): boolean {
   const symbol = module.symbols[id];
-  return isLocalSymbol(module, id) || (symbol?.kind === "variable" && symbol.isNear === true);
+  return isLocalSymbol(module, id) || (symbol?.kind === "variable" && symbol.isNear);
 }
 
 /** The low word of a Const, zero-extended from its width. */
@@ -57,7 +58,7 @@ export function localAddress(selector: Selector, value: Value): Virtual {
   const { fn, code } = selector;
   if (fn.op(value) !== Op.PtrAdd || !fn.isSmallConst(fn.operand(value, 1))) return NO_VIRTUAL;
   const base = selector.peek(fn.operand(value, 0));
-  const offset = fn.low(fn.operand(value, 1)) * fn.aux(value);
+  const offset = saturatedProduct(fn.low(fn.operand(value, 1)), fn.aux(value));
   if (code.constant(base) !== Constant.Local || Math.abs(code.firstWord(base) + offset) > code.localBytes)
     return NO_VIRTUAL;
   return code.addVirtual(Bank.General, Constant.Local, code.firstWord(base) + offset);

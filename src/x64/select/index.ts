@@ -66,7 +66,7 @@ class Order {
 
   finish(): void {
     const { code, count } = this;
-    code.reorder(this.reversed.subarray(0, count).reverse());
+    code.reorder(this.reversed);
     for (let index = 0; index <= code.flow.size; index++) code.blockStarts[index] = count - code.blockStarts[index];
   }
 }

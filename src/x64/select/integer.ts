@@ -209,8 +209,8 @@ export function multiplyByConstant(
   }
   if (isPowerOfTwo(factor)) return selector.inPlace(sized(Form.ShlMI, bits), target, operand, 31 - Math.clz32(factor));
   for (let first = 3; first <= 9 && factor > 0; first = first * 2 - 1) {
-    const rest = factor / first;
-    if (!Number.isInteger(rest) || !(isPowerOfTwo(rest) || isLeaFactor(rest))) continue;
+    const rest = Math.floor(factor / first);
+    if (rest * first !== factor || !(isPowerOfTwo(rest) || isLeaFactor(rest))) continue;
     return multiplyByConstant(
       selector,
       target,

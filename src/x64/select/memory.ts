@@ -115,9 +115,9 @@ export function placeAllocas(selector: Selector): void {
     for (const alloca of facts.allocas) {
       const size = fn.operand(alloca, 0);
       if (fn.blockOf(alloca) !== ENTRY || !fn.isConst(size) || facts.useCounts[alloca] === 0) continue;
-      if (fn.numberOf(size) > STACK_ALIGNMENT !== (round === 1)) continue;
+      if (fn.saturatedOf(size) > STACK_ALIGNMENT !== (round === 1)) continue;
       selector.root = alloca;
-      const offset = reserveLocal(selector, fn.numberOf(size) || 1, fn.aux(alloca) || 1);
+      const offset = reserveLocal(selector, fn.saturatedOf(size) || 1, fn.aux(alloca) || 1);
       selector.bind(alloca, code.addVirtual(Bank.General, Constant.Local, offset));
     }
   }

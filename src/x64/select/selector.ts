@@ -2,9 +2,11 @@
 //
 // Selection walks each function backwards. Asking for a value's register (`use`) is what makes its instruction be
 // emitted later in the walk, so an instruction that all its users fold into themselves simply disappears.
+
 import { bytes, ints } from "../../ir/arrays.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { IntList } from "../../ir/int-list.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { firstPair } from "../../ir/sites.js";
@@ -51,6 +53,8 @@ export class Selector {
   root: Value = NO_VALUE;
   /** 1 where some user needs the value in a register, and its instruction is still to be emitted. */
   readonly pending: Uint8Array;
+  /** The arguments of the call being selected, or the results of the return. */
+  readonly outgoing = new IntList<Virtual>();
   private readonly virtuals: Int32Array;
   private readonly integers = new Map<number, Virtual>();
   private readonly literals = new Map<number, Virtual>();

@@ -1,12 +1,14 @@
 // Binary operations on two registers. NO_VALUE means that going lane by lane is the best there is.
+
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { highestBit } from "../../../ir/integers.js";
 import { Op } from "../../../ir/opcodes.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { findMagic } from "../../prepare/division.js";
 import { type Emitter, lowBits } from "../emitter.js";
 import { signsOf } from "./compare.js";
-import { and, binary, complement, order, repeat, unary } from "./instructions.js";
+import { and, bigRepeat, binary, complement, order, repeat, unary } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
 import { bounded, fits, rangeOfResult } from "./ranges.js";
 
@@ -77,7 +79,7 @@ function compute(emit: Emitter, op: Op, left: Value, right: Value): Value {
 function multiply(emit: Emitter, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
   const known = emit.unsignedOf(right) ?? 0n;
-  if (known > 0n && (known & (known - 1n)) === 0n) return shiftBy(emit, Op.Shl, left, known.toString(2).length - 1);
+  if (known > 0n && (known & (known - 1n)) === 0n) return shiftBy(emit, Op.Shl, left, highestBit(known));
   if (bits === 16) return binary(emit, Sse.Pmullw, left, right);
   if (bits === 8) {
     const even = binary(emit, Sse.Pand, binary(emit, Sse.Pmullw, left, right), repeat(emit, 16, 0xff));
@@ -122,21 +124,21 @@ function productHalves(emit: Emitter, left: Value, right: Value, half: number): 
 
 /** A uniform constant with its undefined lanes given the same value. */
 function filled(emit: Emitter, constant: Value): Value {
-  return emit.like(constant, emit.unsignedOf(constant) as bigint);
+  return emit.bigLike(constant, emit.unsignedOf(constant) as bigint);
 }
 
 export function shiftBy(emit: Emitter, op: Op, register: Value, count: number): Value {
   const bits = emit.widthOf(register);
   const known = emit.unsignedOf(register);
   if (count === 0) return register;
-  if (known !== undefined && op === Op.LShr) return emit.like(register, known >> BigInt(count));
+  if (known !== undefined && op === Op.LShr) return emit.bigLike(register, known >> BigInt(count));
   if (op === Op.Shl && count === 1) return add(emit, register, register);
   if (op === Op.AShr && count >= bits - 1) return signsOf(emit, register);
   if (op === Op.AShr && (bits === 8 || bits === 64))
     return extendSign(
       emit,
       shiftBy(emit, Op.LShr, register, count),
-      repeat(emit, bits, 1n << BigInt(bits - 1 - count)),
+      bigRepeat(emit, bits, 1n << BigInt(bits - 1 - count)),
     );
   const shifted = unary(emit, SHIFTS_BY_IMMEDIATE[op - Op.Shl][bits >> 5], register, count);
   if (bits === 8)
@@ -156,12 +158,12 @@ function shift(emit: Emitter, op: Op, register: Value, counts: Value): Value {
   const byLane = bits >= 32 && emit.has(Feature.Avx);
   if (bits === 8 || !(byLane || emit.splats.has(counts))) return NO_VALUE;
   if (op === Op.AShr && bits === 64) {
-    const signs = shift(emit, Op.LShr, repeat(emit, 64, 1n << 63n), counts);
+    const signs = shift(emit, Op.LShr, bigRepeat(emit, 64, 1n << 63n), counts);
     return extendSign(emit, shift(emit, Op.LShr, register, counts), signs);
   }
   if (byLane) return binary(emit, SHIFTS_BY_LANE[op - Op.Shl][bits >> 6], register, counts);
   // The count is the whole lower half of its register.
-  const count = bits === 64 ? counts : binary(emit, Sse.Pand, counts, repeat(emit, 64, lowBits(bits)));
+  const count = bits === 64 ? counts : binary(emit, Sse.Pand, counts, bigRepeat(emit, 64, lowBits(bits)));
   return binary(emit, SHIFTS_BY_ONE_COUNT[op - Op.Shl][bits >> 5], register, count);
 }
 
@@ -177,14 +179,14 @@ function divide(emit: Emitter, op: Op, dividend: Value, divisors: Value): Value 
 }
 
 function upperProduct(emit: Emitter, register: Value, multiplier: bigint): Value {
-  const factor = emit.like(register, multiplier);
+  const factor = emit.bigLike(register, multiplier);
   if (emit.widthOf(register) === 16) return binary(emit, Sse.Pmulhuw, register, factor);
   return productHalves(emit, register, factor, 1);
 }
 
 function unsignedQuotient(emit: Emitter, dividend: Value, divisor: bigint): Value {
   const bits = emit.widthOf(dividend);
-  if ((divisor & (divisor - 1n)) === 0n) return shiftBy(emit, Op.LShr, dividend, divisor.toString(2).length - 1);
+  if ((divisor & (divisor - 1n)) === 0n) return shiftBy(emit, Op.LShr, dividend, highestBit(divisor));
   const { multiplier, shift: count } = findMagic(divisor, bits, bits);
   const high = upperProduct(emit, dividend, multiplier);
   if (multiplier >> BigInt(bits) === 0n) return shiftBy(emit, Op.LShr, high, count - bits);
@@ -196,12 +198,12 @@ function signedQuotient(emit: Emitter, dividend: Value, divisor: bigint): Value 
   const bits = emit.widthOf(dividend);
   const signs = signsOf(emit, dividend);
   if ((divisor & (divisor - 1n)) === 0n) {
-    const count = divisor.toString(2).length - 1;
+    const count = highestBit(divisor);
     return shiftBy(emit, Op.AShr, add(emit, dividend, shiftBy(emit, Op.LShr, signs, bits - count)), count);
   }
   const { multiplier, shift: count } = findMagic(divisor, bits - 1, bits);
   // Read as unsigned, a negative dividend adds the multiplier to the upper half once too often.
-  const excess = binary(emit, Sse.Pand, signs, emit.like(dividend, multiplier));
+  const excess = binary(emit, Sse.Pand, signs, emit.bigLike(dividend, multiplier));
   const floor = shiftBy(emit, Op.AShr, subtract(emit, upperProduct(emit, dividend, multiplier), excess), count - bits);
   return subtract(emit, floor, signs);
 }

@@ -105,7 +105,7 @@ function extend(emit: Emitter, registers: Value[], count: number, bits: number, 
   const from = emit.widthOf(registers[0]);
   if (emit.has(Feature.Avx)) {
     const form = (signed ? SIGN_EXTENSIONS : ZERO_EXTENSIONS)[sizeIndex(from)][sizeIndex(bits) - sizeIndex(from) - 1];
-    const size = (16 * from) / bits;
+    const size = Math.floor((16 * from) / bits);
     return Array.from({ length: registersFor(count, bits) }, (_, i) => {
       const register = registers[(i * size) >> 4];
       const offset = (i * size) & 15;
@@ -146,7 +146,7 @@ function truncate(emit: Emitter, registers: Value[], bits: number, fit: Fit): Va
   const hasAvx = emit.has(Feature.Avx);
   if (from === bits) return registers;
   if (registers.length === 1 && hasAvx) {
-    const pattern = Array.from({ length: 16 }, (_, i) => Math.floor((8 * i) / bits) * (from / 8) + (i % (bits / 8)));
+    const pattern = Array.from({ length: 16 }, (_, i) => Math.floor((8 * i) / bits) * (from >> 3) + (i % (bits >> 3)));
     const kept = pattern.map((byte) => (byte < 16 ? byte : -1));
     return [permute(emit, registers[0], kept)];
   }
@@ -158,7 +158,7 @@ function truncate(emit: Emitter, registers: Value[], bits: number, fit: Fit): Va
   }
   if (fit === Fit.Unsigned)
     return inPairs(registers, (low, high) => binary(emit, bits === 8 ? Sse.Packuswb : Sse.Packusdw, low, high));
-  const masked = registers.map((register) => binary(emit, Sse.Pand, register, repeat(emit, from, 2 ** bits - 1)));
+  const masked = registers.map((register) => binary(emit, Sse.Pand, register, repeat(emit, from, (1 << bits) - 1)));
   return truncate(emit, masked, bits, Fit.Unsigned);
 }
 
@@ -189,7 +189,10 @@ function toFloats(emit: Emitter, source: Value, type: Type, signed: boolean, fla
   if (isDouble) {
     // In the mantissa of 2^52, an integer adds its own value.
     const base = emit.float(type, 2 ** 52);
-    const sum = emit.or(emit.resize(source, withLane(type, I64), false), emit.int(withLane(type, I64), 0x433n << 52n));
+    const sum = emit.or(
+      emit.resize(source, withLane(type, I64), false),
+      emit.bigInt(withLane(type, I64), 0x433n << 52n),
+    );
     return emit.binary(Op.FSub, emit.bitcast(sum, type), base);
   }
   // Both halves convert exactly, so only their sum is rounded.

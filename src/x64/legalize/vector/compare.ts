@@ -1,4 +1,5 @@
 // Comparisons of two registers. Each lane of the result is all ones or zero.
+
 import type { Value } from "../../../ir/graph.js";
 import {
   FloatPredicate,
@@ -11,7 +12,7 @@ import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { MASK_PREDICATES } from "../../select/float.js";
 import type { Emitter } from "../emitter.js";
-import { asLanes, binary, blend, complement, order, repeat, unary, zeroLike } from "./instructions.js";
+import { asLanes, bigRepeat, binary, blend, complement, order, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
 
 const EQUAL = [Sse.Pcmpeqb, Sse.Pcmpeqw, Sse.Pcmpeqd, Sse.Pcmpeqq];
@@ -42,8 +43,8 @@ function flipSigns(emit: Emitter, register: Value): Value {
   const sign = 1n << BigInt(bits - 1);
   const known = emit.unsignedOf(register);
   return known === undefined
-    ? binary(emit, Sse.Pxor, register, repeat(emit, bits, sign))
-    : repeat(emit, bits, known ^ sign);
+    ? binary(emit, Sse.Pxor, register, bigRepeat(emit, bits, sign))
+    : bigRepeat(emit, bits, known ^ sign);
 }
 
 /** All ones in the negative lanes. */

@@ -1,5 +1,7 @@
 // Operations on vectors: a register at a time where SSE or AVX can do that, and otherwise lane by lane.
+
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
+import { lowWord } from "../../../ir/integers.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { isBinary, isCast, Op } from "../../../ir/opcodes.js";
 import { isStruct, isVector, memberCount, memberType, scalarOf, structType } from "../../../ir/types.js";
@@ -9,7 +11,7 @@ import { expandIntrinsic } from "../expand.js";
 import { add, arithmetic } from "./arithmetic.js";
 import { lowerBitcast, lowerCast } from "./casts.js";
 import { choose, compareFloats, compareIntegers } from "./compare.js";
-import { binary, repeat } from "./instructions.js";
+import { bigRepeat, binary, repeat } from "./instructions.js";
 import { expandsWell, registerIntrinsic } from "./intrinsics.js";
 import { fromLanes, laneOf, lanesOf, withLaneAt } from "./lanes.js";
 import { isMask, isPacked, isScattered } from "./layout.js";
@@ -32,8 +34,8 @@ export function lowerVector(emit: Emitter, value: Value): Value {
     const known = emit.unsignedOf(index);
     if (known === undefined)
       return op === Op.ExtractElement ? extractAtVariable(emit, a, b) : insertAtVariable(emit, a, c, b);
-    if (known >= memberCount(fn.type(a))) return fn.undef(type);
-    return op === Op.ExtractElement ? laneOf(emit, a, Number(known)) : withLaneAt(emit, a, Number(known), b);
+    if (known >= BigInt(memberCount(fn.type(a)))) return fn.undef(type);
+    return op === Op.ExtractElement ? laneOf(emit, a, lowWord(known)) : withLaneAt(emit, a, lowWord(known), b);
   }
   if (intrinsic >= Intrinsic.MaskedLoad) return lowerMaskedAccess(emit, intrinsic, type, operands);
   if (intrinsic >= Intrinsic.ReduceAdd && intrinsic <= Intrinsic.ReduceFMaximum)
@@ -63,7 +65,7 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
   if (isBinary(op)) return each(([x, y]) => arithmetic(emit, op, x, y));
   switch (op) {
     case Op.FNeg:
-      return each(([x]) => binary(emit, Sse.Pxor, x, repeat(emit, bits, 1n << BigInt(bits - 1))));
+      return each(([x]) => binary(emit, Sse.Pxor, x, bigRepeat(emit, bits, 1n << BigInt(bits - 1))));
     case Op.ICmp:
       return each(([x, y]) => compareIntegers(emit, aux, x, y));
     case Op.FCmp:

@@ -33,8 +33,12 @@ export function asLanes(emit: Emitter, register: Value, bits: number): Value {
   return emit.bitcast(register, registerOf(intType(bits)));
 }
 
-export function repeat(emit: Emitter, bits: number, value: number | bigint): Value {
+export function repeat(emit: Emitter, bits: number, value: number): Value {
   return emit.int(registerOf(intType(bits)), value);
+}
+
+export function bigRepeat(emit: Emitter, bits: number, value: bigint): Value {
+  return emit.bigInt(registerOf(intType(bits)), value);
 }
 
 export function byteConstant(emit: Emitter, bytes: readonly number[]): Value {

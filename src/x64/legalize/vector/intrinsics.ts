@@ -1,4 +1,5 @@
 // The intrinsics that work on whole registers. NO_VALUE means that there is no instruction for one.
+
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { FloatPredicate } from "../../../ir/opcodes.js";
@@ -8,22 +9,22 @@ import { Feature } from "../../features.js";
 import { roundingOf } from "../../select/intrinsics.js";
 import { type Emitter, lowBits } from "../emitter.js";
 import { compareFloats, minOrMax } from "./compare.js";
-import { binary, blend, byteConstant, instruction, repeat, unary, zeroLike } from "./instructions.js";
+import { bigRepeat, binary, blend, byteConstant, instruction, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
 import { permute } from "./shuffles.js";
 
 /** By lane size. */
-const INTEGER_FORMS: Partial<Record<Intrinsic, readonly VectorForm[]>> = {
-  [Intrinsic.Abs]: [Sse.Pabsb, Sse.Pabsw, Sse.Pabsd],
-  [Intrinsic.SMin]: [Sse.Pminsb, Sse.Pminsw, Sse.Pminsd],
-  [Intrinsic.SMax]: [Sse.Pmaxsb, Sse.Pmaxsw, Sse.Pmaxsd],
-  [Intrinsic.UMin]: [Sse.Pminub, Sse.Pminuw, Sse.Pminud],
-  [Intrinsic.UMax]: [Sse.Pmaxub, Sse.Pmaxuw, Sse.Pmaxud],
-  [Intrinsic.SAddSat]: [Sse.Paddsb, Sse.Paddsw],
-  [Intrinsic.UAddSat]: [Sse.Paddusb, Sse.Paddusw],
-  [Intrinsic.SSubSat]: [Sse.Psubsb, Sse.Psubsw],
-  [Intrinsic.USubSat]: [Sse.Psubusb, Sse.Psubusw],
-};
+const INTEGER_FORMS = new Map<Intrinsic, readonly VectorForm[]>([
+  [Intrinsic.Abs, [Sse.Pabsb, Sse.Pabsw, Sse.Pabsd]],
+  [Intrinsic.SMin, [Sse.Pminsb, Sse.Pminsw, Sse.Pminsd]],
+  [Intrinsic.SMax, [Sse.Pmaxsb, Sse.Pmaxsw, Sse.Pmaxsd]],
+  [Intrinsic.UMin, [Sse.Pminub, Sse.Pminuw, Sse.Pminud]],
+  [Intrinsic.UMax, [Sse.Pmaxub, Sse.Pmaxuw, Sse.Pmaxud]],
+  [Intrinsic.SAddSat, [Sse.Paddsb, Sse.Paddsw]],
+  [Intrinsic.UAddSat, [Sse.Paddusb, Sse.Paddusw]],
+  [Intrinsic.SSubSat, [Sse.Psubsb, Sse.Psubsw]],
+  [Intrinsic.USubSat, [Sse.Psubusb, Sse.Psubusw]],
+]);
 
 /** SSE2 has only the first of the opcode maps. */
 function isAvailable(emit: Emitter, form: VectorForm): boolean {
@@ -35,11 +36,11 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
   const type = emit.fn.type(x);
   const bits = emit.widthOf(x);
   const isDouble = bits === 64;
-  const form = INTEGER_FORMS[intrinsic]?.[sizeIndex(bits)];
+  const form = INTEGER_FORMS.get(intrinsic)?.at(sizeIndex(bits));
   if (form !== undefined) return isAvailable(emit, form) ? instruction(emit, form, type, inputs) : NO_VALUE;
   switch (intrinsic) {
     case Intrinsic.Bswap: {
-      const reversed = Array.from({ length: 16 }, (_, byte) => byte ^ (bits / 8 - 1));
+      const reversed = Array.from({ length: 16 }, (_, byte) => byte ^ ((bits >> 3) - 1));
       return emit.has(Feature.Avx) ? permute(emit, x, reversed) : NO_VALUE;
     }
     case Intrinsic.Ctpop:
@@ -47,7 +48,7 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
     case Intrinsic.Sqrt:
       return unary(emit, isDouble ? Sse.Sqrtpd : Sse.Sqrtps, x);
     case Intrinsic.FAbs:
-      return binary(emit, Sse.Pand, x, repeat(emit, bits, lowBits(bits - 1)));
+      return binary(emit, Sse.Pand, x, bigRepeat(emit, bits, lowBits(bits - 1)));
     case Intrinsic.MinNum:
     case Intrinsic.MaxNum: {
       const chosen = minOrMax(emit, intrinsic === Intrinsic.MinNum, y, x);

@@ -1,4 +1,5 @@
 // Single lanes, into and out of registers and vectors. These emit only legal instructions.
+
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
 import {
@@ -21,7 +22,7 @@ import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
 import { partOf, partsOf } from "../parts.js";
 import { binary, blend, byteConstant, INTERLEAVES, instruction, order, shiftBytes, unary } from "./instructions.js";
-import { isScattered, registerOf, registerTypeOf, sizeIndex } from "./layout.js";
+import { isScattered, lanesPerRegister, registerOf, registerTypeOf, sizeIndex } from "./layout.js";
 import { fromRegisters, registersOf, storedBits } from "./registers.js";
 
 /** A register has at most this many lanes, so a longer chain of insertions repeats some. */
@@ -61,7 +62,7 @@ export function extractLane(emit: Emitter, register: Value, index: number): Valu
     const word = instruction(emit, Sse.Pextrw, I32, [register], index >> 1);
     return emit.resize(emit.lshr(word, 8 * (index & 1)), lane, false);
   }
-  const first = (index * bits) / 32;
+  const first = (index * bits) >> 5;
   const lowered = index === 0 ? register : unary(emit, Sse.Pshufd, register, order(first, first + 1, 2, 3));
   return instruction(emit, isFloat(lane) ? Sse.Movaps : lane === I64 ? Sse.MovqOut : Sse.MovdOut, lane, [lowered]);
 }
@@ -92,7 +93,7 @@ function mergeLane(emit: Emitter, register: Value, index: number, scalar: Value)
     return binary(emit, lane === I8 ? Sse.Pinsrb : lane === I32 ? Sse.Pinsrd : Sse.Pinsrq, register, scalar, index);
   }
   const low = inLowLane(emit, scalar);
-  const size = bitsOf(lane) / 8;
+  const size = bitsOf(lane) >> 3;
   if (size === 8)
     return index === 0 ? binary(emit, Sse.Shufpd, low, register, 2) : binary(emit, Sse.Punpcklqdq, register, low);
   const previous = emit.insertions.get(register);
@@ -138,7 +139,7 @@ export function laneOf(emit: Emitter, vector: Value, index: number): Value {
   if (isScattered(type)) return partOf(emit.fn, vector, index);
   const bits = storedBits(emit, vector);
   const register = registersOf(emit, vector, bits)[(index * bits) >> 7];
-  return fromStoredLane(emit, extractLane(emit, register, index % (128 / bits)), scalarOf(type));
+  return fromStoredLane(emit, extractLane(emit, register, index % lanesPerRegister(bits)), scalarOf(type));
 }
 
 export function lanesOf(emit: Emitter, vector: Value): Value[] {
@@ -147,7 +148,7 @@ export function lanesOf(emit: Emitter, vector: Value): Value[] {
   const bits = storedBits(emit, vector);
   const registers = registersOf(emit, vector, bits);
   return Array.from({ length: memberCount(type) }, (_, i) =>
-    fromStoredLane(emit, extractLane(emit, registers[(i * bits) >> 7], i % (128 / bits)), scalarOf(type)),
+    fromStoredLane(emit, extractLane(emit, registers[(i * bits) >> 7], i % lanesPerRegister(bits)), scalarOf(type)),
   );
 }
 
@@ -166,6 +167,6 @@ export function withLaneAt(emit: Emitter, vector: Value, index: number, scalar: 
   const registers = registersOf(emit, vector, bits);
   const at = (index * bits) >> 7;
   const stored = toStoredLane(emit, scalar, scalarOf(fn.type(registers[at])));
-  registers[at] = insertLane(emit, registers[at], index % (128 / bits), stored);
+  registers[at] = insertLane(emit, registers[at], index % lanesPerRegister(bits), stored);
   return fromRegisters(emit, type, registers);
 }

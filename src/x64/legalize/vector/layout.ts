@@ -31,9 +31,13 @@ export function isScattered(type: Type): boolean {
   return isVector(type) && !isPacked(type) && !isMask(type);
 }
 
+export function lanesPerRegister(laneBits: number): number {
+  return Math.floor(VECTOR_BITS / laneBits);
+}
+
 /** The type of a register full of these lanes. */
 export function registerOf(lane: Type): Type {
-  return vectorType(lane, VECTOR_BITS / bitsOf(lane));
+  return vectorType(lane, lanesPerRegister(bitsOf(lane)));
 }
 
 /** For a packed vector or a mask. */

@@ -3,7 +3,7 @@ import { I32, I64, memberCount } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { type Emitter, lowBits } from "../emitter.js";
 import { asLanes, binary, INTERLEAVES, instruction, order } from "./instructions.js";
-import { registersFor, sizeIndex } from "./layout.js";
+import { lanesPerRegister, registersFor, sizeIndex } from "./layout.js";
 import { registersOf, storedBits } from "./registers.js";
 
 /** Combines each two registers into one. An odd one at the end is combined with itself. */
@@ -31,7 +31,7 @@ export function widen(
 export function narrow(emit: Emitter, registers: readonly Value[]): Value[] {
   const bits = emit.widthOf(registers[0]);
   const form = bits === 64 ? Sse.Shufps : bits === 32 ? Sse.Packssdw : Sse.Packsswb;
-  return inPairs(registers, (low, high) => asLanes(emit, binary(emit, form, low, high, order(0, 2, 0, 2)), bits / 2));
+  return inPairs(registers, (low, high) => asLanes(emit, binary(emit, form, low, high, order(0, 2, 0, 2)), bits >> 1));
 }
 
 export function resizeMask(emit: Emitter, registers: Value[], laneCount: number, bits: number): Value[] {
@@ -49,9 +49,9 @@ export function maskBits(emit: Emitter, mask: Value): Value[] {
   const form = bits === 8 ? Sse.Pmovmskb : bits === 32 ? Sse.Movmskps : Sse.Movmskpd;
   const limbs = new Array<Value>((count + 63) >> 6).fill(emit.int(I64, 0));
   registersOf(emit, mask, bits).forEach((register, i) => {
-    const first = (i * 128) / bits;
+    const first = i * lanesPerRegister(bits);
     let gathered = instruction(emit, form, I32, [register]);
-    if (count - first < 128 / bits) gathered = emit.mask(gathered, lowBits(count - first));
+    if (count - first < lanesPerRegister(bits)) gathered = emit.bigMask(gathered, lowBits(count - first));
     limbs[first >> 6] = emit.or(limbs[first >> 6], emit.shl(emit.resize(gathered, I64, false), first & 63));
   });
   return limbs;

@@ -32,7 +32,10 @@ function spill(emit: Emitter, vector: Value, index: Value): [slot: Value, place:
   const slot = emit.stackSlot(sizeOf(type), 16);
   const size = sizeOf(scalarOf(type));
   emit.store(slot, vector, 16);
-  return [slot, emit.ptrAdd(slot, emit.mask(emit.resize(index, I64, false), sizeOf(type) / size - 1), size)];
+  return [
+    slot,
+    emit.ptrAdd(slot, emit.mask(emit.resize(index, I64, false), Math.floor(sizeOf(type) / size) - 1), size),
+  ];
 }
 
 function isLane(emit: Emitter, index: Value, lane: number): Value {
@@ -42,7 +45,8 @@ function isLane(emit: Emitter, index: Value, lane: number): Value {
 export function extractAtVariable(emit: Emitter, vector: Value, index: Value): Value {
   const type = emit.fn.type(vector);
   if (isPacked(type)) return emit.load(scalarOf(type), spill(emit, vector, index)[1]);
-  return lanesOf(emit, vector).reduce((others, lane, i) => emit.select(isLane(emit, index, i), lane, others));
+  const lanes = lanesOf(emit, vector);
+  return lanes.slice(1).reduce((others, lane, i) => emit.select(isLane(emit, index, i + 1), lane, others), lanes[0]);
 }
 
 export function insertAtVariable(emit: Emitter, vector: Value, index: Value, scalar: Value): Value {

@@ -44,6 +44,11 @@ export function rangeOfScalar({ fn }: Emitter, scalar: Value): Range {
   return mask >= 0 ? { least: 0, most: mask } : UNBOUNDED;
 }
 
+function shiftedRight(bound: number, count: number): number {
+  const quotient = bound / 2 ** count;
+  return Math.abs(quotient) < LARGEST_BOUND ? Math.floor(quotient) : quotient;
+}
+
 export function rangeOfResult(emit: Emitter, op: Op, left: Value, right: Value): Range {
   const [a, b] = [rangeOf(emit, left), rangeOf(emit, right)];
   switch (op) {
@@ -52,17 +57,18 @@ export function rangeOfResult(emit: Emitter, op: Op, left: Value, right: Value):
     case Op.Sub:
       return { least: a.least - b.most, most: a.most - b.least };
     case Op.Mul: {
-      const corners = [a.least * b.least, a.least * b.most, a.most * b.least, a.most * b.most];
-      return { least: Math.min(...corners), most: Math.max(...corners) };
+      const least = Math.min(a.least * b.least, a.least * b.most, a.most * b.least, a.most * b.most);
+      return { least, most: Math.max(a.least * b.least, a.least * b.most, a.most * b.least, a.most * b.most) };
     }
     case Op.And:
       return { least: 0, most: Math.min(a.least >= 0 ? a.most : Infinity, b.least >= 0 ? b.most : Infinity) };
     case Op.LShr:
     case Op.AShr: {
       if (emit.uniformConstant(right) === NO_VALUE || b.most === 0 || b.most >= emit.widthOf(left)) return UNBOUNDED;
+      const count = Math.trunc(b.most);
       const isWhole = a === UNBOUNDED || (op === Op.LShr && a.least < 0);
-      if (isWhole) return rangeOfBits(emit.widthOf(left) - b.most, op === Op.AShr);
-      return { least: Math.floor(a.least / 2 ** b.most), most: Math.floor(a.most / 2 ** b.most) };
+      if (isWhole) return rangeOfBits(emit.widthOf(left) - count, op === Op.AShr);
+      return { least: shiftedRight(a.least, count), most: shiftedRight(a.most, count) };
     }
     default:
       return UNBOUNDED;

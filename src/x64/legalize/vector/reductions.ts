@@ -29,14 +29,15 @@ export function lowerReduction(emit: Emitter, reduction: Intrinsic, operands: Va
     if (reduction === Intrinsic.ReduceXor) return emit.resize(emit.apply(Intrinsic.Ctpop, bits), I1, false);
     return reduction === Intrinsic.ReduceAnd ? emit.is(bits, IntPredicate.Eq, -1) : emit.is(bits, IntPredicate.Ne, 0);
   }
-  if (!isPacked(type) || reduction >= Intrinsic.ReduceFAdd || count % 2 !== 0 || count === 2)
-    return [...operands.slice(0, -1), ...lanesOf(emit, vector)].reduce((left, right) =>
-      step(emit, reduction, left, right),
-    );
-  const [low, high] = [0, count / 2].map((first) => {
-    const choices = Array.from({ length: count / 2 }, (_, i) => emit.int(I32, first + i));
-    const shuffled = [vector, fn.undef(type), fn.aggregate(vectorType(I32, count / 2), choices)];
-    return emit.many(Op.Shuffle, vectorType(scalarOf(type), count / 2), shuffled);
+  if (!isPacked(type) || reduction >= Intrinsic.ReduceFAdd || count % 2 !== 0 || count === 2) {
+    const terms = [...operands.slice(0, -1), ...lanesOf(emit, vector)];
+    return terms.slice(1).reduce((left, right) => step(emit, reduction, left, right), terms[0]);
+  }
+  const half = count >> 1;
+  const [low, high] = [0, half].map((first) => {
+    const choices = Array.from({ length: half }, (_, i) => emit.int(I32, first + i));
+    const shuffled = [vector, fn.undef(type), fn.aggregate(vectorType(I32, half), choices)];
+    return emit.many(Op.Shuffle, vectorType(scalarOf(type), half), shuffled);
   });
   return emit.intrinsic(reduction, scalarOf(type), [step(emit, reduction, low, high)]);
 }

@@ -30,7 +30,7 @@ export function lowerShuffle(emit: Emitter, type: Type, first: Value, second: Va
     return fromLanes(emit, type, chosen);
   }
   const bits = storedBits(emit, first);
-  const size = bits / 8;
+  const size = bits >> 3;
   const sources = [registersOf(emit, first, bits), registersOf(emit, second, bits)];
   const isSplat = indices.every((index) => index === indices[0]) && indices[0] !== ANY;
   const made = new Map<string, Value>();
@@ -44,7 +44,7 @@ export function lowerShuffle(emit: Emitter, type: Type, first: Value, second: Va
       origins.push(fn.op(origin) === Op.Undef ? NO_VALUE : origin);
       bytes.push(offset & 15);
     }
-    const key = `${origins} ${bytes}`;
+    const key = `${origins.join(",")} ${bytes.join(",")}`;
     const register = made.get(key) ?? gather(emit, fn.type(sources[0][0]), origins, bytes);
     made.set(key, register);
     return register;
@@ -73,12 +73,12 @@ function gather(emit: Emitter, type: Type, origins: readonly Value[], bytes: Pat
 
 /** The same pattern on lanes of `size` bytes, if it moves whole ones. */
 function coarsened(pattern: Pattern, size: number): number[] | undefined {
-  const lanes = new Array<number>(16 / size).fill(ANY);
+  const lanes = new Array<number>(Math.floor(16 / size)).fill(ANY);
   for (let i = 0; i < 16; i++) {
     if (pattern[i] === ANY) continue;
     const lane = Math.floor(i / size);
-    const source = (pattern[i] - (i % size)) / size;
-    if (!Number.isInteger(source) || source < 0 || (lanes[lane] !== ANY && lanes[lane] !== source)) return undefined;
+    const source = Math.floor(pattern[i] / size);
+    if (pattern[i] % size !== i % size || (lanes[lane] !== ANY && lanes[lane] !== source)) return undefined;
     lanes[lane] = source;
   }
   return lanes;
@@ -104,6 +104,7 @@ function interleave(emit: Emitter, first: Value, second: Value, pattern: Pattern
 /** How far the pattern moves every byte down, if that is the same for all. */
 function commonDistance(pattern: Pattern): number | undefined {
   const first = pattern.findIndex((source) => source !== ANY);
+  if (first < 0) return undefined;
   const distance = pattern[first] - first;
   return matches(pattern, (i) => i + distance) ? distance : undefined;
 }
@@ -127,8 +128,8 @@ export function permute(emit: Emitter, register: Value, pattern: Pattern): Value
   const only = Math.max(...lanes);
   if (matches(lanes, () => only)) {
     // Doubling each lane makes it a repetition of one twice as wide.
-    const size = 16 / lanes.length;
-    const half = lanes.length / 2;
+    const size = words === undefined ? 1 : 2;
+    const half = lanes.length >> 1;
     const twice = binary(emit, INTERLEAVES[size - 1][only < half ? 0 : 1], register, register);
     const repeated = pattern.map((_, i) => (only % half) * 2 * size + (i % (2 * size)));
     return permute(emit, twice, repeated);

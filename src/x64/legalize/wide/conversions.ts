@@ -10,7 +10,7 @@ const EXPONENT_BIAS = 1023;
 
 export function floatToWide(emit: Emitter, value: Value, type: Type, signed: boolean): Value {
   const bits = emit.asInteger(emit.fn.type(value) === DOUBLE ? value : emit.unary(Op.FpExt, DOUBLE, value));
-  const mantissa = emit.or(emit.mask(bits, lowBits(MANTISSA_BITS)), emit.int(I64, 2 ** MANTISSA_BITS));
+  const mantissa = emit.or(emit.bigMask(bits, lowBits(MANTISSA_BITS)), emit.int(I64, 2 ** MANTISSA_BITS));
   // The value is the mantissa shifted left by `scale`, which may be negative.
   const scale = emit.sub(
     emit.mask(emit.lshr(bits, MANTISSA_BITS), 0x7ff),

@@ -1,6 +1,8 @@
 // Division of integers of more than 64 bits. Everything comes down to an unsigned quotient of whole limbs.
+
 import { setIncoming } from "../../../ir/edges.js";
 import type { Value } from "../../../ir/graph.js";
+import { highestBit } from "../../../ir/integers.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, Op } from "../../../ir/opcodes.js";
 import { I32, I64, I128, intType, type Type } from "../../../ir/types.js";
@@ -14,15 +16,15 @@ export function lowerDivision(emit: Emitter, op: Op, dividend: Value, divisor: V
   if (op === Op.SDiv || op === Op.SRem) return divideSigned(emit, op, dividend, divisor);
   const known = emit.unsignedOf(divisor);
   if (known !== undefined && known !== 0n && (known & (known - 1n)) === 0n)
-    return op === Op.URem ? emit.mask(dividend, known - 1n) : emit.lshr(dividend, known.toString(2).length - 1);
+    return op === Op.URem ? emit.bigMask(dividend, known - 1n) : emit.lshr(dividend, highestBit(known));
   const limbs = limbsOf(emit, dividend, false);
-  const [low, ...upper] = limbsOf(emit, divisor, false);
-  if (upper.every((limb) => fn.isConstEqual(limb, 0))) {
-    const { quotient, remainder } = divideByLimb(emit, limbs, low);
+  const divisorLimbs = limbsOf(emit, divisor, false);
+  if (divisorLimbs.slice(1).every((limb) => fn.isConstEqual(limb, 0))) {
+    const { quotient, remainder } = divideByLimb(emit, limbs, divisorLimbs[0]);
     return op === Op.UDiv ? fn.aggregate(type, quotient) : emit.resize(remainder, type, false);
   }
   const whole = intType(64 * limbs.length);
-  const operands = [fn.aggregate(whole, limbs), fn.aggregate(whole, [low, ...upper])];
+  const operands = [fn.aggregate(whole, limbs), fn.aggregate(whole, divisorLimbs)];
   const build = whole === I128 ? buildTwoLimbDivision : buildLongDivision;
   const quotient = emit.resize(callHelper(emit, `udiv.i${whole}`, whole, operands, build), type, false);
   return op === Op.UDiv ? quotient : emit.sub(dividend, emit.mul(quotient, divisor));
@@ -34,7 +36,7 @@ function divideSigned(emit: Emitter, op: Op, dividend: Value, divisor: Value): V
   const dividendSign = emit.signOf(dividend);
   const divisorSign = known === undefined ? emit.signOf(divisor) : emit.like(divisor, known < 0n ? -1 : 0);
   const size =
-    known === undefined ? emit.withSign(divisor, divisorSign) : emit.like(divisor, known < 0n ? -known : known);
+    known === undefined ? emit.withSign(divisor, divisorSign) : emit.bigLike(divisor, known < 0n ? -known : known);
   const result = emit.binary(op === Op.SDiv ? Op.UDiv : Op.URem, emit.withSign(dividend, dividendSign), size);
   return emit.withSign(result, op === Op.SDiv ? emit.xor(dividendSign, divisorSign) : dividendSign);
 }

@@ -94,7 +94,7 @@ function lowerWideIntrinsic(emit: Emitter, value: Value, a: Value, b: Value): Va
   switch (intrinsic) {
     case Intrinsic.Ctpop: {
       const counts = limbsOf(emit, a, false).map((limb) => emit.apply(intrinsic, limb));
-      const total = counts.reduce((sum, count) => emit.add(sum, count));
+      const total = counts.slice(1).reduce((sum, count) => emit.add(sum, count), counts[0]);
       return emit.resize(total, type, false);
     }
     case Intrinsic.Ctlz: {
@@ -122,7 +122,10 @@ function lowerWideIntrinsic(emit: Emitter, value: Value, a: Value, b: Value): Va
 /** The limbs come in the order in which they are counted. */
 function countZeros(emit: Emitter, intrinsic: Intrinsic, limbs: Limbs): Value {
   const counts = limbs.map((limb, i) => emit.add(emit.apply(intrinsic, limb), emit.int(I64, 64 * i)));
-  return counts.reduceRight((later, count, i) => emit.select(emit.is(limbs[i], IntPredicate.Ne, 0), count, later));
+  let total = counts[counts.length - 1];
+  for (let i = counts.length - 2; i >= 0; i--)
+    total = emit.select(emit.is(limbs[i], IntPredicate.Ne, 0), counts[i], total);
+  return total;
 }
 
 function productOverflows(emit: Emitter, left: Value, right: Value, signed: boolean): Value {

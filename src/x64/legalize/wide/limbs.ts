@@ -1,6 +1,6 @@
 // Arithmetic on arrays of i64 limbs, lowest first. Constant limbs fold away, so extended operands cost little.
 import type { IrFunction } from "../../../ir/function.js";
-import type { Value } from "../../../ir/graph.js";
+import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, isSignedPredicate, Op, swapIntPredicate } from "../../../ir/opcodes.js";
 import { I1, I64 } from "../../../ir/types.js";
@@ -17,7 +17,9 @@ export function limbsOf(emit: Emitter, value: Value, signed: boolean, count = 0)
   const last = limbs.length - 1;
   const spare = -type & 63;
   if (isWide(type) && spare > 0)
-    limbs[last] = signed ? emit.ashr(emit.shl(limbs[last], spare), spare) : emit.mask(limbs[last], lowBits(64 - spare));
+    limbs[last] = signed
+      ? emit.ashr(emit.shl(limbs[last], spare), spare)
+      : emit.bigMask(limbs[last], lowBits(64 - spare));
   const fill = signed && count > limbs.length ? emit.signOf(limbs[last]) : emit.int(I64, 0);
   while (limbs.length < count) limbs.push(fill);
   return limbs;
@@ -87,8 +89,8 @@ export function shiftLimbs(emit: Emitter, op: Op, limbs: Limbs, amount: Value): 
   const from = op === Op.Shl ? -1 : 1;
   const within = (source: Limbs, i: number, bits: Value): Value => {
     if (source[i] === undefined) return fill;
-    const neighbour = source[i + from];
-    if (neighbour === undefined || fn.isConstEqual(bits, 0)) return emit.binary(op, source[i], bits);
+    const neighbour = source[i + from] ?? NO_VALUE;
+    if (neighbour === NO_VALUE || fn.isConstEqual(bits, 0)) return emit.binary(op, source[i], bits);
     if (op === Op.Shl) return funnel(emit, Intrinsic.Fshl, source[i], neighbour, bits);
     return funnel(emit, Intrinsic.Fshr, neighbour, source[i], bits);
   };
@@ -116,7 +118,7 @@ export function compareLimbs(emit: Emitter, predicate: IntPredicate, left: Limbs
   const { fn } = emit;
   if (predicate <= IntPredicate.Ne) {
     const differences = left.map((limb, i) => emit.xor(limb, right[i]));
-    const any = differences.reduce((all, limb) => emit.or(all, limb));
+    const any = differences.slice(1).reduce((all, limb) => emit.or(all, limb), differences[0]);
     return emit.is(any, predicate, 0);
   }
   const signed = isSignedPredicate(predicate);
