@@ -7,9 +7,9 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const LARGEST_TARBALL = 750_000;
+const LARGEST_TARBALL = 1_000_000;
 const SHIPPED =
-  /^(dist\/|docs\/|native\/|prebuilds\/|(scripts\/install\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
+  /^(dist\/|docs\/|native\/|prebuilds\/|(scripts\/(install|code-cache)\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
 
 const root = resolve(".");
 const scratch = mkdtempSync(join(tmpdir(), "graft-package-"));
@@ -89,9 +89,12 @@ if (sources.includes("tarball")) {
   );
   step("compile, patch and call", () => use(project));
   step("check a program against the types", () => checkTypes(project));
-  step("the install script keeps the prebuilt addon", () => {
+  step("the install script keeps the prebuilt addon, and makes a code cache", () => {
+    const cache = join(project, `node_modules/graft-jit/dist/core.${process.version}-${process.arch}.cache`);
+    rmSync(cache);
     run(project, "npm", "rebuild", "--prefix", project);
     assert.ok(!hasCompiledAddon(project));
+    assert.ok(existsSync(cache));
   });
 }
 if (sources.includes("git")) {

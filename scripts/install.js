@@ -1,5 +1,5 @@
 // Builds the addon from source, unless one that is already here loads. On other platforms there is nothing to
-// build: the IR, the reader and the stack map formats need no addon.
+// build: the IR, the reader and the stack map formats need no addon. Then it makes the code cache for this Node.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -34,3 +34,5 @@ const mustBuild = isCheckout || process.env.npm_config_build_from_source === "tr
 if (process.platform === "linux" && process.arch === "x64" && (mustBuild || !hasWorkingAddon())) {
   process.exitCode = build();
 }
+// A checkout's build comes next, and makes its own. The package works without one, so a failure is ignored.
+if (!isCheckout) spawnSync(process.execPath, ["scripts/code-cache.js", "dist"], { cwd: root });

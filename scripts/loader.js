@@ -1,0 +1,56 @@
+// The start of dist/index.js: runs the package's scripts, each once, when it is first asked for. See bundle.js.
+// It is not a module of its own because each costs Node as much time as all of this takes.
+import { createRequire } from "node:module";
+
+const builtIn = process.getBuiltinModule ?? createRequire(import.meta.url);
+const fs = builtIn("node:fs");
+const { Script } = builtIn("node:vm");
+
+const pathOf = (name) =>
+  (import.meta.dirname ?? builtIn("node:url").fileURLToPath(new URL(".", import.meta.url))) + name;
+/** V8 tells its own versions apart, but not the releases of Node that patch one. */
+const cachePath = pathOf(`/core.${process.version}-${process.arch}.cache`);
+const loaded = new Map();
+
+function run(name) {
+  const filename = pathOf(`/${name}.js`);
+  const source = fs.readFileSync(filename);
+  const script = new Script(source.toString(), {
+    filename,
+    cachedData: name === "core" ? readCache(source) : undefined,
+  });
+  return { source, script, exports: script.runInThisContext({ displayErrors: false })(load, import.meta) };
+}
+
+function load(name) {
+  if (name.startsWith("node:")) return builtIn(name);
+  if (!loaded.has(name)) loaded.set(name, run(name));
+  return loaded.get(name).exports;
+}
+
+/**
+ * V8 checks only the length of the source, and crashes on damaged bytecode. So the file holds the source and then the
+ * bytecode twice: comparing copies is much quicker than loading any of Node's hashes.
+ */
+function readCache(source) {
+  try {
+    const file = fs.readFileSync(cachePath);
+    const middle = (source.length + file.length) / 2;
+    const bytecode = file.subarray(source.length, middle);
+    const isSound = source.equals(file.subarray(0, source.length)) && bytecode.equals(file.subarray(middle));
+    return isSound ? bytecode : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Keeps the bytecode of each function of the core that has run so far. */
+function writeCache() {
+  const { source, script } = loaded.get("core");
+  const bytecode = script.createCachedData();
+  // A package manager may have linked the old file from a store that other projects share.
+  fs.rmSync(cachePath, { force: true });
+  fs.writeFileSync(cachePath, Buffer.concat([source, bytecode, bytecode]));
+}
+
+export const __loader = { load, writeCache };
