@@ -1,0 +1,45 @@
+// Native versions of functions in src/ir/arrays.ts and src/ir/bits.ts. The translator matches them by name.
+import { fail, isBelow, load32, reinterpret, store32 } from "./machine.js";
+import { briefBlock, elementsOf, newBlock, unfilledBlock } from "./memory.js";
+
+export function ints(length: number): Int32Array {
+  return briefBlock(length, 4);
+}
+
+export function bytes(length: number): Uint8Array {
+  return briefBlock(length, 1);
+}
+
+export function doubles(length: number): Float64Array {
+  return briefBlock(length, 8);
+}
+
+export function lastingInts(length: number): Int32Array {
+  return newBlock(length, 4);
+}
+
+export function lastingBytes(length: number): Uint8Array {
+  return newBlock(length, 1);
+}
+
+/** @inline */
+export function int32At(from: Uint8Array, offset: number): number {
+  return load32(addressOfWord(from, offset));
+}
+
+/** @inline */
+export function setInt32At(to: Uint8Array, offset: number, word: number): void {
+  store32(addressOfWord(to, offset), word);
+}
+
+export function latin1Of(from: Uint8Array, start: number, end: number): string {
+  const units = unfilledBlock<Uint16Array>(Math.max(0, Math.min(end, from.length) - start), 2);
+  for (let i = 0; i < units.length; i++) units[i] = from[start + i];
+  return reinterpret(units);
+}
+
+/** @inline */
+function addressOfWord(array: Uint8Array, offset: number): number {
+  if (!isBelow(offset, array.length) || offset + 4 > array.length) fail();
+  return elementsOf(array) + offset;
+}
