@@ -70,13 +70,13 @@ function drawKernels(results: Result[]): void {
 }
 
 function drawCompileTime(results: Result[]): void {
-  const rows = results.filter(({ name }) => name.startsWith("new Csmith modules, optimize 2"));
-  const times: Record<string, number> = Object.assign({}, ...rows.map(({ values }) => values));
+  const ending = ": llc -O2 / Graft";
+  const rows = results.flatMap(({ name, ratio = 0 }): [string, Bar[]][] =>
+    name.endsWith(ending) ? [[name.slice(0, -ending.length), [{ value: ratio, colour: BLUE }]]] : [],
+  );
   if (rows.length === 0) return;
-  heading("Compile time on Csmith modules, in µs per instruction");
-  const rowOf = ([name, value]: [string, number]): [string, Bar[]] =>
-    name === "graft" ? ["Graft", [{ value, colour: BLUE }]] : [name, [{ value, colour: GREY }]];
-  drawRows(Object.entries(times).map(rowOf), 1);
+  heading("Speed of compiling in a new process, where llc -O2 is 1 (longer is better)");
+  drawRows(rows, 1, 1);
 }
 
 if (process.argv.length !== 3) throw new Error("usage: npx tsx scripts/chart.ts RESULTS.json > CHART.svg");

@@ -1,6 +1,6 @@
 // The Lox example against the same programs in JS. Each is a whole process, less the time that an empty one takes.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundleUrl, ROOT } from "../support/bundle.js";
 import * as bench from "../support/index.js";
@@ -14,19 +14,13 @@ function node(...args: string[]): string {
   return execFileSync(process.execPath, args, { encoding: "utf8", stdio: ["ignore", "pipe", "ignore"] });
 }
 
-function scratchFile(name: string, text: string): string {
-  const path = join(bench.scratchDirectory(), name);
-  writeFileSync(path, text);
-  return path;
-}
-
 function timeAll(lox: string, js: string, rounds: number) {
   const contenders = { lox: () => node(LOX, lox), node: () => node(js), jitless: () => node("--jitless", js) };
   return bench.compare(contenders, { rounds, quickRounds: 1 });
 }
 
 bundleUrl();
-const empty = timeAll(scratchFile("empty.lox", ""), scratchFile("empty.mjs", ""), 10);
+const empty = timeAll(bench.scratchFile("empty.lox", ""), bench.scratchFile("empty.mjs", ""), 10);
 bench.report({ name: "an empty program, taken off the times below", unit: "ms", values: empty });
 
 const names = readdirSync(PROGRAMS).flatMap((file) => file.match(/^(.*)\.lox$/)?.[1] ?? []);
@@ -49,7 +43,7 @@ bench.report({
 
 for (const [name, rounds] of Object.entries(SMALL_ROUNDS).filter(([name]) => bench.selected(name))) {
   const source = readFileSync(join(PROGRAMS, `${name}.lox`), "utf8").replace(/print run\(\d+\);/, "");
-  const timed = scratchFile(
+  const timed = bench.scratchFile(
     `${name}.lox`,
     `${source} run(100); var start = clock(); run(${rounds}); print clock() - start;`,
   );

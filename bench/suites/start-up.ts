@@ -1,9 +1,6 @@
 // A new process that imports the package, compiles a small function and calls it, against one that does nothing.
-import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { bundleUrl } from "../support/bundle.js";
-import { atMost, compare, report, scratchDirectory } from "../support/index.js";
+import * as bench from "../support/index.js";
+import { compareProcesses, installPackage, launch } from "../support/new-process.js";
 
 const SUM = `
 define i64 @sum(i64 %n) {
@@ -20,17 +17,27 @@ done:
   ret i64 %added
 }`;
 
-const script = join(scratchDirectory(), "first-call.mjs");
-writeFileSync(
-  script,
-  `import { Runtime } from ${JSON.stringify(bundleUrl())};
+bench.requireTools("gcc");
+installPackage();
+const firstCall = bench.scratchFile(
+  "first-call.mjs",
+  `import { Runtime } from "graft-jit";
 if (new Runtime().compile(${JSON.stringify(SUM)}).exports.sum(100n) !== 4950n) process.exit(1);`,
 );
+// What Node itself takes to import anything at all.
+const emptyImport = bench.scratchFile("empty-import.mjs", `import "${bench.scratchFile("empty.mjs", "")}";`);
 
-const statusOf = (...args: string[]) => spawnSync(process.execPath, args, { stdio: "inherit" }).status;
-const values = compare(
-  { graft: () => statusOf(script), "node -e 0": () => statusOf("-e", "0") },
-  { expected: 0, rounds: 30 },
-);
-const ratio = values.graft / values["node -e 0"];
-report({ name: "import, compile and first call / node -e 0", unit: "ms", values, ratio, target: atMost(2) });
+function measure(name: string, env: NodeJS.ProcessEnv): void {
+  const node = (...args: string[]) => [launch("all", [process.execPath, ...args], env)];
+  const costs = compareProcesses(
+    { graft: () => node(firstCall), "an empty import": () => node(emptyImport), "node -e 0": () => node("-e", "0") },
+    bench.quick ? 2 : 60,
+  );
+  const values = Object.fromEntries(Object.entries(costs).map(([contender, cost]) => [contender, cost.milliseconds]));
+  bench.report({ name, unit: "ms", values, ratio: values.graft / values["node -e 0"], target: bench.atMost(1.3) });
+}
+
+measure("import, compile and first call / node -e 0", process.env);
+// Reading certificates can double the start-up of every Node, which flatters the ratio.
+const { NODE_EXTRA_CA_CERTS, ...plain } = process.env;
+if (NODE_EXTRA_CA_CERTS !== undefined) measure("the same without NODE_EXTRA_CA_CERTS", plain);

@@ -1,4 +1,4 @@
-// The package as users get it. Its const enums are inlined, which makes it compile much faster than the source does.
+// The package as users get it.
 import { execFileSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";

@@ -1,6 +1,6 @@
 // The programs that suites compare against.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { report } from "./results.js";
@@ -43,4 +43,11 @@ export function scratchDirectory(): string {
     scratch = folder;
   }
   return scratch;
+}
+
+/** Writes a file in that folder, and returns its path. */
+export function scratchFile(name: string, text: string): string {
+  const path = join(scratchDirectory(), name);
+  writeFileSync(path, text);
+  return path;
 }
