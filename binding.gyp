@@ -6,6 +6,7 @@
         "native/addon.cc",
         "native/async.cc",
         "native/calls.cc",
+        "native/compiler.cc",
         "native/context.cc",
         "native/debug.cc",
         "native/handshake.cc",

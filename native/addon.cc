@@ -5,6 +5,7 @@
 
 #include "async.h"
 #include "calls.h"
+#include "compiler.h"
 #include "debug.h"
 #include "handshake.h"
 #include "memory.h"
@@ -71,6 +72,8 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   const auto add = [&](const char* name, auto function) {
     addon.Set(name, Napi::Function::New(env, function, name, context.get()));
   };
+  add("openCompiler", OpenCompiler);
+  add("runCompiler", RunCompiler);
   add("view", View);
   add("addressOfBuffer", AddressOfBuffer);
   add("pin", Pin);

@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstring>
 
+#include "compiler.h"
 #include "context.h"
 #include "handshake.h"
 #include "stack.h"
@@ -177,6 +178,9 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
   } else if (signal == SIGTRAP && info->si_code == TRAP_TRACE && thread && thread->is_stepping) {
     is_ours = true;
     Park(*thread, saved, true);
+  } else if (thread && thread->compiler && info->si_code > 0) {
+    is_ours = true;
+    thread->compiler->OnFault(signal, saved);
   } else {
     // A signal that was sent, not caused, has a code of zero or less.
     is_ours = is_inside && info->si_code > 0 && HandleFault(*thread, signal, reinterpret_cast<Address>(info->si_addr), saved);

@@ -11,6 +11,7 @@
 
 namespace graft {
 
+class Compiler;
 struct Context;
 struct Pins;
 
@@ -62,6 +63,8 @@ struct Thread {
   std::atomic<Job*> call{nullptr};
   std::atomic<Job*> region{nullptr};
   Trap trap;
+  // Set while the thread runs the compiler's image.
+  Compiler* volatile compiler = nullptr;
 
   pthread_t handle{};
   // The lowest bytes of the stack are a guard of our own; `stack_low` is above it.

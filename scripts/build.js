@@ -1,10 +1,11 @@
 // Bundles each public entry point into dist/ and writes the type declarations beside them.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { bundle, FOR_NODE } from "./bundle.js";
+import { updateImage } from "./image.js";
 
 const { values: options } = parseArgs({
   options: { "no-types": { type: "boolean" }, outdir: { type: "string", default: "dist" } },
@@ -23,6 +24,8 @@ if (options.outdir === "dist") rmSync("dist", { recursive: true, force: true });
 mkdirSync(options.outdir, { recursive: true });
 for (const [name, text] of await bundle(entryPoints))
   writeFileSync(join(options.outdir, name), text, { mode: text.startsWith("#!") ? 0o755 : 0o644 });
+const image = updateImage();
+if (image !== undefined) copyFileSync(image, join(options.outdir, "compiler.image"));
 // It runs a sample, so whatever compiling needs must be in place by now.
 execFileSync(process.execPath, ["scripts/code-cache.js", options.outdir], { stdio: "inherit" });
 // The example imports the package by name, as any user would. It is not part of what is packed.

@@ -6,6 +6,7 @@ import { lowerUsersTags } from "./directives/users-tags.js";
 import type { IrFunction } from "./ir/function.js";
 import type { IrModule } from "./ir/module.js";
 import type { StageHooks, StageObserver } from "./ir/observer.js";
+import type { Source } from "./ir/source.js";
 import { verifyFunction, verifyModule } from "./ir/verify/index.js";
 import { parseModule } from "./llvm/reader/parser.js";
 import { LIBRARY_NAMES } from "./passes/calls/library-names.js";
@@ -28,8 +29,9 @@ export interface CompilerOptions {
 
 export interface Compilation {
   readonly object: ObjectCode;
-  /** As the back end left it. */
-  readonly module: IrModule;
+  readonly source: Source | undefined;
+  /** As the back end left it. Only the JS build gives it. */
+  readonly module: IrModule | undefined;
 }
 
 export function compileToObject(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
@@ -44,7 +46,7 @@ export function compileToObject(input: string | Uint8Array | IrModule, options: 
     onAllocation: options.onAllocation,
   };
   const object = compileVerified(module, { optimize, features, safepointPolls, overriddenNames, onRemark, hooks });
-  return { object, module };
+  return { object, source: module.source, module };
 }
 
 function readVerified(input: string | Uint8Array | IrModule, stages: StageHooks | undefined): IrModule {

@@ -126,8 +126,9 @@ export function reduceRight<T, Sum>(
   return sum;
 }
 
-export function indexOf<T>(array: readonly T[], byContent: boolean, item: T): number {
-  for (let i = 0; i < array.length; i++) if (areSame(byContent, array[i], item)) return i;
+export function indexOf<T>(array: readonly T[], byContent: boolean, item: T, start = 0): number {
+  for (let i = relativeIndex(start, array.length); i < array.length; i++)
+    if (areSame(byContent, array[i], item)) return i;
   return -1;
 }
 

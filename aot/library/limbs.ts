@@ -95,7 +95,9 @@ export function shifted(a: Limbs, count: number): Limbs {
 }
 
 export function asIntN(bits: number, a: Limbs): Limbs {
-  return a.length * BITS <= bits ? a : cut(a, bits, bits > 0 && (a[(bits - 1) >> 4] >> ((bits - 1) & 15)) & 1 ? MASK : 0);
+  return a.length * BITS <= bits
+    ? a
+    : cut(a, bits, bits > 0 && (a[(bits - 1) >> 4] >> ((bits - 1) & 15)) & 1 ? MASK : 0);
 }
 
 export function asUintN(bits: number, a: Limbs): Limbs {

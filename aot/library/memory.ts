@@ -40,6 +40,12 @@ export function openTables(start: number, size: number): void {
   heapClean = start;
 }
 
+/** Returns one word: the bytes that the tables take. */
+export function closeTables(start: number): Int32Array {
+  const size = heapTop - start;
+  return new Int32Array(1).fill(size);
+}
+
 /** Whole words, not zeroed. @inline */
 export function allocate(size: number): number {
   const address = heapTop;

@@ -98,7 +98,8 @@ function exponentOf(text: string): number {
   let exponent = 0;
   const start = text.startsWith("-") || text.startsWith("+") ? 1 : 0;
   checkDigits(text.slice(start));
-  for (let at = start; at < text.length; at++) exponent = Math.min(10 * exponent + digitOf(text.charCodeAt(at)), 2 ** 30);
+  for (let at = start; at < text.length; at++)
+    exponent = Math.min(10 * exponent + digitOf(text.charCodeAt(at)), 2 ** 30);
   return text.startsWith("-") ? -exponent : exponent;
 }
 
@@ -111,7 +112,8 @@ function scaledDecimal(digits: string, exponent: number): number {
   const order = exponent + digits.length - start;
   if (start === end || order < -330) return 0;
   if (order > 310) return Infinity;
-  const kept = end - start > SIGNIFICANT_DIGITS ? `${digits.slice(start, start + SIGNIFICANT_DIGITS)}1` : digits.slice(start, end);
+  const kept =
+    end - start > SIGNIFICANT_DIGITS ? `${digits.slice(start, start + SIGNIFICANT_DIGITS)}1` : digits.slice(start, end);
   const whole = BigInt(kept);
   const scale = order - kept.length;
   if (kept.length < 16 && Math.abs(scale) <= LARGEST_EXACT_POWER_OF_TEN) {

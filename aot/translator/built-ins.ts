@@ -31,7 +31,13 @@ const SAFE_INTEGER_BITS = 53;
 export function callBuiltIn(body: Body, name: string, node: ts.CallExpression): Value {
   const [first, second] = node.arguments;
   const file = LIBRARY_FUNCTIONS.get(name);
-  if (file !== undefined) return body.library(file, name.split(".")[1], node.arguments.map((one) => body.value(one)), node);
+  if (file !== undefined)
+    return body.library(
+      file,
+      name.split(".")[1],
+      node.arguments.map((one) => body.value(one)),
+      node,
+    );
   if (name === "Array.from") return arrayFrom(body, first, second, node);
   if (name === "String") return textOf(body, operandOf(body, first), node);
   if (name === "BigInt" || name === "Number") return convert(body, name, first, node);
@@ -51,7 +57,13 @@ export function constructBuiltIn(body: Body, name: string, node: ts.NewExpressio
   return body.library("memory", "newBlock", [body.word(first), integer(element.size)], node);
 }
 
-export function callBuiltInMethod(body: Body, owner: ts.Node, object: Value, name: string, node: ts.CallExpression): Value {
+export function callBuiltInMethod(
+  body: Body,
+  owner: ts.Node,
+  object: Value,
+  name: string,
+  node: ts.CallExpression,
+): Value {
   const sort = body.sort(owner);
   const args = node.arguments;
   if (name === "toString" && args.length === 0) return textOf(body, { value: object, sort }, node);
@@ -127,7 +139,9 @@ function isCutToSafeInteger(body: Body, node: ts.Node): boolean {
 function arrayFrom(body: Body, source: ts.Node, convertItem: ts.Node | undefined, node: ts.Node): Value {
   if (ts.isObjectLiteralExpression(source)) {
     const [length] = source.properties;
-    const count = ts.isPropertyAssignment(length) ? length.initializer : (length as ts.ShorthandPropertyAssignment).name;
+    const count = ts.isPropertyAssignment(length)
+      ? length.initializer
+      : (length as ts.ShorthandPropertyAssignment).name;
     if (convertItem === undefined) return body.library("list", "withLength", [body.word(count)], node);
     return body.library("array", "generate", [body.word(count), body.value(convertItem)], node);
   }
@@ -141,9 +155,11 @@ function tableFrom(body: Body, source: ts.Node | undefined, node: ts.Node): Valu
   if (source === undefined) return table;
   const keys = byContent(body.program.sorts.ofItems(node), node);
   iterate(body, source, (item) => {
-    if (body.sort(node).kind === Kind.Set) body.library("table", "add", [table, keys, valueOfItem(body, item, node)], node);
+    if (body.sort(node).kind === Kind.Set)
+      body.library("table", "add", [table, keys, valueOfItem(body, item, node)], node);
     else {
-      const pair = item.length === 2 ? item : [0, 1].map((i) => body.library("list", "get", [item[0], integer(i)], node));
+      const pair =
+        item.length === 2 ? item : [0, 1].map((i) => body.library("list", "get", [item[0], integer(i)], node));
       body.library("table", "set", [table, keys, ...pair], node);
     }
   });

@@ -25,7 +25,8 @@ export function translateCall(body: Body, node: ts.CallExpression): Value {
     return UNDEFINED;
   }
   const declaration = ts.isIdentifier(callee) ? checker.declarationOf(callee) : undefined;
-  const named = declaration && (ts.isFunctionDeclaration(declaration) ? declaration : variables.directArrow(declaration));
+  const named =
+    declaration && (ts.isFunctionDeclaration(declaration) ? declaration : variables.directArrow(declaration));
   if (named === undefined) return callValue(body, body.value(callee), node);
   const args = argumentsFor(body, named, node);
   const captures = capturesOf(body.program, named).map((variable) => body.capture(variable, node));
@@ -55,7 +56,8 @@ function callMember(body: Body, callee: ts.PropertyAccessExpression, node: ts.Ca
   const builtIn = checker.builtInName(owner);
   if (builtIn !== undefined) return callBuiltIn(body, `${builtIn}.${name}`, node);
   const staticMethod = classes.named(owner)?.method(name);
-  if (staticMethod !== undefined) return callByName(body, staticMethod, [], argumentsFor(body, staticMethod, node), node);
+  if (staticMethod !== undefined)
+    return callByName(body, staticMethod, [], argumentsFor(body, staticMethod, node), node);
   const object = linkOf(body, callee, body.value(owner));
   if (body.sort(owner).kind !== Kind.Record) return callBuiltInMethod(body, owner, object, name, node);
   const method = classOf(body, owner)?.method(name);

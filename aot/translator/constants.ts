@@ -64,6 +64,8 @@ export class Constants {
     }
     if (!ts.isBinaryExpression(node)) return undefined;
     const [left, right] = [this.of(node.left), this.of(node.right)];
-    return left === undefined || right === undefined ? undefined : OPERATORS.get(node.operatorToken.kind)?.(left, right);
+    return left === undefined || right === undefined
+      ? undefined
+      : OPERATORS.get(node.operatorToken.kind)?.(left, right);
   }
 }

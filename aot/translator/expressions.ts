@@ -56,7 +56,13 @@ function evaluate(body: Body, node: ts.Node): Value {
   }
   if (ts.isElementAccessExpression(node)) {
     const array = linkOf(body, node, body.value(node.expression));
-    return elementPlace(body, node.expression, array, body.value(node.argumentExpression), expectsMiss(body, node)).get();
+    return elementPlace(
+      body,
+      node.expression,
+      array,
+      body.value(node.argumentExpression),
+      expectsMiss(body, node),
+    ).get();
   }
   if (ts.isThisExpression(node) || ts.isSuperExpression(node)) return variablePlace(body, node).get();
   if (ts.isConditionalExpression(node)) {
@@ -102,13 +108,27 @@ function evaluateBinary(body: Body, node: ts.BinaryExpression): Value {
     body.value(left);
     return body.value(right);
   }
-  if (operator !== "??" && !isAndOr(node)) return operate(body, operator, operandOf(body, left), operandOf(body, right), node);
+  if (operator !== "??" && !isAndOr(node))
+    return operate(body, operator, operandOf(body, left), operandOf(body, right), node);
   const merge = new Merge(body, node);
   const { kind, mayBeUndefined } = body.program.sorts.ofType(body.program.checker.typeOf(left));
   // Where only the truth of the left side can show, it is a condition.
-  if (operator === "||" && kind === Kind.Boolean) return choose(body, merge, left, () => TRUE, () => body.value(right));
+  if (operator === "||" && kind === Kind.Boolean)
+    return choose(
+      body,
+      merge,
+      left,
+      () => TRUE,
+      () => body.value(right),
+    );
   if (operator === "&&" && kind === Kind.Boolean && !mayBeUndefined) {
-    return choose(body, merge, left, () => body.value(right), () => FALSE);
+    return choose(
+      body,
+      merge,
+      left,
+      () => body.value(right),
+      () => FALSE,
+    );
   }
   const first = operandOf(body, left);
   const isAbsent = operator === "??" ? out.isUndefined(first.value) : out.not(isTruthy(body, first, node));
@@ -121,10 +141,17 @@ function evaluatePrefix(body: Body, node: ts.PrefixUnaryExpression): Value {
   const { operator } = node;
   if (operator === Token.PlusPlusToken || operator === Token.MinusMinusToken) return translateStep(body, node);
   if (operator === Token.ExclamationToken) {
-    return choose(body, new Merge(body, node, new Slot("i1", false)), node.operand, () => FALSE, () => TRUE);
+    return choose(
+      body,
+      new Merge(body, node, new Slot("i1", false)),
+      node.operand,
+      () => FALSE,
+      () => TRUE,
+    );
   }
   const { value, sort } = operandOf(body, node.operand);
-  if (sort.kind === Kind.BigInt) return body.library("limbs", operator === Token.TildeToken ? "not" : "negate", [value], node);
+  if (sort.kind === Kind.BigInt)
+    return body.library("limbs", operator === Token.TildeToken ? "not" : "negate", [value], node);
   if (sort.kind !== Kind.Number && sort.kind !== Kind.Boolean) throw new Refusal(node, "the operand must be a number");
   if (operator === Token.TildeToken) return out.binary("xor", out.toInt32(value), integer(-1));
   if (operator === Token.PlusToken) return value.machine === "i1" ? out.toInt32(value) : value;

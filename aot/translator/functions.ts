@@ -106,7 +106,8 @@ export function initializeFields(body: Body, owner: ts.ClassDeclaration): void {
     fieldPlace(body, owner, object, nameOf(parameter)).set(body.variable(parameter, parameter).get(), parameter);
   }
   for (const member of owner.members.filter(ts.isPropertyDeclaration)) {
-    if (member.modifierFlags & ts.ModifierFlags.Static) throw new Refusal(member, "static fields are not in the subset");
+    if (member.modifierFlags & ts.ModifierFlags.Static)
+      throw new Refusal(member, "static fields are not in the subset");
     const value = member.initializer === undefined ? UNDEFINED : body.value(member.initializer);
     fieldPlace(body, owner, object, nameOf(member)).set(value, member);
   }

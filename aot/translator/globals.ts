@@ -27,11 +27,14 @@ export function refusalsOfModules(program: Program): Refusal[] {
   const refusals: Refusal[] = [];
   for (const file of new Set([...program.globals.keys()].map((node) => node.getSourceFile()))) {
     const statements = file.statements.filter((node) => !ts.isVariableStatement(node) && !isDeclaration(node));
-    refusals.push(...statements.map((node) => new Refusal(node, "a module may only declare: make the table in a function")));
+    refusals.push(
+      ...statements.map((node) => new Refusal(node, "a module may only declare: make the table in a function")),
+    );
   }
   for (const [node, { isState, initializer }] of program.globals) {
     const state = isState || initializer === undefined ? undefined : stateUsedBy(program, initializer);
-    if (state !== undefined) refusals.push(new Refusal(node, `a table cannot depend on ${nameOf(state)}, which is state`));
+    if (state !== undefined)
+      refusals.push(new Refusal(node, `a table cannot depend on ${nameOf(state)}, which is state`));
   }
   return refusals;
 }

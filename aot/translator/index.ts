@@ -10,9 +10,10 @@ import { exportedFunction, Library, libraryFiles } from "./library.js";
 import { type Global, Program } from "./program.js";
 import { WORD_SLOT } from "./slots.js";
 import { translateStatement } from "./statements.js";
-import { word } from "./values.js";
+import { integer, type Value, word } from "./values.js";
 
 const CONFIG = fileURLToPath(new URL("../../tsconfig.json", import.meta.url));
+const ROOM_FOR_TABLES = 4 << 20;
 
 const GRAMMAR: Grammar = {
   expression: translateExpression,
@@ -22,38 +23,39 @@ const GRAMMAR: Grammar = {
 };
 
 /**
- * The module exports `@makeTables(start, size)`, to be run once at build time, and `@run(bounds, request, text)`, which
- * calls the function. Throws one error that lists everything outside the subset.
+ * The module exports two entries for the addon to call: `@makeTables`, which fills `@tables` at build time, and `@run`,
+ * which calls the function. Throws one error that lists everything outside the subset.
  */
-export function translate(path: string, name: string): string {
+export function translate(path: string, name: string): { ir: string; files: string[] } {
   const checker = new Checker(CONFIG, [...libraryFiles(), path]);
   try {
     const root = exportedFunction(checker.files.at(-1), name);
     if (root === undefined) throw new Error(`${path} exports no function ${name}`);
     const program = new Program(checker, new Library(checker));
-    const entry = (symbol: string, count: number, write: (body: Body, args: ReturnType<typeof word>[]) => void) =>
+    const entry = (symbol: string, write: (body: Body, args: Value[]) => Value) =>
       program.define(root, symbol, (definition) => {
         const body = new Body(program, definition, GRAMMAR);
-        const args = Array.from({ length: count }, (_, i) => word(`%p${i}`));
+        const args = ["%bounds", "%request", "%text"].map(word);
         body.result = WORD_SLOT;
-        write(body, args);
+        body.return(write(body, args), root);
         return definitionText(body, args, "").replace(`internal i64 ${definition.symbol}`, `i64 @${symbol}`);
       });
-    entry("makeTables", 2, (body, args) => {
-      body.library("memory", "openTables", args, root);
+    entry("makeTables", (body) => {
+      const start = word("ptrtoint (ptr @tables to i64)");
+      body.library("memory", "openTables", [start, integer(ROOM_FOR_TABLES)], root);
       body.out.call(undefined, "@initializeTables", []);
-      body.return(body.allocate(0, root), root);
+      return body.library("memory", "closeTables", [start], root);
     });
-    entry("run", 3, (body, [bounds, ...args]) => {
+    entry("run", (body, [bounds, ...args]) => {
       body.library("memory", "openRegions", [bounds], root);
       body.out.call(undefined, "@initializeState", []);
-      body.return(callByName(body, root, [], args, root), root);
+      return callByName(body, root, [], args, root);
     });
     program.translatePending();
     const refusals = [...program.definitions.flatMap(({ refusals }) => refusals), ...refusalsOfModules(program)];
     const messages = [...new Set(refusals.map(({ message }) => message))].sort();
     if (messages.length > 0) throw new Error(`cannot translate the compiler:\n${messages.join("\n")}`);
-    return moduleText(program);
+    return { ir: moduleText(program), files: checker.files.map(({ fileName }) => fileName) };
   } finally {
     checker.close();
   }
@@ -66,6 +68,7 @@ function moduleText(program: Program): string {
     program.library.machineText,
     ...program.statics.definitions(),
     ...globals.map(({ symbol }) => `${symbol} = internal global i64 0`),
+    `@tables = global [${ROOM_FOR_TABLES} x i8] zeroinitializer, align 4096`,
     initializerOf("@initializeTables", tables),
     initializerOf("@initializeState", state),
     ...program.definitions.map(({ text }) => text),

@@ -39,7 +39,9 @@ export function iterate(body: Body, node: ts.Node, visit: (item: Item, exits: Ex
   out.start(inside);
   const key = () => (isTable ? body.library("table", "keyAt", [collection, at], node) : at);
   const value = () =>
-    isTable ? body.library("table", "valueAt", [collection, at], node) : elementPlace(body, source, collection, at, false).get();
+    isTable
+      ? body.library("table", "valueAt", [collection, at], node)
+      : elementPlace(body, source, collection, at, false).get();
   const isPair = view === "entries" || (view === undefined && kind === Kind.Map);
   visit(isPair ? [key(), value()] : [view === "keys" ? key() : value()], { breakTo: done, continueTo: next });
   out.jump(next);
@@ -58,7 +60,12 @@ export function valueOfItem(body: Body, item: Item, node: ts.Node): Value {
 
 /** A new array of these expressions, which may be spread. */
 export function gather(body: Body, elements: readonly ts.Node[], node: ts.Node): Value {
-  if (!elements.some(ts.isSpreadElement)) return arrayOf(body, elements.map((element) => body.word(element)), node);
+  if (!elements.some(ts.isSpreadElement))
+    return arrayOf(
+      body,
+      elements.map((element) => body.word(element)),
+      node,
+    );
   const array = arrayOf(body, [], node);
   for (const element of elements) {
     if (ts.isSpreadElement(element)) appendAll(body, array, element.expression);

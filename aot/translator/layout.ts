@@ -105,8 +105,10 @@ export class Layout {
   }
 
   private mergeAlternatives([first, ...others]: readonly Shape[]): void {
+    const isField = (name: string) =>
+      [first, ...others].every(({ fields, methods }) => fields.has(name) && !methods.has(name));
     for (const [name, field] of first.fields) {
-      if (others.every(({ fields }) => fields.has(name))) for (const { fields } of others) field.merge(fields.get(name) as Field);
+      if (isField(name)) for (const { fields } of others) field.merge(fields.get(name) as Field);
     }
   }
 

@@ -29,7 +29,10 @@ export function callMath(body: Body, name: string, node: ts.CallExpression): Val
     case "Math.sqrt":
       return onDouble("@llvm.sqrt.f64");
     case "Math.fround":
-      return fraction(out.call("double", "@floatOfWord", [out.call("i32", "@wordOfFloat", [out.toDouble(value)])]).text, node);
+      return fraction(
+        out.call("double", "@floatOfWord", [out.call("i32", "@wordOfFloat", [out.toDouble(value)])]).text,
+        node,
+      );
     case "Math.imul":
       return out.binary("mul", out.toInt32(value), out.toInt32(body.value(second)));
     case "Math.clz32":
@@ -49,7 +52,8 @@ function shiftedOrValue(body: Body, argument: ts.Node): Value {
   if (!ts.isBinaryExpression(node) || node.operatorToken.kind !== ts.SyntaxKind.SlashToken) return body.value(node);
   const [left, right] = [operandOf(body, node.left), operandOf(body, node.right)];
   const shift = Math.log2(right.value.constant ?? 0);
-  const isShift = left.value.machine !== "double" && 2 ** Math.round(shift) === right.value.constant && shift >= 0 && shift < 64;
+  const isShift =
+    left.value.machine !== "double" && 2 ** Math.round(shift) === right.value.constant && shift >= 0 && shift < 64;
   if (!isShift) return operate(body, "/", left, right, node);
   return body.out.binary("ashr", body.out.toWord(left.value), integer(Math.round(shift)));
 }

@@ -13,7 +13,8 @@ export function readProperty(body: Body, owner: ts.Node, object: Value, name: st
   const { kind } = body.sort(owner);
   if (name === "length" && kind === Kind.Array) return body.library("list", "lengthOf", [object], node);
   if (name === "length" && (kind === Kind.TypedArray || kind === Kind.String)) return blockLength(body, object);
-  if (name === "size" && (kind === Kind.Map || kind === Kind.Set)) return body.library("table", "sizeOf", [object], node);
+  if (name === "size" && (kind === Kind.Map || kind === Kind.Set))
+    return body.library("table", "sizeOf", [object], node);
   // TypeScript has ruled out all but undefined, so `?.` has already left.
   if (kind === Kind.Nothing) {
     body.out.jump("failed");

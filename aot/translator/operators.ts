@@ -83,7 +83,8 @@ export function textOf(body: Body, { value, sort }: Operand, node: ts.Node): Val
     if (sort.kind === Kind.String || sort.kind === Kind.Nothing) return value;
     if (sort.kind === Kind.BigInt) return body.library("numerals", "textOfBigInt", [value], node);
     if (sort.kind === Kind.Boolean) return body.library("string", "ofBoolean", [value], node);
-    if (sort.kind !== Kind.Number) throw new Refusal(node, "only strings, numbers, bigints and booleans can be spelled");
+    if (sort.kind !== Kind.Number)
+      throw new Refusal(node, "only strings, numbers, bigints and booleans can be spelled");
     return body.library("string", value.machine === "double" ? "ofDouble" : "ofInteger", [value], node);
   };
   if (!sort.mayBeUndefined) return spell();
@@ -94,7 +95,9 @@ export function textOf(body: Body, { value, sort }: Operand, node: ts.Node): Val
 
 /** Two integers, in one machine type. */
 export function alike({ out }: Body, left: Value, right: Value): [Value, Value] {
-  return left.machine === right.machine && left.machine !== "i1" ? [left, right] : [out.toWord(left), out.toWord(right)];
+  return left.machine === right.machine && left.machine !== "i1"
+    ? [left, right]
+    : [out.toWord(left), out.toWord(right)];
 }
 
 function areEqual(body: Body, left: Operand, right: Operand, node: ts.Node): Value {
@@ -107,7 +110,11 @@ function areEqual(body: Body, left: Operand, right: Operand, node: ts.Node): Val
   if (isByContent(left.sort) || isByContent(right.sort)) return body.library("blocks", "haveSameUnits", [a, b], node);
   if (a.machine === "i1" && b.machine === "i1") return out.binary("icmp eq", a, b);
   if (a.machine !== "double" && b.machine !== "double") return out.binary("icmp eq", ...alike(body, a, b));
-  const isEqual = out.binary("fcmp oeq", out.toDouble(a, left.sort.mayBeUndefined), out.toDouble(b, right.sort.mayBeUndefined));
+  const isEqual = out.binary(
+    "fcmp oeq",
+    out.toDouble(a, left.sort.mayBeUndefined),
+    out.toDouble(b, right.sort.mayBeUndefined),
+  );
   if (!left.sort.mayBeUndefined || !right.sort.mayBeUndefined) return isEqual;
   return out.binary("or", isEqual, out.binary("and", out.isUndefined(a), out.isUndefined(b)));
 }

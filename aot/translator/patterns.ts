@@ -18,7 +18,8 @@ export function bindName(body: Body, declaration: Declaration, value: Value): vo
   } else {
     for (const element of name.elements) {
       const { propertyName } = element;
-      if (propertyName !== undefined && !ts.isIdentifier(propertyName)) throw new Refusal(element, "a key must be a name");
+      if (propertyName !== undefined && !ts.isIdentifier(propertyName))
+        throw new Refusal(element, "a key must be a name");
       bindElement(body, element, () => readProperty(body, name, value, propertyName?.text ?? nameOf(element), element));
     }
   }

@@ -151,7 +151,9 @@ function unite(alternatives: readonly Sort[]): Sort {
   const [first = alternatives[0]] = defined;
   const isUniform = defined.every(({ kind, element }) => kind === first.kind && element === first.element);
   // `flags & Flag.Exact && isReady` can only be tested.
-  const isCondition = defined.every(({ kind }) => kind === Kind.Number || kind === Kind.Boolean || kind === Kind.Opaque);
+  const isCondition = defined.every(
+    ({ kind }) => kind === Kind.Number || kind === Kind.Boolean || kind === Kind.Opaque,
+  );
   return {
     kind: isUniform ? first.kind : isCondition ? Kind.Opaque : Kind.Refused,
     mayBeUndefined: alternatives.some(({ mayBeUndefined }) => mayBeUndefined),

@@ -68,7 +68,8 @@ function translateLoop(body: Body, node: ts.ForStatement | ts.WhileStatement | t
   const [top, inside, next, done] = [out.label(), out.label(), out.label(), out.label()];
   if (initializer !== undefined && ts.isVariableDeclarationList(initializer)) {
     const shared = initializer.declarations.find((variable) => body.program.variables.isShared(variable));
-    if (shared !== undefined) throw new Refusal(shared, "a loop variable that is captured may change only in the last clause");
+    if (shared !== undefined)
+      throw new Refusal(shared, "a loop variable that is captured may change only in the last clause");
     declareAll(body, initializer);
   } else if (initializer !== undefined) body.value(initializer);
   out.start(top);
@@ -100,10 +101,16 @@ function translateSwitch(body: Body, node: ts.SwitchStatement): void {
   const clauses = node.caseBlock.clauses.map((clause) => ({ clause, label: out.label() }));
   const otherwise = clauses.find(({ clause }) => ts.isDefaultClause(clause))?.label ?? done;
   const cases = clauses.flatMap(({ clause, label }) =>
-    ts.isCaseClause(clause) ? [{ test: clause.expression, constant: program.constants.of(clause.expression), label }] : [],
+    ts.isCaseClause(clause)
+      ? [{ test: clause.expression, constant: program.constants.of(clause.expression), label }]
+      : [],
   );
   const constants = new Set(cases.map(({ constant }) => constant));
-  if (subject.value.machine !== "double" && constants.size === cases.length && [...constants].every(Number.isSafeInteger)) {
+  if (
+    subject.value.machine !== "double" &&
+    constants.size === cases.length &&
+    [...constants].every(Number.isSafeInteger)
+  ) {
     const table = cases.map(({ constant, label }) => `i64 ${constant}, label %${label}`).join(" ");
     const targets = [otherwise, ...cases.map(({ label }) => label)];
     out.terminate(`switch ${typed(out.toWord(subject.value))}, label %${otherwise} [ ${table} ]`, ...targets);

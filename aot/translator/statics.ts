@@ -26,7 +26,9 @@ export class Statics {
 
   private block(units: readonly number[]): Value {
     const type = `[${units.length} x i16]`;
-    return this.add(`{ i64, ${type} } { i64 ${units.length}, ${type} [${units.map((unit) => `i16 ${unit}`).join(", ")}] }`);
+    return this.add(
+      `{ i64, ${type} } { i64 ${units.length}, ${type} [${units.map((unit) => `i16 ${unit}`).join(", ")}] }`,
+    );
   }
 
   private add(contents: string): Value {

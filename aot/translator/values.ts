@@ -47,5 +47,9 @@ export function numberValue(constant: number, node: Node): Value {
 
 /** A value that `node` computes from these. */
 export function fraction(text: string, node: Node, ...operands: Value[]): Value {
-  return { machine: "double", text, origin: operands.find(({ origin }) => origin)?.origin ?? { node, from: undefined } };
+  return {
+    machine: "double",
+    text,
+    origin: operands.find(({ origin }) => origin)?.origin ?? { node, from: undefined },
+  };
 }

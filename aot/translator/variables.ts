@@ -1,7 +1,17 @@
 // How local variables are used, which decides where they live and what each arrow function takes along.
 import * as ts from "typescript/ast";
 import type { Checker } from "./checker.js";
-import { arrowOf, bare, contains, enclosing, isCallee, isModuleVariable, isReference, userOf, walkCode } from "./syntax.js";
+import {
+  arrowOf,
+  bare,
+  contains,
+  enclosing,
+  isCallee,
+  isModuleVariable,
+  isReference,
+  userOf,
+  walkCode,
+} from "./syntax.js";
 
 export interface Usage {
   isAssigned: boolean;
@@ -24,7 +34,9 @@ export class Variables {
     if (ts.isThisExpression(node) || ts.isSuperExpression(node)) return enclosing(node, ts.isClassDeclaration);
     const declaration = isReference(node) ? this.checker.declarationOf(node) : undefined;
     if (declaration === undefined || isModuleVariable(declaration)) return undefined;
-    return ts.isVariableOrParameterDeclaration(declaration) || ts.isBindingElement(declaration) ? declaration : undefined;
+    return ts.isVariableOrParameterDeclaration(declaration) || ts.isBindingElement(declaration)
+      ? declaration
+      : undefined;
   }
 
   usageOf(variable: ts.Node): Usage {
@@ -53,7 +65,9 @@ export class Variables {
   /** The arrow of a `const` that is only ever called. It needs no closure: its callers pass what it captures. */
   directArrow(variable: ts.Node): ts.ArrowFunction | undefined {
     const arrow = arrowOf(variable);
-    return arrow !== undefined && (isModuleVariable(variable) || this.usageOf(variable).isOnlyCalled) ? arrow : undefined;
+    return arrow !== undefined && (isModuleVariable(variable) || this.usageOf(variable).isOnlyCalled)
+      ? arrow
+      : undefined;
   }
 
   capturesOf(arrow: ts.ArrowFunction): ts.Node[] {

@@ -109,7 +109,8 @@ export class Writer {
   }
 
   toInt32(value: Value): Value {
-    if (value.constant !== undefined) return { machine: "i32", text: `${value.constant | 0}`, constant: value.constant | 0 };
+    if (value.constant !== undefined)
+      return { machine: "i32", text: `${value.constant | 0}`, constant: value.constant | 0 };
     if (value.machine === "i32") return value;
     if (value.machine === "double") return this.call("i32", "@toInt32", [value]);
     return this.value("i32", `${value.machine === "i1" ? "zext" : "trunc"} ${typed(value)} to i32`);
@@ -118,7 +119,10 @@ export class Writer {
   toDouble(value: Value, mayBeUndefined = false): Value {
     if (value.machine === "double") return value;
     if (value.constant !== undefined) return double(value.constant);
-    const converted = this.value("double", `sitofp ${typed(value.machine === "i1" ? this.toWord(value) : value)} to double`);
+    const converted = this.value(
+      "double",
+      `sitofp ${typed(value.machine === "i1" ? this.toWord(value) : value)} to double`,
+    );
     if (!mayBeUndefined || value.machine !== "i64") return converted;
     const bits = this.value("double", `bitcast ${typed(value)} to double`);
     return this.value("double", `select ${typed(this.isUndefined(value))}, ${typed(bits)}, ${typed(converted)}`);

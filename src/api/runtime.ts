@@ -1,8 +1,8 @@
-import { compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import type { IrModule } from "../ir/module.js";
 import { codeHeap } from "../runtime/code-heap.js";
+import { compile } from "../runtime/compile.js";
 import { startModule } from "../runtime/lifecycle.js";
 import { Linker } from "../runtime/linker.js";
 import { addressOfPointer, describeValue, type Pointer } from "../runtime/memory.js";
@@ -54,14 +54,14 @@ export class Runtime {
     const sources = Array.from(inputs, checkInput);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
     const { observer } = compilerOptions;
-    const compilations = sources.map((source) => compileToObject(source, compilerOptions));
-    const objects = compilations.map(({ object, module }) => ({ object, source: module.source }));
+    const compilations = sources.map((source) => compile(source, compilerOptions));
     const started = observer === undefined ? 0 : performance.now();
-    const modules = this.linker.load(objects, options.imports ?? {});
+    const modules = this.linker.load(compilations, options.imports ?? {});
     try {
       const codes = modules.map((module) => new Code(this, module));
-      for (const { module } of compilations)
-        observer?.afterStage("link", (performance.now() - started) / codes.length, module);
+      for (const { module } of compilations) {
+        if (module !== undefined) observer?.afterStage("link", (performance.now() - started) / codes.length, module);
+      }
       for (const module of modules) startModule(module);
       return codes;
     } catch (error) {

@@ -57,10 +57,10 @@ export const disasm: Command = {
   options: ["no-bytes", ...COMPILER_OPTIONS],
   run(invocation) {
     const [file] = invocation.files;
-    const { object, module } = new Compilation(invocation).compileFile(file);
+    const { object, source } = new Compilation(invocation).compileFile(file);
     const options = { functions: invocation.all("function"), bytes: !invocation.has("no-bytes") };
     try {
-      print(listImage(imageOfObject(object, module.source), options));
+      print(listImage(imageOfObject(object, source), options));
     } catch (error) {
       throw error instanceof RangeError ? new Failure(`${displayName(file)}: ${error.message}`) : error;
     }
@@ -77,9 +77,9 @@ export const explore: Command = {
     const [file] = invocation.files;
     const output = outputPath(invocation, ".html");
     const stages = new StageRecorder();
-    const { object, module } = new Compilation(invocation, stages).compileFile(file);
+    const { object, source } = new Compilation(invocation, stages).compileFile(file);
     const options = { title: basename(displayName(file)), stages };
-    writeOutput(output, renderPage(imageOfObject(object, module.source), undefined, options));
+    writeOutput(output, renderPage(imageOfObject(object, source), undefined, options));
     return ExitStatus.Success;
   },
 };

@@ -11,6 +11,10 @@ export function hasLowerings(): boolean {
   return lowerings.size > 0;
 }
 
+export function tagsWithLowerings(): string[] {
+  return [...lowerings.keys()];
+}
+
 export function loweringOf(tag: string): DirectiveLowering | undefined {
   return lowerings.get(tag)?.lower;
 }

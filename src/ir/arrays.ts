@@ -7,6 +7,8 @@
 //
 // In JS the collector frees them all. A buffer of its own costs more than compiling an instruction, so small arrays
 // are carved from slabs.
+import { copyWords } from "./bits.js";
+
 const SLAB_BYTES = 1 << 17;
 const LARGEST_POOLED = SLAB_BYTES >> 3;
 
@@ -70,9 +72,10 @@ export function grownLasting(array: Int32Array, length: number): Int32Array {
   return lastingCopy(array, Math.max(length, array.length * 2));
 }
 
+/** Cut to `length`, or filled up to it with zeros. */
 export function lastingCopy(array: Int32Array, length = array.length): Int32Array {
   const copy = lastingInts(length);
-  copy.set(array);
+  copyWords(copy, 0, array, 0, Math.min(length, array.length));
   return copy;
 }
 

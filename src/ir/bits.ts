@@ -45,6 +45,24 @@ export function latin1Of(bytes: Uint8Array, start: number, end: number): string 
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1", start, end);
 }
 
+export function copyWords(to: Int32Array, at: number, from: Int32Array, start: number, count: number): void {
+  to.set(from.subarray(start, start + count), at);
+}
+
+export function copyBytesToWords(to: Int32Array, at: number, from: Uint8Array): void {
+  new Uint8Array(to.buffer, to.byteOffset + 4 * at, from.length).set(from);
+}
+
+/** It may share their memory. */
+export function bytesOfWords(words: Int32Array, at: number, length: number): Uint8Array {
+  return new Uint8Array(words.buffer, words.byteOffset + 4 * at, length);
+}
+
+/** Two UTF-16 code units from each word. */
+export function textOfWords(words: Int32Array, at: number, length: number): string {
+  return Buffer.from(words.buffer, words.byteOffset + 4 * at, 2 * length).toString("utf16le");
+}
+
 /** Marks a factor of a product that may pass 2^53, so that the native build multiplies in doubles, as JS does. */
 export function inexact(value: number): number {
   return value;

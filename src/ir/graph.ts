@@ -3,7 +3,7 @@
 //
 // There are no use lists. `replace` leaves a forwarding node that `operand` follows, so it takes constant time,
 // and the passes that need users compute them (uses.ts).
-import { grownLasting, lastingInts } from "./arrays.js";
+import { grownLasting, lastingCopy, lastingInts } from "./arrays.js";
 import { type Flag, Op } from "./opcodes.js";
 import type { Type } from "./types.js";
 
@@ -31,6 +31,12 @@ const enum Node {
 const enum BlockField {
   First,
   Last,
+}
+
+export interface Storage {
+  readonly nodes: Int32Array;
+  readonly pool: Int32Array;
+  readonly blocks: Int32Array;
 }
 
 export class Graph {
@@ -265,13 +271,23 @@ export class Graph {
     this.nodes[(constant << 3) | Node.Previous] = word;
   }
 
-  protected copyGraph(from: Graph): void {
-    this.valueCount = from.valueCount;
-    this.blockCount = from.blockCount;
-    this.poolSize = from.poolSize;
-    this.nodes = from.nodes.slice();
-    this.pool = from.pool.slice();
-    this.blocks = from.blocks.slice();
+  /** The parts of its arrays that are in use. */
+  protected copyOfStorage(): Storage {
+    const { nodes, pool, blocks } = this;
+    return {
+      nodes: lastingCopy(nodes, this.valueCount << 3),
+      pool: lastingCopy(pool, this.poolSize),
+      blocks: lastingCopy(blocks, this.blockCount << 1),
+    };
+  }
+
+  protected adoptStorage({ nodes, pool, blocks }: Storage): void {
+    this.valueCount = nodes.length >> 3;
+    this.blockCount = blocks.length >> 1;
+    this.poolSize = pool.length;
+    this.nodes = nodes;
+    this.pool = pool;
+    this.blocks = blocks;
   }
 
   private reserve(words: number): number {

@@ -7,6 +7,12 @@ import type { Alias, BlockLabel, SymbolId, Variable } from "./symbols.js";
 
 export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
 
+/** Whether it is a function with a body, or a variable with storage. */
+export function isDefinition(symbol: IrSymbol | undefined): boolean {
+  if (symbol?.kind === "function") return !symbol.isDeclaration;
+  return symbol?.kind === "variable" && !symbol.isDeclaration;
+}
+
 export class IrModule {
   /** Indexed by id. An entry is undefined while it is only reserved, and after a pass deletes it. */
   symbols: (IrSymbol | undefined)[] = [];
@@ -26,6 +32,11 @@ export class IrModule {
       this.ids.set(name, id);
     }
     return id;
+  }
+
+  /** By id, those that are only reserved too. */
+  names(): string[] {
+    return [...this.ids.keys()];
   }
 
   define<T extends IrSymbol>(symbol: T): T {

@@ -40,6 +40,7 @@ interface Composite {
   readonly alignment: number;
   readonly depth: number;
   readonly holdsGcPointer: boolean;
+  readonly layout: Layout;
 }
 
 const composites: Composite[] = [];
@@ -191,9 +192,13 @@ export function structType(fields: readonly Type[], packed = false, layout = USU
     alignment = Math.max(alignment, fieldAlignment);
   }
   const shape = packed ? Shape.PackedStruct : Shape.Struct;
-  type = addComposite(shape, fields.slice(), offsets, fields.length, alignUp(size, alignment), alignment);
+  type = addComposite(shape, fields.slice(), offsets, fields.length, alignUp(size, alignment), alignment, layout);
   compositeIds.set(key, type);
   return type;
+}
+
+export function layoutOf(struct: Type): Layout {
+  return composite(struct).layout;
 }
 
 /** The type as LLVM spells it. */
@@ -219,6 +224,7 @@ function addComposite(
   count: number,
   size: number,
   alignment: number,
+  layout = USUAL_LAYOUT,
 ): Type {
   const id = FIRST_COMPOSITE + composites.length;
   if (id >= 1 << TYPE_ID_BITS) throw new GraftError("ERR_LIMIT", "too many distinct types in one process");
@@ -232,6 +238,7 @@ function addComposite(
     alignment,
     depth,
     holdsGcPointer: members.some(holdsGcPointer),
+    layout,
   });
   return id as Type;
 }

@@ -39,6 +39,28 @@ export interface CodeRewrite {
   readonly bytes: Uint8Array;
 }
 
+/** How a run of the compiler's image ended. */
+export const enum Ending {
+  Returned,
+  /** It came to a `throw`. */
+  Threw,
+  /** An index was out of bounds, or a number was not the integer that it had to be. */
+  FailedCheck,
+  Exhausted,
+  Faulted,
+}
+
+export interface CompilerFailure {
+  readonly ending: Ending;
+  /** Of a failed check or a fault, in the image. */
+  readonly offset: number;
+}
+
+/** A mapping of the compiler's image, which lasts as long as this object. */
+export interface CompilerImage {
+  readonly address: number;
+}
+
 /** One JS thread's share of the addon. A result that is a string is the reason for a failure. */
 export interface Addon {
   readonly areaAddress: number;
@@ -61,6 +83,15 @@ export interface Addon {
   startCall(id: number, ...buffers: unknown[]): string | undefined;
   /** A thread that is between states may miss this, so callers repeat it. */
   stopCall(id: number): void;
+
+  openCompiler(path: string): CompilerImage | string;
+  /** Returns the reply. With a `memoryLimit` of 0, it may take what the system has available. */
+  runCompiler(
+    image: CompilerImage,
+    request: Int32Array,
+    text: Uint8Array,
+    memoryLimit: number,
+  ): ArrayBuffer | CompilerFailure;
 
   view(address: number, size: number): ArrayBuffer;
   addressOfBuffer(buffer: unknown): bigint | undefined;
@@ -119,6 +150,11 @@ export function hostFeatures(): Feature {
   return binding.features;
 }
 
+export function packagePath(path: string): string {
+  const root = import.meta.url.endsWith(".ts") ? "../../" : "../";
+  return decodeURIComponent(new URL(root + path, import.meta.url).pathname);
+}
+
 function open(): Addon {
   binding ??= load();
   const result = binding.open({
@@ -157,11 +193,10 @@ function load(): Binding {
 /** node-gyp-build finds the same file, but loading it and searching take a tenth of Node's own start-up. */
 function loadFromUsualPlace(): Binding | undefined {
   if (process.env.GRAFT_JIT_PREBUILD) return undefined;
-  const root = import.meta.url.endsWith(".ts") ? "../../" : "../";
   for (const path of ["build/Release/graft.node", "prebuilds/linux-x64/graft-jit.glibc.node"]) {
     const module = { exports: {} as Binding };
     try {
-      process.dlopen(module, decodeURIComponent(new URL(root + path, import.meta.url).pathname));
+      process.dlopen(module, packagePath(path));
       return module.exports;
     } catch {
       // The full search reports why.

@@ -4,6 +4,7 @@ import { type Compilation, compileToObject } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import { hostFeatures } from "../runtime/addon.js";
+import { compile } from "../runtime/compile.js";
 import { describeValue } from "../runtime/memory.js";
 import { writeElfObject } from "./elf/object-file.js";
 
@@ -22,12 +23,13 @@ export function compileOffline(input: string | Uint8Array | ModuleBuilder, optio
   }
   checkNames(options, ["optimize", "cpu", "safepointPolls", "observer", "onRemark"], "compileToElf");
   const { cpu = "host" } = options;
-  const chosen = { ...options, cpu: cpu === "host" && !canProbeHost() ? "baseline" : cpu } as const;
-  return compileToObject(isBuilt ? irOf(input) : input, compilerOptionsOf(chosen, undefined));
+  const isHosted = hasAddon();
+  const chosen = { ...options, cpu: cpu === "host" && !isHosted ? "baseline" : cpu } as const;
+  return (isHosted ? compile : compileToObject)(isBuilt ? irOf(input) : input, compilerOptionsOf(chosen, undefined));
 }
 
-/** Only the addon can ask the CPU what it has. */
-function canProbeHost(): boolean {
+/** Only the addon can ask the CPU what it has, and run the native compiler. */
+function hasAddon(): boolean {
   try {
     hostFeatures();
     return true;

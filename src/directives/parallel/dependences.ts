@@ -1,8 +1,10 @@
 // The directive promises that iterations are independent. These checks refuse loops in which they plainly are not.
+
 import { calleeOf, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
+import type { IrModule } from "../../ir/module.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { holdsGcPointer, I64 } from "../../ir/types.js";
 import { operandsOf } from "../loops/facts.js";
@@ -86,7 +88,7 @@ export function checkNoGcPointers(body: ParallelBody): void {
     if ([value, ...operandsOf(fn, value)].some((operand) => holdsGcPointer(fn.type(operand)))) {
       throw body.refuse(value, "it uses GC pointers, which a collector could not find on the pool's threads");
     }
-    const pending = [calledBy(fn, value)];
+    const pending = [calledBy(module, fn, value)];
     while (pending.length > 0) {
       const callee = pending.pop();
       if (callee === undefined || visited.has(callee)) continue;
@@ -94,15 +96,15 @@ export function checkNoGcPointers(body: ParallelBody): void {
       for (let inner = 1 as Value; inner < callee.valueCount; inner++) {
         if (holdsGcPointer(callee.type(inner)))
           throw body.refuse(value, `it reaches @${callee.name}, which uses GC pointers`);
-        pending.push(calledBy(callee, inner));
+        pending.push(calledBy(module, callee, inner));
       }
     }
   }
+}
 
-  function calledBy(caller: IrFunction, value: Value): IrFunction | undefined {
-    const op = caller.op(value);
-    return op === Op.Call || op === Op.Statepoint ? calleeOf(module, caller, value) : undefined;
-  }
+function calledBy(module: IrModule, caller: IrFunction, value: Value): IrFunction | undefined {
+  const op = caller.op(value);
+  return op === Op.Call || op === Op.Statepoint ? calleeOf(module, caller, value) : undefined;
 }
 
 /** The body becomes a function of its own. */

@@ -12,7 +12,13 @@ import { type ExitTest, findExitTest, isCountExact } from "../loops/counting.js"
 import { type Edge, instructionsOf } from "../loops/facts.js";
 import type { Survey } from "../survey.js";
 import { ParallelBody, refusal } from "./body.js";
-import * as dependences from "./dependences.js";
+import {
+  checkCarriedMemory,
+  checkCarriedValues,
+  checkMovable,
+  checkNoGcPointers,
+  checkPrivateAllocas,
+} from "./dependences.js";
 import { findReductions, type Reduction } from "./reductions.js";
 
 export interface Plan {
@@ -105,20 +111,20 @@ function planLoop(survey: Survey, uses: Uses, header: Block, goesOn: Uint8Array,
     entries,
     deadEnds.map(({ to }) => to),
   );
-  dependences.checkNoGcPointers(body);
+  checkNoGcPointers(body);
   // No iteration may write what another reads, so memory that gives the bound is the same throughout.
   const mayHoist = (value: Value) =>
     (fn.blockOf(value) === header || deadEnds.length === 0) && !body.isPrivate(fn.operand(value, 0));
   const { test, reason } = findExitTest(loop, exit, mayHoist);
   if (test === undefined) throw notCounted(fn.last(exit.from), reason);
-  dependences.checkCarriedValues(body);
-  dependences.checkMovable(body);
-  dependences.checkPrivateAllocas(
+  checkCarriedValues(body);
+  checkMovable(body);
+  checkPrivateAllocas(
     body,
     allocas.filter((alloca) => !body.holds(alloca)),
   );
   const reductions = findReductions(body);
-  dependences.checkCarriedMemory(body, reductions);
+  checkCarriedMemory(body, reductions);
 
   const followsTest = (block: Block) => block !== test.block && survey.dominators.dominates(test.block, block);
   const isBusy = (value: Value) => !isTerminator(fn.op(value)) && (survey.effects(value) & Effect.Required) !== 0;

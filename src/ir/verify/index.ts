@@ -4,7 +4,7 @@ import { GraftError } from "../../errors.js";
 import { briefly } from "../arrays.js";
 import type { IrFunction } from "../function.js";
 import { ENTRY, NO_VALUE } from "../graph.js";
-import type { IrModule, IrSymbol } from "../module.js";
+import { type IrModule, type IrSymbol, isDefinition } from "../module.js";
 import { NO_SYMBOL, type SymbolId, type Variable } from "../symbols.js";
 import { BodyVerifier } from "./body.js";
 import { checkSignature } from "./calls.js";
@@ -34,10 +34,8 @@ export function verifyFunction(module: IrModule, fn: IrFunction): void {
 function checkSymbol(module: IrModule, symbol: Exclude<IrSymbol, IrFunction>): Problem {
   if (symbol.kind === "variable") return checkVariable(module, symbol);
   if (symbol.kind === "alias") {
-    const target = module.symbols[symbol.target];
-    const isDefined =
-      target?.kind === "variable" ? !target.isDeclaration : target?.kind === "function" && !target.isDeclaration;
-    return isDefined ? undefined : "an alias must name a function or variable that the module defines";
+    if (isDefinition(module.symbols[symbol.target])) return undefined;
+    return "an alias must name a function or variable that the module defines";
   }
   const owner = module.functionAt(symbol.owner);
   if (owner === undefined || symbol.block >= owner.blockCount || owner.first(symbol.block) === NO_VALUE) {

@@ -1,6 +1,7 @@
 // Reads LLVM's text form in one pass. What depends on later text (attribute groups, branch weights, symbols) is noted
 // on the way and applied at the end. Whether the result is valid IR is left to the verifier.
 import { IrModule } from "../../ir/module.js";
+import { isOldDataLayout } from "../../ir/old-layout.js";
 import type { Source } from "../../ir/source.js";
 import { sourceOf } from "../encoding.js";
 import { AttributeReader } from "./attributes.js";
@@ -9,7 +10,6 @@ import { Globals } from "./globals.js";
 import { Lexer } from "./lexer.js";
 import { Locals } from "./locals.js";
 import { MetadataReader } from "./metadata.js";
-import { isOldDataLayout } from "./old-layout.js";
 import { isOtherDataLayout, isOurTriple } from "./target.js";
 import { Token } from "./tokens.js";
 import { TypeReader } from "./type-reader.js";

@@ -6,6 +6,7 @@
 import type { ErrorCode, GraftError } from "../../errors.js";
 import { grown, ints } from "../../ir/arrays.js";
 import { MAX_NESTING, MAX_TYPE_BYTES, MAX_VALUE_MEMBERS, MAX_VECTOR_LANES } from "../../ir/limits.js";
+import { needsOldLayout, OLD_LAYOUT } from "../../ir/old-layout.js";
 import { type Signature, signatureOf } from "../../ir/signature.js";
 import {
   arrayType,
@@ -32,7 +33,6 @@ import {
 import { isDigit } from "./characters.js";
 import type { Lexer } from "./lexer.js";
 import { NameTable } from "./names.js";
-import { needsOldLayout, OLD_LAYOUT } from "./old-layout.js";
 import { isRunAfter } from "./strings.js";
 import { Token } from "./tokens.js";
 

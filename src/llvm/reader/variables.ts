@@ -2,7 +2,7 @@
 
 import { int32At } from "../../ir/bits.js";
 import { MAX_DATA_BYTES } from "../../ir/limits.js";
-import type { IrModule } from "../../ir/module.js";
+import { type IrModule, isDefinition } from "../../ir/module.js";
 import { type Alias, type DataReference, NO_SYMBOL, type SymbolId, type Variable } from "../../ir/symbols.js";
 import {
   alignOf,
@@ -199,7 +199,7 @@ export class VariableReader {
       const target = module.symbols[alias.target];
       if (target?.kind === "alias" && !unresolved.has(target.id)) {
         module.define({ ...alias, target: target.target, offset: alias.offset + target.offset });
-      } else if ((target?.kind !== "function" && target?.kind !== "variable") || target.isDeclaration) {
+      } else if (!isDefinition(target)) {
         const message = `the alias @${alias.name} must lead to a function or variable that the module defines`;
         throw this.lexer.error("ERR_VERIFY", message, start);
       }

@@ -1,6 +1,7 @@
 // Rules for comparisons of scalars, and for two of them joined by `and` or `or`.
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { isDefinition } from "../../ir/module.js";
 import { IntPredicate, isSignedPredicate, Op } from "../../ir/opcodes.js";
 import { Linkage } from "../../ir/symbols.js";
 import { I1, PTR } from "../../ir/types.js";
@@ -52,7 +53,7 @@ function simplifyEquality(rewriter: Rewriter, predicate: IntPredicate, a: Value,
 function isNeverNull({ fn, context }: Rewriter, pointer: Value): boolean {
   if (fn.op(pointer) !== Op.Symbol) return fn.op(pointer) === Op.Alloca;
   const symbol = context.module.symbols[fn.symbolOf(pointer)];
-  const isDefined = (symbol?.kind === "function" || symbol?.kind === "variable") && !symbol.isDeclaration;
+  const isDefined = symbol !== undefined && symbol.kind !== "label" && isDefinition(symbol);
   return isDefined && symbol.linkage !== Linkage.Weak && fn.type(pointer) === PTR && fn.symbolOffset(pointer) === 0;
 }
 

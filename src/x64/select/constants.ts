@@ -1,7 +1,7 @@
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { saturatedProduct } from "../../ir/integers.js";
-import type { IrModule } from "../../ir/module.js";
+import { type IrModule, isDefinition } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { bitsOf, isFloat, isVector, scalarOf } from "../../ir/types.js";
@@ -13,7 +13,7 @@ export function isLocalSymbol(module: IrModule, id: SymbolId): boolean {
   const symbol = module.symbols[id];
   if (symbol === undefined) return false;
   if (symbol.kind === "label") return true;
-  return symbol.linkage !== Linkage.Weak && (symbol.kind === "alias" || !symbol.isDeclaration);
+  return symbol.linkage !== Linkage.Weak && (symbol.kind === "alias" || isDefinition(symbol));
 }
 
 /** Whether code can address it from rip, with no cell in between. */

@@ -1,7 +1,7 @@
 // Before LLVM 18, integers of more than 64 bits were aligned to 8 bytes rather than 16. clang relies on that in
 // structs with long runs of bit-fields, or with a `_BitInt`.
-import { alignUp } from "../../ir/arrays.js";
-import { alignOf, I1, isArray, isInt, type Layout, memberType, sizeOf, type Type } from "../../ir/types.js";
+import { alignUp } from "./arrays.js";
+import { alignOf, I1, isArray, isInt, type Layout, memberType, sizeOf, type Type } from "./types.js";
 
 /** Whether it is a wide integer, or an array of them. A struct has its layout already. */
 function isAffected(type: Type): boolean {

@@ -1,0 +1,248 @@
+#include "compiler.h"
+
+#include <dlfcn.h>
+#include <elf.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/sysinfo.h>
+#include <unistd.h>
+#include <xmmintrin.h>
+
+#include <cerrno>
+#include <cmath>
+#include <csignal>
+#include <cstring>
+
+#include "context.h"
+
+namespace graft {
+namespace {
+
+// In the order that aot/image/file.ts writes them.
+enum Segment { kCode, kConstants, kVariables, kTables, kRelocations, kSegmentCount };
+
+struct Headers {
+  Elf64_Ehdr file;
+  Elf64_Phdr segments[kSegmentCount];
+};
+
+constexpr size_t kHugePage = 2 << 20;
+constexpr size_t kSmallStep = 64 << 10;
+constexpr size_t kLargestRegion = size_t{32} << 30;
+constexpr size_t kSmallestRegion = 32 << 20;
+// What each region keeps for the next compilation.
+constexpr size_t kKept = 2 * kHugePage;
+// Each time a region grows by this much, the system is asked how much it has left.
+constexpr size_t kAvailabilityStep = 64 << 20;
+constexpr unsigned kDefaultFloatControl = 0x1f80;
+constexpr int kPopulateWrite = 23;
+
+Address AlignUp(Address address, size_t alignment) { return (address + alignment - 1) & ~(alignment - 1); }
+void* At(Address address) { return reinterpret_cast<void*>(address); }
+
+// libuv's answer allows for the limits of a container.
+size_t AvailableMemory() {
+  static const auto ask = reinterpret_cast<uint64_t (*)()>(dlsym(RTLD_DEFAULT, "uv_get_available_memory"));
+  if (ask) return ask();
+  struct sysinfo system;
+  return sysinfo(&system) == 0 ? system.totalram * system.mem_unit : SIZE_MAX;
+}
+
+}  // namespace
+
+Compiler::~Compiler() {
+  if (base_) munmap(At(base_), size_);
+  if (reservation_) munmap(At(reservation_), 2 * region_size_ + kHugePage);
+}
+
+const char* Compiler::Open(const char* path) {
+  const int file = open(path, O_RDONLY | O_CLOEXEC);
+  if (file < 0) return std::strerror(errno);
+  const char* problem = MapSegments(file);
+  close(file);
+  return problem;
+}
+
+const char* Compiler::MapSegments(int file) {
+  Headers headers;
+  struct stat status;
+  if (pread(file, &headers, sizeof headers, 0) != sizeof headers || fstat(file, &status) != 0 ||
+      std::memcmp(headers.file.e_ident, ELFMAG, SELFMAG) != 0 || headers.file.e_phnum != kSegmentCount) {
+    return "it is not an image of the compiler";
+  }
+  const Elf64_Phdr* segments = headers.segments;
+  const size_t size = segments[kRelocations].p_offset + segments[kRelocations].p_filesz;
+  if (size > static_cast<size_t>(status.st_size)) return "it is cut short";
+
+  // Every offset in the file is also the offset in memory.
+  void* image = mmap(nullptr, size, PROT_READ | PROT_EXEC, MAP_PRIVATE | MAP_POPULATE, file, 0);
+  if (image == MAP_FAILED) return std::strerror(errno);
+  base_ = reinterpret_cast<Address>(image);
+  size_ = size;
+  entry_ = base_ + headers.file.e_entry;
+  const auto protect = [&](Segment first, Segment last, int protection) {
+    const Address start = segments[first].p_offset;
+    return mprotect(At(base_ + start), segments[last].p_offset + segments[last].p_filesz - start, protection) == 0;
+  };
+  if (!protect(kConstants, kRelocations, PROT_READ | PROT_WRITE)) return std::strerror(errno);
+
+  const auto* places = static_cast<const uint32_t*>(At(base_ + segments[kRelocations].p_offset));
+  for (size_t i = 0; i < segments[kRelocations].p_filesz / sizeof *places; i++) {
+    if (places[i] < segments[kConstants].p_offset || places[i] + sizeof(Address) > size) return "it is damaged";
+    *static_cast<Address*>(At(base_ + places[i])) += base_;
+  }
+  // As IMPORTS in aot/image/link.ts. Their cells open the constants.
+  const void* const imports[] = {
+      reinterpret_cast<void*>(Extend),  reinterpret_cast<void*>(Abandon),
+      reinterpret_cast<void*>(memmove), reinterpret_cast<void*>(memmove),
+      reinterpret_cast<void*>(memset),  reinterpret_cast<void*>(static_cast<double (*)(double, double)>(fmod)),
+  };
+  std::memcpy(At(base_ + segments[kConstants].p_offset), imports, sizeof imports);
+  const bool are_tables_made = (segments[kTables].p_flags & PF_W) == 0;
+  if (!protect(kConstants, kConstants, PROT_READ) || (are_tables_made && !protect(kTables, kRelocations, PROT_READ))) {
+    return std::strerror(errno);
+  }
+  return nullptr;
+}
+
+// Under a limit on address space, a smaller reservation is better than none.
+bool Compiler::Reserve() {
+  for (size_t size = kLargestRegion; size >= kSmallestRegion; size /= 2) {
+    void* memory = mmap(nullptr, 2 * size + kHugePage, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (memory == MAP_FAILED) continue;
+    reservation_ = reinterpret_cast<Address>(memory);
+    region_size_ = size;
+    const Address start = AlignUp(reservation_, kHugePage);
+    regions_[0] = {start, start};
+    regions_[1] = {start + size, start + size};
+    return true;
+  }
+  return false;
+}
+
+// Page faults would be much of a first compilation's time, so small steps are faulted in at once, and large ones are
+// huge pages.
+bool Compiler::Commit(Region& region, Address top) {
+  if (top <= region.end) return true;
+  const bool is_small = top - region.start <= kHugePage;
+  const Address end = AlignUp(top, is_small ? kSmallStep : kHugePage);
+  const size_t step = end - region.end;
+  const size_t total = step + regions_[0].end - regions_[0].start + regions_[1].end - regions_[1].start;
+  if (end - region.start > region_size_ || (memory_limit_ != 0 && total > memory_limit_)) return false;
+  const bool must_ask = (end - region.start) / kAvailabilityStep != (region.end - region.start) / kAvailabilityStep;
+  if (must_ask && step + 2 * kAvailabilityStep > AvailableMemory()) return false;
+  if (mprotect(At(region.end), step, PROT_READ | PROT_WRITE) != 0) return false;
+  madvise(At(region.end), step, is_small ? kPopulateWrite : MADV_HUGEPAGE);
+  region.end = end;
+  return true;
+}
+
+// See aot/library/memory.ts for the layout of a block. Returns 0 when there is no room.
+Address Compiler::PlaceBlock(Address& top, Bytes bytes, size_t element_size) {
+  const Address block = top;
+  top = AlignUp(block + sizeof(uint64_t) + bytes.size, sizeof(uint64_t));
+  if (!Commit(regions_[0], top)) return 0;
+  *static_cast<uint64_t*>(At(block)) = bytes.size / element_size;
+  if (bytes.size > 0) std::memcpy(At(block + sizeof(uint64_t)), bytes.data, bytes.size);
+  return block;
+}
+
+Compiler::Ending Compiler::Run(Bytes request, Bytes text, size_t memory_limit) {
+  memory_limit_ = memory_limit;
+  if (!reservation_ && !Reserve()) return kExhausted;
+  Address top = regions_[0].start;
+  const Address request_block = PlaceBlock(top, request, sizeof(int32_t));
+  const Address text_block = PlaceBlock(top, text, 1);
+  if (!request_block || !text_block) return kExhausted;
+  const Address bounds[] = {top, regions_[0].end, regions_[1].start, regions_[1].end};
+
+  // Constants must fold as in JS, whatever rounding mode compiled code has left behind.
+  const unsigned float_control = _mm_getcsr();
+  _mm_setcsr(kDefaultFloatControl);
+  frame_ = reinterpret_cast<Address>(__builtin_frame_address(0));
+  const auto ending = static_cast<Ending>(_setjmp(exit_));
+  if (ending == kReturned) {
+    Thread::Current()->compiler = this;
+    const auto entry = reinterpret_cast<const uint64_t* (*)(const Address*, Address, Address)>(entry_);
+    const uint64_t* words = entry(bounds, request_block, text_block);
+    reply_ = {words + 1, words[0] * sizeof(int32_t)};
+  }
+  Thread::Current()->compiler = nullptr;
+  _mm_setcsr(float_control);
+  return ending;
+}
+
+void Compiler::Release() {
+  for (Region& region : regions_) {
+    const Address kept = region.start + kKept;
+    if (region.end <= kept) continue;
+    // What is committed later must be zero again.
+    constexpr int kReplace = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED;
+    if (mmap(At(kept), region.end - kept, PROT_NONE, kReplace, -1, 0) != MAP_FAILED) region.end = kept;
+  }
+}
+
+Address Compiler::Extend(uint64_t index, Address top) {
+  Compiler* compiler = Thread::Current()->compiler;
+  Region& region = compiler->regions_[index];
+  if (top < region.start || !compiler->Commit(region, top)) Leave(compiler, kExhausted);
+  return region.end;
+}
+
+void Compiler::Abandon() { Leave(Thread::Current()->compiler, kThrew); }
+
+void Compiler::Leave(Compiler* compiler, Ending ending) { _longjmp(compiler->exit_, ending); }
+
+void Compiler::OnFault(int signal, greg_t* registers) {
+  // Room for the rest of Run's frame. The fault may be an overflow of the stack.
+  constexpr Address kBelowFrame = 8192;
+  const Address offset = registers[REG_RIP] - base_;
+  fault_offset_ = offset < size_ ? offset : 0;
+  // A failed check is a ud2, but for a remainder by zero.
+  const bool is_check = fault_offset_ != 0 && (signal == SIGILL || signal == SIGFPE);
+  registers[REG_RIP] = reinterpret_cast<greg_t>(Leave);
+  registers[REG_RSP] = ((frame_ - kBelowFrame) & ~Address{15}) - sizeof(Address);
+  registers[REG_RDI] = reinterpret_cast<greg_t>(this);
+  registers[REG_RSI] = is_check ? kFailedCheck : kFaulted;
+}
+
+Napi::Value OpenCompiler(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  auto compiler = std::make_unique<Compiler>();
+  if (const char* problem = compiler->Open(info[0].As<Napi::String>().Utf8Value().c_str())) {
+    return Napi::String::New(env, problem);
+  }
+  auto handle = Napi::Object::New(env);
+  handle.Set("address", ToNumber(env, compiler->base()));
+  const auto finalize = [](napi_env, void* data, void*) { delete static_cast<Compiler*>(data); };
+  napi_wrap(env, handle, compiler.release(), finalize, nullptr, nullptr);
+  return handle;
+}
+
+Napi::Value RunCompiler(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  Compiler* compiler = nullptr;
+  napi_unwrap(env, info[0], reinterpret_cast<void**>(&compiler));
+  const auto request = info[1].As<Napi::Int32Array>();
+  const auto text = info[2].As<Napi::Uint8Array>();
+  const Compiler::Ending ending =
+      compiler->Run({request.Data(), request.ByteLength()}, {text.Data(), text.ByteLength()}, AddressFrom(info[3]));
+  Napi::Value result;
+  if (ending == Compiler::kReturned) {
+    const Compiler::Bytes reply = compiler->reply();
+    void* copy = nullptr;
+    napi_value buffer = nullptr;
+    if (napi_create_arraybuffer(env, reply.size, &copy, &buffer) == napi_ok && copy) std::memcpy(copy, reply.data, reply.size);
+    result = Napi::Value(env, buffer);
+  } else {
+    auto failure = Napi::Object::New(env);
+    failure.Set("ending", static_cast<int>(ending));
+    failure.Set("offset", ToNumber(env, compiler->fault_offset()));
+    result = failure;
+  }
+  compiler->Release();
+  return result;
+}
+
+}  // namespace graft

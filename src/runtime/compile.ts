@@ -1,0 +1,49 @@
+// Chooses the build that compiles a module. The native one does, but for what needs JS: an observer, a user's lowering,
+// and the wording of an error.
+import { type Compilation, type CompilerOptions, compileToObject } from "../compiler.js";
+import { warnOf } from "../directives/remarks.js";
+import { GraftError } from "../errors.js";
+import type { IrModule } from "../ir/module.js";
+import { sourceOf } from "../llvm/encoding.js";
+import { Ending } from "./addon.js";
+import { imagePath, runNativeCompiler } from "./native-compiler.js";
+
+let fallbacks = 0;
+
+/** How many valid modules this thread has had to give to the JS build. Each is a fault of Graft's, or of its install. */
+export function fallbackCount(): number {
+  return fallbacks;
+}
+
+export function compile(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
+  if (options.observer !== undefined) return compileToObject(input, options);
+  const isText = typeof input === "string" || input instanceof Uint8Array;
+  const source = isText ? sourceOf(input) : input.source;
+  const outcome = runNativeCompiler(isText ? undefined : input, source, options);
+  if (typeof outcome === "string") return fallBack(input, options, `${imagePath()} did not load: ${outcome}`);
+  if ("remarks" in outcome) {
+    const { object, remarks } = outcome;
+    if (object === undefined) return compileToObject(input, options);
+    for (const remark of remarks) (options.onRemark ?? warnOf)(remark);
+    return { object, source, module: undefined };
+  }
+  const place = `at offset 0x${outcome.offset.toString(16)} of its image`;
+  if (outcome.ending === Ending.Exhausted) {
+    throw new GraftError("ERR_LIMIT", "there is not enough memory to compile the module; split it into smaller ones");
+  }
+  if (outcome.ending === Ending.Faulted) {
+    throw new GraftError("ERR_TRAP", `the compiler faulted ${place}; this is a bug in Graft`);
+  }
+  return fallBack(input, options, outcome.ending === Ending.Threw ? "it refused it" : `a check failed ${place}`);
+}
+
+/** Most often the module is wrong, and this throws the error that says how. */
+function fallBack(input: string | Uint8Array | IrModule, options: CompilerOptions, reason: string): Compilation {
+  const compilation = compileToObject(input, options);
+  // A missing image would otherwise be reported for every module.
+  if ((++fallbacks & (fallbacks - 1)) === 0) {
+    const message = `the native compiler could not take a valid module (${reason}), so the slower JS build compiled it`;
+    process.emitWarning(`${message}; that makes ${fallbacks} so far`, { code: "GRAFT_FALLBACK" });
+  }
+  return compilation;
+}

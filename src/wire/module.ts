@@ -1,0 +1,229 @@
+// A module from the builder, on its way to the native compiler.
+import { IrFunction } from "../ir/function.js";
+import type { Block, Value } from "../ir/graph.js";
+import { IrModule, type IrSymbol } from "../ir/module.js";
+import { Op } from "../ir/opcodes.js";
+import type { Signature } from "../ir/signature.js";
+import type { Bundle, SiteInfo } from "../ir/sites.js";
+import type { BlockLabel, DataReference, SymbolId, Variable } from "../ir/symbols.js";
+import { isComposite, type Type } from "../ir/types.js";
+import type { Reader } from "./reader.js";
+import type { Writer } from "./writer.js";
+
+const enum SymbolKind {
+  Reserved,
+  Function,
+  Variable,
+  Alias,
+  Label,
+}
+
+export function writeModule(writer: Writer, module: IrModule): void {
+  writer.word(module.symbols.length);
+  for (const [id, name] of module.names().entries()) {
+    writer.string(name);
+    writeSymbol(writer, module.symbols[id]);
+  }
+  writer.wordList(module.constructors);
+  writer.wordList(module.destructors);
+}
+
+export function readModule(reader: Reader): IrModule {
+  const module = new IrModule();
+  for (let left = reader.word(); left > 0; left--) {
+    const name = reader.string();
+    const id = module.reserve(name);
+    module.symbols[id] = readSymbol(reader, id, name);
+  }
+  module.constructors = reader.wordList();
+  module.destructors = reader.wordList();
+  return module;
+}
+
+function writeSymbol(writer: Writer, symbol: IrSymbol | undefined): void {
+  if (symbol === undefined) writer.word(SymbolKind.Reserved);
+  else if (symbol.kind === "function") {
+    writer.word(SymbolKind.Function);
+    writeFunction(writer, symbol);
+  } else if (symbol.kind === "variable") {
+    writer.word(SymbolKind.Variable);
+    writeVariable(writer, symbol);
+  } else if (symbol.kind === "alias") {
+    writer.word(SymbolKind.Alias);
+    writer.word(symbol.linkage);
+    writer.word(symbol.target);
+    writer.wide(symbol.offset);
+  } else {
+    writer.word(SymbolKind.Label);
+    writer.word(symbol.owner);
+    writer.word(symbol.block);
+  }
+}
+
+function readSymbol(reader: Reader, id: SymbolId, name: string): IrSymbol | undefined {
+  switch (reader.word()) {
+    case SymbolKind.Function:
+      return readFunction(reader, id, name);
+    case SymbolKind.Variable:
+      return readVariable(reader, id, name);
+    case SymbolKind.Alias:
+      return {
+        kind: "alias",
+        id,
+        name,
+        linkage: reader.word(),
+        target: reader.word() as SymbolId,
+        offset: reader.wide(),
+      };
+    case SymbolKind.Label:
+      return { kind: "label", id, name, owner: reader.word() as SymbolId, block: reader.word() as Block };
+    default:
+      return undefined;
+  }
+}
+
+function writeFunction(writer: Writer, fn: IrFunction): void {
+  writer.signature(fn.signature);
+  writer.word(fn.linkage);
+  writer.word(fn.attributes);
+  writer.word(fn.alignment);
+  if (writer.has(fn.gc)) writer.string(fn.gc);
+  writer.word(fn.sourcePosition);
+  writer.wordList(fn.params);
+  writer.list(fn.labels, writeLabel);
+  writer.list(fn.sites, writeSite);
+  writer.list(fn.regions, (_, bundles) => writer.list(bundles, writeBundle));
+
+  const types = new Set<Type>();
+  const signatures = new Set<Signature>();
+  for (let value = 1 as Value; value < fn.valueCount; value++) {
+    if (isComposite(fn.type(value))) types.add(fn.type(value));
+    if (fn.op(value) === Op.Call) signatures.add(fn.callSignature(value));
+  }
+  writer.word(types.size);
+  for (const type of types) {
+    writer.word(type);
+    writer.type(type);
+  }
+  writer.word(signatures.size);
+  for (const signature of signatures) {
+    writer.word(signature.id);
+    writer.signature(signature);
+  }
+  const { storage, constants } = fn.save();
+  for (const ints of [storage.nodes, storage.pool, storage.blocks, constants]) writer.ints(ints);
+}
+
+function readFunction(reader: Reader, id: SymbolId, name: string): IrFunction {
+  const fn = new IrFunction(id, name, reader.signature());
+  fn.linkage = reader.word();
+  fn.attributes = reader.word();
+  fn.alignment = reader.word();
+  fn.gc = reader.flag() ? reader.string() : undefined;
+  fn.sourcePosition = reader.word();
+  fn.params = reader.wordList();
+  fn.labels = reader.list(() => readLabel(reader, id));
+  fn.sites = reader.list(readSite);
+  fn.regions = reader.list(() => reader.list(readBundle));
+
+  const types = new Map<Type, Type>();
+  const signatures = new Map<number, Signature>();
+  for (let left = reader.word(); left > 0; left--) types.set(reader.word() as Type, reader.type());
+  for (let left = reader.word(); left > 0; left--) signatures.set(reader.word(), reader.signature());
+  const storage = { nodes: reader.ints(), pool: reader.ints(), blocks: reader.ints() };
+  fn.restore({ storage, constants: reader.ints() }, types, signatures);
+  return fn;
+}
+
+function writeLabel(writer: Writer, { id, name, block }: BlockLabel): void {
+  writer.word(id);
+  writer.string(name);
+  writer.word(block);
+}
+
+function readLabel(reader: Reader, owner: SymbolId): BlockLabel {
+  return { kind: "label", id: reader.word() as SymbolId, name: reader.string(), owner, block: reader.word() as Block };
+}
+
+function writeBundle(writer: Writer, { tag, operandCount }: Bundle): void {
+  writer.string(tag);
+  writer.word(operandCount);
+}
+
+function readBundle(reader: Reader): Bundle {
+  return { tag: reader.string(), operandCount: reader.word() };
+}
+
+/** Without what only legalisation sets. */
+function writeSite(writer: Writer, site: SiteInfo): void {
+  writer.int64(site.id);
+  writer.word(site.byteCount);
+  writer.word(site.convention);
+  writer.signature(site.signature);
+  writer.word(site.flags);
+  writer.word(site.transitionCount);
+  writer.word(site.liveCount);
+  writer.word(site.pairCount);
+  writer.flag(site.automatic);
+}
+
+function readSite(reader: Reader): SiteInfo {
+  return {
+    id: reader.uint64(),
+    byteCount: reader.word(),
+    convention: reader.word(),
+    signature: reader.signature(),
+    flags: reader.word(),
+    transitionCount: reader.word(),
+    liveCount: reader.word(),
+    pairCount: reader.word(),
+    automatic: reader.flag(),
+    declaredSignature: undefined,
+    liveGroups: undefined,
+  };
+}
+
+function writeVariable(writer: Writer, variable: Variable): void {
+  writer.word(variable.linkage);
+  writer.flag(variable.isDeclaration);
+  writer.flag(variable.isConstant);
+  writer.flag(variable.isNear);
+  writer.wide(variable.size);
+  writer.wide(variable.alignment);
+  if (writer.has(variable.bytes)) writer.bytes(variable.bytes);
+  writer.list(variable.references, writeReference);
+}
+
+function readVariable(reader: Reader, id: SymbolId, name: string): Variable {
+  return {
+    kind: "variable",
+    id,
+    name,
+    linkage: reader.word(),
+    isDeclaration: reader.flag(),
+    isConstant: reader.flag(),
+    isNear: reader.flag(),
+    size: reader.wide(),
+    alignment: reader.wide(),
+    bytes: reader.flag() ? reader.bytes() : undefined,
+    references: reader.list(readReference),
+  };
+}
+
+function writeReference(writer: Writer, { offset, size, symbol, addend, relativeTo }: DataReference): void {
+  writer.word(offset);
+  writer.word(size);
+  writer.word(symbol);
+  writer.wide(addend);
+  writer.word(relativeTo);
+}
+
+function readReference(reader: Reader): DataReference {
+  return {
+    offset: reader.word(),
+    size: reader.word(),
+    symbol: reader.word() as SymbolId,
+    addend: reader.wide(),
+    relativeTo: reader.word() as SymbolId,
+  };
+}

@@ -1,0 +1,99 @@
+// Reads what writer.ts writes.
+import { lastingInts } from "../ir/arrays.js";
+import { bytesOfWords, copyWords, textOfWords } from "../ir/bits.js";
+import { OLD_LAYOUT } from "../ir/old-layout.js";
+import { type Signature, signatureOf } from "../ir/signature.js";
+import { arrayType, structType, type Type, vectorType } from "../ir/types.js";
+import { NEW_SIGNATURE, TypeMark } from "./writer.js";
+
+export class Reader {
+  private at = 1;
+  private readonly text: string;
+  private textAt = 0;
+  private readonly types: Type[] = [];
+  private readonly signatures: Signature[] = [];
+
+  constructor(private readonly words: Int32Array) {
+    this.text = textOfWords(words, words[0], 2 * (words.length - words[0]));
+  }
+
+  word(): number {
+    return this.words[this.at++];
+  }
+
+  flag(): boolean {
+    return this.words[this.at++] !== 0;
+  }
+
+  wide(): number {
+    const low = this.word();
+    const high = this.word();
+    return high === low >> 31 ? low : high * 0x10000 * 0x10000 + (low >>> 0);
+  }
+
+  /** Signed. */
+  int64(): bigint {
+    const low = this.word();
+    return (BigInt(this.word()) << 32n) | BigInt(low >>> 0);
+  }
+
+  uint64(): bigint {
+    return BigInt.asUintN(64, this.int64());
+  }
+
+  string(): string {
+    const start = this.textAt;
+    this.textAt += this.word();
+    return this.text.slice(start, this.textAt);
+  }
+
+  bytes(): Uint8Array {
+    const length = this.word();
+    const start = this.at;
+    this.at += (length + 3) >> 2;
+    return bytesOfWords(this.words, start, length);
+  }
+
+  ints(): Int32Array {
+    const ints = lastingInts(this.word());
+    copyWords(ints, 0, this.words, this.at, ints.length);
+    this.at += ints.length;
+    return ints;
+  }
+
+  wordList<T extends number>(): T[] {
+    const words: T[] = [];
+    for (let left = this.word(); left > 0; left--) words.push(this.word() as T);
+    return words;
+  }
+
+  list<T>(read: (reader: Reader) => T): T[] {
+    const items: T[] = [];
+    for (let left = this.word(); left > 0; left--) items.push(read(this));
+    return items;
+  }
+
+  type(): Type {
+    const mark = this.word();
+    if (mark >= 0) return mark as Type;
+    if (mark <= TypeMark.FirstKnown) return this.types[TypeMark.FirstKnown - mark];
+    let type: Type;
+    if (mark === TypeMark.Struct)
+      type = structType(this.list(readType), this.flag(), this.flag() ? OLD_LAYOUT : undefined);
+    else type = mark === TypeMark.Array ? arrayType(this.type(), this.wide()) : vectorType(this.type(), this.wide());
+    this.types.push(type);
+    return type;
+  }
+
+  signature(): Signature {
+    const known = this.word();
+    if (known !== NEW_SIGNATURE) return this.signatures[known];
+    const signature = signatureOf(this.type(), this.list(readType), this.word(), this.wordList(), this.word());
+    this.signatures.push(signature);
+    return signature;
+  }
+}
+
+function readType(reader: Reader): Type {
+  return reader.type();
+}

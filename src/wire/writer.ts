@@ -1,0 +1,140 @@
+// A message is 32-bit words: where its strings start, its contents, and then all its strings as one run of UTF-16.
+// Each side numbers types and signatures in its own way, so a message spells one out where it first has it.
+import { grownLasting, lastingCopy, lastingInts } from "../ir/arrays.js";
+import { copyBytesToWords, copyWords } from "../ir/bits.js";
+import { OLD_LAYOUT } from "../ir/old-layout.js";
+import type { Signature } from "../ir/signature.js";
+import {
+  isArray,
+  isComposite,
+  isPacked,
+  isStruct,
+  layoutOf,
+  memberCount,
+  membersOf,
+  memberType,
+  type Type,
+} from "../ir/types.js";
+
+/** In place of a type. Lower numbers name the composites that the message has had, in order. */
+export const enum TypeMark {
+  Vector = -1,
+  Array = -2,
+  Struct = -3,
+  FirstKnown = -4,
+}
+
+/** In place of the number of a signature that the message has had. */
+export const NEW_SIGNATURE = -1;
+
+export class Writer {
+  private words = lastingInts(256);
+  private length = 1;
+  private readonly strings: string[] = [];
+  private readonly types = new Map<Type, number>();
+  private readonly signatures = new Map<Signature, number>();
+
+  word(word: number): void {
+    const at = this.reserve(1);
+    this.words[at] = word;
+  }
+
+  flag(flag: boolean): void {
+    this.word(flag ? 1 : 0);
+  }
+
+  /** Any safe integer. */
+  wide(value: number): void {
+    this.word(value | 0);
+    this.word(Math.floor(value / 0x100000000));
+  }
+
+  int64(value: bigint): void {
+    this.word(Number(BigInt.asIntN(32, value)));
+    this.word(Number(BigInt.asIntN(32, value >> 32n)));
+  }
+
+  string(text: string): void {
+    this.word(text.length);
+    this.strings.push(text);
+  }
+
+  bytes(bytes: Uint8Array): void {
+    this.word(bytes.length);
+    const at = this.reserve((bytes.length + 3) >> 2);
+    copyBytesToWords(this.words, at, bytes);
+  }
+
+  ints(ints: Int32Array): void {
+    this.word(ints.length);
+    const at = this.reserve(ints.length);
+    copyWords(this.words, at, ints, 0, ints.length);
+  }
+
+  wordList(words: readonly number[]): void {
+    this.word(words.length);
+    for (const word of words) this.word(word);
+  }
+
+  list<T>(items: readonly T[], write: (writer: Writer, item: T) => void): void {
+    this.word(items.length);
+    for (const item of items) write(this, item);
+  }
+
+  /** Writes whether there is a value, for the caller to write. */
+  has<T>(value: T | undefined): value is T {
+    this.flag(value !== undefined);
+    return value !== undefined;
+  }
+
+  type(type: Type): void {
+    const known = isComposite(type) ? this.types.get(type) : type;
+    if (known !== undefined) {
+      this.word(known);
+      return;
+    }
+    if (isStruct(type)) {
+      this.word(TypeMark.Struct);
+      this.list(membersOf(type), writeType);
+      this.flag(isPacked(type));
+      this.flag(layoutOf(type) === OLD_LAYOUT);
+    } else {
+      this.word(isArray(type) ? TypeMark.Array : TypeMark.Vector);
+      this.type(memberType(type, 0));
+      this.wide(memberCount(type));
+    }
+    this.types.set(type, TypeMark.FirstKnown - this.types.size);
+  }
+
+  signature(signature: Signature): void {
+    const known = this.signatures.get(signature);
+    this.word(known ?? NEW_SIGNATURE);
+    if (known !== undefined) return;
+    this.type(signature.result);
+    this.list(signature.params, writeType);
+    this.word(signature.fixedCount);
+    this.wordList(signature.passing);
+    this.word(signature.resultPassing);
+    this.signatures.set(signature, this.signatures.size);
+  }
+
+  finish(): Int32Array {
+    const text = this.strings.join("");
+    this.words[0] = this.length;
+    for (let i = 0; i < text.length; i += 2) {
+      this.word(text.charCodeAt(i) | (i + 1 < text.length ? text.charCodeAt(i + 1) << 16 : 0));
+    }
+    return lastingCopy(this.words, this.length);
+  }
+
+  private reserve(count: number): number {
+    const at = this.length;
+    this.length += count;
+    if (this.length > this.words.length) this.words = grownLasting(this.words, this.length);
+    return at;
+  }
+}
+
+function writeType(writer: Writer, type: Type): void {
+  writer.type(type);
+}
