@@ -1,4 +1,4 @@
-// Bundles the package so that it starts quickly, and loads the JS compiler only when that is called.
+// Bundles the package so that it starts quickly, and loads parts such as the JS compiler only when they are used.
 //
 // esbuild splits the code into chunks that share one copy of each module. Node 20 can neither load an ES module
 // synchronously nor cache its bytecode, so only the public entry points stay ES modules. Every other chunk becomes a
@@ -7,12 +7,16 @@ import { readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { build, transform } from "esbuild";
 
-/** An import of one of these is of stubs, which load its script at their first call. So only functions can be imported. */
+/** Each of these, with all that only it needs, is a script that is loaded when one of its exports is first used. */
 const DEFERRED = {
   compiler: "src/compiler.ts",
   reader: "src/llvm/reader/parser.ts",
   printer: "src/llvm/printer/printer.ts",
   verifier: "src/ir/verify/index.ts",
+  builder: "src/ir/builder/builder.ts",
+  emitter: "src/ir/builder/emitter.ts",
+  site: "src/patch/site.ts",
+  frames: "src/runtime/recorded-frame.ts",
 };
 const MAIN = "src/index.ts";
 
@@ -59,7 +63,7 @@ function arrangeChunks(entryPaths) {
       const file = resolve(resolveDir, path).replace(/\.js$/, ".ts");
       return deferredNames.has(file) ? { path: deferredNames.get(file), namespace: "deferred" } : undefined;
     });
-    builder.onLoad({ filter: /./, namespace: "deferred" }, ({ path }) => ({ contents: stubsOf(path) }));
+    builder.onLoad({ filter: /./, namespace: "deferred" }, ({ path }) => ({ contents: gettersOf(path) }));
     builder.onLoad({ filter: /\.ts$/ }, ({ path }) => {
       const text = readFileSync(path, "utf8");
       if (/^export (let|var) /m.test(text)) throw new Error("a script's exports are copies, so none can be a variable");
@@ -69,10 +73,14 @@ function arrangeChunks(entryPaths) {
   };
 }
 
-function stubsOf(script) {
-  const functions = readFileSync(DEFERRED[script], "utf8").matchAll(/^export function (\w+)/gm);
-  const stubOf = ([, name]) => `export function ${name}(...args) { return __load("${script}").${name}(...args); }`;
-  return Array.from(functions, stubOf).join("\n");
+/** As CommonJS, so that esbuild reads the property at each use of an imported name. */
+function gettersOf(script) {
+  const text = readFileSync(DEFERRED[script], "utf8");
+  if (/^export (const enum|\*|\{)/m.test(text))
+    throw new Error("a deferred module can export no enum, nor another's names");
+  const declarations = text.matchAll(/^export (?:function\*?|class|const) (\w+)/gm);
+  const getterOf = ([, name]) => `get ${name}() { return (loaded ??= __load("${script}")).${name}; }`;
+  return `let loaded; module.exports = { ${Array.from(declarations, getterOf)} };`;
 }
 
 function asEntryPoint(body, isMain) {

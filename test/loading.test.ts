@@ -27,13 +27,15 @@ beforeAll(() => void workspace.buildPackage());
 test("importing the package and building a module load no part of the JS compiler", () => {
   const output = run(`
     import { i32, Module } from "graft-jit";
+    const loaded = () => ["compiler", "reader", "printer", "verifier"].filter((name) => name + ".js" in scripts);
+    console.log(Object.keys(scripts).join());
     const module = new Module();
     module.define("f", i32, [i32], (b, x) => b.add(x, 1));
     const stages = /\\bfunction (runPipeline|lowerRegions|generateCode)\\b/;
-    console.log(Object.keys(scripts).join(), stages.exec(scripts["core.js"].source)?.[1]);
+    console.log(loaded(), Object.values(scripts).some(({ source }) => stages.test(source)));
     String(module);
-    console.log("printer.js" in scripts, "compiler.js" in scripts);`);
-  expect(output).toBe("core.js undefined\ntrue false");
+    console.log(loaded());`);
+  expect(output).toBe("core.js\n[] false\n[ 'printer' ]");
 });
 
 test("every script shares the core's classes and types, and shows in stack traces", () => {
