@@ -9,6 +9,7 @@ const { __loader, Runtime } = await import(pathToFileURL(resolve(process.argv[2]
 const SAMPLE = `
 @table = global [2 x ptr] [ptr @text, ptr @f]
 @text = constant [2 x i8] c"a\\00"
+@zeros = global [4096 x i8] zeroinitializer
 declare i64 @strlen(ptr)
 declare i32 @imported(i32)
 
@@ -20,7 +21,7 @@ define i64 @f(i32 %small, i64 %large, double %real, ptr %text) {
 
 try {
   const code = new Runtime().compile(SAMPLE, { imports: { imported: (value) => value } });
-  code.exports.f(1, 2n, 3, code.addressOf("text"));
+  code.exports.f(1, 2n, 3, Buffer.from("a\0"));
 } catch (error) {
   // Without the addon, importing is all that there is to keep.
   if (error.code !== "ERR_UNSUPPORTED") throw error;

@@ -5,7 +5,6 @@ import { SiteTable } from "../patch/site-table.js";
 import { callOnThread } from "../runtime/async-calls.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
 import { endModule } from "../runtime/lifecycle.js";
-import { isExported } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { describeValue } from "../runtime/memory.js";
 import { stackMapOf } from "../stackmap/from-object.js";
@@ -106,9 +105,9 @@ export class Code<Exports extends object = CompiledExports> {
   #createExports(): Exports {
     const { module } = this;
     const entries: [string, Entry][] = [];
-    for (const [id, symbol] of module.object.symbols.entries()) {
-      const callee = isExported(symbol) ? module.calleeOf(id as SymbolId) : undefined;
-      if (callee !== undefined) entries.push([symbol?.name as string, createEntry(callee)]);
+    for (const id of module.exported) {
+      const callee = module.calleeOf(id);
+      if (callee !== undefined) entries.push([module.symbolAt(id).name, createEntry(callee)]);
     }
     // Object.create(null) would give a dictionary, which is slower to read.
     return Object.freeze(Object.setPrototypeOf(Object.fromEntries(entries), null));

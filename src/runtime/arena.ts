@@ -108,7 +108,7 @@ export class Arena<Owner extends object> {
         { start: first + count, end },
       ];
       runs.splice(index, 1, ...remains.filter((run) => run.end > run.start));
-      while (this.#chunks.length < first + count) this.#chunks.push(undefined);
+      if (this.#chunks.length < first + count) this.#chunks.length = first + count;
       return first;
     }
     return -1;

@@ -23,7 +23,8 @@ export class Image {
     const [text, constants, variables, zeros] = object.sections;
     const heap = codeHeap();
     const far = new Set<SymbolId>();
-    for (const { kind, symbol } of text.relocations) {
+    for (let i = 0; i < text.relocations.length; i++) {
+      const { kind, symbol } = text.relocations[i];
       if (kind === RelocationKind.Branch32 || kind === RelocationKind.AddressCell32) far.add(symbol);
     }
     const veneersStart = alignUp(text.size, VENEER_SIZE);
@@ -47,8 +48,8 @@ export class Image {
   /** `exact` holds the symbols whose value a double cannot. */
   write(module: LoadedModule, exact: ReadonlyMap<SymbolId, bigint>): void {
     const heap = codeHeap();
-    const valueOfSymbol = (symbol: SymbolId) => exact.get(symbol) ?? BigInt(module.addressOf(symbol));
-    for (const [symbol, address] of this.#veneers) heap.writeVeneer(address, valueOfSymbol(symbol));
+    for (const [symbol, address] of this.#veneers)
+      heap.writeVeneer(address, exact.get(symbol) ?? BigInt(module.addressOf(symbol)));
     for (const kind of [SectionKind.Text, SectionKind.ReadOnly, SectionKind.Data]) {
       const section: Section = module.object.sections[kind];
       if (section.size === 0) continue;
@@ -62,27 +63,43 @@ export class Image {
           ? compiled.slice()
           : compiled;
       const view = new DataView(bytes.buffer, bytes.byteOffset, section.size);
-      for (const relocation of section.relocations) {
-        const { offset, symbol, addend } = relocation;
-        if (relocation.kind === RelocationKind.Absolute64 || relocation.kind === RelocationKind.Relative64) {
-          const from = relocation.kind === RelocationKind.Relative64 ? address + offset : 0;
-          view.setBigUint64(offset, valueOfSymbol(symbol) + BigInt(addend - from), true);
-        } else {
-          view.setInt32(offset, this.#displacement(module, relocation, address + offset), true);
-        }
-      }
+      this.#relocate(module, section.relocations, view, address, exact);
       if (!isCode) addon().copy(address, bytes);
     }
   }
 
-  #displacement(module: LoadedModule, { kind, symbol, addend }: Relocation, place: number): number {
-    let target = module.addressOf(symbol);
-    if (kind === RelocationKind.AddressCell32) target = (this.#veneers.get(symbol) as number) + 8;
-    else if (kind === RelocationKind.Branch32 && !codeHeap().reaches(target))
-      target = this.#veneers.get(symbol) as number;
-    const displacement = target + addend - place;
-    if (displacement === (displacement | 0)) return displacement;
-    const name = module.object.symbols[symbol]?.name;
-    throw new GraftError("ERR_LINK", `@${name} is too far away for a 32-bit relative reference`);
+  /** V8 interprets this for a process's first modules, so the common cases make no iterator and no bigint. */
+  #relocate(
+    module: LoadedModule,
+    relocations: readonly Relocation[],
+    view: DataView,
+    address: number,
+    exact: ReadonlyMap<SymbolId, bigint>,
+  ): void {
+    const { addresses } = module;
+    for (let i = 0; i < relocations.length; i++) {
+      const { kind, offset, symbol, addend } = relocations[i];
+      let target = addresses[symbol];
+      if (kind === RelocationKind.Absolute64 || kind === RelocationKind.Relative64) {
+        const shift = kind === RelocationKind.Relative64 ? addend - address - offset : addend;
+        const value = target + shift;
+        if (exact.has(symbol) || !Number.isSafeInteger(value)) {
+          view.setBigUint64(offset, (exact.get(symbol) ?? BigInt(target)) + BigInt(shift), true);
+        } else {
+          view.setInt32(offset, value, true);
+          view.setInt32(offset + 4, Math.floor(value / 2 ** 32), true);
+        }
+        continue;
+      }
+      if (kind === RelocationKind.AddressCell32) target = (this.#veneers.get(symbol) as number) + 8;
+      else if (kind === RelocationKind.Branch32 && !codeHeap().reaches(target))
+        target = this.#veneers.get(symbol) as number;
+      const displacement = target - address + (addend - offset);
+      if (displacement !== (displacement | 0)) {
+        const { name } = module.symbolAt(symbol);
+        throw new GraftError("ERR_LINK", `@${name} is too far away for a 32-bit relative reference`);
+      }
+      view.setInt32(offset, displacement, true);
+    }
   }
 }

@@ -13,9 +13,9 @@ const REGISTRARS = ["atexit", "__cxa_atexit"];
 const ending: LoadedModule[] = [];
 
 export function startModule(module: LoadedModule): void {
-  const { constructors, destructors, symbols } = module.object;
+  const { constructors, destructors } = module.object;
   const { block } = module;
-  if (destructors.length > 0 || symbols.some((symbol) => symbol?.isReferenced && REGISTRARS.includes(symbol.name))) {
+  if (destructors.length > 0 || module.imported.some((id) => REGISTRARS.includes(module.symbolAt(id).name))) {
     // The heap frees blocks in the middle of patches, which is no time to run a user's code.
     block.beforeFree = () => {
       if (ending.push(module) === 1) queueMicrotask(finishModules);

@@ -98,18 +98,14 @@ export class Linker {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
     const unresolved: SymbolId[] = [];
-    for (let id = 0 as SymbolId; id < object.symbols.length; id++) {
-      const symbol = object.symbols[id];
-      if (symbol === undefined) continue;
-      if (symbol.section !== undefined) {
-        if (symbol.linkage === Linkage.Weak) this.#bindWeak(module, id, symbol);
-      } else if (symbol.isReferenced) {
-        const address = this.#resolve(module, symbol, imports);
-        if (address === undefined && symbol.linkage !== Linkage.Weak) unresolved.push(id);
-        if (typeof address === "bigint") exact.set(id, address);
-        addresses[id] = Number(address ?? 0);
-        keepOwner(module, addresses[id]);
-      }
+    for (const id of module.exported) if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id);
+    for (const id of module.imported) {
+      const symbol = module.symbolAt(id);
+      const address = this.#resolve(module, symbol, imports);
+      if (address === undefined && symbol.linkage !== Linkage.Weak) unresolved.push(id);
+      if (typeof address === "bigint") exact.set(id, address);
+      addresses[id] = Number(address ?? 0);
+      keepOwner(module, addresses[id]);
     }
     const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols[id]?.name}`);
     if (missing.length === 0) return exact;
@@ -120,9 +116,10 @@ export class Linker {
   }
 
   /** As in a static link, a weak definition gives way to a strong or an older one, if that can stand in for it. */
-  #bindWeak(module: LoadedModule, id: SymbolId, { name, signature, size }: ObjectSymbol): void {
+  #bindWeak(module: LoadedModule, id: SymbolId): void {
+    const { name, signature, size } = module.symbolAt(id);
     const winner = this.#definitionOf(name) as Definition;
-    const other = winner.module.object.symbols[winner.id] as ObjectSymbol;
+    const other = winner.module.symbolAt(winner.id);
     if (other.signature !== signature || (signature === undefined && other.size < size)) return;
     module.addresses[id] = winner.module.addressOf(winner.id);
     keepOwner(module, module.addresses[id]);
@@ -145,10 +142,10 @@ export class Linker {
   /** The newest strong definition, so that compiling a function again replaces it for later modules. */
   #definitionOf(name: string): Definition | undefined {
     for (const module of this.#unlisted) {
-      for (const [id, symbol] of module.object.symbols.entries()) {
-        if (!isExported(symbol)) continue;
+      for (const id of module.exported) {
+        const symbol = module.symbolAt(id);
         const known = this.#definitions.get(symbol.name);
-        const definition = { module, id: id as SymbolId };
+        const definition = { module, id };
         if (known === undefined) this.#definitions.set(symbol.name, [definition]);
         else if (symbol.linkage === Linkage.Weak) known.unshift(definition);
         else known.push(definition);
@@ -161,8 +158,8 @@ export class Linker {
   #forget(module: LoadedModule): void {
     this.modules.delete(module);
     if (this.#unlisted.delete(module)) return;
-    for (const symbol of module.object.symbols) {
-      if (!isExported(symbol)) continue;
+    for (const id of module.exported) {
+      const symbol = module.symbolAt(id);
       const known = this.#definitions.get(symbol.name) as Definition[];
       known.splice(
         known.findLastIndex((definition) => definition.module === module),
@@ -171,10 +168,6 @@ export class Linker {
       if (known.length === 0) this.#definitions.delete(symbol.name);
     }
   }
-}
-
-export function isExported(symbol: ObjectSymbol | undefined): symbol is ObjectSymbol {
-  return symbol?.section !== undefined && symbol.linkage !== Linkage.Internal;
 }
 
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */
@@ -211,8 +204,8 @@ function joinGroup(modules: readonly LoadedModule[]): void {
   const group = modules.map(({ block }) => block);
   const strong = new Set<string>();
   for (const { block } of modules) block.group = group;
-  for (const symbol of modules.flatMap(({ object }) => object.symbols)) {
-    if (!isExported(symbol) || symbol.linkage === Linkage.Weak) continue;
+  for (const symbol of modules.flatMap((module) => module.exported.map((id) => module.symbolAt(id)))) {
+    if (symbol.linkage === Linkage.Weak) continue;
     if (strong.has(symbol.name)) throw new GraftError("ERR_LINK", `@${symbol.name} is defined in two of the modules`);
     strong.add(symbol.name);
   }

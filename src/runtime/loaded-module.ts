@@ -1,9 +1,9 @@
 // A module in memory: where its symbols are, and how it ends.
 import { GraftError } from "../errors.js";
 import type { Source } from "../ir/source.js";
-import type { SymbolId } from "../ir/symbols.js";
+import { Linkage, type SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
-import { type CompiledFunction, type ObjectCode, SectionKind } from "../x64/object.js";
+import { type CompiledFunction, type ObjectCode, type ObjectSymbol, SectionKind } from "../x64/object.js";
 import { type CodeBlock, codeHeap } from "./code-heap.js";
 import type { Callee } from "./entries.js";
 import type { Image } from "./image.js";
@@ -26,6 +26,10 @@ export class LoadedModule {
   readonly sectionAddresses: readonly number[];
   /** By SymbolId. Zero for a declaration that is not referenced, or may be missing and is. */
   readonly addresses: Float64Array;
+  /** The definitions that are not internal. Most symbols are neither these nor `imported`, and are visited only once. */
+  readonly exported: SymbolId[] = [];
+  /** The declarations that are referenced. */
+  readonly imported: SymbolId[] = [];
   /** For the unwinder, by offset in the text. */
   readonly returnPoints = new Map<number, CodePoint>();
   isDisposed = false;
@@ -40,10 +44,16 @@ export class LoadedModule {
     this.block = block;
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
-    this.addresses = new Float64Array(object.symbols.length);
-    for (let id = 0; id < object.symbols.length; id++) {
-      const symbol = object.symbols[id];
-      if (symbol?.section !== undefined) this.addresses[id] = image.sectionAddresses[symbol.section] + symbol.offset;
+    const { symbols } = object;
+    this.addresses = new Float64Array(symbols.length);
+    for (let id = 0 as SymbolId; id < symbols.length; id++) {
+      const symbol = symbols[id];
+      if (symbol?.section !== undefined) {
+        this.addresses[id] = image.sectionAddresses[symbol.section] + symbol.offset;
+        if (symbol.linkage !== Linkage.Internal) this.exported.push(id);
+      } else if (symbol?.isReferenced) {
+        this.imported.push(id);
+      }
     }
     block.module = this;
     if (image.data !== undefined) image.data.module = this;
@@ -51,6 +61,11 @@ export class LoadedModule {
 
   addressOf(symbol: SymbolId): number {
     return this.addresses[symbol];
+  }
+
+  /** Of a symbol that no pass deleted. */
+  symbolAt(id: SymbolId): ObjectSymbol {
+    return this.object.symbols[id] as ObjectSymbol;
   }
 
   find(name: string): SymbolId | undefined {
