@@ -11,8 +11,11 @@ export function bundleUrl(): string {
   const entry = join(ROOT, "dist/index.js");
   const modified = (path: string) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const built = modified(entry);
-  const sources = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8" });
-  if (sources.some((file) => modified(join(ROOT, "src", file)) > built)) {
+  const hasChanged = (folder: string) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).some(
+      (file) => !file.startsWith("out") && modified(join(ROOT, folder, file)) > built,
+    );
+  if (["src", "aot", "scripts"].some(hasChanged)) {
     execFileSync(process.execPath, ["scripts/build.js", "--no-types"], { cwd: ROOT, stdio: "inherit" });
   }
   return pathToFileURL(entry).href;

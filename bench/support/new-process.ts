@@ -10,6 +10,8 @@ import { runTool, scratchDirectory } from "./tools.js";
 
 export interface Cost {
   readonly milliseconds: number;
+  /** The part of those that is not to be counted. */
+  readonly startUp?: number;
   /** Resident, of the whole process. */
   readonly peakBytes: number;
 }
@@ -53,15 +55,11 @@ export function runJob(job: Job, expected: string | undefined): JobCost & { outp
   return { ...JSON.parse(readFileSync(join(scratchDirectory(), "job.json"), "utf8")), output };
 }
 
-let llcStartUp: number | undefined;
-
-/** The time is less that of an empty module. */
+/** Its start-up is the time of an empty module. That is measured as often, so that noise adds as much to it. */
 export function runLlc(level: "-O0" | "-O2", path: string): Cost {
   const run = (input: string) => launch("one", ["llc-19", level, ...LLC_FLAGS, input, "-o", "out.o"]);
   const empty = madeOnce("empty.ll", (path) => writeFileSync(path, ""));
-  llcStartUp ??= Math.min(...Array.from({ length: 20 }, () => run(empty).milliseconds));
-  const { milliseconds, peakBytes } = run(path);
-  return { milliseconds: milliseconds - llcStartUp, peakBytes };
+  return { startUp: run(empty).milliseconds, ...run(path) };
 }
 
 /**
@@ -74,8 +72,10 @@ export function compareProcesses<Name extends string>(
 ): Record<Name, Cost> {
   const names = Object.keys(contenders) as Name[];
   const results = Array.from({ length: rounds }, () => names.map((name) => contenders[name]()));
+  const shortest = (tries: Cost[]) =>
+    Math.min(...tries.map(({ milliseconds }) => milliseconds)) - Math.min(...tries.map(({ startUp = 0 }) => startUp));
   const bestOf = (runs: Cost[][]): Cost => ({
-    milliseconds: runs[0].reduce((sum, _, i) => sum + Math.min(...runs.map((run) => run[i].milliseconds)), 0),
+    milliseconds: runs[0].reduce((sum, _, i) => sum + shortest(runs.map((run) => run[i])), 0),
     peakBytes: Math.min(...runs.map((run) => Math.max(...run.map(({ peakBytes }) => peakBytes)))),
   });
   const entries = names.map((name, i) => [name, bestOf(results.map((round) => round[i]))]);
