@@ -24,18 +24,25 @@ function run(source: string, ...flags: string[]): string {
 
 beforeAll(() => void workspace.buildPackage());
 
-test("importing the package and building a module load no part of the JS compiler", () => {
+test("importing the package, compiling text and calling it load only the core", () => {
   const output = run(`
-    import { i32, Module } from "graft-jit";
+    import { Runtime } from "graft-jit";
+    console.log(new Runtime().compile(${ANSWER}).exports.f(), Object.keys(scripts).join());`);
+  expect(output).toBe("42 core.js");
+});
+
+test("building and compiling a module load no part of the JS compiler", () => {
+  const output = run(`
+    import { i32, Module, Runtime } from "graft-jit";
     const loaded = () => ["compiler", "reader", "printer", "verifier"].filter((name) => name + ".js" in scripts);
-    console.log(Object.keys(scripts).join());
     const module = new Module();
     module.define("f", i32, [i32], (b, x) => b.add(x, 1));
+    new Runtime().compile(module);
     const stages = /\\bfunction (runPipeline|lowerRegions|generateCode)\\b/;
     console.log(loaded(), Object.values(scripts).some(({ source }) => stages.test(source)));
     String(module);
     console.log(loaded());`);
-  expect(output).toBe("core.js\n[] false\n[ 'printer' ]");
+  expect(output).toBe("[] false\n[ 'printer' ]");
 });
 
 test("every script shares the core's classes and types, and shows in stack traces", () => {
