@@ -12,10 +12,11 @@ const resolve = {
 };
 
 // Forks, because the tests install signal handlers and a native crash must take down one file only.
-const shared = { pool: "forks", testTimeout: 60_000, hookTimeout: 120_000 };
+const shared = { pool: "forks", testTimeout: 60_000, hookTimeout: 120_000, setupFiles: ["test/support/setup.ts"] };
 
 export default defineConfig({
   test: {
+    globalSetup: ["test/support/global-setup.ts"],
     maxWorkers: "100%",
     projects: [
       { resolve, test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/oracles/**"] } },

@@ -190,7 +190,11 @@ Address Compiler::Extend(uint64_t index, Address top) {
   return region.end;
 }
 
-void Compiler::Abandon() { Leave(Thread::Current()->compiler, kThrew); }
+void Compiler::Abandon() {
+  Compiler* compiler = Thread::Current()->compiler;
+  compiler->fault_offset_ = reinterpret_cast<Address>(__builtin_return_address(0)) - 1 - compiler->base_;
+  Leave(compiler, kThrew);
+}
 
 void Compiler::Leave(Compiler* compiler, Ending ending) { _longjmp(compiler->exit_, ending); }
 

@@ -17,6 +17,7 @@ const ORDER = [
   "x64",
   "compile-path.ts",
   "compiler.ts",
+  "wire",
   "stackmap",
   "runtime",
   "patch",

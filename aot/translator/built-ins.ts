@@ -74,7 +74,7 @@ export function callBuiltInMethod(
   checkArguments(body, callee, node);
   const values = [object, ...args.map((one) => body.value(one))];
   if (takesByContent(callee)) {
-    values.splice(1, 0, byContent(name === "join" ? body.program.sorts.ofItems(owner) : body.sort(args[0]), node));
+    values.splice(1, 0, byContent(name === "join" ? sortToJoin(body, owner) : body.sort(args[0]), node));
   }
   return body.grammar.call(body, callee, [], values, node);
 }
@@ -89,7 +89,9 @@ function checkArguments(body: Body, callee: ts.FunctionDeclaration, node: ts.Cal
   const fits = (parameter: ts.ParameterDeclaration, argument: ts.Node | undefined): boolean => {
     if (argument === undefined) return isOptional(parameter);
     const [wanted, given] = [body.sort(parameter.name), body.sort(argument)];
-    if (nameOf(callee) === "flatMap") return returnsArray(body, given);
+    if (nameOf(callee) === "flatMap") return resultOf(body, given).kind === Kind.Array;
+    // The library tests what a predicate returns as a word, and so would take "" and 0n for true.
+    if (nameOf(parameter) === "matches") return !isByContent(resultOf(body, given));
     const isSame = wanted.kind === given.kind && wanted.element === given.element;
     return isSame || wanted.kind === Kind.Opaque || given.kind === Kind.Nothing;
   };
@@ -98,9 +100,15 @@ function checkArguments(body: Body, callee: ts.FunctionDeclaration, node: ts.Cal
   }
 }
 
-function returnsArray(body: Body, callback: Sort): boolean {
+function resultOf(body: Body, callback: Sort): Sort {
   const [signature] = callback.members[0].getCallSignatures();
-  return body.program.sorts.ofType(signature.getReturnType()).kind === Kind.Array;
+  return body.program.sorts.ofType(signature.getReturnType());
+}
+
+function sortToJoin(body: Body, array: ts.Node): Sort {
+  const sort = body.program.sorts.ofItems(array);
+  if (!sort.mayBeUndefined && (sort.kind === Kind.String || sort.kind === Kind.Number)) return sort;
+  throw new Refusal(array, "only strings or integers can be joined");
 }
 
 function byContent(sort: Sort, node: ts.Node): Value {

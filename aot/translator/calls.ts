@@ -35,7 +35,6 @@ export function translateCall(body: Body, node: ts.CallExpression): Value {
 
 export function translateNew(body: Body, node: ts.NewExpression): Value {
   const { checker, classes } = body.program;
-  if (body.sort(node).kind === Kind.Error) throw new Refusal(node, "an error may only be made to be thrown");
   const builtIn = checker.builtInName(node.expression);
   if (builtIn !== undefined) return constructBuiltIn(body, builtIn, node);
   const made = classes.named(node.expression)?.node;

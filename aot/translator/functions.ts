@@ -59,10 +59,7 @@ export function callByName(
   const { program, out } = body;
   const callee = ts.isFunctionDeclaration(named) ? program.library.nativeVersionOf(named) : (named as Callable);
   if (ts.isFunctionDeclaration(callee) && callee.body === undefined) return callMachine(body, callee, args, node);
-  if (makesError(program, callee)) {
-    out.abandon();
-    return UNDEFINED;
-  }
+  if (makesError(program, callee)) throw new Refusal(node, "an error may only be made to be thrown");
   const { parameters, result } = signatureOf(program, callee);
   const definition = program.once("function", callee, () => define(program, body.grammar, callee, false));
   body.definition.uses.add(definition);

@@ -66,9 +66,11 @@ export function isTruthy(body: Body, { value, sort }: Operand, node: ts.Node): V
   const { out } = body;
   if (value.machine === "i1") return value;
   if (value.machine === "double") return out.binary("fcmp one", value, double(0));
-  if (value.machine === "i32" || sort.kind <= Kind.Boolean || sort.kind === Kind.Opaque) {
-    const isNotZero = out.binary("icmp ne", value, integer(0));
-    return sort.mayBeUndefined ? out.binary("and", isNotZero, out.not(out.isUndefined(value))) : isNotZero;
+  if (value.machine === "i32") return out.binary("icmp ne", value, integer(0));
+  if (sort.kind === Kind.Boolean) return out.convert(value, "i1");
+  if (sort.kind <= Kind.Number || sort.kind === Kind.Opaque) {
+    // Whatever its type says, an item from past the end of an array is undefined.
+    return out.binary("and", out.binary("icmp ne", value, integer(0)), out.not(out.isUndefined(value)));
   }
   if (!isByContent(sort)) return out.not(out.isUndefined(value));
   const merge = new Merge(body, node, new Slot("i1", false));

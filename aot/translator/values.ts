@@ -18,8 +18,8 @@ export interface Value {
   readonly origin?: Origin | undefined;
 }
 
-/** No safe integer and no address, and as a double a NaN that arithmetic never makes. */
-export const UNDEFINED: Value = { machine: "i64", text: `${0x7ff4a5a55a5a0001n}` };
+/** No safe integer and no address. As a double it is a NaN that arithmetic never makes, and as 32 bits it is 0. */
+export const UNDEFINED: Value = { machine: "i64", text: `${0x7ff4a5a500000000n}` };
 export const TRUE: Value = { machine: "i1", text: "true" };
 export const FALSE: Value = { machine: "i1", text: "false" };
 

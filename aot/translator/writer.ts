@@ -132,7 +132,7 @@ export class Writer {
   convert(value: Value, machine: Machine): Value {
     if (value.machine === machine) return value;
     if (machine === "double") return this.toDouble(value, true);
-    if (machine === "i1") return this.binary("icmp ne", value, word("0"));
+    if (machine === "i1") return this.binary("icmp eq", value, word("1"));
     return machine === "i32" ? this.toInt32(value) : this.toWord(value);
   }
 

@@ -52,7 +52,7 @@ export const enum Ending {
 
 export interface CompilerFailure {
   readonly ending: Ending;
-  /** Of a failed check or a fault, in the image. */
+  /** Where in the image it ended. */
   readonly offset: number;
 }
 

@@ -34,7 +34,7 @@ export function compile(input: string | Uint8Array | IrModule, options: Compiler
   if (outcome.ending === Ending.Faulted) {
     throw new GraftError("ERR_TRAP", `the compiler faulted ${place}; this is a bug in Graft`);
   }
-  return fallBack(input, options, outcome.ending === Ending.Threw ? "it refused it" : `a check failed ${place}`);
+  return fallBack(input, options, `${outcome.ending === Ending.Threw ? "it was refused" : "a check failed"} ${place}`);
 }
 
 /** Most often the module is wrong, and this throws the error that says how. */

@@ -35,7 +35,10 @@ export function combine(first: Linear, second: Linear, factor: bigint, bits: num
 
 /** Equal for forms that differ only in their constant. */
 export function termsKey({ terms }: Linear): string {
-  return [...terms].sort(([a], [b]) => a - b).join(" ");
+  return [...terms]
+    .sort(([a], [b]) => a - b)
+    .map(([value, factor]) => `${value},${factor}`)
+    .join(" ");
 }
 
 export function isSame(first: Linear, second: Linear): boolean {

@@ -1,0 +1,5 @@
+import { updateImage } from "../../scripts/image.js";
+
+export function setup() {
+  updateImage();
+}
