@@ -37,8 +37,9 @@ export class Uses {
     return value + 1 < this.starts.length;
   }
 
+  /** 0 for a value that it does not know. */
   count(value: Value): number {
-    return this.starts[value + 1] - this.starts[value];
+    return this.knows(value) ? this.starts[value + 1] - this.starts[value] : 0;
   }
 
   user(value: Value, index: number): Value {

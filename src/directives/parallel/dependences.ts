@@ -1,5 +1,4 @@
 // The directive promises that iterations are independent. These checks refuse loops in which they plainly are not.
-
 import { calleeOf, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";

@@ -12,7 +12,7 @@
 // then runs until the test fails, so the result is right even if the counter wraps and the loop outlasts its count.
 import { incomingIndex, renamePredecessor, setIncoming } from "../../ir/edges.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
-import { IntPredicate, Op } from "../../ir/opcodes.js";
+import { type AtomicOp, IntPredicate, Op } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import { alignOf, I32, I64, isPointer, PTR, sizeOf, VOID } from "../../ir/types.js";
 import { hoistFirstCount, hoistPassCount } from "../loops/counting.js";
@@ -71,7 +71,12 @@ function buildWorker(plan: Plan, worker: Worker, callersCount: Value, resultFiel
 
   cursor.atEnd(finish);
   for (const [index, reduction] of reductions.entries()) {
-    updateAtomically(cursor, combinerOf(reduction), totals[index], cursor.load(reduction.type, partials[index]));
+    updateAtomically(
+      cursor,
+      combinerOf(reduction) as AtomicOp,
+      totals[index],
+      cursor.load(reduction.type, partials[index]),
+    );
   }
   cursor.ret();
   prologue.br(take);

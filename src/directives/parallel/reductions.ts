@@ -47,8 +47,9 @@ const INTRINSICS = new Map<ReductionKind, readonly Intrinsic[]>([
   ["umax", [Intrinsic.UMax]],
 ]);
 
-export function combinerOf({ kind, type }: Reduction): AtomicOp {
-  return (COMBINERS.get(kind) as readonly AtomicOp[])[isFloat(type) ? 1 : 0];
+/** Undefined only for a reduction that `findReductions` refuses. */
+export function combinerOf({ kind, type }: Reduction): AtomicOp | undefined {
+  return COMBINERS.get(kind)?.at(isFloat(type) ? 1 : 0);
 }
 
 /** The value that changes nothing when it is combined with another. */
@@ -179,7 +180,7 @@ function choosesExtreme(body: ParallelBody, chooser: Value, partial: Value, { ki
     const blocks = Array.from({ length: survey.dominators.subtreeSize(arm) }, (_, i) =>
       survey.dominators.blockAt(first + i),
     );
-    return instructionsOf(fn, blocks).filter((value) => survey.effects(value) & Effect.Writes);
+    return instructionsOf(fn, blocks).filter((value) => (survey.effects(value) & Effect.Writes) !== 0);
   };
   const [keeping, replacing] = (keepsIfTrue ? [0, 1] : [1, 0]).map((i) => effectsOfArm(fn.target(chooser, i)));
   return (

@@ -1,5 +1,4 @@
 // The verifier: what it accepts, the passes and the back end may rely on.
-
 import { GraftError } from "../../errors.js";
 import { briefly } from "../arrays.js";
 import type { IrFunction } from "../function.js";

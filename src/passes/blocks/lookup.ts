@@ -1,5 +1,4 @@
 // A switch whose cases only choose a constant becomes a load from a table, which cannot be mispredicted.
-
 import { incomingValue, removePredecessor, setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";

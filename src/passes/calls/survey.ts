@@ -39,9 +39,9 @@ export class ModuleSurvey {
     });
   }
 
-  /** Whether nothing outside the module knows the symbol, and its address is never stored or passed on. */
+  /** Whether nothing outside the module knows the symbol, and its address is never stored or passed on. False for newer ones. */
   isPrivate(id: SymbolId): boolean {
-    return this.isExposed[id] === 0;
+    return id < this.isExposed.length && this.isExposed[id] === 0;
   }
 
   /** A call in the body of a function that is inlined at its only call has only moved. */

@@ -1,6 +1,5 @@
 // A GC pointer plus a constant is recomputed beside each use that a safepoint may separate from it. The sum then
 // folds into the access, and only the pointer it came from takes a stack slot and a place in the record.
-
 import { bytes, ints } from "../../ir/arrays.js";
 import type { Cfg } from "../../ir/cfg.js";
 import { Cursor } from "../../ir/cursor.js";

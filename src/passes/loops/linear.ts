@@ -1,5 +1,4 @@
 // Takes an address in a loop apart: base + (invariant terms) + counter * stride + offset.
-
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { saturated, saturatedProduct } from "../../ir/integers.js";

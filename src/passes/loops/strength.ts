@@ -24,6 +24,13 @@ interface Stepper {
   readonly next: Value;
 }
 
+/** A narrow counter, and the 64-bit one that steps with it. */
+interface Widening {
+  readonly narrow: Value;
+  readonly wide: Stepper;
+  readonly extension: Extension;
+}
+
 /** The accesses whose addresses differ only by constants. */
 interface Group {
   readonly base: Value;
@@ -71,7 +78,7 @@ class Reduction {
   private readonly fn: IrFunction;
   private readonly address: LinearAddress;
   private readonly groups: Group[] = [];
-  private readonly widened: (Stepper & { readonly narrow: Value; readonly extension: Extension })[] = [];
+  private readonly widened: Widening[] = [];
   private pointerCount = 0;
 
   constructor(
@@ -93,7 +100,7 @@ class Reduction {
         if ((op === Op.Load || op === Op.Store) && this.address.match(fn.operand(value, 0))) this.rewrite(value);
       }
     }
-    for (const wide of this.widened) this.retireNarrowCounter(wide.narrow, wide, wide.extension);
+    for (const { narrow, wide, extension } of this.widened) this.retireNarrowCounter(narrow, wide, extension);
     return this.groups.length > 0;
   }
 
@@ -157,12 +164,12 @@ class Reduction {
     const { counter, extension } = this.address;
     if (extension === Op.None) return { phi: counter, next: loop.nextOf(counter) };
     const known = this.widened.find(({ narrow }) => narrow === counter);
-    if (known !== undefined) return known;
+    if (known !== undefined) return known.wide;
     const cursor = this.context.cursor.atValue(fn.last(loop.preheader));
     const start = extend(cursor, loop.startOf(counter), extension);
     const wide = this.addStepper(I64, start, extend(cursor, loop.stepOf(counter), extension));
     fn.setFlags(wide.next, Flag.NoSignedWrap);
-    this.widened.push({ ...wide, narrow: counter, extension });
+    this.widened.push({ narrow: counter, wide, extension });
     return wide;
   }
 

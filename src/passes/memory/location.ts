@@ -1,6 +1,5 @@
 // Alias analysis. Two accesses are apart when they are to different objects, at different offsets from one pointer, or
 // to different fields of the elements of one array. Types play no part.
-
 import { Effect, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import { ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";

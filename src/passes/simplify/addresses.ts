@@ -1,6 +1,5 @@
 // Rules for scalar pointer arithmetic. A constant offset moves to the end of its chain, where an access absorbs it
 // and where neighbouring fields and elements share all that comes before.
-
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { saturatedProduct } from "../../ir/integers.js";

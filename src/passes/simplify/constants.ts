@@ -1,5 +1,4 @@
 // Evaluates operations on scalar constants. NO_VALUE means that the operation stays: it faults, or yields poison or a NaN.
-
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { highestBit, saturatedProduct } from "../../ir/integers.js";

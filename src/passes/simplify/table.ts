@@ -1,7 +1,7 @@
 import { ints } from "../../ir/arrays.js";
 import type { Dominators } from "../../ir/dominators.js";
 import type { IrFunction } from "../../ir/function.js";
-import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { isCommutative, Op } from "../../ir/opcodes.js";
 
 /**
@@ -50,7 +50,8 @@ export class ExpressionTable {
   availableAt(slot: number, value: Value): Value {
     const { fn } = this;
     const entry = this.entries[slot] as Value;
-    return entry !== NO_VALUE && this.dominators.dominates(fn.blockOf(entry), fn.blockOf(value)) ? entry : NO_VALUE;
+    const block = entry === NO_VALUE ? NO_BLOCK : fn.blockOf(entry);
+    return block !== NO_BLOCK && this.dominators.dominates(block, fn.blockOf(value)) ? entry : NO_VALUE;
   }
 
   isTaken(slot: number): boolean {

@@ -1,5 +1,4 @@
 // Finds the allocas whose every access is at a known offset, and cuts each at the ends of those accesses.
-
 import { ints } from "../../ir/arrays.js";
 import { isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";

@@ -1,5 +1,4 @@
 // The bytes of stack maps, patchpoints and statepoints, and their records.
-
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";

@@ -1,5 +1,4 @@
 // memcpy, memmove, memset and va_copy. Short ones of a known length become loads and stores.
-
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";

@@ -1,5 +1,4 @@
 // The bit, minimum and saturating intrinsics, at the widths and on the CPUs that have no instruction for them.
-
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";

@@ -33,7 +33,7 @@ export function splitCompoundBranches(cursor: Cursor, branches: Value[], useCoun
     const block = fn.blockOf(branch);
     const condition = fn.operand(branch, 0);
     const second = secondTest(fn, condition);
-    if (second === NO_VALUE || useCounts[condition] !== 1) continue;
+    if (second === NO_VALUE || (useCounts[condition] ?? 0) !== 1) continue;
     const isTest = (test: Value): boolean => fn.op(test) === Op.ICmp || fn.op(test) === Op.FCmp || isCompound(fn, test);
     const first = fn.operand(condition, 0);
     const isAnd =

@@ -1,5 +1,4 @@
 // Division and remainder by a constant, as multiplications and shifts (Granlund and Montgomery).
-
 import type { Cursor } from "../../ir/cursor.js";
 import type { Value } from "../../ir/graph.js";
 import { highestBit } from "../../ir/integers.js";

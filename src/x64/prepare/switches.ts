@@ -83,7 +83,7 @@ class SwitchLowering {
         a.low - b.low || fn.high(a.first) - fn.high(b.first) || (fn.low(a.first) >>> 0) - (fn.low(b.first) >>> 0),
     );
     for (const next of cases) {
-      const last = ranges[ranges.length - 1];
+      const last = ranges.at(-1);
       if (last?.target === next.target && isExact(next.low) && last.high + 1 === next.low) last.high = next.low;
       else ranges.push(next);
     }

@@ -2,7 +2,6 @@
 //
 // Selection walks each function backwards. Asking for a value's register (`use`) is what makes its instruction be
 // emitted later in the walk, so an instruction that all its users fold into themselves simply disappears.
-
 import { bytes, ints } from "../../ir/arrays.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";

@@ -1,5 +1,4 @@
 // Binary operations on two registers. NO_VALUE means that going lane by lane is the best there is.
-
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { highestBit } from "../../../ir/integers.js";
 import { Op } from "../../../ir/opcodes.js";

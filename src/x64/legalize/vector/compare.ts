@@ -1,5 +1,4 @@
 // Comparisons of two registers. Each lane of the result is all ones or zero.
-
 import type { Value } from "../../../ir/graph.js";
 import {
   FloatPredicate,

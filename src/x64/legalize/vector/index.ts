@@ -1,5 +1,4 @@
 // Operations on vectors: a register at a time where SSE or AVX can do that, and otherwise lane by lane.
-
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { lowWord } from "../../../ir/integers.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";

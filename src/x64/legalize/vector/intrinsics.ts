@@ -1,5 +1,4 @@
 // The intrinsics that work on whole registers. NO_VALUE means that there is no instruction for one.
-
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { FloatPredicate } from "../../../ir/opcodes.js";

@@ -1,5 +1,4 @@
 // Single lanes, into and out of registers and vectors. These emit only legal instructions.
-
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
 import {

@@ -1,5 +1,4 @@
 // Division of integers of more than 64 bits. Everything comes down to an unsigned quotient of whole limbs.
-
 import { setIncoming } from "../../../ir/edges.js";
 import type { Value } from "../../../ir/graph.js";
 import { highestBit } from "../../../ir/integers.js";
