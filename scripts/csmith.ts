@@ -1,10 +1,13 @@
-// Compares Graft with gcc on many Csmith programs. The programs, their IR and gcc's output are cached, so a second
-// run takes a fraction of the time of the first.
+// Compares Graft with gcc, and its two builds with each other, on many Csmith programs. The programs, their IR and
+// gcc's output are cached, so a second run takes a fraction of the time of the first.
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { importBundle } from "../bench/support/bundle.js";
 import { csmithIrPath, csmithOutput, csmithSeeds } from "../bench/support/csmith.js";
 import { ProgramRunner } from "../bench/support/programs.js";
+import { hostFeatures } from "../src/runtime/addon.js";
+import { Feature } from "../src/x64/features.js";
+import { differenceBetweenBuilds } from "../test/support/both-builds.js";
 
 const USAGE = `usage: npx tsx scripts/csmith.ts [--count 1000] [--first SEED] [--clang clang-19] [--levels 0,1,2] [--baseline]
 
@@ -34,7 +37,8 @@ const programs = new ProgramRunner(new Runtime({ cpu: options.baseline ? "baseli
 
 function outcomeOf(ir: string, optimize: 0 | 2): string {
   try {
-    return programs.run(ir, { optimize });
+    const features = options.baseline ? Feature.Baseline : hostFeatures();
+    return differenceBetweenBuilds(ir, { optimize, features }) ?? programs.run(ir, { optimize });
   } catch (error) {
     return String(error);
   }

@@ -297,6 +297,7 @@ export class Graph {
     return start;
   }
 
+  /** @cold */
   private refresh(slot: number): Value {
     const current = this.resolve(this.pool[slot] as Value);
     this.pool[slot] = current;
