@@ -44,7 +44,7 @@ test("types cross in both directions, whatever numbers JS has given them", () =>
 test("constants fold alike in any rounding mode", () => {
   const runtime = new Runtime();
   const folded = "define double @f() { %x = fdiv double 1.0, 10.0 ret double %x }";
-  let inner: ReturnType<Runtime["compile"]>;
+  const replies = [];
   const source = sourceOf(folded);
   const expected = runNativeCompiler(undefined, source, BASELINE);
   const { exports } = runtime.compile(
@@ -56,10 +56,10 @@ test("constants fold alike in any rounding mode", () => {
       call i32 @fesetround(i32 0)
       ret void
     }`,
-    { imports: { during: () => void (inner = runNativeCompiler(undefined, source, BASELINE)) } },
+    { imports: { during: () => void replies.push(runNativeCompiler(undefined, source, BASELINE)) } },
   );
   exports.f();
-  expect(inner).toEqual(expected);
+  expect(replies).toEqual([expected]);
 });
 
 test("a compilation stops at its limit of memory, and gives it back", () => {
