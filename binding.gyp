@@ -12,6 +12,7 @@
         "native/handshake.cc",
         "native/memory.cc",
         "native/parallel.cc",
+        "native/relocate.cc",
         "native/signals.cc",
         "native/stack.cc",
         "native/symbols.cc",

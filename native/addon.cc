@@ -10,6 +10,7 @@
 #include "handshake.h"
 #include "memory.h"
 #include "parallel.h"
+#include "relocate.h"
 #include "stack.h"
 #include "symbols.h"
 
@@ -79,7 +80,8 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("pin", Pin);
   add("unpin", Unpin);
   add("read", ReadMemory);
-  add("copy", CopyToHeap);
+  add("locateSymbols", LocateSymbols);
+  add("writeSection", WriteSection);
   add("clear", ClearHeap);
   add("skipForeignFrames", SkipForeign);
   add("openLibrary", OpenLibrary);

@@ -9,10 +9,12 @@
 #include <unistd.h>
 #include <xmmintrin.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <csignal>
 #include <cstring>
+#include <optional>
 
 #include "context.h"
 
@@ -27,8 +29,8 @@ struct Headers {
   Elf64_Phdr segments[kSegmentCount];
 };
 
+constexpr size_t kLengthSize = sizeof(uint64_t);
 constexpr size_t kHugePage = 2 << 20;
-constexpr size_t kSmallStep = 64 << 10;
 constexpr size_t kLargestRegion = size_t{32} << 30;
 constexpr size_t kSmallestRegion = 32 << 20;
 // What each region keeps for the next compilation.
@@ -36,7 +38,8 @@ constexpr size_t kKept = 2 * kHugePage;
 // Each time a region grows by this much, the system is asked how much it has left.
 constexpr size_t kAvailabilityStep = 64 << 20;
 constexpr unsigned kDefaultFloatControl = 0x1f80;
-constexpr int kPopulateWrite = 23;
+// As SOURCE_PADDING in src/ir/source.ts.
+constexpr size_t kTextPadding = 8;
 
 Address AlignUp(Address address, size_t alignment) { return (address + alignment - 1) & ~(alignment - 1); }
 void* At(Address address) { return reinterpret_cast<void*>(address); }
@@ -47,6 +50,26 @@ size_t AvailableMemory() {
   if (ask) return ask();
   struct sysinfo system;
   return sysinfo(&system) == 0 ? system.totalram * system.mem_unit : SIZE_MAX;
+}
+
+// A string goes straight to the compiler's memory as UTF-8. Returns the size, unless there is no room.
+std::optional<size_t> PlaceText(Compiler& compiler, Napi::Value text, size_t memory_limit) {
+  if (!text.IsString()) {
+    const auto bytes = text.As<Napi::Uint8Array>();
+    char* room = compiler.PrepareText(bytes.ByteLength(), memory_limit);
+    if (!room) return {};
+    std::copy_n(bytes.Data(), bytes.ByteLength(), room);
+    return bytes.ByteLength();
+  }
+  // Counting the bytes would take as long as copying them, and room that is not touched costs nothing.
+  constexpr size_t kMostBytesPerUnit = 3;
+  size_t size = 0;
+  napi_get_value_string_utf16(text.Env(), text, nullptr, 0, &size);
+  const size_t room_size = kMostBytesPerUnit * size + 1;
+  char* room = compiler.PrepareText(room_size, memory_limit);
+  if (!room) return {};
+  napi_get_value_string_utf8(text.Env(), text, room, room_size, &size);
+  return size;
 }
 
 }  // namespace
@@ -121,40 +144,39 @@ bool Compiler::Reserve() {
   return false;
 }
 
-// Page faults would be much of a first compilation's time, so small steps are faulted in at once, and large ones are
-// huge pages.
+// In huge pages, since page faults would otherwise be much of a first compilation's time.
 bool Compiler::Commit(Region& region, Address top) {
   if (top <= region.end) return true;
-  const bool is_small = top - region.start <= kHugePage;
-  const Address end = AlignUp(top, is_small ? kSmallStep : kHugePage);
+  const Address end = AlignUp(top, kHugePage);
   const size_t step = end - region.end;
   const size_t total = step + regions_[0].end - regions_[0].start + regions_[1].end - regions_[1].start;
   if (end - region.start > region_size_ || (memory_limit_ != 0 && total > memory_limit_)) return false;
   const bool must_ask = (end - region.start) / kAvailabilityStep != (region.end - region.start) / kAvailabilityStep;
   if (must_ask && step + 2 * kAvailabilityStep > AvailableMemory()) return false;
   if (mprotect(At(region.end), step, PROT_READ | PROT_WRITE) != 0) return false;
-  madvise(At(region.end), step, is_small ? kPopulateWrite : MADV_HUGEPAGE);
+  madvise(At(region.end), step, MADV_HUGEPAGE);
   region.end = end;
   return true;
 }
 
-// See aot/library/memory.ts for the layout of a block. Returns 0 when there is no room.
-Address Compiler::PlaceBlock(Address& top, Bytes bytes, size_t element_size) {
-  const Address block = top;
-  top = AlignUp(block + sizeof(uint64_t) + bytes.size, sizeof(uint64_t));
-  if (!Commit(regions_[0], top)) return 0;
-  *static_cast<uint64_t*>(At(block)) = bytes.size / element_size;
-  if (bytes.size > 0) std::memcpy(At(block + sizeof(uint64_t)), bytes.data, bytes.size);
-  return block;
+char* Compiler::PrepareText(size_t room, size_t memory_limit) {
+  memory_limit_ = memory_limit;
+  if (!reservation_ && !Reserve()) return nullptr;
+  const Address text = regions_[0].start + kLengthSize;
+  return Commit(regions_[0], text + room + kTextPadding) ? static_cast<char*>(At(text)) : nullptr;
 }
 
-Compiler::Ending Compiler::Run(Bytes request, Bytes text, size_t memory_limit) {
-  memory_limit_ = memory_limit;
-  if (!reservation_ && !Reserve()) return kExhausted;
-  Address top = regions_[0].start;
-  const Address request_block = PlaceBlock(top, request, sizeof(int32_t));
-  const Address text_block = PlaceBlock(top, text, 1);
-  if (!request_block || !text_block) return kExhausted;
+Compiler::Ending Compiler::Run(Bytes request, size_t text_size) {
+  // Each is a block, as aot/library/memory.ts lays one out.
+  const Address text_block = regions_[0].start;
+  const Address text_end = text_block + kLengthSize + text_size;
+  const Address request_block = AlignUp(text_end + kTextPadding, kLengthSize);
+  const Address top = AlignUp(request_block + kLengthSize + request.size, kLengthSize);
+  if (!Commit(regions_[0], top)) return kExhausted;
+  *static_cast<uint64_t*>(At(text_block)) = text_size + kTextPadding;
+  std::memset(At(text_end), 0, kTextPadding);
+  *static_cast<uint64_t*>(At(request_block)) = request.size / sizeof(int32_t);
+  std::copy_n(static_cast<const char*>(request.data), request.size, static_cast<char*>(At(request_block + kLengthSize)));
   const Address bounds[] = {top, regions_[0].end, regions_[1].start, regions_[1].end};
 
   // Constants must fold as in JS, whatever rounding mode compiled code has left behind.
@@ -229,9 +251,8 @@ Napi::Value RunCompiler(const Napi::CallbackInfo& info) {
   Compiler* compiler = nullptr;
   napi_unwrap(env, info[0], reinterpret_cast<void**>(&compiler));
   const auto request = info[1].As<Napi::Int32Array>();
-  const auto text = info[2].As<Napi::Uint8Array>();
-  const Compiler::Ending ending =
-      compiler->Run({request.Data(), request.ByteLength()}, {text.Data(), text.ByteLength()}, AddressFrom(info[3]));
+  const std::optional<size_t> size = PlaceText(*compiler, info[2], AddressFrom(info[3]));
+  const Compiler::Ending ending = size ? compiler->Run({request.Data(), request.ByteLength()}, *size) : Compiler::kExhausted;
   Napi::Value result;
   if (ending == Compiler::kReturned) {
     const Compiler::Bytes reply = compiler->reply();

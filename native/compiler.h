@@ -23,8 +23,10 @@ class Compiler {
 
   // Returns null, or what is wrong.
   const char* Open(const char* path);
-  // The thread must be attached. A `memory_limit` of 0 leaves it to what the system has available.
-  Ending Run(Bytes request, Bytes text, size_t memory_limit);
+  // Returns where to put the text, or null. A `memory_limit` of 0 leaves it to what the system has available.
+  char* PrepareText(size_t room, size_t memory_limit);
+  // The thread must be attached.
+  Ending Run(Bytes request, size_t text_size);
   // Valid from a Run that returned until Release.
   Bytes reply() const { return reply_; }
   // Frees all that the compilation made.
@@ -51,7 +53,6 @@ class Compiler {
   const char* MapSegments(int file);
   bool Reserve();
   bool Commit(Region& region, Address top);
-  Address PlaceBlock(Address& top, Bytes bytes, size_t element_size);
 
   Address base_ = 0;
   size_t size_ = 0;

@@ -49,11 +49,6 @@ Napi::Value ReadMemory(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), must_trust || copied == static_cast<ssize_t>(into.iov_len));
 }
 
-void CopyToHeap(const Napi::CallbackInfo& info) {
-  auto bytes = info[1].As<Napi::Uint8Array>();
-  std::memcpy(PointerFrom(info[0]), bytes.Data(), bytes.ByteLength());
-}
-
 void ClearHeap(const Napi::CallbackInfo& info) {
   const Context& context = ContextOf(info);
   const Address address = AddressFrom(info[0]);

@@ -10,7 +10,6 @@ Napi::Value AddressOfBuffer(const Napi::CallbackInfo& info);
 Napi::Value Pin(const Napi::CallbackInfo& info);
 void Unpin(const Napi::CallbackInfo& info);
 Napi::Value ReadMemory(const Napi::CallbackInfo& info);
-void CopyToHeap(const Napi::CallbackInfo& info);
 void ClearHeap(const Napi::CallbackInfo& info);
 
 }  // namespace graft

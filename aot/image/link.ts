@@ -3,6 +3,7 @@
 //   headers, code, jumps to imports | cells of imports, constants | variables | tables
 import { alignUp } from "../../src/ir/arrays.js";
 import { type ObjectCode, type ObjectSymbol, RelocationKind, SectionKind } from "../../src/x64/object.js";
+import { unpackRelocations } from "../../src/x64/relocations.js";
 
 export const PAGE = 4096;
 /** As in native/compiler.cc. */
@@ -54,9 +55,9 @@ export function link(object: ObjectCode): Linked {
   for (const section of [SectionKind.Text, SectionKind.ReadOnly]) {
     const { size, bytes: contents, relocations: references } = object.sections[section];
     bytes.set(contents.subarray(0, size), starts[section]);
-    for (const { kind, offset, symbol, addend } of references) {
+    for (const { kind, offset, symbol, addend } of unpackRelocations(references)) {
       const place = starts[section] + offset;
-      const target = offsetOf(object.symbols[symbol] as ObjectSymbol, kind) + addend;
+      const target = offsetOf(object.symbols.at(symbol) as ObjectSymbol, kind) + addend;
       if (kind === RelocationKind.Absolute64) {
         bytes.writeBigUInt64LE(BigInt(target), place);
         relocations.push(place);
@@ -64,10 +65,10 @@ export function link(object: ObjectCode): Linked {
     }
   }
   const functions = object.functions.map(({ symbol, offset, size }) => ({
-    name: (object.symbols[symbol] as ObjectSymbol).name,
+    name: object.symbols.nameAt(symbol),
     offset: PAGE + offset,
     size,
   }));
-  const tablesStart = offsetOf(object.symbols.find((symbol) => symbol?.name === "tables") as ObjectSymbol);
+  const tablesStart = offsetOf(object.symbols.all().find((symbol) => symbol?.name === "tables") as ObjectSymbol);
   return { bytes, constantsStart, variablesStart, tablesStart, relocations, functions };
 }

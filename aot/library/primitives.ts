@@ -50,6 +50,10 @@ export function bytesOfWords(words: Int32Array, at: number, length: number): Uin
   return blockOfWords(words, at, length, 1);
 }
 
+export function sliceOfWords(words: Int32Array, at: number, length: number): Int32Array {
+  return blockOfWords(words, at, length, 4);
+}
+
 export function textOfWords(words: Int32Array, at: number, length: number): string {
   return blockOfWords(words, at, length, 2);
 }

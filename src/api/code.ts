@@ -105,7 +105,7 @@ export class Code<Exports extends object = CompiledExports> {
   #createExports(): Exports {
     const { module } = this;
     const entries: [string, Entry][] = [];
-    for (const id of module.exported) {
+    for (const id of module.object.symbols.exported) {
       const callee = module.calleeOf(id);
       if (callee !== undefined) entries.push([module.symbolAt(id).name, createEntry(callee)]);
     }

@@ -39,7 +39,7 @@ function mapsIn(file: string, invocation: Invocation): StackMap[] {
 function mapsOfObject(object: ObjectCode): StackMap[] {
   if (object.sites.length === 0) return [];
   const map = stackMapOf(object, (fn) => BigInt(fn.offset));
-  const names = [...functionsWithSites(object).keys()].map((fn) => object.symbols[fn.symbol]?.name);
+  const names = [...functionsWithSites(object).keys()].map((fn) => object.symbols.at(fn.symbol)?.name);
   return [{ ...map, functions: map.functions.map((fn, index) => ({ ...fn, name: names[index] })) }];
 }
 

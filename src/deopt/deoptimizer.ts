@@ -132,7 +132,7 @@ export class Deoptimizer {
 }
 
 function signatureOfFunction({ object }: LoadedModule, fn: CompiledFunction): Signature {
-  return object.symbols[fn.symbol]?.signature as Signature;
+  return object.symbols.at(fn.symbol)?.signature as Signature;
 }
 
 function shadowsOf(code: Code<object>, functionName: string | undefined): Site[] {

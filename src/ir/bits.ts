@@ -58,6 +58,11 @@ export function bytesOfWords(words: Int32Array, at: number, length: number): Uin
   return new Uint8Array(words.buffer, words.byteOffset + 4 * at, length);
 }
 
+/** It may share their memory. */
+export function sliceOfWords(words: Int32Array, at: number, length: number): Int32Array {
+  return words.subarray(at, at + length);
+}
+
 /** Two UTF-16 code units from each word. */
 export function textOfWords(words: Int32Array, at: number, length: number): string {
   return Buffer.from(words.buffer, words.byteOffset + 4 * at, 2 * length).toString("utf16le");

@@ -25,3 +25,14 @@ export function highestBit(value: bigint): number {
   for (; rest > 0xffff_ffffn; rest >>= 32n) index += 32;
   return index - Math.clz32(lowWord(rest));
 }
+
+/** Stores a safe integer as two words, the low one first. */
+export function setWide(words: Int32Array, at: number, value: number): void {
+  words[at] = value;
+  words[at + 1] = Math.floor(value / 0x100000000);
+}
+
+export function wideAt(words: Int32Array, at: number): number {
+  const low = words[at];
+  return words[at + 1] === low >> 31 ? low : words[at + 1] * 0x10000 * 0x10000 + (low >>> 0);
+}

@@ -3,20 +3,27 @@ import { GraftError } from "../errors.js";
 import { MAX_TEXT_BYTES } from "../ir/limits.js";
 import { SOURCE_PADDING, Source } from "../ir/source.js";
 
-/** Bytes may be UTF-8 or UTF-16, with or without a byte-order mark. They are copied, so the caller may reuse them. */
-export function sourceOf(input: string | Uint8Array): Source {
-  checkSize(input.length);
+/** Bytes may be UTF-8 or UTF-16, with or without a byte-order mark. Gives a string or UTF-8, without one. */
+export function plainText(input: string | Uint8Array): string | Uint8Array {
+  checkTextSize(input.length);
   const text = typeof input === "string" ? input : decodeWideText(input);
+  if (typeof text === "string") return text.startsWith("\ufeff") ? text.slice(1) : text;
+  return startsWith(text, 0xef, 0xbb, 0xbf) ? text.subarray(3) : text;
+}
+
+/** The text is copied, so the caller may reuse its bytes. */
+export function sourceOf(input: string | Uint8Array): Source {
+  const text = plainText(input);
   const size = typeof text === "string" ? Buffer.byteLength(text) : text.length;
-  checkSize(size);
+  checkTextSize(size);
   const bytes = new Uint8Array(size + SOURCE_PADDING);
   if (typeof text === "string") Buffer.from(bytes.buffer).write(text);
   else bytes.set(text);
   refuseBinary(bytes);
-  return new Source(startsWith(bytes, 0xef, 0xbb, 0xbf) ? bytes.subarray(3) : bytes);
+  return new Source(bytes);
 }
 
-function checkSize(size: number): void {
+export function checkTextSize(size: number): void {
   if (size <= MAX_TEXT_BYTES) return;
   throw new GraftError("ERR_LIMIT", `the text is larger than ${MAX_TEXT_BYTES / 2 ** 20} MiB; split it into modules`);
 }

@@ -86,7 +86,7 @@ export class Patcher {
     const { targetSymbol: target, targetAddress, hasCall } = this.contract.site;
     if (target === undefined) return targetAddress;
     if (hasCall) return BigInt(module.addressOf(target));
-    const address = module.addressOf(target) || module.linker.lookUp(module.object.symbols[target]?.name as string);
+    const address = module.addressOf(target) || module.linker.lookUp(module.object.symbols.nameAt(target));
     return address === 0 ? undefined : BigInt(address);
   }
 

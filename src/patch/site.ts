@@ -45,7 +45,7 @@ export class Site {
     this.id = id;
     this.address = BigInt(module.textAddress + offset);
     this.size = size;
-    this.functionName = symbols[functions[functionIndex].symbol]?.name ?? "";
+    this.functionName = symbols.nameAt(functions[functionIndex].symbol);
     this.#module = module;
     this.#index = index;
   }

@@ -85,11 +85,11 @@ export interface Addon {
   stopCall(id: number): void;
 
   openCompiler(path: string): CompilerImage | string;
-  /** Returns the reply. With a `memoryLimit` of 0, it may take what the system has available. */
+  /** Pads the text as a Source is, and returns the reply. With a `memoryLimit` of 0, it may take what the system has available. */
   runCompiler(
     image: CompilerImage,
     request: Int32Array,
-    text: Uint8Array,
+    text: string | Uint8Array,
     memoryLimit: number,
   ): ArrayBuffer | CompilerFailure;
 
@@ -100,8 +100,21 @@ export interface Addon {
   unpin(handle: number): void;
   /** Copies through the kernel, so a bad address gives false and not a crash. */
   read(address: number, into: Uint8Array): boolean;
-  /** For the heap's data. */
-  copy(address: number, from: Uint8Array): void;
+  /** Stores the address of each symbol that a table defines, given those of the sections, and 0 for the others. */
+  locateSymbols(table: Int32Array, into: Float64Array, ...sections: [number, number, number, number]): void;
+  /**
+   * Copies a section to the heap and applies its relocations. `exact` is empty, or overrides `addresses` where it is not
+   * zero. Returns a symbol that is out of reach, if there is one.
+   */
+  writeSection(
+    address: number,
+    bytes: Uint8Array,
+    relocations: Int32Array,
+    addresses: Float64Array,
+    farSymbols: Int32Array,
+    veneers: number,
+    exact: BigUint64Array,
+  ): number | undefined;
   /** Zeroes a range of the heap, and gives its whole pages back to the system when there are many. */
   clear(address: number, size: number): void;
 

@@ -4,7 +4,9 @@ import { type Compilation, type CompilerOptions, compileToObject } from "../comp
 import { warnOf } from "../directives/remarks.js";
 import { GraftError } from "../errors.js";
 import type { IrModule } from "../ir/module.js";
+import type { Source } from "../ir/source.js";
 import { sourceOf } from "../llvm/encoding.js";
+import type { ObjectCode } from "../x64/object.js";
 import { Ending } from "./addon.js";
 import { imagePath, runNativeCompiler } from "./native-compiler.js";
 
@@ -17,15 +19,13 @@ export function fallbackCount(): number {
 
 export function compile(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
   if (options.observer !== undefined) return compileToObject(input, options);
-  const isText = typeof input === "string" || input instanceof Uint8Array;
-  const source = isText ? sourceOf(input) : input.source;
-  const outcome = runNativeCompiler(isText ? undefined : input, source, options);
+  const outcome = runNativeCompiler(input, options);
   if (typeof outcome === "string") return fallBack(input, options, `${imagePath()} did not load: ${outcome}`);
   if ("remarks" in outcome) {
     const { object, remarks } = outcome;
     if (object === undefined) return compileToObject(input, options);
     for (const remark of remarks) (options.onRemark ?? warnOf)(remark);
-    return { object, source, module: undefined };
+    return { object, source: sourceToKeep(input, object), module: undefined };
   }
   const place = `at offset 0x${outcome.offset.toString(16)} of its image`;
   if (outcome.ending === Ending.Exhausted) {
@@ -35,6 +35,12 @@ export function compile(input: string | Uint8Array | IrModule, options: Compiler
     throw new GraftError("ERR_TRAP", `the compiler faulted ${place}; this is a bug in Graft`);
   }
   return fallBack(input, options, `${outcome.ending === Ending.Threw ? "it was refused" : "a check failed"} ${place}`);
+}
+
+/** Listings take the names of the values that sites record from it, and nothing else needs it. */
+function sourceToKeep(input: string | Uint8Array | IrModule, { sites }: ObjectCode): Source | undefined {
+  if (sites.length === 0) return undefined;
+  return typeof input === "string" || input instanceof Uint8Array ? sourceOf(input) : input.source;
 }
 
 /** Most often the module is wrong, and this throws the error that says how. */

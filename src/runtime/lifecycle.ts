@@ -15,7 +15,10 @@ const ending: LoadedModule[] = [];
 export function startModule(module: LoadedModule): void {
   const { constructors, destructors } = module.object;
   const { block } = module;
-  if (destructors.length > 0 || module.imported.some((id) => REGISTRARS.includes(module.symbolAt(id).name))) {
+  if (
+    destructors.length > 0 ||
+    module.object.symbols.imported.some((id) => REGISTRARS.includes(module.symbolAt(id).name))
+  ) {
     // The heap frees blocks in the middle of patches, which is no time to run a user's code.
     block.beforeFree = () => {
       if (ending.push(module) === 1) queueMicrotask(finishModules);

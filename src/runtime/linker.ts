@@ -4,6 +4,7 @@ import { GraftError } from "../errors.js";
 import type { Source } from "../ir/source.js";
 import { Linkage, type SymbolId } from "../ir/symbols.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
+import { unpackRelocations } from "../x64/relocations.js";
 import { addon } from "./addon.js";
 import { createImport, type ImportFunction } from "./callbacks.js";
 import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
@@ -98,16 +99,17 @@ export class Linker {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
     const unresolved: SymbolId[] = [];
-    for (const id of module.exported) if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id);
-    for (const id of module.imported) {
+    for (const id of module.object.symbols.exported)
+      if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id);
+    for (const id of module.object.symbols.imported) {
       const symbol = module.symbolAt(id);
       const address = this.#resolve(module, symbol, imports);
       if (address === undefined && symbol.linkage !== Linkage.Weak) unresolved.push(id);
-      if (typeof address === "bigint") exact.set(id, address);
+      if (typeof address === "bigint" && address > Number.MAX_SAFE_INTEGER) exact.set(id, address);
       addresses[id] = Number(address ?? 0);
       keepOwner(module, addresses[id]);
     }
-    const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols[id]?.name}`);
+    const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols.at(id)?.name}`);
     if (missing.length === 0) return exact;
     const more = missing.length > MOST_NAMES_SHOWN ? ` and ${missing.length - MOST_NAMES_SHOWN} more` : "";
     const places = "in the imports, in another module of the runtime, in a loaded library or in the process";
@@ -142,7 +144,7 @@ export class Linker {
   /** The newest strong definition, so that compiling a function again replaces it for later modules. */
   #definitionOf(name: string): Definition | undefined {
     for (const module of this.#unlisted) {
-      for (const id of module.exported) {
+      for (const id of module.object.symbols.exported) {
         const symbol = module.symbolAt(id);
         const known = this.#definitions.get(symbol.name);
         const definition = { module, id };
@@ -158,7 +160,7 @@ export class Linker {
   #forget(module: LoadedModule): void {
     this.modules.delete(module);
     if (this.#unlisted.delete(module)) return;
-    for (const id of module.exported) {
+    for (const id of module.object.symbols.exported) {
       const symbol = module.symbolAt(id);
       const known = this.#definitions.get(symbol.name) as Definition[];
       known.splice(
@@ -173,7 +175,9 @@ export class Linker {
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */
 function neededAmong(unresolved: SymbolId[], { sections }: ObjectCode): SymbolId[] {
   if (unresolved.length === 0) return unresolved;
-  const needed = new Set(sections.flatMap(({ relocations }) => relocations.map(({ symbol }) => symbol)));
+  const needed = new Set(
+    sections.flatMap(({ relocations }) => unpackRelocations(relocations).map(({ symbol }) => symbol)),
+  );
   return unresolved.filter((id) => needed.has(id));
 }
 
@@ -204,7 +208,7 @@ function joinGroup(modules: readonly LoadedModule[]): void {
   const group = modules.map(({ block }) => block);
   const strong = new Set<string>();
   for (const { block } of modules) block.group = group;
-  for (const symbol of modules.flatMap((module) => module.exported.map((id) => module.symbolAt(id)))) {
+  for (const symbol of modules.flatMap((module) => module.object.symbols.exported.map((id) => module.symbolAt(id)))) {
     if (symbol.linkage === Linkage.Weak) continue;
     if (strong.has(symbol.name)) throw new GraftError("ERR_LINK", `@${symbol.name} is defined in two of the modules`);
     strong.add(symbol.name);

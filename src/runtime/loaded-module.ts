@@ -1,9 +1,10 @@
 // A module in memory: where its symbols are, and how it ends.
 import { GraftError } from "../errors.js";
 import type { Source } from "../ir/source.js";
-import { Linkage, type SymbolId } from "../ir/symbols.js";
+import type { SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
 import { type CompiledFunction, type ObjectCode, type ObjectSymbol, SectionKind } from "../x64/object.js";
+import { addon } from "./addon.js";
 import { type CodeBlock, codeHeap } from "./code-heap.js";
 import type { Callee } from "./entries.js";
 import type { Image } from "./image.js";
@@ -26,10 +27,6 @@ export class LoadedModule {
   readonly sectionAddresses: readonly number[];
   /** By SymbolId. Zero for a declaration that is not referenced, or may be missing and is. */
   readonly addresses: Float64Array;
-  /** The definitions that are not internal. Most symbols are neither these nor `imported`, and are visited only once. */
-  readonly exported: SymbolId[] = [];
-  /** The declarations that are referenced. */
-  readonly imported: SymbolId[] = [];
   /** For the unwinder, by offset in the text. */
   readonly returnPoints = new Map<number, CodePoint>();
   isDisposed = false;
@@ -44,17 +41,9 @@ export class LoadedModule {
     this.block = block;
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
-    const { symbols } = object;
-    this.addresses = new Float64Array(symbols.length);
-    for (let id = 0 as SymbolId; id < symbols.length; id++) {
-      const symbol = symbols[id];
-      if (symbol?.section !== undefined) {
-        this.addresses[id] = image.sectionAddresses[symbol.section] + symbol.offset;
-        if (symbol.linkage !== Linkage.Internal) this.exported.push(id);
-      } else if (symbol?.isReferenced) {
-        this.imported.push(id);
-      }
-    }
+    this.addresses = new Float64Array(object.symbols.count);
+    const [text, constants, variables, zeros] = image.sectionAddresses;
+    addon().locateSymbols(object.symbols.words, this.addresses, text, constants, variables, zeros);
     block.module = this;
     if (image.data !== undefined) image.data.module = this;
   }
@@ -65,24 +54,25 @@ export class LoadedModule {
 
   /** Of a symbol that no pass deleted. */
   symbolAt(id: SymbolId): ObjectSymbol {
-    return this.object.symbols[id] as ObjectSymbol;
+    return this.object.symbols.at(id) as ObjectSymbol;
   }
 
   find(name: string): SymbolId | undefined {
     if (this.#ids === undefined) {
       this.#ids = new Map();
-      for (const [id, symbol] of this.object.symbols.entries()) if (symbol) this.#ids.set(symbol.name, id as SymbolId);
+      for (const [id, symbol] of this.object.symbols.all().entries())
+        if (symbol) this.#ids.set(symbol.name, id as SymbolId);
     }
     return this.#ids.get(name);
   }
 
   nameOf(fn: CompiledFunction): string {
-    return this.object.symbols[fn.symbol]?.name as string;
+    return this.object.symbols.nameAt(fn.symbol);
   }
 
   /** Undefined unless the symbol is a function that the module defines. */
   calleeOf(id: SymbolId): Callee | undefined {
-    const symbol = this.object.symbols[id];
+    const symbol = this.object.symbols.at(id);
     if (symbol?.signature === undefined || symbol.section !== SectionKind.Text) return undefined;
     return { address: this.addresses[id], signature: symbol.signature, subject: `@${symbol.name}`, owner: this };
   }

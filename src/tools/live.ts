@@ -52,7 +52,7 @@ function liveImage(module: LoadedModule): CodeImage {
 }
 
 function nameAt(module: LoadedModule, address: number): string | undefined {
-  const own = address === 0 ? undefined : module.object.symbols[module.addresses.indexOf(address)];
+  const own = address === 0 ? undefined : module.object.symbols.at(module.addresses.indexOf(address));
   if (own !== undefined) return own.name;
   const block = codeHeap().blockAt(address);
   const fn = block?.module?.functionAt(address);

@@ -4,7 +4,7 @@ import type { IrModule } from "../ir/module.js";
 import type { Feature } from "../x64/features.js";
 import type { ObjectCode } from "../x64/object.js";
 import { readModule, writeModule } from "./module.js";
-import { readObject, writeObject } from "./object.js";
+import { ReceivedObject, writeObject } from "./object.js";
 import { Reader } from "./reader.js";
 import { Writer } from "./writer.js";
 
@@ -57,7 +57,7 @@ export function encodeReply({ object, remarks }: Reply): Int32Array {
 
 export function decodeReply(words: Int32Array): Reply {
   const reader = new Reader(words);
-  return { object: reader.flag() ? readObject(reader) : undefined, remarks: reader.list(readRemark) };
+  return { object: reader.flag() ? new ReceivedObject(reader) : undefined, remarks: reader.list(readRemark) };
 }
 
 function writeString(writer: Writer, text: string): void {

@@ -7,46 +7,64 @@ import type {
   Location,
   LocationKind,
   ObjectCode,
-  ObjectSymbol,
   RecordedValue,
-  Relocation,
   Section,
   SiteKind,
   UnwindRow,
 } from "../x64/object.js";
-import type { Reader } from "./reader.js";
-import type { Writer } from "./writer.js";
+import { SymbolTable } from "../x64/symbol-table.js";
+import { Reader } from "./reader.js";
+import { Writer } from "./writer.js";
 
 const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint"];
 const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect", "Constant", "ConstantIndex"];
 
 export function writeObject(writer: Writer, object: ObjectCode): void {
   writer.list(object.sections, writeSection);
-  writer.list(object.symbols, writeSymbol);
-  writer.list(object.functions, writeFunction);
+  writeSymbols(writer, object.symbols);
+  writer.ints(object.farSymbols);
+  const functions = new Writer();
+  functions.list(object.functions, writeFunction);
+  writer.ints(functions.finish());
   writer.list(object.sites, writeSite);
   writer.list(object.constants, (_, constant) => writer.int64(constant));
   writer.wordList(object.constructors);
   writer.wordList(object.destructors);
 }
 
-export function readObject(reader: Reader): ObjectCode {
-  return {
-    sections: reader.list(readSection),
-    symbols: reader.list(readSymbol),
-    functions: reader.list(readFunction),
-    sites: reader.list(readSite),
-    constants: reader.list(() => reader.int64()),
-    constructors: reader.wordList(),
-    destructors: reader.wordList(),
-  };
+/** Most modules run without anything asking about their functions, so those stay packed until something does. */
+export class ReceivedObject implements ObjectCode {
+  readonly sections: readonly Section[];
+  readonly symbols: SymbolTable;
+  readonly farSymbols: Int32Array;
+  readonly sites: readonly CompiledSite[];
+  readonly constants: readonly bigint[];
+  readonly constructors: readonly SymbolId[];
+  readonly destructors: readonly SymbolId[];
+  #functions: Int32Array | readonly CompiledFunction[];
+
+  constructor(reader: Reader) {
+    this.sections = reader.list(readSection);
+    this.symbols = readSymbols(reader);
+    this.farSymbols = reader.ints();
+    this.#functions = reader.ints();
+    this.sites = reader.list(readSite);
+    this.constants = reader.list(() => reader.int64());
+    this.constructors = reader.wordList();
+    this.destructors = reader.wordList();
+  }
+
+  get functions(): readonly CompiledFunction[] {
+    if (this.#functions instanceof Int32Array) this.#functions = new Reader(this.#functions).list(readFunction);
+    return this.#functions;
+  }
 }
 
 function writeSection(writer: Writer, { size, alignment, bytes, relocations }: Section): void {
   writer.word(size);
   writer.word(alignment);
   writer.bytes(bytes);
-  writer.list(relocations, writeRelocation);
+  writer.ints(relocations);
 }
 
 function readSection(reader: Reader): Section {
@@ -54,45 +72,26 @@ function readSection(reader: Reader): Section {
     size: reader.word(),
     alignment: reader.word(),
     bytes: reader.bytes(),
-    relocations: reader.list(readRelocation),
+    relocations: reader.ints(),
   };
 }
 
-function writeRelocation(writer: Writer, { kind, offset, symbol, addend }: Relocation): void {
-  writer.word(kind);
-  writer.word(offset);
-  writer.word(symbol);
-  writer.wide(addend);
+function writeSymbols(writer: Writer, { words, names, signatures, exported, imported }: SymbolTable): void {
+  writer.ints(words);
+  writer.string(names);
+  writer.list(signatures, (_, signature) => writer.signature(signature));
+  writer.wordList(exported);
+  writer.wordList(imported);
 }
 
-function readRelocation(reader: Reader): Relocation {
-  return { kind: reader.word(), offset: reader.word(), symbol: reader.word() as SymbolId, addend: reader.wide() };
-}
-
-function writeSymbol(writer: Writer, symbol: ObjectSymbol | undefined): void {
-  if (!writer.has(symbol)) return;
-  writer.string(symbol.name);
-  writer.word(symbol.linkage);
-  if (writer.has(symbol.section)) writer.word(symbol.section);
-  writer.wide(symbol.offset);
-  writer.wide(symbol.size);
-  if (writer.has(symbol.signature)) writer.signature(symbol.signature);
-  writer.flag(symbol.isReferenced);
-  writer.flag(symbol.isLibrary);
-}
-
-function readSymbol(reader: Reader): ObjectSymbol | undefined {
-  if (!reader.flag()) return undefined;
-  return {
-    name: reader.string(),
-    linkage: reader.word(),
-    section: reader.flag() ? reader.word() : undefined,
-    offset: reader.wide(),
-    size: reader.wide(),
-    signature: reader.flag() ? reader.signature() : undefined,
-    isReferenced: reader.flag(),
-    isLibrary: reader.flag(),
-  };
+function readSymbols(reader: Reader): SymbolTable {
+  return new SymbolTable(
+    reader.ints(),
+    reader.string(),
+    reader.list(() => reader.signature()),
+    reader.wordList(),
+    reader.wordList(),
+  );
 }
 
 function writeFunction(writer: Writer, fn: CompiledFunction): void {

@@ -1,6 +1,6 @@
 // Reads what writer.ts writes.
-import { lastingInts } from "../ir/arrays.js";
-import { bytesOfWords, copyWords, textOfWords } from "../ir/bits.js";
+import { bytesOfWords, sliceOfWords, textOfWords } from "../ir/bits.js";
+import { wideAt } from "../ir/integers.js";
 import { OLD_LAYOUT } from "../ir/old-layout.js";
 import { type Signature, signatureOf } from "../ir/signature.js";
 import { arrayType, structType, type Type, vectorType } from "../ir/types.js";
@@ -26,9 +26,8 @@ export class Reader {
   }
 
   wide(): number {
-    const low = this.word();
-    const high = this.word();
-    return high === low >> 31 ? low : high * 0x10000 * 0x10000 + (low >>> 0);
+    this.at += 2;
+    return wideAt(this.words, this.at - 2);
   }
 
   /** Signed. */
@@ -55,10 +54,9 @@ export class Reader {
   }
 
   ints(): Int32Array {
-    const ints = lastingInts(this.word());
-    copyWords(ints, 0, this.words, this.at, ints.length);
-    this.at += ints.length;
-    return ints;
+    const length = this.word();
+    this.at += length;
+    return sliceOfWords(this.words, this.at - length, length);
   }
 
   wordList<T extends number>(): T[] {

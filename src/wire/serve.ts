@@ -4,15 +4,18 @@ import type { Remark } from "../directives/remarks.js";
 import type { IrModule } from "../ir/module.js";
 import { Source } from "../ir/source.js";
 import { verifyModule } from "../ir/verify/index.js";
+import { checkTextSize } from "../llvm/encoding.js";
 import { readModule } from "../llvm/reader/parser.js";
 import { decodeRequest, encodeReply } from "./messages.js";
 
-/** `text` is the bytes of a Source, or empty for a module that has none. */
+/** `text` is the bytes of a Source, which is empty for a module that was not read from text. */
 export function serve(words: Int32Array, text: Uint8Array): Int32Array {
   const request = decodeRequest(words);
   const { optimize, features, safepointPolls, overriddenNames } = request;
-  const module = request.module ?? readModule(new Source(text));
-  if (text.length > 0) module.source ??= new Source(text);
+  const source = new Source(text);
+  checkTextSize(source.length);
+  const module = request.module ?? readModule(source);
+  if (source.length > 0) module.source = source;
   const remarks: Remark[] = [];
   if (hasAnyTag(module, request.usersTags)) return encodeReply({ object: undefined, remarks });
   verifyModule(module);

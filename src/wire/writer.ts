@@ -2,6 +2,7 @@
 // Each side numbers types and signatures in its own way, so a message spells one out where it first has it.
 import { grownLasting, lastingCopy, lastingInts } from "../ir/arrays.js";
 import { copyBytesToWords, copyWords } from "../ir/bits.js";
+import { setWide } from "../ir/integers.js";
 import { OLD_LAYOUT } from "../ir/old-layout.js";
 import type { Signature } from "../ir/signature.js";
 import {
@@ -45,8 +46,8 @@ export class Writer {
 
   /** Any safe integer. */
   wide(value: number): void {
-    this.word(value | 0);
-    this.word(Math.floor(value / 0x100000000));
+    const at = this.reserve(2);
+    setWide(this.words, at, value);
   }
 
   int64(value: bigint): void {

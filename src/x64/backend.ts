@@ -20,6 +20,7 @@ import { type ObjectCode, type ObjectSymbol, SectionKind } from "./object.js";
 import { prepare } from "./prepare/index.js";
 import { select } from "./select/index.js";
 import { Selector } from "./select/selector.js";
+import { SymbolTable } from "./symbol-table.js";
 
 /** Sees each allocation before it is emitted, for checking. */
 export type AllocationHook = (code: MachineFunction, allocation: Allocation) => void;
@@ -67,8 +68,9 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   };
   const { functions, sites, constants } = text;
   const { constructors, destructors } = module;
-  const symbols = module.symbols.map((symbol) => symbol && describe(symbol));
-  return { sections, symbols, functions, sites, constants, constructors, destructors };
+  const symbols = SymbolTable.of(module.symbols.map((symbol) => symbol && describe(symbol)));
+  const farSymbols = text.farSymbols();
+  return { sections, symbols, farSymbols, functions, sites, constants, constructors, destructors };
 }
 
 function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): void {

@@ -4,6 +4,7 @@ import { alignUp } from "../ir/arrays.js";
 import { NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
 import type { Text } from "./emit/text.js";
 import { type Relocation, RelocationKind, type Section, SectionKind } from "./object.js";
+import { packRelocations } from "./relocations.js";
 
 /** Code reaches its data with 32-bit displacements. */
 const LARGEST_SECTION = 2 ** 31 - 2 ** 29;
@@ -50,5 +51,5 @@ export function buildDataSection(
       text.referenced.add(symbol);
     }
   }
-  return { size, alignment, bytes, relocations };
+  return { size, alignment, bytes, relocations: packRelocations(relocations) };
 }

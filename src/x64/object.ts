@@ -1,60 +1,20 @@
 // What the back end returns: plain data that the runtime links in memory and the ELF writer saves.
 import type { Signature } from "../ir/signature.js";
 import type { Convention } from "../ir/sites.js";
-import type { Linkage, SymbolId } from "../ir/symbols.js";
+import type { SymbolId } from "../ir/symbols.js";
 import type { Type } from "../ir/types.js";
 import type { Register } from "./registers.js";
+import type { SymbolTable } from "./symbol-table.js";
 
-export const enum SectionKind {
-  /** Code, followed by its literals and jump tables. */
-  Text,
-  /** Constant variables. It may have relocations. */
-  ReadOnly,
-  Data,
-  /** Variables that start as zeros. It has a size and no bytes. */
-  Zero,
-}
-
-export const enum RelocationKind {
-  /** 64 bits: symbol + addend. */
-  Absolute64,
-  /** 32 bits: symbol + addend - place. In code, the symbol is defined in this object, or is near. */
-  Relative32,
-  /** 64 bits: symbol + addend - place. */
-  Relative64,
-  /** Relative32 in a call or jump, which may go through a veneer. */
-  Branch32,
-  /** Relative32 to a cell that holds the symbol's address, for a symbol defined elsewhere or weakly. */
-  AddressCell32,
-}
-
-export interface Relocation {
-  readonly kind: RelocationKind;
-  readonly offset: number;
-  readonly symbol: SymbolId;
-  readonly addend: number;
-}
+export { type Relocation, RelocationKind } from "./relocations.js";
+export { type ObjectSymbol, SectionKind } from "./symbol-table.js";
 
 export interface Section {
   readonly size: number;
   readonly alignment: number;
   readonly bytes: Uint8Array;
-  readonly relocations: readonly Relocation[];
-}
-
-export interface ObjectSymbol {
-  readonly name: string;
-  readonly linkage: Linkage;
-  /** Undefined for a declaration. */
-  readonly section: SectionKind | undefined;
-  readonly offset: number;
-  readonly size: number;
-  /** For functions and their aliases, as the user wrote it. */
-  readonly signature: Signature | undefined;
-  /** Whether any relocation or site names it. A declaration that none does need not resolve. */
-  readonly isReferenced: boolean;
-  /** A declaration that the compiler added, and that only the C library may define. */
-  readonly isLibrary: boolean;
+  /** See `unpackRelocations`. */
+  readonly relocations: Int32Array;
 }
 
 /**
@@ -153,8 +113,9 @@ export const UNREACHABLE_OPCODE = 0xb9;
 export interface ObjectCode {
   /** Indexed by SectionKind. */
   readonly sections: readonly Section[];
-  /** Indexed by SymbolId; undefined where a pass deleted the symbol. */
-  readonly symbols: readonly (ObjectSymbol | undefined)[];
+  readonly symbols: SymbolTable;
+  /** The symbols that code may reach through a veneer or an address cell, in ascending order. */
+  readonly farSymbols: Int32Array;
   /** In order of offset. */
   readonly functions: readonly CompiledFunction[];
   /** In order of offset. */

@@ -4,7 +4,6 @@ import { afterEach, beforeAll, describe, expect, test } from "vitest";
 import { link, PAGE } from "../../aot/image/link.js";
 import { arrayType, f64, i8, i32, i64, Module, Runtime, structType, vectorType } from "../../src/index.js";
 import { irOf } from "../../src/ir/builder/module.js";
-import { sourceOf } from "../../src/llvm/encoding.js";
 import { Ending } from "../../src/runtime/addon.js";
 import { imagePath, runNativeCompiler } from "../../src/runtime/native-compiler.js";
 import { Feature } from "../../src/x64/features.js";
@@ -13,10 +12,10 @@ import { differenceBetweenBuilds } from "../support/both-builds.js";
 import { ROOT, Workspace } from "../support/workspace.js";
 
 const BASELINE = { optimize: 2, features: Feature.Baseline } as const;
-const ownIr = () => sourceOf(readFileSync(`${ROOT}/aot/out/compiler.ll`));
+const ownIr = () => readFileSync(`${ROOT}/aot/out/compiler.ll`);
 
 test("the image compiles its own IR to its own code", () => {
-  const { bytes, constantsStart } = link(runNativeCompiler(undefined, ownIr(), BASELINE).object);
+  const { bytes, constantsStart } = link(runNativeCompiler(ownIr(), BASELINE).object);
   expect(constantsStart).toBeGreaterThan(500_000);
   expect(bytes.subarray(PAGE, constantsStart).equals(readFileSync(imagePath()).subarray(PAGE, constantsStart))).toBe(
     true,
@@ -45,8 +44,7 @@ test("constants fold alike in any rounding mode", () => {
   const runtime = new Runtime();
   const folded = "define double @f() { %x = fdiv double 1.0, 10.0 ret double %x }";
   const replies = [];
-  const source = sourceOf(folded);
-  const expected = runNativeCompiler(undefined, source, BASELINE);
+  const expected = runNativeCompiler(folded, BASELINE);
   const { exports } = runtime.compile(
     `declare i32 @fesetround(i32)
     declare void @during()
@@ -56,14 +54,14 @@ test("constants fold alike in any rounding mode", () => {
       call i32 @fesetround(i32 0)
       ret void
     }`,
-    { imports: { during: () => void replies.push(runNativeCompiler(undefined, source, BASELINE)) } },
+    { imports: { during: () => void replies.push(runNativeCompiler(folded, BASELINE)) } },
   );
   exports.f();
   expect(replies).toEqual([expected]);
 });
 
 test("a compilation stops at its limit of memory, and gives it back", () => {
-  expect(runNativeCompiler(undefined, ownIr(), BASELINE, 12 << 20).ending).toBe(Ending.Exhausted);
+  expect(runNativeCompiler(ownIr(), BASELINE, 12 << 20).ending).toBe(Ending.Exhausted);
   expect(new Runtime().compile("define i32 @f() { ret i32 42 }").exports.f()).toBe(42);
 });
 

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { buildImage } from "../../aot/image/index.js";
 import { translate } from "../../aot/translator/index.js";
+import { sourceOf } from "../../src/llvm/encoding.js";
 import { addon, Ending } from "../../src/runtime/addon.js";
 import { Random, SCALE } from "../support/random.js";
 import { Workspace } from "../support/workspace.js";
@@ -14,7 +15,7 @@ const linesOf = (reply) =>
   Array.from(reply, (code) => String.fromCharCode(code))
     .join("")
     .split("\n");
-const inJs = (task, text = "") => linesOf(serve(Int32Array.of(task), Buffer.from(text)));
+const inJs = (task, text = "") => linesOf(serve(Int32Array.of(task), sourceOf(text).bytes));
 let image: ReturnType<ReturnType<typeof addon>["openCompiler"]>;
 
 function natively(task, text = "", memoryLimit = 0) {

@@ -2,17 +2,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { compileToObject } from "../../src/compiler.js";
 import { GraftError } from "../../src/errors.js";
-import { sourceOf } from "../../src/llvm/encoding.js";
 import { Ending } from "../../src/runtime/addon.js";
 import { runNativeCompiler } from "../../src/runtime/native-compiler.js";
 
 /** Says how the builds differ on a module, in its object code, its remarks or whether it is valid; or undefined. */
 export function differenceBetweenBuilds(input, { optimize, features, safepointPolls, imports }) {
   const options = { optimize, features, safepointPolls, imports };
-  const isText = typeof input === "string" || input instanceof Uint8Array;
-  const native = isText
-    ? runNativeCompiler(undefined, sourceOf(input), options)
-    : runNativeCompiler(input, input.source, options);
+  const native = runNativeCompiler(input, options);
   if (typeof native === "string") return `the image did not load: ${native}`;
   if ("remarks" in native && native.object === undefined) return undefined;
 

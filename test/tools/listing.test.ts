@@ -27,7 +27,7 @@ describe("a listing of an object", () => {
     const text = Buffer.from(object.sections[0].bytes);
     for (const site of object.sites) {
       const fn = object.functions[site.functionIndex];
-      const listing = list(SITES, object.symbols[fn.symbol]?.name as string);
+      const listing = list(SITES, object.symbols.nameAt(fn.symbol));
       expect(bytesIn(listing)).toBe(text.toString("hex", fn.offset, fn.offset + fn.size));
       expect(bytesIn(listing.replace(/^ .*/gm, ""))).toBe(text.toString("hex", site.offset, site.offset + site.size));
     }

@@ -17,7 +17,7 @@ export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[]
       address: addresses[kind],
     }),
   );
-  for (const symbol of object.symbols) {
+  for (const symbol of object.symbols.all()) {
     if (symbol?.section === undefined) continue;
     builder.addSymbol(elfSymbol({ ...symbol, name: printable(symbol.name) }, starts));
   }

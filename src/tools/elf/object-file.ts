@@ -1,8 +1,10 @@
 // Saves an object as a position-independent ELF file, which links into any executable or shared library.
+
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { functionsWithSites, stackMapOf } from "../../stackmap/from-object.js";
 import { functionAddressOffset, writeStackMap } from "../../stackmap/version3.js";
 import { type ObjectCode, type Relocation, RelocationKind, SectionKind } from "../../x64/object.js";
+import { unpackRelocations } from "../../x64/relocations.js";
 import { ElfBuilder, type ElfRelocation, type ElfSymbol } from "./builder.js";
 import {
   RelocationType,
@@ -49,7 +51,7 @@ class ObjectFile {
     const { object, builder } = this;
     this.addSymbols();
     for (const [kind, { relocations }] of object.sections.entries()) {
-      const converted = relocations.map((relocation) => this.convert(relocation));
+      const converted = unpackRelocations(relocations).map((relocation) => this.convert(relocation));
       builder.relocate(this.starts[kind], converted);
     }
     this.addFunctionArray(".init_array", SectionType.InitArray, object.constructors);
@@ -71,10 +73,10 @@ class ObjectFile {
 
   private addSymbols(): void {
     const { sections, symbols, constructors, destructors } = this.object;
-    const relocations = sections.flatMap((section) => section.relocations);
+    const relocations = sections.flatMap((section) => unpackRelocations(section.relocations));
     const used = new Set([...relocations.map(({ symbol }) => symbol), ...constructors, ...destructors]);
     const addressedDirectly = new Set(relocations.filter(isDistance).map(({ symbol }) => symbol));
-    for (const [index, symbol] of symbols.entries()) {
+    for (const [index, symbol] of symbols.all().entries()) {
       const id = index as SymbolId;
       if (symbol === undefined || (symbol.section === undefined && !used.has(id))) continue;
       const converted = elfSymbol(symbol, this.starts);
@@ -90,7 +92,7 @@ class ObjectFile {
   private convert(relocation: Relocation): ElfRelocation {
     const { kind, offset, symbol, addend } = relocation;
     const type = RELOCATION_TYPES[kind];
-    const target = this.object.symbols[symbol];
+    const target = this.object.symbols.at(symbol);
     // In a shared library, linkers refuse a distance to an exported symbol, but take one into its section.
     if (isDistance(relocation) && target?.section !== undefined && target.linkage === Linkage.External) {
       return { type, offset, symbol: this.starts[target.section], addend: addend + target.offset };

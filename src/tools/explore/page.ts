@@ -66,7 +66,7 @@ function functionTab(lister: Lister, index: number): Html {
 function functionView(index: number, lister: Lister, compiled: Lister | undefined, stages?: StageRecorder): Html {
   const { functions, symbols } = lister.image.object;
   const fn = functions[index];
-  const name = symbols[fn.symbol]?.name ?? "";
+  const name = symbols.nameAt(fn.symbol);
   const key = `f${index}`;
   const sites = lister.sitesOf(index);
   const panels = sites.map(

@@ -1,4 +1,5 @@
 // Decodes functions and sites into lines whose operands have names. Text and HTML listings are both made of them.
+
 import { printable } from "../../stackmap/format.js";
 import {
   type CompiledFunction,
@@ -7,6 +8,7 @@ import {
   RelocationKind,
   SectionKind,
 } from "../../x64/object.js";
+import { unpackRelocations } from "../../x64/relocations.js";
 import { type Decoded, decode, type Reference } from "./decode.js";
 import type { CodeImage } from "./image.js";
 
@@ -34,10 +36,10 @@ export class Lister {
 
   constructor(readonly image: CodeImage) {
     const { sections, symbols, functions, sites } = image.object;
-    for (const relocation of sections[SectionKind.Text].relocations) {
+    for (const relocation of unpackRelocations(sections[SectionKind.Text].relocations)) {
       this.relocations.set(relocation.offset, relocation);
     }
-    for (const symbol of symbols) {
+    for (const symbol of symbols.all()) {
       if (symbol?.section === SectionKind.Text) this.textSymbols.set(symbol.offset, printable(symbol.name));
     }
     // A function's own name wins over that of an alias.
@@ -51,7 +53,7 @@ export class Lister {
   }
 
   symbolName(symbol: number): string {
-    return printable(this.image.object.symbols[symbol]?.name ?? `symbol${symbol}`);
+    return printable(this.image.object.symbols.at(symbol)?.name ?? `symbol${symbol}`);
   }
 
   sitesOf(functionIndex: number): readonly CompiledSite[] {

@@ -24,7 +24,7 @@ export interface ListingOptions {
 export function listImage(image: CodeImage, options: ListingOptions = {}): string {
   const lister = new Lister(image);
   const { functions, symbols } = image.object;
-  const names = functions.map((fn) => symbols[fn.symbol]?.name ?? "");
+  const names = functions.map((fn) => symbols.nameAt(fn.symbol));
   if (options.functions !== undefined && !Array.isArray(options.functions))
     throw new TypeError("functions must be an array of names");
   const missing = options.functions?.find((name) => !names.includes(name));

@@ -5,6 +5,7 @@ import type { SymbolId } from "../../ir/symbols.js";
 import { Encoder } from "../encoding/encoder.js";
 import { LiteralPool } from "../literals.js";
 import { type CompiledFunction, type CompiledSite, type Relocation, RelocationKind, type Section } from "../object.js";
+import { packRelocations } from "../relocations.js";
 import { isLocalSymbol } from "../select/constants.js";
 
 /** In place of a symbol: the literal pool. */
@@ -25,6 +26,7 @@ export class Text {
   readonly offsets = new Map<SymbolId, number>();
   readonly referenced = new Set<SymbolId>();
   alignment = TEXT_ALIGNMENT;
+  private readonly far = new Set<SymbolId>();
   private readonly constantIndices = new Map<bigint, number>();
   /** Four words each: kind, offset, symbol, addend. */
   private readonly references: number[] = [];
@@ -79,8 +81,21 @@ export class Text {
       } else {
         relocations.push({ kind, offset, symbol, addend });
         this.referenced.add(symbol);
+        if (kind === RelocationKind.Branch32 || kind === RelocationKind.AddressCell32) this.far.add(symbol);
       }
     }
-    return { size: out.size, alignment: this.alignment, bytes: out.finish(), relocations };
+    return {
+      size: out.size,
+      alignment: this.alignment,
+      bytes: out.finish(),
+      relocations: packRelocations(relocations),
+    };
+  }
+
+  /** Once it is finished. */
+  farSymbols(): Int32Array {
+    const symbols = new Int32Array(this.far.size);
+    for (const [index, symbol] of [...this.far].entries()) symbols[index] = symbol;
+    return symbols.sort();
   }
 }

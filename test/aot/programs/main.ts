@@ -1,5 +1,6 @@
 // A program for the translator. The request's first word says what to do, and the reply is text.
 import { latin1Of } from "../../../src/ir/bits.js";
+import { SOURCE_PADDING } from "../../../src/ir/source.js";
 import { bitsOf, describeAll } from "./language.js";
 
 export const enum Task {
@@ -51,9 +52,12 @@ function misbehave(task: Task, zero: number): number {
 
 export function serve(request: Int32Array, text: Uint8Array): Int32Array {
   const task: Task = request[0];
-  let lines = [`${misbehave(task, text.length)}`];
+  let lines = [`${misbehave(task, request.length - 1)}`];
   if (task === Task.Describe) lines = describeAll();
-  if (task === Task.Calculate) lines = latin1Of(text, 0, text.length).split("\n").map(calculate);
+  if (task === Task.Calculate)
+    lines = latin1Of(text, 0, text.length - SOURCE_PADDING)
+      .split("\n")
+      .map(calculate);
   const joined = lines.join("\n");
   const reply = new Int32Array(joined.length);
   for (let i = 0; i < reply.length; i++) reply[i] = joined.charCodeAt(i);

@@ -1,0 +1,11 @@
+// Copies a module into the heap and fills in the addresses of its symbols.
+#pragma once
+#include "context.h"
+
+namespace graft {
+
+// See Addon in src/runtime/addon.ts.
+void LocateSymbols(const Napi::CallbackInfo& info);
+Napi::Value WriteSection(const Napi::CallbackInfo& info);
+
+}  // namespace graft
