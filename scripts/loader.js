@@ -29,18 +29,28 @@ function load(name) {
 }
 
 /**
- * V8 checks only the length of the source, and crashes on damaged bytecode. So the file holds the source and then the
- * bytecode twice: comparing copies is much quicker than loading any of Node's hashes.
+ * V8 checks only the length of the source, and crashes on damaged bytecode. So the file holds the bytecode twice and then
+ * the source: comparing copies is much quicker than loading any of Node's hashes.
  */
 function readCache(source) {
+  let file;
   try {
-    const file = fs.readFileSync(cachePath);
-    const middle = (source.length + file.length) / 2;
-    const bytecode = file.subarray(source.length, middle);
-    const isSound = source.equals(file.subarray(0, source.length)) && bytecode.equals(file.subarray(middle));
-    return isSound ? bytecode : undefined;
+    file = fs.openSync(cachePath);
+    const bytecode = Buffer.allocUnsafeSlow((fs.fstatSync(file).size - source.length) / 2);
+    fs.readSync(file, bytecode);
+    // A piece at a time, since each new page of memory costs more than reading it.
+    const piece = Buffer.allocUnsafeSlow(1 << 15);
+    for (const expected of [bytecode, source]) {
+      for (let at = 0; at < expected.length; at += piece.length) {
+        const length = fs.readSync(file, piece, 0, Math.min(piece.length, expected.length - at));
+        if (length === 0 || piece.compare(expected, at, at + length, 0, length) !== 0) return undefined;
+      }
+    }
+    return bytecode;
   } catch {
     return undefined;
+  } finally {
+    if (file !== undefined) fs.closeSync(file);
   }
 }
 
@@ -50,7 +60,7 @@ function writeCache() {
   const bytecode = script.createCachedData();
   // A package manager may have linked the old file from a store that other projects share.
   fs.rmSync(cachePath, { force: true });
-  fs.writeFileSync(cachePath, Buffer.concat([source, bytecode, bytecode]));
+  fs.writeFileSync(cachePath, Buffer.concat([bytecode, bytecode, source]));
 }
 
 export const __loader = { load, writeCache };

@@ -95,7 +95,12 @@ function reach(array: unknown[], index: number): void {
 /** @noinline */
 function makeRoom(list: List, length: number): void {
   const old = list.firstItem;
-  list.itemRoom = Math.max(length, 2 * list.itemRoom, 4);
-  list.firstItem = allocate(list.itemRoom * WORD);
-  if (list.itemCount > 0) copyMemory(list.firstItem, old, list.itemCount * WORD);
+  const room = Math.max(length, 2 * list.itemRoom, 4);
+  // Items that end where the heap does can grow where they are.
+  if (old + list.itemRoom * WORD === allocate(0)) allocate((room - list.itemRoom) * WORD);
+  else {
+    list.firstItem = allocate(room * WORD);
+    if (list.itemCount > 0) copyMemory(list.firstItem, old, list.itemCount * WORD);
+  }
+  list.itemRoom = room;
 }

@@ -1,5 +1,5 @@
 // Native versions of functions in src/ir/arrays.ts and src/ir/bits.ts. The translator matches them by name.
-import { copyMemory, fail, isBelow, load32, reinterpret, store32 } from "./machine.js";
+import { copyMemory, fail, isBelow, load, load32, reinterpret, store, store32 } from "./machine.js";
 import { briefBlock, elementsOf, newBlock, unfilledBlock } from "./memory.js";
 
 export function ints(length: number): Int32Array {
@@ -52,6 +52,13 @@ export function bytesOfWords(words: Int32Array, at: number, length: number): Uin
 
 export function sliceOfWords(words: Int32Array, at: number, length: number): Int32Array {
   return blockOfWords(words, at, length, 4);
+}
+
+/** Never inlined, so that no length that was read before stands for the new one. @noinline */
+export function shortened<Block>(block: Block, length: number): Block {
+  if (!isBelow(length, load<number>(reinterpret(block)) + 1)) fail();
+  store(reinterpret(block), length);
+  return block;
 }
 
 export function textOfWords(words: Int32Array, at: number, length: number): string {

@@ -63,6 +63,11 @@ export function sliceOfWords(words: Int32Array, at: number, length: number): Int
   return words.subarray(at, at + length);
 }
 
+/** The start of an array that is not used again. */
+export function shortened<T extends Int32Array | Uint8Array>(array: T, length: number): T {
+  return array.subarray(0, length) as T;
+}
+
 /** Two UTF-16 code units from each word. */
 export function textOfWords(words: Int32Array, at: number, length: number): string {
   return Buffer.from(words.buffer, words.byteOffset + 4 * at, 2 * length).toString("utf16le");

@@ -4,7 +4,7 @@ import type { IrModule } from "../ir/module.js";
 import type { Feature } from "../x64/features.js";
 import type { ObjectCode } from "../x64/object.js";
 import { readModule, writeModule } from "./module.js";
-import { ReceivedObject, writeObject } from "./object.js";
+import { expectedWordsOf, ReceivedObject, writeObject } from "./object.js";
 import { Reader } from "./reader.js";
 import { Writer } from "./writer.js";
 
@@ -49,7 +49,7 @@ export function decodeRequest(words: Int32Array): Request {
 }
 
 export function encodeReply({ object, remarks }: Reply): Int32Array {
-  const writer = new Writer();
+  const writer = new Writer(object && expectedWordsOf(object));
   if (writer.has(object)) writeObject(writer, object);
   writer.list(remarks, writeRemark);
   return writer.finish();

@@ -19,6 +19,13 @@ import { Writer } from "./writer.js";
 const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint"];
 const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect", "Constant", "ConstantIndex"];
 
+/** Enough as a rule, so that a large message is not copied as it grows. */
+export function expectedWordsOf({ sections, symbols, functions }: ObjectCode): number {
+  const contents = sections.reduce((sum, { bytes, relocations }) => sum + (bytes.length >> 2) + relocations.length, 0);
+  const tables = functions.reduce((sum, { unwind }) => sum + 16 + 4 * unwind.length, 2 * symbols.words.length);
+  return contents + tables + symbols.names.length + 256;
+}
+
 export function writeObject(writer: Writer, object: ObjectCode): void {
   writer.list(object.sections, writeSection);
   writeSymbols(writer, object.symbols);

@@ -1,7 +1,7 @@
 // A message is 32-bit words: where its strings start, its contents, and then all its strings as one run of UTF-16.
 // Each side numbers types and signatures in its own way, so a message spells one out where it first has it.
-import { grownLasting, lastingCopy, lastingInts } from "../ir/arrays.js";
-import { copyBytesToWords, copyWords } from "../ir/bits.js";
+import { grownLasting, lastingInts } from "../ir/arrays.js";
+import { copyBytesToWords, copyWords, shortened } from "../ir/bits.js";
 import { setWide } from "../ir/integers.js";
 import { OLD_LAYOUT } from "../ir/old-layout.js";
 import type { Signature } from "../ir/signature.js";
@@ -29,11 +29,15 @@ export const enum TypeMark {
 export const NEW_SIGNATURE = -1;
 
 export class Writer {
-  private words = lastingInts(256);
+  private words: Int32Array;
   private length = 1;
   private readonly strings: string[] = [];
   private readonly types = new Map<Type, number>();
   private readonly signatures = new Map<Signature, number>();
+
+  constructor(expectedWords = 64) {
+    this.words = lastingInts(expectedWords);
+  }
 
   word(word: number): void {
     const at = this.reserve(1);
@@ -125,7 +129,7 @@ export class Writer {
     for (let i = 0; i < text.length; i += 2) {
       this.word(text.charCodeAt(i) | (i + 1 < text.length ? text.charCodeAt(i + 1) << 16 : 0));
     }
-    return lastingCopy(this.words, this.length);
+    return shortened(this.words, this.length);
   }
 
   private reserve(count: number): number {

@@ -1,5 +1,6 @@
 // A module's text section: its functions, then its literals. References within it are resolved here.
 import { alignUp } from "../../ir/arrays.js";
+import { shortened } from "../../ir/bits.js";
 import type { IrModule } from "../../ir/module.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { Encoder } from "../encoding/encoder.js";
@@ -87,7 +88,7 @@ export class Text {
     return {
       size: out.size,
       alignment: this.alignment,
-      bytes: out.finish(),
+      bytes: shortened(out.bytes, out.size),
       relocations: packRelocations(relocations),
     };
   }
