@@ -34,6 +34,14 @@ async function makeImage() {
   // Bundled, the JS build compiles several times as fast. aot/out is as deep as the folders whose code looks for files.
   const options = { absWorkingDir: ROOT, entryPoints: ["aot/build.ts"], outfile: BUILDER, packages: "external" };
   const { metafile } = buildSync({ ...FOR_NODE, ...options, metafile: true });
+  // The tests hold the image to this.
+  buildSync({
+    ...FOR_NODE,
+    absWorkingDir: ROOT,
+    entryPoints: ["src/wire/serve.ts"],
+    outfile: "aot/out/reference.cjs",
+    format: "cjs",
+  });
   const { build } = await import(pathToFileURL(BUILDER));
   const translated = build(pathToFileURL(ROOT)).map((file) => relative(ROOT, file));
   const files = [...new Set([...translated, ...Object.keys(metafile.inputs), "aot/library/machine.ll"])];

@@ -96,7 +96,7 @@ describe("the code cache", () => {
     ["missing", () => undefined],
     ["empty", (bytes) => bytes.subarray(0, 0)],
     ["cut short", (bytes) => bytes.subarray(0, -1000)],
-    ["cut off after its source", (bytes) => bytes.subarray(0, readFileSync(core).length)],
+    ["cut off before its source", (bytes) => bytes.subarray(0, -readFileSync(core).length)],
     ["damaged", (bytes) => bytes.fill(0xff, bytes.length >> 1, (bytes.length >> 1) + 4096)],
   ])("may be %s", (_, change) => {
     expect(withChanged(cache, change)).toBe("42 false");

@@ -6,9 +6,10 @@ import { GraftError } from "../errors.js";
 import type { IrModule } from "../ir/module.js";
 import type { Source } from "../ir/source.js";
 import { sourceOf } from "../llvm/encoding.js";
+import { decodeReply } from "../wire/messages.js";
 import type { ObjectCode } from "../x64/object.js";
 import { Ending } from "./addon.js";
-import { imagePath, runNativeCompiler } from "./native-compiler.js";
+import { askNativeCompiler, imagePath, requestOf } from "./native-compiler.js";
 
 let fallbacks = 0;
 
@@ -19,10 +20,10 @@ export function fallbackCount(): number {
 
 export function compile(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
   if (options.observer !== undefined) return compileToObject(input, options);
-  const outcome = runNativeCompiler(input, options);
+  const outcome = askNativeCompiler(requestOf(input, options));
   if (typeof outcome === "string") return fallBack(input, options, `${imagePath()} did not load: ${outcome}`);
-  if ("remarks" in outcome) {
-    const { object, remarks } = outcome;
+  if (!("ending" in outcome)) {
+    const { object, remarks } = decodeReply(new Int32Array(outcome));
     if (object === undefined) return compileToObject(input, options);
     for (const remark of remarks) (options.onRemark ?? warnOf)(remark);
     return { object, source: sourceToKeep(input, object), module: undefined };

@@ -2,29 +2,38 @@
 import { copyFileSync, readFileSync, rmSync } from "node:fs";
 import { afterEach, beforeAll, describe, expect, test } from "vitest";
 import { link, PAGE } from "../../aot/image/link.js";
+import { compileToObject } from "../../src/compiler.js";
 import { arrayType, f64, i8, i32, i64, Module, Runtime, structType, vectorType } from "../../src/index.js";
 import { irOf } from "../../src/ir/builder/module.js";
 import { Ending } from "../../src/runtime/addon.js";
-import { imagePath, runNativeCompiler } from "../../src/runtime/native-compiler.js";
+import { compile } from "../../src/runtime/compile.js";
+import { askNativeCompiler, imagePath, requestOf } from "../../src/runtime/native-compiler.js";
+import { decodeReply } from "../../src/wire/messages.js";
 import { Feature } from "../../src/x64/features.js";
 import { samples } from "../llvm/support.js";
-import { differenceBetweenBuilds } from "../support/both-builds.js";
 import { ROOT, Workspace } from "../support/workspace.js";
 
 const BASELINE = { optimize: 2, features: Feature.Baseline } as const;
+const ask = (text, memoryLimit = 0) => askNativeCompiler(requestOf(text, BASELINE), memoryLimit);
 const ownIr = () => readFileSync(`${ROOT}/aot/out/compiler.ll`);
 
 test("the image compiles its own IR to its own code", () => {
-  const { bytes, constantsStart } = link(runNativeCompiler(ownIr(), BASELINE).object);
+  const { bytes, constantsStart } = link(decodeReply(new Int32Array(ask(ownIr()))).object);
   expect(constantsStart).toBeGreaterThan(500_000);
   expect(bytes.subarray(PAGE, constantsStart).equals(readFileSync(imagePath()).subarray(PAGE, constantsStart))).toBe(
     true,
   );
 });
 
-test("a module that JS has read crosses whole", () => {
+test("modules, object code and remarks cross whole", () => {
+  const outcomeOf = (compiler, input) => {
+    const remarks = [];
+    const { object } = compiler(input, { ...BASELINE, onRemark: (remark) => remarks.push(remark) });
+    return { ...object, functions: object.functions, remarks };
+  };
   for (const [name, text] of ["llvm", "cases"].flatMap(samples)) {
-    expect(differenceBetweenBuilds(irOf(Module.parse(text)), BASELINE), name).toBeUndefined();
+    const module = irOf(Module.parse(text));
+    expect(outcomeOf(compile, module), name).toEqual(outcomeOf(compileToObject, module));
   }
 });
 
@@ -44,7 +53,7 @@ test("constants fold alike in any rounding mode", () => {
   const runtime = new Runtime();
   const folded = "define double @f() { %x = fdiv double 1.0, 10.0 ret double %x }";
   const replies = [];
-  const expected = runNativeCompiler(folded, BASELINE);
+  const expected = Buffer.from(ask(folded));
   const { exports } = runtime.compile(
     `declare i32 @fesetround(i32)
     declare void @during()
@@ -54,14 +63,14 @@ test("constants fold alike in any rounding mode", () => {
       call i32 @fesetround(i32 0)
       ret void
     }`,
-    { imports: { during: () => void replies.push(runNativeCompiler(folded, BASELINE)) } },
+    { imports: { during: () => void replies.push(Buffer.from(ask(folded))) } },
   );
   exports.f();
   expect(replies).toEqual([expected]);
 });
 
 test("a compilation stops at its limit of memory, and gives it back", () => {
-  expect(runNativeCompiler(ownIr(), BASELINE, 12 << 20).ending).toBe(Ending.Exhausted);
+  expect(ask(ownIr(), 12 << 20).ending).toBe(Ending.Exhausted);
   expect(new Runtime().compile("define i32 @f() { ret i32 42 }").exports.f()).toBe(42);
 });
 
