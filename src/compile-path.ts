@@ -1,9 +1,9 @@
 // From a verified module to object code. All that this file reaches is also compiled ahead of time, so whatever needs
 // the host (a clock, a user's code) comes in as a hook.
 import { lowerRegions, type TagLowering } from "./directives/lower.js";
-import type { RemarkListener } from "./directives/remarks.js";
 import type { IrModule } from "./ir/module.js";
 import type { StageHooks } from "./ir/observer.js";
+import type { RemarkListener } from "./ir/remarks.js";
 import { type PassHook, runPipeline } from "./passes/pipeline.js";
 import { type AllocationHook, generateCode } from "./x64/backend.js";
 import type { Feature } from "./x64/features.js";

@@ -1,11 +1,11 @@
 // The whole compiler as JS, from text or a module to object code. It needs no addon, and runs on any machine.
 import { compileVerified } from "./compile-path.js";
 import { hasLowerings } from "./directives/registry.js";
-import { type RemarkListener, warnOf } from "./directives/remarks.js";
 import { lowerUsersTags } from "./directives/users-tags.js";
 import type { IrFunction } from "./ir/function.js";
 import type { IrModule } from "./ir/module.js";
 import type { StageHooks, StageObserver } from "./ir/observer.js";
+import { type RemarkListener, warnOf } from "./ir/remarks.js";
 import type { Source } from "./ir/source.js";
 import { verifyFunction, verifyModule } from "./ir/verify/index.js";
 import { parseModule } from "./llvm/reader/parser.js";

@@ -1,8 +1,8 @@
 // The options of a runtime and of a compilation, and their checks.
 import type { CompilerOptions } from "../compiler.js";
-import type { RemarkListener } from "../directives/remarks.js";
 import { GraftError } from "../errors.js";
 import type { StageObserver } from "../ir/observer.js";
+import type { RemarkListener } from "../ir/remarks.js";
 import { hostFeatures } from "../runtime/addon.js";
 import type { Imports } from "../runtime/linker.js";
 import { describeValue } from "../runtime/memory.js";

@@ -1,7 +1,7 @@
 // What the commands that compile have in common: their options, and the times and dumps that those ask for.
 import type { CompileOptions } from "../api/options.js";
 import type { Compilation as Compiled } from "../compiler.js";
-import type { Remark } from "../directives/remarks.js";
+import type { Remark } from "../ir/remarks.js";
 import { printable } from "../stackmap/format.js";
 import { compileOffline } from "../tools/offline.js";
 import { type StageDump, StageRecorder } from "../tools/stages.js";

@@ -1,5 +1,5 @@
+export type { Remark } from "../ir/remarks.js";
 export { type DirectiveLowering, registerDirective } from "./registry.js";
-export type { Remark } from "./remarks.js";
 export {
   Directive,
   OmpParallelForDirective,

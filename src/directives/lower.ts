@@ -6,6 +6,7 @@ import type { Value } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
 import { Op } from "../ir/opcodes.js";
 import { isBuiltInTag, PARALLEL_FOR, PREFETCH, Regions } from "../ir/regions.js";
+import { type Remark, type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { verifyFunction } from "../ir/verify/index.js";
 import { PassContext } from "../passes/context.js";
 import { removeDeadCode } from "../passes/dead-code.js";
@@ -15,7 +16,6 @@ import { removeUnreachableBlocks } from "../passes/unreachable-blocks.js";
 import { outline } from "./parallel/outline.js";
 import { planParallelLoops } from "./parallel/plan.js";
 import { lowerPrefetches } from "./prefetch.js";
-import { type Remark, type RemarkListener, remarkOn } from "./remarks.js";
 import { Survey } from "./survey.js";
 
 /** How many times over a lowering may make regions that need lowering themselves. */

@@ -13,13 +13,13 @@ import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../ir/graph.js";
 import { Intrinsic } from "../ir/intrinsics.js";
 import { CERTAIN, Flag, IntPredicate, Op } from "../ir/opcodes.js";
 import { PREFETCH, prefetchOperands } from "../ir/regions.js";
+import { type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { I64, isInt, VOID } from "../ir/types.js";
 import { describeValue } from "../ir/verify/problems.js";
 import { bundlesOf } from "./bundles.js";
 import { type ExitTest, findExitTest, hoistPassCount } from "./loops/counting.js";
 import { advance, instructionsOf, type LoopFacts, operandsOf, travel } from "./loops/facts.js";
 import { DEEPEST, isSame, LinearForms } from "./loops/linear.js";
-import { type RemarkListener, remarkOn } from "./remarks.js";
 import type { Survey } from "./survey.js";
 
 /** All but the last few iterations have one to look ahead to. */

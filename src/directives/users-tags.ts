@@ -3,9 +3,9 @@ import { Emitter } from "../ir/builder/emitter.js";
 import { ModuleBuilder } from "../ir/builder/module.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
+import type { RemarkListener } from "../ir/remarks.js";
 import { isUsersTag, remarkOnDropping } from "./lower.js";
 import { loweringOf } from "./registry.js";
-import type { RemarkListener } from "./remarks.js";
 import { viewRegions } from "./views.js";
 
 export function lowerUsersTags(module: IrModule, fn: IrFunction, onRemark: RemarkListener): boolean {

@@ -9,9 +9,9 @@ import type { Value } from "../ir/builder/values.js";
 import { Cfg } from "../ir/cfg.js";
 import { type Value as Id, NO_VALUE } from "../ir/graph.js";
 import { PARALLEL_FOR, PREFETCH, Regions } from "../ir/regions.js";
+import { lineOf } from "../ir/remarks.js";
 import { splitKeepingAllocas } from "../passes/gc/split.js";
 import { bundlesOf } from "./bundles.js";
-import { lineOf } from "./remarks.js";
 
 /** A call of `llvm.directive.scope.entry` or `llvm.directive.scope.exit`. */
 export class RegionMarker {

@@ -1,9 +1,9 @@
 // Chooses the build that compiles a module. The native one does, but for what needs JS: an observer, a user's lowering,
 // and the wording of an error.
 import { type Compilation, type CompilerOptions, compileToObject } from "../compiler.js";
-import { warnOf } from "../directives/remarks.js";
 import { GraftError } from "../errors.js";
 import type { IrModule } from "../ir/module.js";
+import { warnOf } from "../ir/remarks.js";
 import type { Source } from "../ir/source.js";
 import { sourceOf } from "../llvm/encoding.js";
 import { decodeReply } from "../wire/messages.js";

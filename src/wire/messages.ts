@@ -1,6 +1,7 @@
 // What JS asks of the native compiler, and what it answers. The text of a module goes beside the request.
-import type { Remark } from "../directives/remarks.js";
+
 import type { IrModule } from "../ir/module.js";
+import type { Remark } from "../ir/remarks.js";
 import type { Feature } from "../x64/features.js";
 import type { ObjectCode } from "../x64/object.js";
 import { readModule, writeModule } from "./module.js";

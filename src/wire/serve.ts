@@ -1,7 +1,7 @@
 // The root of the native build: the image holds this function and all that it reaches.
 import { compileVerified } from "../compile-path.js";
-import type { Remark } from "../directives/remarks.js";
 import type { IrModule } from "../ir/module.js";
+import type { Remark } from "../ir/remarks.js";
 import { Source } from "../ir/source.js";
 import { verifyModule } from "../ir/verify/index.js";
 import { checkTextSize } from "../llvm/encoding.js";

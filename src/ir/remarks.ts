@@ -1,8 +1,8 @@
-import type { IrFunction } from "../ir/function.js";
-import type { Value } from "../ir/graph.js";
-import type { IrModule } from "../ir/module.js";
+import type { IrFunction } from "./function.js";
+import type { Value } from "./graph.js";
+import type { IrModule } from "./module.js";
 
-/** Says that a directive was dropped, or had less effect than it asked for. */
+/** Says that something compiled, but may not do what was meant: a directive that was dropped, or a likely slip. */
 export interface Remark {
   readonly tag: string;
   readonly functionName: string;
