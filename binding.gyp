@@ -6,6 +6,8 @@
         "native/addon.cc",
         "native/async.cc",
         "native/calls.cc",
+        "native/code-cache.cc",
+        "native/compilations.cc",
         "native/compiler.cc",
         "native/context.cc",
         "native/debug.cc",

@@ -5,7 +5,7 @@
 
 #include "async.h"
 #include "calls.h"
-#include "compiler.h"
+#include "compilations.h"
 #include "debug.h"
 #include "handshake.h"
 #include "memory.h"
@@ -50,6 +50,8 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   napi_create_reference(env, hooks.Get("onCallback"), 1, &context->on_callback);
   napi_create_reference(env, hooks.Get("onTrap"), 1, &context->on_trap);
   napi_create_reference(env, hooks.Get("onSettled"), 1, &context->on_settled);
+  napi_create_reference(env, hooks.Get("onCompiled"), 1, &context->on_compiled);
+  napi_create_reference(env, hooks.Get("onCacheWarning"), 1, &context->on_cache_warning);
 
   auto addon = Napi::Object::New(env);
   const std::pair<const char*, Address> numbers[] = {
@@ -75,6 +77,10 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   };
   add("openCompiler", OpenCompiler);
   add("runCompiler", RunCompiler);
+  add("startCompilation", StartCompilation);
+  add("finishCompilation", FinishCompilation);
+  add("textOfCompilation", TextOfCompilation);
+  add("dropCompilation", DropCompilation);
   add("view", View);
   add("addressOfBuffer", AddressOfBuffer);
   add("pin", Pin);

@@ -29,7 +29,7 @@ constexpr int kShutdownAttempts = 100;
 void Settle(napi_env env, AsyncCall& call, Outcome outcome) {
   Context& context = *call.context;
   context.calls.erase(call.id);
-  context.KeepLoopAlive(!context.calls.empty());
+  context.ReleaseLoop();
   const napi_value trap = outcome == Outcome::kTrapped ? TakeTrap(env, call.trap) : Napi::Env(env).Undefined();
   std::memcpy(&context.area.call, &call.call, offsetof(Call, stack));
   CallHook(env, context.on_settled, {ToNumber(env, call.id), ToNumber(env, static_cast<Address>(outcome)), trap});
@@ -135,7 +135,7 @@ Napi::Value StartCall(const Napi::CallbackInfo& info) {
     return Napi::String::New(info.Env(), std::strerror(error));
   }
   context.calls.emplace(call->id, call);
-  context.KeepLoopAlive(true);
+  context.HoldLoop();
   return info.Env().Undefined();
 }
 

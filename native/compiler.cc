@@ -14,9 +14,8 @@
 #include <cmath>
 #include <csignal>
 #include <cstring>
-#include <optional>
 
-#include "context.h"
+#include "thread.h"
 
 namespace graft {
 namespace {
@@ -27,10 +26,10 @@ enum Segment { kCode, kConstants, kVariables, kTables, kRelocations, kSegmentCou
 struct Headers {
   Elf64_Ehdr file;
   Elf64_Phdr segments[kSegmentCount];
+  unsigned char build_id[32];
 };
 
 constexpr size_t kLengthSize = sizeof(uint64_t);
-constexpr size_t kHugePage = 2 << 20;
 constexpr size_t kLargestRegion = size_t{32} << 30;
 constexpr size_t kSmallestRegion = 32 << 20;
 // What each region keeps for the next compilation.
@@ -52,39 +51,29 @@ size_t AvailableMemory() {
   return sysinfo(&system) == 0 ? system.totalram * system.mem_unit : SIZE_MAX;
 }
 
-// A string goes straight to the compiler's memory as UTF-8. Returns the size, unless there is no room.
-std::optional<size_t> PlaceText(Compiler& compiler, Napi::Value text, size_t memory_limit) {
-  if (!text.IsString()) {
-    const auto bytes = text.As<Napi::Uint8Array>();
-    char* room = compiler.PrepareText(bytes.ByteLength(), memory_limit);
-    if (!room) return {};
-    std::copy_n(bytes.Data(), bytes.ByteLength(), room);
-    return bytes.ByteLength();
-  }
-  // Counting the bytes would take as long as copying them, and room that is not touched costs nothing.
-  constexpr size_t kMostBytesPerUnit = 3;
-  size_t size = 0;
-  napi_get_value_string_utf16(text.Env(), text, nullptr, 0, &size);
-  const size_t room_size = kMostBytesPerUnit * size + 1;
-  char* room = compiler.PrepareText(room_size, memory_limit);
-  if (!room) return {};
-  napi_get_value_string_utf8(text.Env(), text, room, room_size, &size);
-  return size;
-}
-
 }  // namespace
 
 Compiler::~Compiler() {
+  if (file_ >= 0) close(file_);
   if (base_) munmap(At(base_), size_);
   if (reservation_) munmap(At(reservation_), 2 * region_size_ + kHugePage);
 }
 
 const char* Compiler::Open(const char* path) {
-  const int file = open(path, O_RDONLY | O_CLOEXEC);
-  if (file < 0) return std::strerror(errno);
-  const char* problem = MapSegments(file);
-  close(file);
-  return problem;
+  file_ = open(path, O_RDONLY | O_CLOEXEC);
+  return file_ < 0 ? std::strerror(errno) : MapSegments(file_);
+}
+
+// Through the open file, since an upgrade may have put another at its path.
+std::unique_ptr<Compiler> Compiler::MapAgain() const {
+  auto copy = std::make_unique<Compiler>();
+  return copy->MapSegments(file_) == nullptr ? std::move(copy) : nullptr;
+}
+
+Bytes Compiler::build_id() const { return {At(base_ + offsetof(Headers, build_id)), sizeof Headers::build_id}; }
+
+bool Compiler::IsSameBuild(const Compiler& other) const {
+  return std::memcmp(build_id().data, other.build_id().data, build_id().size) == 0;
 }
 
 const char* Compiler::MapSegments(int file) {
@@ -166,7 +155,7 @@ char* Compiler::PrepareText(size_t room, size_t memory_limit) {
   return Commit(regions_[0], text + room + kTextPadding) ? static_cast<char*>(At(text)) : nullptr;
 }
 
-Compiler::Ending Compiler::Run(Bytes request, size_t text_size) {
+Compiler::Ending Compiler::Run(Bytes request, size_t text_size, const std::atomic<int64_t>& must_stop) {
   // Each is a block, as aot/library/memory.ts lays one out.
   const Address text_block = regions_[0].start;
   const Address text_end = text_block + kLengthSize + text_size;
@@ -177,7 +166,9 @@ Compiler::Ending Compiler::Run(Bytes request, size_t text_size) {
   std::memset(At(text_end), 0, kTextPadding);
   *static_cast<uint64_t*>(At(request_block)) = request.size / sizeof(int32_t);
   std::copy_n(static_cast<const char*>(request.data), request.size, static_cast<char*>(At(request_block + kLengthSize)));
-  const Address bounds[] = {top, regions_[0].end, regions_[1].start, regions_[1].end};
+  const Address bounds[] = {top, regions_[0].end, regions_[1].start, regions_[1].end,
+                            reinterpret_cast<Address>(&must_stop)};
+  must_stop_ = &must_stop;
 
   // Constants must fold as in JS, whatever rounding mode compiled code has left behind.
   const unsigned float_control = _mm_getcsr();
@@ -208,6 +199,7 @@ void Compiler::Release() {
 Address Compiler::Extend(uint64_t index, Address top) {
   Compiler* compiler = Thread::Current()->compiler;
   Region& region = compiler->regions_[index];
+  if (*compiler->must_stop_) Leave(compiler, kThrew);
   if (top < region.start || !compiler->Commit(region, top)) Leave(compiler, kExhausted);
   return region.end;
 }
@@ -231,43 +223,6 @@ void Compiler::OnFault(int signal, greg_t* registers) {
   registers[REG_RSP] = ((frame_ - kBelowFrame) & ~Address{15}) - sizeof(Address);
   registers[REG_RDI] = reinterpret_cast<greg_t>(this);
   registers[REG_RSI] = is_check ? kFailedCheck : kFaulted;
-}
-
-Napi::Value OpenCompiler(const Napi::CallbackInfo& info) {
-  const Napi::Env env = info.Env();
-  auto compiler = std::make_unique<Compiler>();
-  if (const char* problem = compiler->Open(info[0].As<Napi::String>().Utf8Value().c_str())) {
-    return Napi::String::New(env, problem);
-  }
-  auto handle = Napi::Object::New(env);
-  handle.Set("address", ToNumber(env, compiler->base()));
-  const auto finalize = [](napi_env, void* data, void*) { delete static_cast<Compiler*>(data); };
-  napi_wrap(env, handle, compiler.release(), finalize, nullptr, nullptr);
-  return handle;
-}
-
-Napi::Value RunCompiler(const Napi::CallbackInfo& info) {
-  const Napi::Env env = info.Env();
-  Compiler* compiler = nullptr;
-  napi_unwrap(env, info[0], reinterpret_cast<void**>(&compiler));
-  const auto request = info[1].As<Napi::Int32Array>();
-  const std::optional<size_t> size = PlaceText(*compiler, info[2], AddressFrom(info[3]));
-  const Compiler::Ending ending = size ? compiler->Run({request.Data(), request.ByteLength()}, *size) : Compiler::kExhausted;
-  Napi::Value result;
-  if (ending == Compiler::kReturned) {
-    const Compiler::Bytes reply = compiler->reply();
-    void* copy = nullptr;
-    napi_value buffer = nullptr;
-    if (napi_create_arraybuffer(env, reply.size, &copy, &buffer) == napi_ok && copy) std::memcpy(copy, reply.data, reply.size);
-    result = Napi::Value(env, buffer);
-  } else {
-    auto failure = Napi::Object::New(env);
-    failure.Set("ending", static_cast<int>(ending));
-    failure.Set("offset", ToNumber(env, compiler->fault_offset()));
-    result = failure;
-  }
-  compiler->Release();
-  return result;
 }
 
 }  // namespace graft

@@ -1,9 +1,12 @@
 // Maps the compiler's image, gives it memory, and calls it. docs/native-compiler.md describes the image.
 #pragma once
-#include <napi.h>
 #include <setjmp.h>
 #include <ucontext.h>
 
+#include <atomic>
+#include <memory>
+
+#include "buffer.h"
 #include "layout.h"
 
 namespace graft {
@@ -14,19 +17,20 @@ class Compiler {
   // As Ending in src/runtime/addon.ts.
   enum Ending { kReturned, kThrew, kFailedCheck, kExhausted, kFaulted };
 
-  struct Bytes {
-    const void* data;
-    size_t size;
-  };
-
   ~Compiler();
 
   // Returns null, or what is wrong.
   const char* Open(const char* path);
+  // For another thread, from one that was opened. Null when there is no memory.
+  std::unique_ptr<Compiler> MapAgain() const;
+  // A digest of the image.
+  Bytes build_id() const;
+  bool IsSameBuild(const Compiler& other) const;
+
   // Returns where to put the text, or null. A `memory_limit` of 0 leaves it to what the system has available.
   char* PrepareText(size_t room, size_t memory_limit);
-  // The thread must be attached.
-  Ending Run(Bytes request, size_t text_size);
+  // The thread must be attached. Soon after another sets `must_stop`, the run ends as if by a throw.
+  Ending Run(Bytes request, size_t text_size, const std::atomic<int64_t>& must_stop);
   // Valid from a Run that returned until Release.
   Bytes reply() const { return reply_; }
   // Frees all that the compilation made.
@@ -54,6 +58,7 @@ class Compiler {
   bool Reserve();
   bool Commit(Region& region, Address top);
 
+  int file_ = -1;
   Address base_ = 0;
   size_t size_ = 0;
   Address entry_ = 0;
@@ -61,14 +66,11 @@ class Compiler {
   size_t region_size_ = 0;
   Region regions_[2];
   size_t memory_limit_ = 0;
+  const std::atomic<int64_t>* must_stop_ = nullptr;
   Bytes reply_{};
   Address fault_offset_ = 0;
   Address frame_ = 0;
   jmp_buf exit_;
 };
-
-// See Addon in src/runtime/addon.ts.
-Napi::Value OpenCompiler(const Napi::CallbackInfo& info);
-Napi::Value RunCompiler(const Napi::CallbackInfo& info);
 
 }  // namespace graft

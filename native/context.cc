@@ -6,6 +6,7 @@
 #include <cerrno>
 
 #include "async.h"
+#include "compilations.h"
 #include "signals.h"
 #include "symbols.h"
 
@@ -132,7 +133,7 @@ void Context::Open(napi_env owner) {
   WatchForTermination(*this);
   napi_create_threadsafe_function(env, nullptr, nullptr, Napi::String::New(env, "graft"), 0, 1, nullptr, nullptr,
                                   nullptr, RunTask, &tasks_);
-  KeepLoopAlive(false);
+  napi_unref_threadsafe_function(env, tasks_);
   // Hooks run last to first, so this one runs while `tasks_` is still valid.
   napi_add_env_cleanup_hook(env, [](void* context) { static_cast<Context*>(context)->Close(); }, this);
 }
@@ -144,8 +145,9 @@ void Context::Close() {
   }
   StopWatching(*this);
   StopAllCalls(*this);
+  DropAllCompilations(*this);
   TakeExitHandlers(code, code + code_size);
-  for (napi_ref hook : {on_callback, on_trap, on_settled}) napi_delete_reference(env, hook);
+  for (napi_ref hook : {on_callback, on_trap, on_settled, on_compiled, on_cache_warning}) napi_delete_reference(env, hook);
   // libc may yet use the main thread's heap as the process ends: a module's variable may be the buffer of a FILE.
   if (!IsMainThread()) std::shared_ptr<Context>().swap(self_);
 }
@@ -158,8 +160,12 @@ bool Context::Post(Task task) {
   return true;
 }
 
-void Context::KeepLoopAlive(bool is_needed) {
-  if (tasks_) (is_needed ? napi_ref_threadsafe_function : napi_unref_threadsafe_function)(env, tasks_);
+void Context::HoldLoop() {
+  if (loop_holds_++ == 0 && tasks_) napi_ref_threadsafe_function(env, tasks_);
+}
+
+void Context::ReleaseLoop() {
+  if (--loop_holds_ == 0 && tasks_) napi_unref_threadsafe_function(env, tasks_);
 }
 
 }  // namespace graft

@@ -12,6 +12,7 @@
 namespace graft {
 
 struct AsyncCall;
+struct Compilation;
 
 // The first bytes of the code heap. Every callback stub calls through `exit_routine`.
 struct HeapHeader {
@@ -31,6 +32,8 @@ struct Context : std::enable_shared_from_this<Context> {
   napi_ref on_callback = nullptr;
   napi_ref on_trap = nullptr;
   napi_ref on_settled = nullptr;
+  napi_ref on_compiled = nullptr;
+  napi_ref on_cache_warning = nullptr;
 
   // One reservation holds the data and then the code. The code's pages are mapped again, writable, elsewhere.
   Address data = 0;
@@ -40,6 +43,7 @@ struct Context : std::enable_shared_from_this<Context> {
   Address writable_code = 0;
 
   std::unordered_map<int32_t, std::shared_ptr<AsyncCall>> calls;
+  std::unordered_map<int32_t, std::shared_ptr<Compilation>> compilations;
   std::unordered_map<uint64_t, std::shared_ptr<void>> pins;
   uint64_t last_pin = 0;
 
@@ -50,14 +54,16 @@ struct Context : std::enable_shared_from_this<Context> {
   void Open(napi_env owner);
   // From any thread. False when the JS thread is gone, and the task will not run.
   bool Post(Task task);
-  // Whether the event loop waits for posted tasks.
-  void KeepLoopAlive(bool is_needed);
+  // The event loop waits for posted tasks while anything holds it.
+  void HoldLoop();
+  void ReleaseLoop();
 
  private:
   void Close();
 
   std::mutex tasks_mutex_;
   napi_threadsafe_function tasks_ = nullptr;
+  int loop_holds_ = 0;
   // Held for the JS thread, until it shuts down.
   std::shared_ptr<Context> self_;
 };

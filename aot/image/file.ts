@@ -1,4 +1,5 @@
 // The image as a file. Only the addon loads it, but it is ELF so that perf and objdump can name its functions.
+import { createHash } from "node:crypto";
 import { alignUp } from "../../src/ir/arrays.js";
 import { ByteWriter } from "../../src/stackmap/bytes.js";
 import * as elf from "../../src/tools/elf/constants.js";
@@ -86,5 +87,7 @@ export function imageFile(linked: Linked, entry: string, areTablesMade: boolean)
   file.set(symbols.finish(), symbolsStart);
   file.set(names.finish(), namesStart);
   file.set(sections.finish(), sectionsStart);
+  // The code cache tells builds apart by this.
+  file.set(createHash("sha256").update(file).digest(), headers.length);
   return file;
 }

@@ -21,8 +21,10 @@ let scratchTop: number;
 let scratchEnd: number;
 let scratchClean: number;
 let isBrief: boolean;
+/** Of a word that another thread sets to stop the compilation. */
+let stopAddress: number;
 
-/** `bounds` points at the first free address and the usable end of each region. */
+/** `bounds` points at the first free address and the usable end of each region, and then `stopAddress`. */
 export function openRegions(bounds: number): void {
   heapTop = load(bounds);
   heapEnd = load(bounds + WORD);
@@ -30,6 +32,7 @@ export function openRegions(bounds: number): void {
   scratchTop = load(bounds + 2 * WORD);
   scratchEnd = load(bounds + 3 * WORD);
   scratchClean = scratchEnd;
+  stopAddress = load(bounds + 4 * WORD);
   isBrief = false;
 }
 
@@ -83,6 +86,7 @@ export function briefBlock<Block>(length: number, elementSize: number): Block {
 }
 
 export function briefly(work: () => void): void {
+  if (load<number>(stopAddress) !== 0) throw new Error("the compilation was stopped");
   const start = scratchTop;
   const wasBrief = isBrief;
   isBrief = true;

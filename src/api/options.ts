@@ -3,7 +3,7 @@ import type { CompilerOptions } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import type { StageObserver } from "../ir/observer.js";
 import type { RemarkListener } from "../ir/remarks.js";
-import { hostFeatures } from "../runtime/addon.js";
+import { type CacheSettings, hostFeatures } from "../runtime/addon.js";
 import type { Imports } from "../runtime/linker.js";
 import { describeValue } from "../runtime/memory.js";
 import { Feature } from "../x64/features.js";
@@ -23,6 +23,10 @@ export interface RuntimeOptions {
   readonly cpu?: "host" | "baseline" | readonly CpuFeature[] | undefined;
   /** The most bytes of code and variables that the runtime may hold at once. Past it, compiling and patching fail. */
   readonly maxMemory?: number | undefined;
+  /** A folder in which to keep compiled code for other runtimes and processes. It is made, private, if it is missing. */
+  readonly cache?: string | URL | undefined;
+  /** The most bytes that the cache may take on disk: 256 MiB by default. */
+  readonly maxCacheSize?: number | undefined;
 }
 
 export interface CompileOptions {
@@ -40,17 +44,40 @@ export interface CompileOptions {
   readonly onRemark?: RemarkListener | undefined;
 }
 
-export function checkRuntimeOptions(options: RuntimeOptions): void {
-  checkNames(options, ["cpu", "maxMemory"], "Runtime");
-  const { cpu, maxMemory } = options;
-  checkCpu(cpu);
-  if (maxMemory === undefined) return;
-  if (typeof maxMemory !== "number") throw new TypeError(`maxMemory must be a number, not ${describeValue(maxMemory)}`);
-  if (!(maxMemory > 0)) throw new RangeError(`maxMemory must be positive, not ${maxMemory}`);
+export interface AsyncCompileOptions extends CompileOptions {
+  /** Stops the compilation, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
 }
 
-export function compilerOptionsOf(options: CompileOptions, runtimeCpu: RuntimeOptions["cpu"]): CompilerOptions {
-  checkNames(options, ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"], "compile");
+const COMPILE_OPTIONS = ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"];
+export const ASYNC_COMPILE_OPTIONS = [...COMPILE_OPTIONS, "signal"];
+const USUAL_CACHE_BYTES = 256 * 2 ** 20;
+
+export function checkRuntimeOptions(options: RuntimeOptions): void {
+  checkNames(options, ["cpu", "maxMemory", "cache", "maxCacheSize"], "Runtime");
+  checkCpu(options.cpu);
+  checkLimit("maxMemory", options.maxMemory);
+  checkLimit("maxCacheSize", options.maxCacheSize);
+}
+
+export function cacheSettingsOf({
+  cache,
+  maxCacheSize = USUAL_CACHE_BYTES,
+}: RuntimeOptions): CacheSettings | undefined {
+  if (cache === undefined) return undefined;
+  const path = cache instanceof URL && cache.protocol === "file:" ? decodeURIComponent(cache.pathname) : cache;
+  if (typeof path !== "string") throw new TypeError(`cache must be a path or a file: URL, not ${describeValue(cache)}`);
+  if (path === "" || path.includes("\0")) throw new RangeError("cache must not be empty or hold a zero byte");
+  const folder = path.startsWith("/") ? path : `${process.cwd()}/${path}`;
+  return { folder, mostBytes: Math.min(maxCacheSize, Number.MAX_SAFE_INTEGER) };
+}
+
+export function compilerOptionsOf(
+  options: CompileOptions,
+  runtimeCpu: RuntimeOptions["cpu"],
+  known = COMPILE_OPTIONS,
+): CompilerOptions {
+  checkNames(options, known, "compile");
   const { imports = {}, optimize = 2, cpu = runtimeCpu, safepointPolls = false, observer, onRemark } = options;
   if (typeof imports !== "object" || imports === null || Array.isArray(imports) || imports instanceof Map) {
     throw new TypeError("imports must be a plain object, with a member for each declaration");
@@ -85,6 +112,12 @@ export function checkNames(options: object, known: readonly string[], owner: str
   }
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined) throw new TypeError(`${owner} has no option "${unknown}"; it has ${known.join(", ")}`);
+}
+
+function checkLimit(name: string, limit: unknown): void {
+  if (limit === undefined) return;
+  if (typeof limit !== "number") throw new TypeError(`${name} must be a number, not ${describeValue(limit)}`);
+  if (!(limit > 0)) throw new RangeError(`${name} must be positive, not ${limit}`);
 }
 
 function checkCpu(cpu: RuntimeOptions["cpu"]): void {

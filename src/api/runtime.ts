@@ -1,6 +1,9 @@
+import type { Compilation } from "../compiler.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import type { IrModule } from "../ir/module.js";
+import type { CacheSettings } from "../runtime/addon.js";
+import { compileTogether, type PendingCompilation, startCompiling } from "../runtime/background.js";
 import { codeHeap } from "../runtime/code-heap.js";
 import { compile } from "../runtime/compile.js";
 import { startModule } from "../runtime/lifecycle.js";
@@ -20,12 +23,15 @@ export class Runtime {
   /** @internal */
   readonly linker: Linker;
   readonly #cpu: settings.RuntimeOptions["cpu"];
+  readonly #cache: CacheSettings | undefined;
+  readonly #pending = new Set<PendingCompilation>();
   #isDisposed = false;
 
   constructor(options: settings.RuntimeOptions = {}) {
     settings.checkRuntimeOptions(options);
     this.linker = new Linker(options.maxMemory);
     this.#cpu = options.cpu;
+    this.#cache = settings.cacheSettingsOf(options);
   }
 
   /** The extensions that this runtime's code may use. */
@@ -44,30 +50,45 @@ export class Runtime {
     input: CompileInput,
     options: settings.CompileOptions = {},
   ): Code<Exports> {
-    return this.compileAll([input], options)[0] as Code<Exports>;
+    this.assertLive();
+    const checked = checkInput(input);
+    const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
+    return this.#load([compile(checked, compilerOptions, this.#cache)], options)[0] as Code<Exports>;
+  }
+
+  /** As `compile`, on a native thread. The input is taken as it is now; it is linked when it is ready. */
+  async compileAsync<Exports extends object = CompiledExports>(
+    input: CompileInput,
+    options: settings.AsyncCompileOptions = {},
+  ): Promise<Code<Exports>> {
+    this.assertLive();
+    const checked = checkInput(input);
+    const compilerOptions = settings.compilerOptionsOf(options, this.#cpu, settings.ASYNC_COMPILE_OPTIONS);
+    const { signal, imports, observer } = options;
+    if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError("signal must be an AbortSignal");
+    signal?.throwIfAborted();
+    const pending = startCompiling(checked, compilerOptions, this.#cache, true);
+    const abort = () => pending.drop();
+    signal?.addEventListener("abort", abort);
+    this.#pending.add(pending);
+    try {
+      await pending.ended;
+      signal?.throwIfAborted();
+      this.assertLive();
+      return this.#load([pending.finish()], { imports, observer })[0] as Code<Exports>;
+    } finally {
+      pending.drop();
+      this.#pending.delete(pending);
+      signal?.removeEventListener("abort", abort);
+    }
   }
 
   /** Compiles modules that may refer to each other in any direction. Their memory is freed together. */
   compileAll(inputs: readonly CompileInput[], options: settings.CompileOptions = {}): Code[] {
     this.assertLive();
     if (!Array.isArray(inputs)) throw new TypeError(`compileAll takes an array, not ${describeValue(inputs)}`);
-    const sources = Array.from(inputs, checkInput);
-    const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
-    const { observer } = compilerOptions;
-    const compilations = sources.map((source) => compile(source, compilerOptions));
-    const started = observer === undefined ? 0 : performance.now();
-    const modules = this.linker.load(compilations, options.imports ?? {});
-    try {
-      const codes = modules.map((module) => new Code(this, module));
-      for (const { module } of compilations) {
-        if (module !== undefined) observer?.afterStage("link", (performance.now() - started) / codes.length, module);
-      }
-      for (const module of modules) startModule(module);
-      return codes;
-    } catch (error) {
-      for (const module of modules) module.dispose();
-      throw error;
-    }
+    const checked = Array.from(inputs, checkInput);
+    return this.#load(compileTogether(checked, settings.compilerOptionsOf(options, this.#cpu), this.#cache), options);
   }
 
   /** Makes the symbols of a shared library available to later modules. It stays loaded until the process ends. */
@@ -104,6 +125,7 @@ export class Runtime {
   /** Disposes of all its code, newest first. */
   dispose(): void {
     this.#isDisposed = true;
+    for (const pending of this.#pending) pending.drop();
     const failures: unknown[] = [];
     for (const module of [...this.linker.modules].reverse()) {
       try {
@@ -116,9 +138,31 @@ export class Runtime {
     if (failures.length > 0) throw failures[0];
   }
 
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
   /** @internal */
   assertLive(): void {
     if (this.#isDisposed) throw new GraftError("ERR_DISPOSED", "the runtime has been disposed of");
+  }
+
+  #load(compilations: readonly Compilation[], { imports = {}, observer }: settings.CompileOptions): Code[] {
+    // A listener for remarks may have disposed of it.
+    this.assertLive();
+    const started = observer === undefined ? 0 : performance.now();
+    const modules = this.linker.load(compilations, imports);
+    try {
+      const codes = modules.map((module) => new Code(this, module));
+      for (const { module } of compilations) {
+        if (module !== undefined) observer?.afterStage("link", (performance.now() - started) / codes.length, module);
+      }
+      for (const module of modules) startModule(module);
+      return codes;
+    } catch (error) {
+      for (const module of modules) module.dispose();
+      throw error;
+    }
   }
 }
 

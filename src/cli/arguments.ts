@@ -24,6 +24,7 @@ const OPTIONS = {
   output: { short: "o", value: "FILE", help: "the file to write, or - for standard output" },
   load: { short: "l", value: "LIBRARY", help: "load a shared library for declarations to resolve to; may repeat" },
   entry: { value: "NAME", help: "the function to run in place of main" },
+  cache: { value: "DIR", help: "keep compiled code in this folder, for later runs" },
   gdb: { help: "give gdb the names and unwind information of compiled code" },
   perf: { help: "write /tmp/perf-PID.map for perf report" },
   jitdump: { help: "write jit-PID.dump for perf inject and perf annotate" },

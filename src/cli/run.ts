@@ -23,7 +23,7 @@ export const run: Command = {
   name: "run",
   usage: "[OPTIONS] FILE.ll [-- ARGUMENTS...]",
   summary: "Run main, and exit with its status.",
-  options: ["load", "entry", "gdb", "perf", "jitdump", ...COMPILER_OPTIONS],
+  options: ["load", "entry", "cache", "gdb", "perf", "jitdump", ...COMPILER_OPTIONS],
   takesProgramArguments: true,
   async run(invocation) {
     const [file] = invocation.files;
@@ -51,7 +51,7 @@ export const run: Command = {
 };
 
 function createRuntime(invocation: Invocation): Runtime {
-  const runtime = new Runtime();
+  const runtime = new Runtime({ cache: invocation.last("cache") });
   if (invocation.has("gdb")) enableGdb(runtime);
   if (invocation.has("perf") || invocation.has("jitdump")) enablePerf(runtime, { jitdump: invocation.has("jitdump") });
   for (const library of invocation.all("load") ?? [])

@@ -1,4 +1,4 @@
-import { lastingInts } from "./arrays.js";
+import { lastingCopy, lastingInts } from "./arrays.js";
 import { doubleOfWords, floatOfWord, highWordOf, lowWordOf, wordOfFloat } from "./bits.js";
 import { Graph, NO_VALUE, type Storage, type Value } from "./graph.js";
 import { lowWord, saturated } from "./integers.js";
@@ -29,11 +29,6 @@ export const enum Attribute {
   Deoptimizes = 2048,
   /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
   Library = 4096,
-}
-
-export interface SavedBody {
-  readonly storage: Storage;
-  readonly constants: Int32Array;
 }
 
 /** A function: its symbol, and its body unless it is a declaration. Parameters are the values from 1. */
@@ -199,7 +194,8 @@ export class IrFunction extends Graph {
 
   clone(): IrFunction {
     const copy = new IrFunction(this.id, this.name, this.signature);
-    copy.adoptStorage(this.copyOfStorage());
+    const { nodes, pool, blocks } = this.storage();
+    copy.adoptStorage({ nodes: lastingCopy(nodes), pool: lastingCopy(pool), blocks: lastingCopy(blocks) });
     copy.params = this.params;
     copy.linkage = this.linkage;
     copy.attributes = this.attributes;
@@ -214,18 +210,13 @@ export class IrFunction extends Graph {
     return copy;
   }
 
-  /** With `restore`, takes the body to a compiler that numbers types and signatures in its own way. */
-  save(): SavedBody {
-    return { storage: this.copyOfStorage(), constants: this.constants };
-  }
-
-  restore({ storage, constants }: SavedBody, types: Map<Type, Type>, signatures: Map<number, Signature>): void {
+  /** Takes another function's `storage` for its body. */
+  restore(storage: Storage): void {
     this.adoptStorage(storage);
     for (let value = 1 as Value; value < this.valueCount; value++) {
-      if (isComposite(this.type(value))) this.setType(value, types.get(this.type(value)) as Type);
-      if (this.op(value) === Op.Call) this.setAux(value, (signatures.get(this.aux(value)) as Signature).id);
+      const op = this.op(value);
+      if (op === Op.Const || (op >= Op.Zero && op <= Op.Symbol)) this.addConstant(value);
     }
-    this.rehashConstants(constants, constants.length);
   }
 
   private intern(op: Op, type: Type, first: number, second: number): Value {
@@ -239,24 +230,25 @@ export class IrFunction extends Graph {
     }
     const value = this.create(op, type, 0, first);
     this.setSecondWord(value, second);
-    table[slot] = value;
-    if (++this.constantCount * 2 > table.length) this.rehashConstants(table, table.length * 4);
+    this.addConstant(value);
     return value;
   }
 
-  private rehashConstants(old: Int32Array, size: number): void {
-    const table = lastingInts(size);
-    this.constantCount = 0;
-    const mask = table.length - 1;
-    for (let i = 0; i < old.length; i++) {
-      const value = old[i] as Value;
-      if (value === NO_VALUE) continue;
-      let slot = hashConstant(this.op(value), this.type(value), this.aux(value), this.secondWord(value)) & mask;
-      while (table[slot] !== NO_VALUE) slot = (slot + 1) & mask;
-      table[slot] = value;
-      this.constantCount++;
+  private addConstant(value: Value): void {
+    const old = this.constants;
+    if (++this.constantCount * 2 > old.length) {
+      this.constants = lastingInts(old.length * 4);
+      for (const known of old) if (known !== NO_VALUE) this.placeConstant(known as Value);
     }
-    this.constants = table;
+    this.placeConstant(value);
+  }
+
+  private placeConstant(value: Value): void {
+    const table = this.constants;
+    const mask = table.length - 1;
+    let slot = hashConstant(this.op(value), this.type(value), this.aux(value), this.secondWord(value)) & mask;
+    while (table[slot] !== NO_VALUE) slot = (slot + 1) & mask;
+    table[slot] = value;
   }
 }
 

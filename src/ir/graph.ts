@@ -3,9 +3,10 @@
 //
 // There are no use lists. `replace` leaves a forwarding node that `operand` follows, so it takes constant time,
 // and the passes that need users compute them (uses.ts).
-import { grownLasting, lastingCopy, lastingInts } from "./arrays.js";
+import { grownLasting, lastingInts } from "./arrays.js";
+import { sliceOfWords } from "./bits.js";
 import { type Flag, Op } from "./opcodes.js";
-import type { Type } from "./types.js";
+import { isComposite, type Type } from "./types.js";
 
 export type Value = number & { readonly brand: "Value" };
 export type Block = number & { readonly brand: "Block" };
@@ -271,13 +272,13 @@ export class Graph {
     this.nodes[(constant << 3) | Node.Previous] = word;
   }
 
-  /** The parts of its arrays that are in use. */
-  protected copyOfStorage(): Storage {
+  /** The parts of its arrays that are in use. They may share its memory. */
+  storage(): Storage {
     const { nodes, pool, blocks } = this;
     return {
-      nodes: lastingCopy(nodes, this.valueCount << 3),
-      pool: lastingCopy(pool, this.poolSize),
-      blocks: lastingCopy(blocks, this.blockCount << 1),
+      nodes: sliceOfWords(nodes, 0, this.valueCount << 3),
+      pool: sliceOfWords(pool, 0, this.poolSize),
+      blocks: sliceOfWords(blocks, 0, this.blockCount << 1),
     };
   }
 
@@ -302,5 +303,20 @@ export class Graph {
     const current = this.resolve(this.pool[slot] as Value);
     this.pool[slot] = current;
     return current;
+  }
+}
+
+/** Gives other numbers to the composite types and the signatures in a copy of a graph's nodes. */
+export function renumberNodes(
+  words: Int32Array,
+  start: number,
+  end: number,
+  typeFor: (type: Type) => Type,
+  signatureFor: (id: number) => number,
+): void {
+  for (let at = start; at < end; at += 8) {
+    const type = (words[at + Node.Type] & 0xfffff) as Type;
+    if (isComposite(type)) words[at + Node.Type] += typeFor(type) - type;
+    if ((words[at + Node.Head] & 0xff) === Op.Call) words[at + Node.Aux] = signatureFor(words[at + Node.Aux]);
   }
 }

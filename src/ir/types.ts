@@ -21,7 +21,7 @@ export const PTR = 1027 as Type;
 /** `ptr addrspace(1)`: a reference that a collector may move. */
 export const GC_PTR = 1028 as Type;
 export const TOKEN = 1029 as Type;
-const FIRST_COMPOSITE = 1030;
+export const FIRST_COMPOSITE = 1030;
 
 const enum Shape {
   Vector,

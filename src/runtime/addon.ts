@@ -32,6 +32,10 @@ export interface Hooks {
   onTrap(trap: TrapRecord): void;
   /** An asynchronous call has ended, and its results are in the area. */
   onSettled(id: number, outcome: Outcome, trap: TrapRecord | undefined): void;
+  /** A compilation that is awaited can be finished without waiting. */
+  onCompiled(id: number): void;
+  /** Just before the result of a compilation for which the cache was of no use. */
+  onCacheWarning(reason: string): void;
 }
 
 export interface CodeRewrite {
@@ -54,6 +58,12 @@ export interface CompilerFailure {
   readonly ending: Ending;
   /** Where in the image it ended. */
   readonly offset: number;
+}
+
+export interface CacheSettings {
+  /** An absolute path. */
+  readonly folder: string;
+  readonly mostBytes: number;
 }
 
 /** A mapping of the compiler's image, which lasts as long as this object. */
@@ -91,7 +101,22 @@ export interface Addon {
     request: Int32Array,
     text: string | Uint8Array,
     memoryLimit: number,
+    cache?: CacheSettings,
   ): ArrayBuffer | CompilerFailure;
+  /** Copies the request and the text, and queues them for the pool. One that is awaited keeps the event loop alive. */
+  startCompilation(
+    id: number,
+    image: CompilerImage,
+    request: Int32Array,
+    text: string | Uint8Array,
+    cache: CacheSettings | undefined,
+    isAwaited: boolean,
+  ): void;
+  /** Waits for it, or runs it on this thread if no other has begun. At most once. */
+  finishCompilation(id: number): ArrayBuffer | CompilerFailure;
+  textOfCompilation(id: number): ArrayBuffer;
+  /** Stops it if it has not ended, and forgets it. Every compilation that is started is dropped once. */
+  dropCompilation(id: number): void;
 
   view(address: number, size: number): ArrayBuffer;
   addressOfBuffer(buffer: unknown): bigint | undefined;
@@ -148,7 +173,7 @@ interface Binding {
 }
 
 /** Each is set by the file that can cause it to be called. */
-export const hooks: Hooks = { onCallback() {}, onTrap() {}, onSettled() {} };
+export const hooks: Hooks = { onCallback() {}, onTrap() {}, onSettled() {}, onCompiled() {}, onCacheWarning() {} };
 
 let binding: Binding | undefined;
 let opened: Addon | undefined;
@@ -174,6 +199,8 @@ function open(): Addon {
     onCallback: () => hooks.onCallback(),
     onTrap: (trap) => hooks.onTrap(trap),
     onSettled: (id, outcome, trap) => hooks.onSettled(id, outcome, trap),
+    onCompiled: (id) => hooks.onCompiled(id),
+    onCacheWarning: (reason) => hooks.onCacheWarning(reason),
   });
   if (typeof result === "string") throw new GraftError("ERR_LIMIT", `the system refused to map code memory: ${result}`);
   return result;

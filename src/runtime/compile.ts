@@ -7,9 +7,10 @@ import { warnOf } from "../ir/remarks.js";
 import type { Source } from "../ir/source.js";
 import { sourceOf } from "../llvm/encoding.js";
 import { decodeReply } from "../wire/messages.js";
-import type { ObjectCode } from "../x64/object.js";
-import { Ending } from "./addon.js";
+import { type CacheSettings, type CompilerFailure, Ending } from "./addon.js";
 import { askNativeCompiler, imagePath, requestOf } from "./native-compiler.js";
+
+export type Input = string | Uint8Array | IrModule;
 
 let fallbacks = 0;
 
@@ -18,15 +19,25 @@ export function fallbackCount(): number {
   return fallbacks;
 }
 
-export function compile(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
+export function compile(input: Input, options: CompilerOptions, cache?: CacheSettings): Compilation {
   if (options.observer !== undefined) return compileToObject(input, options);
-  const outcome = askNativeCompiler(requestOf(input, options));
-  if (typeof outcome === "string") return fallBack(input, options, `${imagePath()} did not load: ${outcome}`);
+  return conclude(askNativeCompiler(requestOf(input, options), cache), () => input, options);
+}
+
+/** From what the native build said. `input` is asked for only when it is needed. */
+export function conclude(
+  outcome: ArrayBuffer | CompilerFailure | string,
+  input: () => Input,
+  options: CompilerOptions,
+): Compilation {
+  if (typeof outcome === "string") return fallBack(input(), options, `${imagePath()} did not load: ${outcome}`);
   if (!("ending" in outcome)) {
     const { object, remarks } = decodeReply(new Int32Array(outcome));
-    if (object === undefined) return compileToObject(input, options);
+    if (object === undefined) return compileToObject(input(), options);
+    // Listings take the names of the values that sites record from the source, and nothing else needs it.
+    const source = object.sites.length === 0 ? undefined : sourceOfInput(input());
     for (const remark of remarks) (options.onRemark ?? warnOf)(remark);
-    return { object, source: sourceToKeep(input, object), module: undefined };
+    return { object, source, module: undefined };
   }
   const place = `at offset 0x${outcome.offset.toString(16)} of its image`;
   if (outcome.ending === Ending.Exhausted) {
@@ -35,17 +46,19 @@ export function compile(input: string | Uint8Array | IrModule, options: Compiler
   if (outcome.ending === Ending.Faulted) {
     throw new GraftError("ERR_TRAP", `the compiler faulted ${place}; this is a bug in Graft`);
   }
-  return fallBack(input, options, `${outcome.ending === Ending.Threw ? "it was refused" : "a check failed"} ${place}`);
+  return fallBack(
+    input(),
+    options,
+    `${outcome.ending === Ending.Threw ? "it was refused" : "a check failed"} ${place}`,
+  );
 }
 
-/** Listings take the names of the values that sites record from it, and nothing else needs it. */
-function sourceToKeep(input: string | Uint8Array | IrModule, { sites }: ObjectCode): Source | undefined {
-  if (sites.length === 0) return undefined;
+function sourceOfInput(input: Input): Source | undefined {
   return typeof input === "string" || input instanceof Uint8Array ? sourceOf(input) : input.source;
 }
 
 /** Most often the module is wrong, and this throws the error that says how. */
-function fallBack(input: string | Uint8Array | IrModule, options: CompilerOptions, reason: string): Compilation {
+function fallBack(input: Input, options: CompilerOptions, reason: string): Compilation {
   const compilation = compileToObject(input, options);
   // A missing image would otherwise be reported for every module.
   if ((++fallbacks & (fallbacks - 1)) === 0) {

@@ -5,10 +5,10 @@ import type { IrModule } from "../ir/module.js";
 import { plainText } from "../llvm/encoding.js";
 import { LIBRARY_NAMES } from "../passes/calls/library-names.js";
 import { encodeRequest } from "../wire/messages.js";
-import { addon, type CompilerFailure, type CompilerImage, packagePath } from "./addon.js";
+import { addon, type CacheSettings, type CompilerFailure, type CompilerImage, hooks, packagePath } from "./addon.js";
 
-/** This thread's mapping, or why there is none. */
 let image: CompilerImage | string | undefined;
+const warnings = new Set<string>();
 
 export function imagePath(): string {
   return packagePath(import.meta.url.endsWith(".ts") ? "aot/out/compiler.image" : "dist/compiler.image");
@@ -31,11 +31,24 @@ export function requestOf(input: string | Uint8Array | IrModule, options: Compil
   };
 }
 
+/** This thread's mapping of the image, or why there is none. */
+export function compilerImage(): CompilerImage | string {
+  hooks.onCacheWarning = warnOnce;
+  image ??= addon().openCompiler(imagePath());
+  return image;
+}
+
 /** Returns the reply. A string says why the image did not load. */
 export function askNativeCompiler(
   { words, text }: EncodedRequest,
+  cache?: CacheSettings,
   memoryLimit = 0,
 ): ArrayBuffer | CompilerFailure | string {
-  image ??= addon().openCompiler(imagePath());
-  return typeof image === "string" ? image : addon().runCompiler(image, words, text, memoryLimit);
+  const opened = compilerImage();
+  return typeof opened === "string" ? opened : addon().runCompiler(opened, words, text, memoryLimit, cache);
+}
+
+function warnOnce(message: string): void {
+  if (!warnings.has(message)) process.emitWarning(message, { code: "GRAFT_CACHE" });
+  warnings.add(message);
 }

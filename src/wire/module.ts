@@ -1,12 +1,11 @@
 // A module from the builder, on its way to the native compiler.
 import { IrFunction } from "../ir/function.js";
-import type { Block, Value } from "../ir/graph.js";
+import { type Block, renumberNodes } from "../ir/graph.js";
 import { IrModule, type IrSymbol } from "../ir/module.js";
-import { Op } from "../ir/opcodes.js";
-import type { Signature } from "../ir/signature.js";
+import { signatureById } from "../ir/signature.js";
 import type { Bundle, SiteInfo } from "../ir/sites.js";
 import type { BlockLabel, DataReference, SymbolId, Variable } from "../ir/symbols.js";
-import { isComposite, type Type } from "../ir/types.js";
+import { FIRST_COMPOSITE, type Type } from "../ir/types.js";
 import type { Reader } from "./reader.js";
 import type { Writer } from "./writer.js";
 
@@ -94,24 +93,25 @@ function writeFunction(writer: Writer, fn: IrFunction): void {
   writer.list(fn.sites, writeSite);
   writer.list(fn.regions, (_, bundles) => writer.list(bundles, writeBundle));
 
-  const types = new Set<Type>();
-  const signatures = new Set<Signature>();
-  for (let value = 1 as Value; value < fn.valueCount; value++) {
-    if (isComposite(fn.type(value))) types.add(fn.type(value));
-    if (fn.op(value) === Op.Call) signatures.add(fn.callSignature(value));
-  }
+  // Numbered in order of appearance, so that the message, and with it the key in the code cache, is the same in any process.
+  const { nodes, pool, blocks } = fn.storage();
+  const types = new Map<Type, number>();
+  const signatures = new Map<number, number>();
+  const start = writer.ints(nodes);
+  const typeFor = (type: Type) => (FIRST_COMPOSITE + numberIn(types, type)) as Type;
+  renumberNodes(writer.words, start, start + nodes.length, typeFor, (id) => numberIn(signatures, id));
+  writer.ints(pool);
+  writer.ints(blocks);
   writer.word(types.size);
-  for (const type of types) {
-    writer.word(type);
-    writer.type(type);
-  }
+  for (const type of types.keys()) writer.type(type);
   writer.word(signatures.size);
-  for (const signature of signatures) {
-    writer.word(signature.id);
-    writer.signature(signature);
-  }
-  const { storage, constants } = fn.save();
-  for (const ints of [storage.nodes, storage.pool, storage.blocks, constants]) writer.ints(ints);
+  for (const id of signatures.keys()) writer.signature(signatureById(id));
+}
+
+function numberIn<Key extends number>(numbers: Map<Key, number>, key: Key): number {
+  const number = numbers.get(key) ?? numbers.size;
+  numbers.set(key, number);
+  return number;
 }
 
 function readFunction(reader: Reader, id: SymbolId, name: string): IrFunction {
@@ -126,12 +126,12 @@ function readFunction(reader: Reader, id: SymbolId, name: string): IrFunction {
   fn.sites = reader.list(readSite);
   fn.regions = reader.list(() => reader.list(readBundle));
 
-  const types = new Map<Type, Type>();
-  const signatures = new Map<number, Signature>();
-  for (let left = reader.word(); left > 0; left--) types.set(reader.word() as Type, reader.type());
-  for (let left = reader.word(); left > 0; left--) signatures.set(reader.word(), reader.signature());
   const storage = { nodes: reader.ints(), pool: reader.ints(), blocks: reader.ints() };
-  fn.restore({ storage, constants: reader.ints() }, types, signatures);
+  const types = reader.list(() => reader.type());
+  const signatures = reader.list(() => reader.signature());
+  const typeFor = (type: Type) => types[type - FIRST_COMPOSITE];
+  renumberNodes(storage.nodes, 0, storage.nodes.length, typeFor, (index) => signatures[index].id);
+  fn.restore(storage);
   return fn;
 }
 

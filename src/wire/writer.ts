@@ -29,7 +29,8 @@ export const enum TypeMark {
 export const NEW_SIGNATURE = -1;
 
 export class Writer {
-  private words: Int32Array;
+  /** Writing may replace it. */
+  words: Int32Array;
   private length = 1;
   private readonly strings: string[] = [];
   private readonly types = new Map<Type, number>();
@@ -70,10 +71,12 @@ export class Writer {
     copyBytesToWords(this.words, at, bytes);
   }
 
-  ints(ints: Int32Array): void {
+  /** Returns where they are in `words`. */
+  ints(ints: Int32Array): number {
     this.word(ints.length);
     const at = this.reserve(ints.length);
     copyWords(this.words, at, ints, 0, ints.length);
+    return at;
   }
 
   wordList(words: readonly number[]): void {

@@ -14,7 +14,7 @@ import { samples } from "../llvm/support.js";
 import { ROOT, Workspace } from "../support/workspace.js";
 
 const BASELINE = { optimize: 2, features: Feature.Baseline } as const;
-const ask = (text, memoryLimit = 0) => askNativeCompiler(requestOf(text, BASELINE), memoryLimit);
+const ask = (text, memoryLimit = 0) => askNativeCompiler(requestOf(text, BASELINE), undefined, memoryLimit);
 const ownIr = () => readFileSync(`${ROOT}/aot/out/compiler.ll`);
 
 test("the image compiles its own IR to its own code", () => {

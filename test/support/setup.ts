@@ -12,8 +12,8 @@ let fallbacksSeen = 0;
 
 vi.mock("../../src/runtime/compile.js", async (original) => {
   const actual = await original();
-  const compile = (input, options) => {
-    const compilation = actual.compile(input, options);
+  const compile = (input, options, cache) => {
+    const compilation = actual.compile(input, options, cache);
     audit.compare(input, options);
     return compilation;
   };

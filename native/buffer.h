@@ -1,0 +1,63 @@
+// Bytes that pass between threads, and from the addon to JS.
+#pragma once
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <cstring>
+#include <utility>
+
+namespace graft {
+
+constexpr size_t kHugePage = 2 << 20;
+
+struct Bytes {
+  const void* data = nullptr;
+  size_t size = 0;
+};
+
+// A large one is in huge pages: faulting in small ones would take several times as long as filling them.
+class Buffer {
+ public:
+  Buffer() = default;
+  // False afterwards if there is no memory.
+  explicit Buffer(size_t size) : size_(size) {
+    if (size < kHugePage / 8) {
+      data_ = static_cast<char*>(std::malloc(size + 1));
+      return;
+    }
+    const size_t mapped = (size / kHugePage + 2) * kHugePage;
+    void* memory = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED) return;
+    madvise(memory, mapped, MADV_HUGEPAGE);
+    mapping_ = {memory, mapped};
+    data_ = reinterpret_cast<char*>((reinterpret_cast<uintptr_t>(memory) + kHugePage - 1) & ~(kHugePage - 1));
+  }
+  explicit Buffer(Bytes bytes) : Buffer(bytes.size) {
+    if (data_ && size_ > 0) std::memcpy(data_, bytes.data, size_);
+  }
+  Buffer(Buffer&& other) { *this = std::move(other); }
+  Buffer& operator=(Buffer&& other) {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    std::swap(mapping_, other.mapping_);
+    return *this;
+  }
+  ~Buffer() {
+    if (mapping_.data) munmap(const_cast<void*>(mapping_.data), mapping_.size);
+    else std::free(data_);
+  }
+
+  explicit operator bool() const { return data_ != nullptr; }
+  char* data() const { return data_; }
+  size_t size() const { return size_; }
+  Bytes bytes() const { return {data_, size_}; }
+  void Shorten(size_t size) { size_ = size; }
+
+ private:
+  char* data_ = nullptr;
+  size_t size_ = 0;
+  Bytes mapping_;
+};
+
+}  // namespace graft
