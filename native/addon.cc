@@ -86,7 +86,6 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("pin", Pin);
   add("unpin", Unpin);
   add("read", ReadMemory);
-  add("locateSymbols", LocateSymbols);
   add("writeSection", WriteSection);
   add("clear", ClearHeap);
   add("skipForeignFrames", SkipForeign);

@@ -6,7 +6,7 @@
 namespace graft {
 namespace {
 
-// As in src/x64/relocations.ts and src/x64/symbol-table.ts.
+// As in src/x64/relocations.ts.
 enum RelocationKind : int32_t { kAbsolute64, kRelative32, kRelative64, kBranch32, kAddressCell32 };
 
 struct __attribute__((packed, aligned(4))) Relocation {
@@ -14,12 +14,6 @@ struct __attribute__((packed, aligned(4))) Relocation {
   int32_t offset;
   int32_t symbol;
   int64_t addend;
-};
-
-struct __attribute__((packed, aligned(4))) Symbol {
-  int32_t section;
-  int64_t offset;
-  int32_t others[5];
 };
 
 constexpr Address kVeneerSize = 16;
@@ -40,15 +34,6 @@ struct Items {
 };
 
 }  // namespace
-
-void LocateSymbols(const Napi::CallbackInfo& info) {
-  double* address = info[1].As<Napi::Float64Array>().Data();
-  int64_t starts[4];
-  for (int kind = 0; kind < 4; kind++) starts[kind] = AddressFrom(info[2 + kind]);
-  for (const Symbol& symbol : Items<Symbol, Napi::Int32Array>(info[0])) {
-    *address++ = symbol.section < 0 ? 0 : static_cast<double>(starts[symbol.section] + symbol.offset);
-  }
-}
 
 Napi::Value WriteSection(const Napi::CallbackInfo& info) {
   const Context& context = ContextOf(info);

@@ -5,7 +5,6 @@
 namespace graft {
 
 // See Addon in src/runtime/addon.ts.
-void LocateSymbols(const Napi::CallbackInfo& info);
 Napi::Value WriteSection(const Napi::CallbackInfo& info);
 
 }  // namespace graft

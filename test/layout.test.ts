@@ -83,3 +83,19 @@ it(`has no source file of more than ${LONGEST_FILE} lines`, () => {
   );
   expect(long.map(([file]) => file)).toEqual([]);
 });
+
+it("has no files in src/runtime that import each other in a circle, even for types", () => {
+  const files = sources.filter(([file]) => file.startsWith("runtime/"));
+  const waiting = new Map(
+    files.map(([file, text]) => [
+      file,
+      specifiersIn(text).map((path) => join("runtime", path).replace(/\.js$/, ".ts")),
+    ]),
+  );
+  expect(waiting.get("runtime/linker.ts")).toContain("runtime/image.ts");
+  // Whatever imports nothing that is still waiting is in no circle.
+  for (let round = 0; round < files.length; round++) {
+    for (const [file, imports] of waiting) if (!imports.some((path) => waiting.has(path))) waiting.delete(file);
+  }
+  expect([...waiting.keys()]).toEqual([]);
+});

@@ -8,6 +8,7 @@ export type Method = ts.MethodDeclaration | ts.GetAccessorDeclaration;
 
 export class Class {
   base: Class | undefined = undefined;
+  isConstructed = false;
   readonly subclasses: Class[] = [];
 
   constructor(

@@ -89,6 +89,7 @@ export function capturesOf(program: Program, node: Callable): ts.Node[] {
 export function construct(body: Body, node: ts.ClassDeclaration, args: readonly Value[], use: ts.Node): Value {
   const { layout, classes } = body.program;
   const { hasRelatives, tag } = classes.ofNode(node);
+  classes.ofNode(node).isConstructed = true;
   const object = body.allocate(layout.sizeInWords(node), use);
   if (hasRelatives) fieldPlace(body, node, object, CLASS_TAG).set(integer(tag), use);
   callByName(body, node, [object], args, use);

@@ -52,7 +52,11 @@ export function translate(path: string, name: string): { ir: string; files: stri
       return callByName(body, root, [], args, root);
     });
     program.translatePending();
-    const refusals = [...program.definitions.flatMap(({ refusals }) => refusals), ...refusalsOfModules(program)];
+    const refusals = [
+      ...program.definitions.flatMap(({ refusals }) => refusals),
+      ...refusalsOfModules(program),
+      ...program.layout.refusals(),
+    ];
     const messages = [...new Set(refusals.map(({ message }) => message))].sort();
     if (messages.length > 0) throw new Error(`cannot translate the compiler:\n${messages.join("\n")}`);
     return { ir: moduleText(program), files: checker.files.map(({ fileName }) => fileName) };

@@ -3,7 +3,7 @@
 import type * as ts from "typescript/ast";
 import { SymbolFlags, type Type } from "typescript/sync";
 import type { Checker } from "./checker.js";
-import type { Classes } from "./classes.js";
+import type { Class, Classes } from "./classes.js";
 import { Refusal } from "./refusal.js";
 import { Slot } from "./slots.js";
 import { Kind, type Sorts } from "./sorts.js";
@@ -15,8 +15,8 @@ export class Field {
   /** In words. */
   index = -1;
   readonly slot = new Slot("i64", true);
-  /** Some class has a method or getter of this name. */
-  isMethod = false;
+  /** The classes in which this is a method or getter instead. */
+  readonly methodOf: Class[] = [];
   readonly shapes: Shape[] = [];
   private merged: Field | undefined = undefined;
 
@@ -34,10 +34,12 @@ interface Shape {
   readonly fields: Map<string, Field>;
   readonly methods: ReadonlySet<string>;
   readonly optional: ReadonlySet<string>;
+  readonly classes: Class[];
 }
 
 export class Layout {
   private readonly shapes = new Map<string, Shape>();
+  private readonly doubtful = new Map<ts.Node, { name: string; field: Field }>();
   private readonly shapeOfType = new Map<Type, Shape>();
 
   constructor(
@@ -61,8 +63,15 @@ export class Layout {
     if (shapes.some(({ optional }) => optional.has(name))) {
       throw new Refusal(owner, `"${name}" is an optional property: give it the type "T | undefined" instead`);
     }
-    if (field.isMethod) throw new Refusal(owner, `"${name}" may be a method or getter, which only its class can reach`);
+    if (field.methodOf.length > 0) this.doubtful.set(owner, { name, field });
     return field;
+  }
+
+  /** Once it is known which classes have instances. */
+  refusals(): Refusal[] {
+    const mistaken = [...this.doubtful].filter(([, { field }]) => field.methodOf.some((one) => one.isConstructed));
+    const reason = "may be a method or getter, which only its class can reach";
+    return mistaken.map(([node, { name }]) => new Refusal(node, `"${name}" ${reason}`));
   }
 
   namesOf(owner: ts.Node): string[] {
@@ -98,7 +107,9 @@ export class Layout {
       fields: new Map(names.map((name) => [name, new Field()])),
       methods: new Set(methods),
       optional: new Set(optional),
+      classes: [],
     };
+    if (owner !== undefined) shape.classes.push(owner);
     this.shapes.set(key, shape);
     this.shapeOfType.set(type, shape);
     return shape;
@@ -129,7 +140,7 @@ export class Layout {
     const fields = new Set<Field>();
     for (const shape of this.shapes.values()) {
       for (const [name, { root }] of shape.fields) {
-        if (shape.methods.has(name)) root.isMethod = true;
+        if (shape.methods.has(name)) root.methodOf.push(...shape.classes);
         else fields.add(root);
         root.shapes.push(shape);
       }

@@ -40,15 +40,18 @@ export function launch(cores: "one" | "all", command: readonly string[], env = p
   return { ...JSON.parse(readFileSync(join(cwd, "launch.json"), "utf8")), output };
 }
 
-/** Has a new process do the job on one core, and checks what the compiled code prints. */
-export function runJob(job: Job, expected: string | undefined): JobCost & { output: string } {
+/** A program in this folder, bundled, since a loader of TypeScript would add its threads and its memory. */
+export function bundledScript(name: string): string {
   installPackage();
-  // Bundled, since a loader of TypeScript would add its threads and its memory.
-  const script = madeOnce("job.mjs", (outfile) => {
-    const entryPoints = [join(ROOT, "bench/support/job.ts")];
+  return madeOnce(`${name}.mjs`, (outfile) => {
+    const entryPoints = [join(ROOT, `bench/support/${name}.ts`)];
     buildSync({ entryPoints, outfile, bundle: true, format: "esm", platform: "node", external: ["graft-jit"] });
   });
-  const { output } = launch("one", [process.execPath, script, JSON.stringify(job), "job.json"]);
+}
+
+/** Has a new process do the job on one core, and checks what the compiled code prints. */
+export function runJob(job: Job, expected: string | undefined): JobCost & { output: string } {
+  const { output } = launch("one", [process.execPath, bundledScript("job"), JSON.stringify(job), "job.json"]);
   if (expected !== undefined && output !== expected) {
     throw new Error(`${job.inputs} printed\n${output}\nand not\n${expected}`);
   }

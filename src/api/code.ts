@@ -20,10 +20,8 @@ export interface AsyncCallOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-const codes = new WeakMap<LoadedModule, Code<object>>();
-
 export function codeOf(module: LoadedModule): Code {
-  return codes.get(module) as Code;
+  return module.code as Code;
 }
 
 /** A compiled module. It stays in memory until it is disposed of, whether or not JS still refers to it. */
@@ -31,8 +29,7 @@ export class Code<Exports extends object = CompiledExports> {
   readonly runtime: Runtime;
   /** @internal */
   readonly module: LoadedModule;
-  /** @internal */
-  readonly siteTable: SiteTable;
+  #siteTable: SiteTable | undefined;
   #exports: Exports | undefined;
   #stackMaps: StackMap | undefined;
 
@@ -40,8 +37,14 @@ export class Code<Exports extends object = CompiledExports> {
   constructor(runtime: Runtime, module: LoadedModule) {
     this.runtime = runtime;
     this.module = module;
-    codes.set(module, this);
-    this.siteTable = new SiteTable(module);
+    module.code = this;
+    if (module.object.sites.length > 0) this.#siteTable = new SiteTable(module);
+  }
+
+  /** @internal */
+  get siteTable(): SiteTable {
+    this.#siteTable ??= new SiteTable(this.module);
+    return this.#siteTable;
   }
 
   /** A JS function for each function that is not `internal` or `private`. */

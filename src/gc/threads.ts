@@ -2,13 +2,15 @@ import { GraftError } from "../errors.js";
 import { asyncCalls } from "../runtime/async-calls.js";
 import { AreaWord, ExitWord } from "../runtime/layout.js";
 import type { Linker } from "../runtime/linker.js";
+import { moduleOf } from "../runtime/loaded-module.js";
 import { area, readAddress, windowAt } from "../runtime/memory.js";
 
 /** An asynchronous call that may hold references has the heap to itself, except while it waits for a callback. */
 export function assertNoOtherMutator(linker: Linker): void {
   if (asyncCalls().size === 0) return;
   for (const [id, { block }] of asyncCalls()) {
-    const holdsReferences = block.module?.linker === linker && block.module.object.functions.some(({ isGc }) => isGc);
+    const module = moduleOf(block);
+    const holdsReferences = module?.linker === linker && module.object.functions.some(({ isGc }) => isGc);
     if (holdsReferences && !isInCallback(id)) {
       const why = "a callAsync of a module with gc functions is running";
       throw new GraftError("ERR_UNSUPPORTED", `a heap serves one thread at a time, and ${why}`);

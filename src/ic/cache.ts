@@ -144,7 +144,7 @@ export class InlineCache {
       else new GuardWriter(asm, keys, operands, miss).write(cases);
     };
     const targets = table ? [...cases.values()].flatMap(({ target }) => target?.blocks ?? []) : [];
-    const holds = table ? [table.block, ...new Set(targets.filter(({ module }) => module !== undefined))] : [];
+    const holds = table ? [table.block, ...new Set(targets.filter(({ owner }) => owner !== undefined))] : [];
     try {
       const steps = record(patcher.contract, write, true);
       const spare = cases.size <= 1 ? patcher.spareBytes(steps) : -1;

@@ -12,6 +12,8 @@ import { copyWords } from "./bits.js";
 const SLAB_BYTES = 1 << 17;
 const LARGEST_POOLED = SLAB_BYTES >> 3;
 
+const NO_INTS = new Int32Array(0);
+
 let slab = new ArrayBuffer(0);
 let slabUsed = 0;
 /** Where `carve` found room. */
@@ -39,6 +41,7 @@ function carve(bytes: number): number {
 }
 
 export function ints(length: number): Int32Array {
+  if (length === 0) return NO_INTS;
   const offset = carve(length * 4);
   return new Int32Array(buffer, offset, length);
 }
@@ -75,7 +78,8 @@ export function grownLasting(array: Int32Array, length: number): Int32Array {
 /** Cut to `length`, or filled up to it with zeros. */
 export function lastingCopy(array: Int32Array, length = array.length): Int32Array {
   const copy = lastingInts(length);
-  copyWords(copy, 0, array, 0, Math.min(length, array.length));
+  if (length < array.length) copyWords(copy, 0, array, 0, length);
+  else copy.set(array);
   return copy;
 }
 

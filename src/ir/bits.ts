@@ -1,5 +1,7 @@
 // The bits of floats, and words within bytes. The native build has its own version of each function here.
 const scratch = new DataView(new ArrayBuffer(8));
+/** Up to this length, joining characters is quicker than making a Buffer. */
+const LONGEST_SPELLED_OUT = 12;
 
 export function lowWordOf(double: number): number {
   scratch.setFloat64(0, double, true);
@@ -70,6 +72,11 @@ export function shortened<T extends Int32Array | Uint8Array>(array: T, length: n
 
 /** Two UTF-16 code units from each word. */
 export function textOfWords(words: Int32Array, at: number, length: number): string {
+  if (length <= LONGEST_SPELLED_OUT) {
+    let text = "";
+    for (let i = 0; i < length; i++) text += String.fromCharCode(words[at + (i >> 1)] >> (16 * (i & 1)));
+    return text;
+  }
   return Buffer.from(words.buffer, words.byteOffset + 4 * at, 2 * length).toString("utf16le");
 }
 

@@ -31,6 +31,9 @@ export const enum Attribute {
   Library = 4096,
 }
 
+/** Never written, since the first constant finds it full. */
+const NO_CONSTANTS = new Int32Array(1);
+
 /** A function: its symbol, and its body unless it is a declaration. Parameters are the values from 1. */
 export class IrFunction extends Graph {
   readonly kind = "function";
@@ -47,7 +50,7 @@ export class IrFunction extends Graph {
   sites: SiteInfo[] = [];
   regions: (readonly Bundle[])[] = [];
   /** Open addressing over the scalar constants. */
-  private constants: Int32Array = lastingInts(16);
+  private constants: Int32Array = NO_CONSTANTS;
   private constantCount = 0;
 
   constructor(
@@ -192,16 +195,22 @@ export class IrFunction extends Graph {
     return this.secondWord(value);
   }
 
-  clone(): IrFunction {
-    const copy = new IrFunction(this.id, this.name, this.signature);
-    const { nodes, pool, blocks } = this.storage();
-    copy.adoptStorage({ nodes: lastingCopy(nodes), pool: lastingCopy(pool), blocks: lastingCopy(blocks) });
-    copy.params = this.params;
+  /** A declaration like this function, with room for a body. */
+  withoutBody(expectedValues: number): IrFunction {
+    const copy = new IrFunction(this.id, this.name, this.signature, expectedValues);
     copy.linkage = this.linkage;
     copy.attributes = this.attributes;
     copy.alignment = this.alignment;
     copy.gc = this.gc;
     copy.sourcePosition = this.sourcePosition;
+    return copy;
+  }
+
+  clone(): IrFunction {
+    const copy = this.withoutBody(0);
+    const { nodes, pool, blocks } = this.storage();
+    copy.adoptStorage({ nodes: lastingCopy(nodes), pool: lastingCopy(pool), blocks: lastingCopy(blocks) });
+    copy.params = this.params;
     copy.labels = this.labels.slice();
     copy.sites = this.sites.slice();
     copy.regions = this.regions.slice();
@@ -237,7 +246,7 @@ export class IrFunction extends Graph {
   private addConstant(value: Value): void {
     const old = this.constants;
     if (++this.constantCount * 2 > old.length) {
-      this.constants = lastingInts(old.length * 4);
+      this.constants = lastingInts(Math.max(32, old.length * 4));
       for (const known of old) if (known !== NO_VALUE) this.placeConstant(known as Value);
     }
     this.placeConstant(value);

@@ -3,7 +3,7 @@
 import { GraftError } from "../errors.js";
 import { createCallback } from "../runtime/callbacks.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
-import type { LoadedModule } from "../runtime/loaded-module.js";
+import { type LoadedModule, moduleOf } from "../runtime/loaded-module.js";
 import { OwnStub } from "./targets.js";
 
 interface Caller {
@@ -17,12 +17,12 @@ const crossings = new WeakMap<LoadedModule, Set<Caller>>();
 let refusal: OwnStub | undefined;
 
 export function trackCalls(caller: Caller, before: readonly CodeBlock[], now: readonly CodeBlock[]): void {
-  for (const { module } of before) {
+  for (const module of before.map(moduleOf)) {
     if (module === undefined) continue;
     crossings.get(module)?.delete(caller);
     crossings.get(caller.module)?.delete(caller);
   }
-  for (const { module } of now) {
+  for (const module of now.map(moduleOf)) {
     if (module === undefined) continue;
     crossingsOf(module).add(caller);
     crossingsOf(caller.module).add(caller);
@@ -42,7 +42,7 @@ function crossingsOf(module: LoadedModule): Set<Caller> {
 
 function cutDeadCalls(callers: ReadonlySet<Caller>): void {
   for (const caller of callers) {
-    if (!caller.module.isDisposed || !caller.blocks.some(({ module }) => module?.isDisposed)) continue;
+    if (!caller.module.isDisposed || !caller.blocks.some((block) => moduleOf(block)?.isDisposed)) continue;
     refusal ??= new OwnStub(
       createCallback(() => {
         throw new GraftError("ERR_DISPOSED", "a site and the code that it calls have both been disposed of");

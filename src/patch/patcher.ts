@@ -187,7 +187,7 @@ export class Patcher {
 
   /** Notes that the present patch has come to call into these blocks, where they are modules. */
   holdModules(blocks: readonly CodeBlock[]): void {
-    const added = blocks.filter((block) => block.module !== undefined && !this.blocks.includes(block));
+    const added = blocks.filter((block) => block.owner !== undefined && !this.blocks.includes(block));
     if (added.length === 0) return;
     for (const block of added) block.retain();
     this.blocks = [...this.blocks, ...added];

@@ -1,6 +1,8 @@
 // What a site may call, and how to tell that an address is the start of such code.
+
 import { createRequire } from "node:module";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
+import { moduleOf } from "../runtime/loaded-module.js";
 import { addressOfPointer } from "../runtime/memory.js";
 import type { SiteContract } from "./contract.js";
 
@@ -45,15 +47,16 @@ export function addressOfTarget(target: unknown): number {
 export function checkEntry(contract: SiteContract, address: number): CodeBlock | undefined {
   const heap = codeHeap();
   const block = heap.blockAt(address);
+  const module = moduleOf(block);
   let fault: string | undefined;
   if (block === undefined) {
     if (heap.contains(address)) fault = "is in unused memory, or in code that has been disposed of";
     else if (!isExecutable(address)) fault = "is not in executable memory";
-  } else if (block.module === undefined) {
+  } else if (module === undefined) {
     if (address !== block.address) fault = "is in the middle of a stub";
-  } else if (block.module.isDisposed) {
+  } else if (module.isDisposed) {
     fault = "is in code that has been disposed of";
-  } else if (block.module.functionAt(address)?.offset !== address - block.module.textAddress) {
+  } else if (module.functionAt(address)?.offset !== address - module.textAddress) {
     fault = "is not the start of a function";
   }
   if (fault !== undefined) throw contract.refuse(`the target 0x${address.toString(16)} ${fault}`);

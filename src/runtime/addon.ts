@@ -125,8 +125,6 @@ export interface Addon {
   unpin(handle: number): void;
   /** Copies through the kernel, so a bad address gives false and not a crash. */
   read(address: number, into: Uint8Array): boolean;
-  /** Stores the address of each symbol that a table defines, given those of the sections, and 0 for the others. */
-  locateSymbols(table: Int32Array, into: Float64Array, ...sections: [number, number, number, number]): void;
   /**
    * Copies a section to the heap and applies its relocations. `exact` is empty, or overrides `addresses` where it is not
    * zero. Returns a symbol that is out of reach, if there is one.

@@ -2,7 +2,8 @@
 import { GraftError } from "../errors.js";
 import { addon, hooks, Outcome, type TrapRecord } from "./addon.js";
 import type { CodeBlock } from "./code-heap.js";
-import { type Callee, createSplitEntry } from "./entries.js";
+import { createSplitEntry } from "./entries.js";
+import type { Callee } from "./loaded-module.js";
 import { isBuffer } from "./memory.js";
 import { trapError } from "./traps.js";
 

@@ -38,7 +38,7 @@ export function startCompiling(
   const id = lastId;
   addon().startCompilation(id, image, request.words, request.text, cache, isAwaited);
   hooks.onCompiled = (ended) => listeners.get(ended)?.();
-  const { words } = request;
+  const words = request.words.slice();
   // A string cannot change, so it needs no snapshot.
   const text = typeof input === "string" ? input : undefined;
   return {

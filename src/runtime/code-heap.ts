@@ -8,7 +8,6 @@ import type { Register } from "../x64/registers.js";
 import { addon } from "./addon.js";
 import { Arena, roundedSize } from "./arena.js";
 import { AreaWord } from "./layout.js";
-import type { LoadedModule } from "./loaded-module.js";
 import { area } from "./memory.js";
 import { firstIndexWhere } from "./search.js";
 import { otherThreadsMayRun } from "./threads.js";
@@ -48,8 +47,8 @@ export class CodeBlock {
   readonly size: number;
   readonly isCode: boolean;
   readonly budget: Budget | undefined;
-  /** Undefined for a stub. A module's data is a second block, which the first keeps. */
-  module: LoadedModule | undefined = undefined;
+  /** See `moduleOf`. Undefined for a stub. A module's data is a second block, which the first keeps. */
+  owner: object | undefined = undefined;
   /** For a stub that makes a frame. `offset` may be that of a return address. */
   frameRule: ((offset: number) => FrameRule) | undefined = undefined;
   /** For a stub that is jumped to and leaves rsp alone: an address in the site whose frame it runs in. */

@@ -1,26 +1,18 @@
 // Calls from JS to compiled code. A thunk, generated once for each signature, checks the arguments and lays them out
 // in the area; the addon then loads every argument register from there, so no JS value crosses N-API but buffers.
 import { GraftError } from "../errors.js";
-import { byValueSize, Passing, passingKind, type Signature, signatureOf } from "../ir/signature.js";
+import { byValueSize, Passing, passingKind, signatureOf } from "../ir/signature.js";
 import { DOUBLE, I64, isPointer, PTR } from "../ir/types.js";
 import { GENERAL_RESULTS, ON_STACK } from "../x64/abi.js";
 import { ARGUMENT_REGISTERS, isXmm, Register } from "../x64/registers.js";
 import { addon, hooks } from "./addon.js";
 import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
 import { AreaWord } from "./layout.js";
+import type { Callee } from "./loaded-module.js";
 import { addressOfPointer, area, hex } from "./memory.js";
 import { throwTrap } from "./traps.js";
 
 export type Entry = (...args: unknown[]) => unknown;
-
-/** What is called. */
-export interface Callee {
-  readonly address: number;
-  readonly signature: Signature;
-  /** For errors. */
-  readonly subject: string;
-  readonly owner: { readonly isDisposed: boolean };
-}
 
 /** The two halves of a call that another thread makes. */
 export interface SplitEntry {

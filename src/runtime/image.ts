@@ -7,10 +7,11 @@ import { GraftError } from "../errors.js";
 import { alignUp } from "../ir/arrays.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { type ObjectCode, SectionKind } from "../x64/object.js";
+import type { SymbolTable } from "../x64/symbol-table.js";
 import { addon } from "./addon.js";
 import { type Budget, type CodeBlock, codeHeap, VENEER_SIZE } from "./code-heap.js";
-import type { LoadedModule } from "./loaded-module.js";
 
+const NO_TARGETS = new Float64Array(0);
 const NONE_EXACT = new BigUint64Array(0);
 
 export class Image {
@@ -41,20 +42,30 @@ export class Image {
     this.#veneers = address + veneersStart;
   }
 
+  /** By SymbolId, the address of each definition, and 0 for the rest. */
+  locate(symbols: SymbolTable): number[] {
+    const addresses = new Array<number>(symbols.count);
+    for (let id = 0; id < addresses.length; id++) addresses[id] = symbols.addressAt(id, this.sectionAddresses);
+    return addresses;
+  }
+
   /** `exact` holds the symbols whose value a double cannot. */
-  write({ object, addresses }: LoadedModule, exact: ReadonlyMap<SymbolId, bigint>): void {
+  write(object: ObjectCode, addresses: readonly number[], exact: ReadonlyMap<SymbolId, bigint>): void {
     const { sections, symbols, farSymbols } = object;
     for (let i = 0; i < farSymbols.length; i++) {
       const symbol = farSymbols[i] as SymbolId;
       codeHeap().writeVeneer(this.#veneers + i * VENEER_SIZE, exact.get(symbol) ?? BigInt(addresses[symbol]));
     }
+    const targets = sections.some(({ relocations }) => relocations.length > 0)
+      ? new Float64Array(addresses)
+      : NO_TARGETS;
     const values = exact.size === 0 ? NONE_EXACT : new BigUint64Array(symbols.count);
     for (const [symbol, value] of exact) values[symbol] = value;
     for (let kind = SectionKind.Text; kind < SectionKind.Zero; kind++) {
       const { size, bytes, relocations } = sections[kind];
       if (size === 0) continue;
       const at = this.sectionAddresses[kind];
-      const tooFar = addon().writeSection(at, bytes, relocations, addresses, farSymbols, this.#veneers, values);
+      const tooFar = addon().writeSection(at, bytes, relocations, targets, farSymbols, this.#veneers, values);
       if (tooFar === undefined) continue;
       throw new GraftError("ERR_LINK", `@${symbols.nameAt(tooFar)} is too far away for a 32-bit relative reference`);
     }

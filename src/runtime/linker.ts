@@ -9,7 +9,7 @@ import { addon } from "./addon.js";
 import { createImport, type ImportFunction } from "./callbacks.js";
 import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { Image } from "./image.js";
-import { LoadedModule } from "./loaded-module.js";
+import { LoadedModule, type ModuleHost, moduleOf } from "./loaded-module.js";
 import { addressOfPointer, describeValue, hex, isBuffer, type Pointer, pin } from "./memory.js";
 import { findSystemSymbol } from "./system-symbols.js";
 
@@ -30,7 +30,7 @@ interface Definition {
 
 const MOST_NAMES_SHOWN = 10;
 
-export class Linker {
+export class Linker implements ModuleHost {
   readonly budget: Budget;
   /** Those not disposed of, oldest first. */
   readonly modules = new Set<LoadedModule>();
@@ -66,7 +66,8 @@ export class Linker {
         return image;
       });
       if (modules.length > 1) joinGroup(modules);
-      for (const [i, module] of modules.entries()) images[i].write(module, this.#bind(module, imports));
+      for (const [i, module] of modules.entries())
+        images[i].write(module.object, module.addresses, this.#bind(module, imports));
       for (const module of modules) for (const listener of this.loadListeners) listener(module);
     } catch (error) {
       for (const module of modules) module.dispose();
@@ -88,10 +89,23 @@ export class Linker {
       : definition.module.addressOf(definition.id);
   }
 
+  forget(module: LoadedModule): void {
+    this.modules.delete(module);
+    if (this.#unlisted.delete(module)) return;
+    for (const id of module.object.symbols.exported) {
+      const symbol = module.symbolAt(id);
+      const known = this.#definitions.get(symbol.name) as Definition[];
+      known.splice(
+        known.findLastIndex((definition) => definition.module === module),
+        1,
+      );
+      if (known.length === 0) this.#definitions.delete(symbol.name);
+    }
+  }
+
   #add(module: LoadedModule): LoadedModule {
     this.modules.add(module);
     this.#unlisted.add(module);
-    module.onDispose(() => this.#forget(module));
     return module;
   }
 
@@ -109,6 +123,7 @@ export class Linker {
       addresses[id] = Number(address ?? 0);
       keepOwner(module, addresses[id]);
     }
+    if (unresolved.length === 0) return exact;
     const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols.at(id)?.name}`);
     if (missing.length === 0) return exact;
     const more = missing.length > MOST_NAMES_SHOWN ? ` and ${missing.length - MOST_NAMES_SHOWN} more` : "";
@@ -156,25 +171,10 @@ export class Linker {
     this.#unlisted.clear();
     return this.#definitions.get(name)?.at(-1);
   }
-
-  #forget(module: LoadedModule): void {
-    this.modules.delete(module);
-    if (this.#unlisted.delete(module)) return;
-    for (const id of module.object.symbols.exported) {
-      const symbol = module.symbolAt(id);
-      const known = this.#definitions.get(symbol.name) as Definition[];
-      known.splice(
-        known.findLastIndex((definition) => definition.module === module),
-        1,
-      );
-      if (known.length === 0) this.#definitions.delete(symbol.name);
-    }
-  }
 }
 
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */
 function neededAmong(unresolved: SymbolId[], { sections }: ObjectCode): SymbolId[] {
-  if (unresolved.length === 0) return unresolved;
   const needed = new Set(
     sections.flatMap(({ relocations }) => unpackRelocations(relocations).map(({ symbol }) => symbol)),
   );
@@ -196,7 +196,7 @@ function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, giv
   const address = addressOfPointer(given, subject);
   if (codeHeap().contains(Number(address))) {
     const owner = ownerOf(Number(address));
-    if (owner === undefined || owner.module?.isDisposed || isSameGroup(owner, module.block)) {
+    if (owner === undefined || moduleOf(owner)?.isDisposed || isSameGroup(owner, module.block)) {
       throw new GraftError("ERR_DISPOSED", `${subject} is ${hex(address)}, in code that has been disposed of`);
     }
   }
@@ -220,7 +220,7 @@ function isSameGroup(a: CodeBlock, b: CodeBlock): boolean {
 }
 
 function ownerOf(address: number): CodeBlock | undefined {
-  return codeHeap().blockAt(address) ?? codeHeap().dataBlockAt(address)?.module?.block;
+  return codeHeap().blockAt(address) ?? moduleOf(codeHeap().dataBlockAt(address))?.block;
 }
 
 /** An address in the heap keeps what it points into, however the module came by it. */

@@ -1,22 +1,42 @@
 // A module in memory: where its symbols are, and how it ends.
 import { GraftError } from "../errors.js";
+import type { Signature } from "../ir/signature.js";
 import type { Source } from "../ir/source.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
 import { type CompiledFunction, type ObjectCode, type ObjectSymbol, SectionKind } from "../x64/object.js";
-import { addon } from "./addon.js";
-import { type CodeBlock, codeHeap } from "./code-heap.js";
-import type { Callee } from "./entries.js";
+import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import type { Image } from "./image.js";
-import type { Linker } from "./linker.js";
 import { firstIndexWhere } from "./search.js";
-import type { CodePoint } from "./unwinder.js";
 
 /** More than the padding that aligns a site. */
 const LONGEST_PADDING = 8;
 
+/** What a module needs of the linker that loaded it. */
+export interface ModuleHost {
+  readonly budget: Budget;
+  readonly stubListeners: readonly ((stub: CodeBlock) => void)[];
+  lookUp(name: string): number;
+  /** The module has been disposed of. */
+  forget(module: LoadedModule): void;
+}
+
+/** What a call from JS calls. */
+export interface Callee {
+  readonly address: number;
+  readonly signature: Signature;
+  /** For errors. */
+  readonly subject: string;
+  readonly owner: { readonly isDisposed: boolean };
+}
+
+export function moduleOf(block: CodeBlock | undefined): LoadedModule | undefined {
+  return block?.owner as LoadedModule | undefined;
+}
+
+/** A program may hold a hundred thousand of these, so what few modules need is made when it is first needed. */
 export class LoadedModule {
-  readonly linker: Linker;
+  readonly linker: ModuleHost;
   readonly object: ObjectCode;
   /** The text that it was read from, if any. */
   readonly source: Source | undefined;
@@ -26,14 +46,14 @@ export class LoadedModule {
   /** By SectionKind. */
   readonly sectionAddresses: readonly number[];
   /** By SymbolId. Zero for a declaration that is not referenced, or may be missing and is. */
-  readonly addresses: Float64Array;
-  /** For the unwinder, by offset in the text. */
-  readonly returnPoints = new Map<number, CodePoint>();
+  readonly addresses: number[];
+  /** Whatever stands for it in the public API. */
+  code: object | undefined = undefined;
   isDisposed = false;
   #ids: Map<string, SymbolId> | undefined;
-  #disposeActions: (() => void)[] = [];
+  #disposeActions: (() => void)[] | undefined;
 
-  constructor(linker: Linker, object: ObjectCode, source: Source | undefined, image: Image) {
+  constructor(linker: ModuleHost, object: ObjectCode, source: Source | undefined, image: Image) {
     const block = image.code;
     this.linker = linker;
     this.object = object;
@@ -41,11 +61,9 @@ export class LoadedModule {
     this.block = block;
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
-    this.addresses = new Float64Array(object.symbols.count);
-    const [text, constants, variables, zeros] = image.sectionAddresses;
-    addon().locateSymbols(object.symbols.words, this.addresses, text, constants, variables, zeros);
-    block.module = this;
-    if (image.data !== undefined) image.data.module = this;
+    this.addresses = image.locate(object.symbols);
+    block.owner = this;
+    if (image.data !== undefined) image.data.owner = this;
   }
 
   addressOf(symbol: SymbolId): number {
@@ -103,6 +121,7 @@ export class LoadedModule {
   /** Runs in `dispose`, once `isDisposed` is set. The memory goes later: see `block.onFree`. */
   onDispose(action: () => void): void {
     if (this.isDisposed) action();
+    else if (this.#disposeActions === undefined) this.#disposeActions = [action];
     else this.#disposeActions.push(action);
   }
 
@@ -110,7 +129,8 @@ export class LoadedModule {
     if (this.isDisposed) return;
     this.isDisposed = true;
     try {
-      for (const action of this.#disposeActions.splice(0)) action();
+      this.linker.forget(this);
+      for (const action of this.#disposeActions?.splice(0) ?? []) action();
     } finally {
       this.block.release();
     }

@@ -8,6 +8,7 @@ import { encodeRequest } from "../wire/messages.js";
 import { addon, type CacheSettings, type CompilerFailure, type CompilerImage, hooks, packagePath } from "./addon.js";
 
 let image: CompilerImage | string | undefined;
+const room = new Int32Array(2048);
 const warnings = new Set<string>();
 
 export function imagePath(): string {
@@ -19,6 +20,7 @@ export interface EncodedRequest {
   readonly text: string | Uint8Array;
 }
 
+/** The next request may overwrite its words. */
 export function requestOf(input: string | Uint8Array | IrModule, options: CompilerOptions): EncodedRequest {
   const { optimize, features, safepointPolls = false, imports = {} } = options;
   const overriddenNames = LIBRARY_NAMES.filter((name) => name in imports);
@@ -26,7 +28,7 @@ export function requestOf(input: string | Uint8Array | IrModule, options: Compil
   const isText = typeof input === "string" || input instanceof Uint8Array;
   const module = isText ? undefined : input;
   return {
-    words: encodeRequest({ optimize, features, safepointPolls, overriddenNames, usersTags, module }),
+    words: encodeRequest({ optimize, features, safepointPolls, overriddenNames, usersTags, module }, room),
     text: isText ? plainText(input) : (input.source?.bytes.subarray(0, input.source.length) ?? ""),
   };
 }

@@ -2,7 +2,7 @@
 import type { CompiledFunction } from "../x64/object.js";
 import { CALLEE_SAVED, Register } from "../x64/registers.js";
 import { type CodeBlock, codeHeap, type FrameRule } from "./code-heap.js";
-import type { LoadedModule } from "./loaded-module.js";
+import { type LoadedModule, moduleOf } from "./loaded-module.js";
 import { firstIndexWhere } from "./search.js";
 
 const REGISTER_COUNT = 32;
@@ -19,6 +19,9 @@ export interface CodePoint {
   readonly rule: FrameRule;
 }
 
+/** By offset in the text. */
+const returnPoints = new WeakMap<LoadedModule, Map<number, CodePoint>>();
+
 /** Undefined outside compiled code. */
 export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | undefined {
   // A call may be the last instruction of its function.
@@ -26,12 +29,12 @@ export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | u
   const block = codeHeap().blockAt(inside);
   if (block === undefined) return undefined;
   if (block.host !== undefined) return codePointAt(block.host, false);
-  const { module } = block;
+  const module = moduleOf(block);
   if (module === undefined) {
     return { block, module, fn: undefined, siteIndex: -1, rule: block.frameRule?.(pc - block.address) ?? FRAMELESS };
   }
   const offset = pc - module.textAddress;
-  const known = isReturnAddress ? module.returnPoints.get(offset) : undefined;
+  const known = isReturnAddress ? returnPoints.get(module)?.get(offset) : undefined;
   if (known !== undefined) return known;
   const fn = module.functionAt(inside);
   if (fn === undefined) return { block, module: undefined, fn, siteIndex: -1, rule: FRAMELESS };
@@ -41,7 +44,7 @@ export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | u
   const saved = fn.savedRegisters.slice(0, savedCount).map((register, i) => ({ register, offset: -16 - 8 * i }));
   const siteIndex = isReturnAddress ? module.siteReturnedTo(pc) : -1;
   const point = { block, module, fn, siteIndex, rule: { cfaRegister, cfaOffset, saved } };
-  if (isReturnAddress) module.returnPoints.set(offset, point);
+  if (isReturnAddress) returnPoints.set(module, (returnPoints.get(module) ?? new Map()).set(offset, point));
   return point;
 }
 

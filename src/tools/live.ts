@@ -4,7 +4,7 @@ import { checkNames } from "../api/options.js";
 import { Site } from "../patch/site.js";
 import { readCode } from "../patch/writer.js";
 import { codeHeap } from "../runtime/code-heap.js";
-import type { LoadedModule } from "../runtime/loaded-module.js";
+import { type LoadedModule, moduleOf } from "../runtime/loaded-module.js";
 import { describeValue } from "../runtime/memory.js";
 import { SectionKind } from "../x64/object.js";
 import { type ExploreOptions, renderPage } from "./explore/page.js";
@@ -15,7 +15,8 @@ import { StageRecorder } from "./stages.js";
 /** A listing of a module or of one site, with patches, that says where each site's values are. */
 export function disassemble(subject: Code<object> | Site, options: ListingOptions = {}): string {
   checkNames(options, ["functions", "bytes"], "disassemble");
-  if (!(subject instanceof Site)) return listImage(liveImage(moduleOf(subject, "compiled code or a site")), options);
+  if (!(subject instanceof Site))
+    return listImage(liveImage(liveModuleOf(subject, "compiled code or a site")), options);
   const { module, contract } = subject.patcher;
   return listSite(liveImage(module), contract.site, options);
 }
@@ -26,14 +27,14 @@ export function explore(code: Code<object>, options: ExploreOptions = {}): strin
   const { title = "", stages } = options;
   if (typeof title !== "string") throw new TypeError(`title must be a string, not ${describeValue(title)}`);
   if (stages !== undefined && !(stages instanceof StageRecorder)) throw new TypeError("stages must be a StageRecorder");
-  const module = moduleOf(code, "compiled code");
+  const module = liveModuleOf(code, "compiled code");
   const now = liveImage(module);
   const text = now.text.slice();
   for (const site of code.sites()) text.set(site.patcher.compiled, site.patcher.address - module.textAddress);
   return renderPage(now, { ...now, text, isPatched: () => false }, options);
 }
 
-function moduleOf(code: Code<object>, expected: string): LoadedModule {
+function liveModuleOf(code: Code<object>, expected: string): LoadedModule {
   if (!(code instanceof Code)) throw new TypeError(`expected ${expected}, not ${describeValue(code)}`);
   code.module.assertLive();
   return code.module;
@@ -55,7 +56,7 @@ function nameAt(module: LoadedModule, address: number): string | undefined {
   const own = address === 0 ? undefined : module.object.symbols.at(module.addresses.indexOf(address));
   if (own !== undefined) return own.name;
   const block = codeHeap().blockAt(address);
-  const fn = block?.module?.functionAt(address);
-  if (fn !== undefined) return block?.module?.nameOf(fn);
+  const fn = moduleOf(block)?.functionAt(address);
+  if (fn !== undefined) return moduleOf(block)?.nameOf(fn);
   return block && `stub 0x${address.toString(16)}`;
 }

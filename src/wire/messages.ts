@@ -1,5 +1,6 @@
 // What JS asks of the native compiler, and what it answers. The text of a module goes beside the request.
 
+import { lastingInts } from "../ir/arrays.js";
 import type { IrModule } from "../ir/module.js";
 import type { Remark } from "../ir/remarks.js";
 import type { Feature } from "../x64/features.js";
@@ -26,8 +27,9 @@ export interface Reply {
   readonly remarks: readonly Remark[];
 }
 
-export function encodeRequest(request: Request): Int32Array {
-  const writer = new Writer();
+/** It is written into `room` if it fits. */
+export function encodeRequest(request: Request, room: Int32Array): Int32Array {
+  const writer = new Writer(room);
   writer.word(request.optimize);
   writer.word(request.features);
   writer.flag(request.safepointPolls);
@@ -50,7 +52,7 @@ export function decodeRequest(words: Int32Array): Request {
 }
 
 export function encodeReply({ object, remarks }: Reply): Int32Array {
-  const writer = new Writer(object && expectedWordsOf(object));
+  const writer = new Writer(lastingInts(object === undefined ? 0 : expectedWordsOf(object)));
   if (writer.has(object)) writeObject(writer, object);
   writer.list(remarks, writeRemark);
   return writer.finish();

@@ -14,7 +14,7 @@ import type {
 } from "../x64/object.js";
 import { SymbolTable } from "../x64/symbol-table.js";
 import { Reader } from "./reader.js";
-import { Writer } from "./writer.js";
+import type { Writer } from "./writer.js";
 
 const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint"];
 const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect", "Constant", "ConstantIndex"];
@@ -26,44 +26,120 @@ export function expectedWordsOf({ sections, symbols, functions }: ObjectCode): n
   return contents + tables + symbols.names.length + 256;
 }
 
+/** In three parts, which can be read apart, since they are needed at different times. */
 export function writeObject(writer: Writer, object: ObjectCode): void {
-  writer.list(object.sections, writeSection);
-  writeSymbols(writer, object.symbols);
-  writer.ints(object.farSymbols);
-  const functions = new Writer();
-  functions.list(object.functions, writeFunction);
-  writer.ints(functions.finish());
-  writer.list(object.sites, writeSite);
-  writer.list(object.constants, (_, constant) => writer.int64(constant));
-  writer.wordList(object.constructors);
-  writer.wordList(object.destructors);
+  writer.flag(object.sites.length > 0);
+  writer.part(() => {
+    writer.list(object.sections, writeSection);
+    writeSymbols(writer, object.symbols);
+    writer.ints(object.farSymbols);
+    writer.wordList(object.constructors);
+    writer.wordList(object.destructors);
+  });
+  writer.part(() => writer.list(object.functions, writeFunction));
+  writer.part(() => {
+    writer.list(object.sites, writeSite);
+    writer.list(object.constants, (_, constant) => writer.int64(constant));
+  });
 }
 
-/** Most modules run without anything asking about their functions, so those stay packed until something does. */
-export class ReceivedObject implements ObjectCode {
-  readonly sections: readonly Section[];
-  readonly symbols: SymbolTable;
-  readonly farSymbols: Int32Array;
-  readonly sites: readonly CompiledSite[];
-  readonly constants: readonly bigint[];
-  readonly constructors: readonly SymbolId[];
-  readonly destructors: readonly SymbolId[];
-  #functions: Int32Array | readonly CompiledFunction[];
+const enum Part {
+  Linking,
+  Functions,
+  Sites,
+}
 
+type Linking = Pick<ObjectCode, "sections" | "symbols" | "farSymbols" | "constructors" | "destructors">;
+type Sites = Pick<ObjectCode, "sites" | "constants">;
+
+const NO_SITES: Sites = { sites: [], constants: [] };
+/** Unpacked, a smaller message takes several times its size. */
+const SMALLEST_KEPT_UNPACKED = 16 << 10;
+const MOST_UNPACKED = 16;
+/** The small objects whose linking part is unpacked, as a ring. */
+const unpacked: (ReceivedObject | undefined)[] = [];
+let nextUnpacked = 0;
+
+/** Holds the message, and unpacks each part when it is asked for. Functions and sites then keep their identity. */
+export class ReceivedObject implements ObjectCode {
+  readonly #message: ArrayBufferLike;
+  readonly #start: number;
+  #linking: Linking | undefined;
+  #functions: readonly CompiledFunction[] | undefined;
+  #sites: Sites | undefined;
+
+  /** The reader's words must be the whole of their buffer. */
   constructor(reader: Reader) {
-    this.sections = reader.list(readSection);
-    this.symbols = readSymbols(reader);
-    this.farSymbols = reader.ints();
-    this.#functions = reader.ints();
-    this.sites = reader.list(readSite);
-    this.constants = reader.list(() => reader.int64());
-    this.constructors = reader.wordList();
-    this.destructors = reader.wordList();
+    if (!reader.flag()) this.#sites = NO_SITES;
+    this.#message = reader.words.buffer;
+    this.#start = reader.at;
+    for (let part = Part.Linking; part <= Part.Sites; part++) reader.skipPart();
+  }
+
+  get sections(): readonly Section[] {
+    return this.#unpackLinking().sections;
+  }
+
+  get symbols(): SymbolTable {
+    return this.#unpackLinking().symbols;
+  }
+
+  get farSymbols(): Int32Array {
+    return this.#unpackLinking().farSymbols;
+  }
+
+  get constructors(): readonly SymbolId[] {
+    return this.#unpackLinking().constructors;
+  }
+
+  get destructors(): readonly SymbolId[] {
+    return this.#unpackLinking().destructors;
   }
 
   get functions(): readonly CompiledFunction[] {
-    if (this.#functions instanceof Int32Array) this.#functions = new Reader(this.#functions).list(readFunction);
+    this.#functions ??= this.#readerOf(Part.Functions).list(readFunction);
     return this.#functions;
+  }
+
+  get sites(): readonly CompiledSite[] {
+    return this.#unpackSites().sites;
+  }
+
+  get constants(): readonly bigint[] {
+    return this.#unpackSites().constants;
+  }
+
+  #unpackLinking(): Linking {
+    if (this.#linking !== undefined) return this.#linking;
+    if (this.#message.byteLength < SMALLEST_KEPT_UNPACKED) {
+      const oldest = unpacked[nextUnpacked];
+      if (oldest !== undefined) oldest.#linking = undefined;
+      unpacked[nextUnpacked] = this;
+      nextUnpacked = (nextUnpacked + 1) % MOST_UNPACKED;
+    }
+    const reader = this.#readerOf(Part.Linking);
+    this.#linking = {
+      sections: reader.list(readSection),
+      symbols: readSymbols(reader),
+      farSymbols: reader.ints(),
+      constructors: reader.wordList(),
+      destructors: reader.wordList(),
+    };
+    return this.#linking;
+  }
+
+  #unpackSites(): Sites {
+    if (this.#sites !== undefined) return this.#sites;
+    const reader = this.#readerOf(Part.Sites);
+    this.#sites = { sites: reader.list(readSite), constants: reader.list(() => reader.int64()) };
+    return this.#sites;
+  }
+
+  #readerOf(part: Part): Reader {
+    const reader = new Reader(new Int32Array(this.#message), this.#start);
+    for (let skipped = Part.Linking; skipped < part; skipped++) reader.skipPart();
+    reader.word();
+    return reader;
   }
 }
 

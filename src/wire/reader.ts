@@ -6,16 +6,17 @@ import { type Signature, signatureOf } from "../ir/signature.js";
 import { arrayType, structType, type Type, vectorType } from "../ir/types.js";
 import { NEW_SIGNATURE, TypeMark } from "./writer.js";
 
+const NO_BYTES = new Uint8Array(0);
+const NO_INTS = new Int32Array(0);
+
 export class Reader {
-  private at = 1;
-  private readonly text: string;
-  private textAt = 0;
   private readonly types: Type[] = [];
   private readonly signatures: Signature[] = [];
 
-  constructor(private readonly words: Int32Array) {
-    this.text = textOfWords(words, words[0], 2 * (words.length - words[0]));
-  }
+  constructor(
+    readonly words: Int32Array,
+    public at = 0,
+  ) {}
 
   word(): number {
     return this.words[this.at++];
@@ -41,22 +42,28 @@ export class Reader {
   }
 
   string(): string {
-    const start = this.textAt;
-    this.textAt += this.word();
-    return this.text.slice(start, this.textAt);
+    const length = this.word();
+    const start = this.at;
+    this.at += (length + 1) >> 1;
+    return textOfWords(this.words, start, length);
   }
 
   bytes(): Uint8Array {
     const length = this.word();
     const start = this.at;
     this.at += (length + 3) >> 2;
-    return bytesOfWords(this.words, start, length);
+    return length === 0 ? NO_BYTES : bytesOfWords(this.words, start, length);
   }
 
   ints(): Int32Array {
     const length = this.word();
     this.at += length;
-    return sliceOfWords(this.words, this.at - length, length);
+    return length === 0 ? NO_INTS : sliceOfWords(this.words, this.at - length, length);
+  }
+
+  skipPart(): void {
+    const length = this.word();
+    this.at += length;
   }
 
   wordList<T extends number>(): T[] {

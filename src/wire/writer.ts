@@ -1,6 +1,6 @@
-// A message is 32-bit words: where its strings start, its contents, and then all its strings as one run of UTF-16.
+// A message is 32-bit words.
 // Each side numbers types and signatures in its own way, so a message spells one out where it first has it.
-import { grownLasting, lastingInts } from "../ir/arrays.js";
+import { grownLasting } from "../ir/arrays.js";
 import { copyBytesToWords, copyWords, shortened } from "../ir/bits.js";
 import { setWide } from "../ir/integers.js";
 import { OLD_LAYOUT } from "../ir/old-layout.js";
@@ -29,16 +29,12 @@ export const enum TypeMark {
 export const NEW_SIGNATURE = -1;
 
 export class Writer {
-  /** Writing may replace it. */
-  words: Int32Array;
-  private length = 1;
-  private readonly strings: string[] = [];
+  private length = 0;
   private readonly types = new Map<Type, number>();
   private readonly signatures = new Map<Signature, number>();
 
-  constructor(expectedWords = 64) {
-    this.words = lastingInts(expectedWords);
-  }
+  /** Writing replaces `words` when they run out. */
+  constructor(public words: Int32Array) {}
 
   word(word: number): void {
     const at = this.reserve(1);
@@ -62,12 +58,15 @@ export class Writer {
 
   string(text: string): void {
     this.word(text.length);
-    this.strings.push(text);
+    for (let i = 0; i < text.length; i += 2) {
+      this.word(text.charCodeAt(i) | (i + 1 < text.length ? text.charCodeAt(i + 1) << 16 : 0));
+    }
   }
 
   bytes(bytes: Uint8Array): void {
     this.word(bytes.length);
     const at = this.reserve((bytes.length + 3) >> 2);
+    if (bytes.length > 0) this.words[this.length - 1] = 0;
     copyBytesToWords(this.words, at, bytes);
   }
 
@@ -126,13 +125,22 @@ export class Writer {
     this.signatures.set(signature, this.signatures.size);
   }
 
+  /** What `write` writes can be skipped, or read without what came before. */
+  part(write: () => void): void {
+    const at = this.reserve(1);
+    this.forget();
+    write();
+    this.forget();
+    this.words[at] = this.length - at - 1;
+  }
+
   finish(): Int32Array {
-    const text = this.strings.join("");
-    this.words[0] = this.length;
-    for (let i = 0; i < text.length; i += 2) {
-      this.word(text.charCodeAt(i) | (i + 1 < text.length ? text.charCodeAt(i + 1) << 16 : 0));
-    }
     return shortened(this.words, this.length);
+  }
+
+  private forget(): void {
+    this.types.clear();
+    this.signatures.clear();
   }
 
   private reserve(count: number): number {

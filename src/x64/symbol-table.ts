@@ -28,7 +28,7 @@ export interface ObjectSymbol {
   readonly isLibrary: boolean;
 }
 
-/** The words of one symbol. native/relocate.cc reads the first three. */
+/** The words of one symbol. */
 const enum Word {
   Section,
   OffsetLow,
@@ -109,6 +109,12 @@ export class SymbolTable {
       isReferenced: (flags & Flag.Referenced) !== 0,
       isLibrary: (flags & Flag.Library) !== 0,
     };
+  }
+
+  /** 0 unless it is a definition. */
+  addressAt(id: number, sectionAddresses: readonly number[]): number {
+    const section = this.words[id * Word.Count + Word.Section];
+    return section === NONE ? 0 : sectionAddresses[section] + wideAt(this.words, id * Word.Count + Word.OffsetLow);
   }
 
   nameAt(id: number): string {

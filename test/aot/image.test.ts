@@ -29,7 +29,8 @@ test("modules, object code and remarks cross whole", () => {
   const outcomeOf = (compiler, input) => {
     const remarks = [];
     const { object } = compiler(input, { ...BASELINE, onRemark: (remark) => remarks.push(remark) });
-    return { ...object, functions: object.functions, remarks };
+    const { sections, symbols, farSymbols, functions, sites, constants, constructors, destructors } = object;
+    return { sections, symbols, farSymbols, functions, sites, constants, constructors, destructors, remarks };
   };
   for (const [name, text] of ["llvm", "cases"].flatMap(samples)) {
     const module = irOf(Module.parse(text));

@@ -1,10 +1,12 @@
 // Cheney's algorithm, built with the builder. It is compiled once, at the first collection of any heap.
+
 import type { Builder } from "../../ir/builder/builder.js";
 import { ModuleBuilder } from "../../ir/builder/module.js";
 import { i8, i32, i64, ptr, voidType } from "../../ir/builder/types.js";
 import type { Typed, Variable } from "../../ir/builder/values.js";
 import type { SymbolId } from "../../ir/symbols.js";
-import { type Callee, createEntry } from "../../runtime/entries.js";
+import { createEntry } from "../../runtime/entries.js";
+import type { Callee } from "../../runtime/loaded-module.js";
 import { WORD } from "../layout.js";
 import { loadState, State, storeState } from "../state.js";
 import { loadPrivately } from "./load.js";

@@ -39,7 +39,8 @@ function checkLiteral(type: ir.Type, literal: unknown): number | bigint {
       const advice = Number.isInteger(literal) ? "write it as a bigint" : "it is not an integer";
       throw new RangeError(`${literal} cannot be a constant of type i${type}: ${advice}`);
     }
-    if (type > 53 || (literal >= 0 ? literal < 2 ** type : -literal <= 2 ** (type - 1))) return literal;
+    if (type > 53 || (type >= 32 && literal === (literal | 0))) return literal;
+    if (literal >= 0 ? literal < 2 ** type : -literal <= 2 ** (type - 1)) return literal;
   } else if ((ir.isInt(type) || ir.isPointer(type)) && typeof literal === "bigint") {
     const bits = ir.bitsOf(type);
     if (literal === (literal < 0n ? BigInt.asIntN(bits, literal) : BigInt.asUintN(bits, literal))) return literal;

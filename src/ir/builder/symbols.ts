@@ -15,6 +15,8 @@ import type { ModuleBuilder } from "./module.js";
 import type { Type } from "./types.js";
 import { type Operand, Typed } from "./values.js";
 
+const USUAL_BODY_VALUES = 40;
+
 /** LLVM's `"statepoint-id"` and `"statepoint-num-patch-bytes"`. On a function, they apply to each direct call of it. */
 export interface StatepointAttributes {
   readonly statepointId?: bigint | number;
@@ -122,7 +124,7 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
     const { module, irFunction: declaration } = this;
     checkCallback("a function's body", body);
     if (this.isDefined) throw new GraftError("ERR_VERIFY", `@${this.name} is already defined`);
-    const fn = module.ir.define(declaration.clone());
+    const fn = module.ir.define(declaration.withoutBody(USUAL_BODY_VALUES));
     const emitter = new Emitter(module, fn);
     module.unfinished.add(this.name);
     try {
