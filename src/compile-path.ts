@@ -38,6 +38,7 @@ export function compileVerified(module: IrModule, settings: Settings): ObjectCod
     safepointPolls,
     overriddenNames,
     lowerRegions: (fn) => lowerRegions(module, fn, onRemark, hooks?.lowerUsersTags),
+    onRemark,
     stages,
     afterPass: hooks?.afterPass,
   });

@@ -51,7 +51,7 @@ export class Runtime {
     options: settings.CompileOptions = {},
   ): Code<Exports> {
     this.assertLive();
-    const checked = checkInput(input);
+    const checked = checkInput(input, this.linker);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
     return this.#load([compile(checked, compilerOptions, this.#cache)], options)[0] as Code<Exports>;
   }
@@ -62,7 +62,7 @@ export class Runtime {
     options: settings.AsyncCompileOptions = {},
   ): Promise<Code<Exports>> {
     this.assertLive();
-    const checked = checkInput(input);
+    const checked = checkInput(input, this.linker);
     const compilerOptions = settings.compilerOptionsOf(options, this.#cpu, settings.ASYNC_COMPILE_OPTIONS);
     const { signal, imports, observer } = options;
     if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError("signal must be an AbortSignal");
@@ -87,7 +87,7 @@ export class Runtime {
   compileAll(inputs: readonly CompileInput[], options: settings.CompileOptions = {}): Code[] {
     this.assertLive();
     if (!Array.isArray(inputs)) throw new TypeError(`compileAll takes an array, not ${describeValue(inputs)}`);
-    const checked = Array.from(inputs, checkInput);
+    const checked = Array.from(inputs, (input) => checkInput(input, this.linker));
     return this.#load(compileTogether(checked, settings.compilerOptionsOf(options, this.#cpu), this.#cache), options);
   }
 
@@ -166,8 +166,11 @@ export class Runtime {
   }
 }
 
-function checkInput(input: unknown): string | Uint8Array | IrModule {
-  if (input instanceof ModuleBuilder) return irOf(input);
+function checkInput(input: unknown, linker: Linker): string | Uint8Array | IrModule {
+  if (input instanceof ModuleBuilder) {
+    for (const check of input.requirements.values()) check(linker);
+    return irOf(input);
+  }
   if (typeof input === "string" || input instanceof Uint8Array) return input;
   throw new TypeError(`compile takes LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
 }

@@ -1,8 +1,10 @@
 // The code that a front end puts in its own functions: allocation, access to objects, and the write barrier.
+
 import { GraftError } from "../errors.js";
 import type { Builder } from "../ir/builder/builder.js";
 import { gcPtr, type IntName, i32, i64, type NameOf, type Type } from "../ir/builder/types.js";
 import { type Operand, Typed, type Value } from "../ir/builder/values.js";
+import type { Assumptions } from "./assumptions.js";
 import { LARGEST_ALWAYS_YOUNG } from "./collector.js";
 import {
   checkField,
@@ -11,7 +13,6 @@ import {
   type Field,
   type FieldTypes,
   type Layout,
-  type LayoutTable,
   LENGTH_OFFSET,
   namedFields,
   sizeOf,
@@ -31,14 +32,14 @@ export type FieldOperands<Fields extends FieldTypes> = {
 /** Builds code for one heap, wherever its builder stands. Nothing here checks an object's layout or an index. */
 export class HeapEmitter {
   readonly #b: Builder;
-  readonly #layouts: LayoutTable;
+  readonly #assumptions: Assumptions;
   readonly #spaces: Spaces;
 
   /** @internal */
-  constructor(builder: Builder, layouts: LayoutTable, spaces: Spaces) {
+  constructor(builder: Builder, assumptions: Assumptions) {
     this.#b = builder;
-    this.#layouts = layouts;
-    this.#spaces = spaces;
+    this.#assumptions = assumptions;
+    this.#spaces = assumptions.heap.spaces;
   }
 
   /** A safepoint. Fields with no value are zero. */
@@ -46,7 +47,7 @@ export class HeapEmitter {
     layout: Layout<Fields>,
     values: FieldOperands<NoInfer<Fields>> = {},
   ): Value<"gcPtr"> {
-    this.#layouts.check(layout);
+    this.#use(layout);
     return this.#allocate(layout, 0, values);
   }
 
@@ -101,13 +102,14 @@ export class HeapEmitter {
   }
 
   hasLayout(object: Reference, layout: Layout): Value<"i1"> {
-    this.#layouts.check(layout);
+    this.#use(layout);
     return this.#b.eq(this.#b.load(i32, this.#inside(object, 0)), layout.header);
   }
 
   /** Whether the collector takes the word for a reference. */
   isReference(word: Reference): Value<"i1"> {
     const spaces = this.#spaces;
+    this.#assumptions.hasAddresses = true;
     return isWordWithin(this.#b, this.#b.ptrtoint(word, i64), spaces.referenceTo(spaces.start), spaces.size / WORD);
   }
 
@@ -161,8 +163,13 @@ export class HeapEmitter {
     return b.inttoptr(tag === 0n ? address : b.add(address, tag), gcPtr);
   }
 
+  #use(layout: Layout): void {
+    this.#assumptions.heap.layouts.check(layout);
+    this.#assumptions.layouts.add(layout);
+  }
+
   #elementsOf(layout: Layout): Type {
-    this.#layouts.check(layout);
+    this.#use(layout);
     return elementsOf(layout);
   }
 
@@ -191,6 +198,7 @@ export class HeapEmitter {
 
   #isYoung(pointer: Reference, start: State): Value<"i1"> {
     const b = this.#b;
+    this.#assumptions.hasBarriers = true;
     return isWithin(b, b.ptrtoint(pointer, i64), loadState(b, stateOf(b.module), start), this.#spaces.nurserySpan);
   }
 }

@@ -1,7 +1,9 @@
 // What the native walk knows of return addresses. It is only a cache of the runtime's records, so compiling adds
 // nothing to it, and it is emptied whenever code has been freed.
+
 import { GraftError } from "../errors.js";
 import { grown } from "../ir/arrays.js";
+import { RunField } from "../ir/sites.js";
 import { codeHeap } from "../runtime/code-heap.js";
 import type { Linker } from "../runtime/linker.js";
 import type { CodePoint } from "../runtime/unwinder.js";
@@ -34,7 +36,12 @@ export class FrameTable {
   }
 
   add(pc: number, point: CodePoint): void {
+    const { module, fn, siteIndex } = point;
     const slots = this.#slotsOf(point);
+    if (fn !== undefined && module?.linker === this.#linker) module.assertRecorded(fn, pc);
+    const site = module?.object.sites[siteIndex];
+    const list = site?.kind === "statepoint" ? site.locations.find(isList) : undefined;
+    const runs = list === undefined ? 0 : offsetFromCfa(list, fn?.stackSize ?? 0);
     const first = this.#slotCount;
     this.#slotCount += slots.length;
     if (this.#slotCount > this.#slots.length) this.#slots = grown(this.#slots, this.#slotCount);
@@ -42,7 +49,16 @@ export class FrameTable {
     if (2 * ++this.#count > 2 ** this.#bits) this.#grow();
     const { cfaRegister, cfaOffset, saved } = point.rule;
     const savedRbp = saved.find(({ register }) => register === Register.Rbp)?.offset ?? 0;
-    this.#insert([pc, pc / 2 ** 32, cfaRegister === Register.Rbp ? 1 : 0, cfaOffset, savedRbp, first, this.#slotCount]);
+    this.#insert([
+      pc,
+      pc / 2 ** 32,
+      cfaRegister === Register.Rbp ? 1 : 0,
+      cfaOffset,
+      savedRbp,
+      first,
+      this.#slotCount,
+      runs,
+    ]);
   }
 
   #slotsOf({ module, fn, siteIndex, rule }: CodePoint): number[] {
@@ -90,13 +106,25 @@ function isTaken(rows: Int32Array, at: number): boolean {
   return (rows[at + FrameRow.Pc] | rows[at + FrameRow.Pc + 1]) !== 0;
 }
 
+function isList({ kind, size }: Location): boolean {
+  return kind === "Direct" && size === RunField.Size;
+}
+
+function offsetFromCfa({ register, offset }: Location, stackSize: number): number {
+  return offset - (register === toDwarf(Register.Rbp) ? 16 : stackSize + 8);
+}
+
 /** Each slot once, with its base. Derived pointers come first, while their bases still hold the old addresses. */
 function slotsAt({ locations, values, pairCount }: CompiledSite, stackSize: number): number[] {
-  const fromCfa = ({ register, offset }: Location) =>
-    offset - (register === toDwarf(Register.Rbp) ? 16 : stackSize + 8);
+  const fromCfa = (location: Location) => offsetFromCfa(location, stackSize);
   const firstPair = values.reduce((sum, { count }) => sum + count, STATEPOINT_HEADER);
   const firstRoot = firstPair + 2 * pairCount;
-  const bases = new Set(locations.slice(firstRoot).map(fromCfa));
+  const bases = new Set(
+    locations
+      .slice(firstRoot)
+      .filter((root) => !isList(root))
+      .map(fromCfa),
+  );
   const derived = new Map<number, number>();
   for (let i = firstPair; i < firstRoot; i += 2) {
     if (locations[i].kind !== "Indirect") continue;

@@ -4,6 +4,7 @@ import { checkCount, checkOptions, wrongArgument } from "../ir/builder/arguments
 import { Builder } from "../ir/builder/builder.js";
 import type { NameOf } from "../ir/builder/types.js";
 import type { Linker, Resolver } from "../runtime/linker.js";
+import { Assumptions, type HeapShape } from "./assumptions.js";
 import { type HeapStatistics, type Settings, SMALLEST_NURSERY } from "./collector.js";
 import { HeapEmitter } from "./emitter.js";
 import { elementsOf, type Field, type FieldTypes, type Layout, type LayoutDescription } from "./layout.js";
@@ -45,12 +46,16 @@ const LARGEST_LIMIT = 2 ** 40;
 const LARGEST_NURSERY = 2 ** 30;
 const ADDRESS_BITS = 2n ** 47n - 8n;
 
-const linkersWithHeaps = new WeakSet<Linker>();
+/** By linker. */
+const shapes = new WeakMap<object, HeapShape>();
 
 /** A precise, moving, generational heap for the code of one runtime. */
 export class Heap {
   readonly #linker: Linker;
   readonly #objects: Objects;
+  readonly #shape: HeapShape;
+  /** By module. */
+  readonly #assumptions = new WeakMap<object, Assumptions>();
   readonly #symbols: HeapSymbols;
   readonly #resolver: Resolver = (name) => this.#symbols.addressOf(name);
   readonly #onRuntimeDisposed = () => this.dispose();
@@ -61,7 +66,7 @@ export class Heap {
     const settings = settingsOf(options);
     runtime.assertLive();
     const { linker } = runtime;
-    if (linkersWithHeaps.has(linker)) throw new GraftError("ERR_LINK", "the runtime already has a heap");
+    if (shapes.has(linker)) throw new GraftError("ERR_LINK", "the runtime already has a heap");
     this.#linker = linker;
     this.#objects = new Objects(settings, linker);
     const { collector, layouts, roots } = this.#objects;
@@ -73,7 +78,8 @@ export class Heap {
     });
     linker.resolvers.push(this.#resolver);
     linker.disposeListeners.push(this.#onRuntimeDisposed);
-    linkersWithHeaps.add(linker);
+    this.#shape = { layouts, spaces: collector.spaces };
+    shapes.set(linker, this.#shape);
   }
 
   get statistics(): HeapStatistics {
@@ -94,7 +100,11 @@ export class Heap {
   /** For building code that uses this heap. */
   emitter(builder: Builder): HeapEmitter {
     if (!(builder instanceof Builder)) throw wrongArgument("the builder", "a function's Builder", builder);
-    return new HeapEmitter(builder, this.#live.layouts, this.#objects.collector.spaces);
+    const { module } = builder;
+    const assumptions = this.#assumptions.get(module) ?? new Assumptions(this.#shape);
+    this.#assumptions.set(module, assumptions);
+    module.requirements.set(this.#live, (linker) => assumptions.check(shapes.get(linker) ?? assumptions.heap));
+    return new HeapEmitter(builder, assumptions);
   }
 
   /** Fields with no value are zero. References among the values are kept up to date if this collects. */
@@ -182,7 +192,7 @@ export class Heap {
     collector.close("ERR_DISPOSED", "the heap has been disposed of");
     remove(resolvers, this.#resolver);
     remove(disposeListeners, this.#onRuntimeDisposed);
-    linkersWithHeaps.delete(this.#linker);
+    shapes.delete(this.#linker);
     discard(collector.spaces.start, collector.spaces.size);
     this.#symbols.release();
     collector.state.block.release();

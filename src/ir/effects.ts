@@ -74,13 +74,17 @@ export function calleeOf(module: IrModule, fn: IrFunction, call: Value): IrFunct
 
 function effectsOfCall(module: IrModule, fn: IrFunction, call: Value): Effect {
   const callee = calleeOf(module, fn, call);
-  if (callee === undefined || callee.linkage === Linkage.Weak) return Effect.Anything;
+  if (callee === undefined || callee.linkage === Linkage.Weak || fn.flags(call) & Flag.ReturnsTwice)
+    return Effect.Anything;
   const { attributes } = callee;
   if ((attributes & (Attribute.ReadNone | Attribute.ReadOnly)) === 0) return Effect.Anything;
   const isLeaf = (attributes & Attribute.GcLeaf) !== 0 || (fn.flags(call) & Flag.GcLeaf) !== 0;
   if ((fn.gc !== undefined && !isLeaf) || fn.flags(call) & Flag.MustTail) return Effect.Anything;
   const reads = attributes & Attribute.ReadNone ? Effect.None : Effect.Reads;
-  return Effect.Faults | reads | (attributes & Attribute.WillReturn ? Effect.None : Effect.Required);
+  // The callee may turn a GC pointer into an address, or an address into one.
+  const { result, params } = fn.callSignature(call);
+  const pinned = holdsGcPointer(result) || params.some(holdsGcPointer) ? Effect.Pinned : Effect.None;
+  return Effect.Faults | reads | pinned | (attributes & Attribute.WillReturn ? Effect.None : Effect.Required);
 }
 
 function isSafeDivisor(fn: IrFunction, divisor: Value): boolean {

@@ -2,7 +2,7 @@ import { lastingCopy, lastingInts } from "./arrays.js";
 import { doubleOfWords, floatOfWord, highWordOf, lowWordOf, wordOfFloat } from "./bits.js";
 import { Graph, NO_VALUE, type Storage, type Value } from "./graph.js";
 import { lowWord, saturated } from "./integers.js";
-import { Op } from "./opcodes.js";
+import { Flag, Op } from "./opcodes.js";
 import { type Signature, signatureById } from "./signature.js";
 import type { Bundle, SiteInfo } from "./sites.js";
 import { type BlockLabel, Linkage, type SymbolId } from "./symbols.js";
@@ -29,6 +29,8 @@ export const enum Attribute {
   Deoptimizes = 2048,
   /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
   Library = 4096,
+  /** Some call in its body has `Flag.ReturnsTwice`. */
+  CallsReturnsTwice = 0x100000,
 }
 
 /** Never written, since the first constant finds it full. */
@@ -81,6 +83,11 @@ export class IrFunction extends Graph {
   /** The aux word for an instruction with this site. */
   addSite(site: SiteInfo): number {
     return this.sites.push(site) - 1;
+  }
+
+  markReturnsTwice(call: Value): void {
+    this.setFlags(call, this.flags(call) | Flag.ReturnsTwice);
+    this.attributes |= Attribute.CallsReturnsTwice;
   }
 
   callSignature(call: Value): Signature {

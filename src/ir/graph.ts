@@ -211,6 +211,11 @@ export class Graph {
     this.nodes[value << 3] = this.op(value) | (count << 8);
   }
 
+  /** Keeps the first `count` operands of an instruction that has no targets. */
+  dropOperands(value: Value, count: number): void {
+    this.nodes[value << 3] = this.op(value) | (count << 8);
+  }
+
   /** Adds `extra` unset entries to a phi or switch. It copies the old ones, so add many at once. */
   extend(value: Value, extra: number): void {
     const count = this.operandCount(value);

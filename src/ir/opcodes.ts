@@ -80,7 +80,7 @@ export const enum Op {
   /** first, second, a constant vector of i32. */
   Shuffle,
 
-  /** i64 size in bytes; aux: alignment. Static when the size is constant and it stands in the entry block. */
+  /** i64 size in bytes, then see root-words.ts; aux: alignment. Static when the size is constant and it stands in the entry block. */
   Alloca,
   /** pointer; aux: alignment. */
   Load,
@@ -140,7 +140,7 @@ export const enum Flag {
   /** `exact` on divisions and shifts, `disjoint` on Or, `nneg` on ZExt and UiToFp, `inbounds` on PtrAdd. */
   Exact = 4,
 
-  /** Memory accesses and the memory intrinsics. */
+  /** Memory accesses and the memory intrinsics. On an alloca: it stays in memory, where any call may change it. */
   Volatile = 8,
   /** An Ordering, shifted left by ORDERING_SHIFT. */
   OrderingMask = 0x70,
@@ -153,6 +153,10 @@ export const enum Flag {
   GcLeaf = Exact,
   Cold = 0x100,
   NoInline = 0x200,
+  /** These two are for sites too. The second says that the frame keeps a GC pointer across it that no record lists. */
+  ReturnsTwice = 0x10,
+  Unrecorded = 0x20,
+  BeforeStackMap = 0x40,
 }
 
 export const ORDERING_SHIFT = 4;

@@ -1,5 +1,5 @@
 import type { IrFunction } from "./function.js";
-import type { Value } from "./graph.js";
+import { NO_VALUE, type Value } from "./graph.js";
 import type { IrModule } from "./module.js";
 
 /** Says that something compiled, but may not do what was meant: a directive that was dropped, or a likely slip. */
@@ -18,8 +18,10 @@ export function warnOf({ functionName, line, message }: Remark): void {
   process.emitWarning(`${place}in @${functionName}: ${message}`, { code: "GRAFT_REMARK" });
 }
 
+/** NO_VALUE stands for the function itself. */
 export function lineOf(module: IrModule, fn: IrFunction, value: Value): number | undefined {
-  return fn.position(value) > 0 ? module.source?.locate(fn.position(value)).line : undefined;
+  const position = value === NO_VALUE ? fn.sourcePosition : fn.position(value);
+  return position > 0 ? module.source?.locate(position).line : undefined;
 }
 
 export function remarkOn(module: IrModule, fn: IrFunction, value: Value, tag: string, message: string): Remark {

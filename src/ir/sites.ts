@@ -26,6 +26,18 @@ export const GC_TRANSITION = 1;
 /** The size of a `call rel32`, and so the least that a site with a target reserves. */
 export const CALL_SIZE = 5;
 
+/**
+ * The bytes of one run in a frame's circular list of them. Its GC pointers are at `First`, `First + Stride` and so on,
+ * below `End`. A record names the head of the list, an empty run, as a root of this size.
+ */
+export const enum RunField {
+  Next = 0,
+  First = 8,
+  End = 16,
+  Stride = 24,
+  Size = 32,
+}
+
 /** A live value as the user gave it, and how many operands it became. */
 export interface LiveGroup {
   readonly type: Type;
@@ -48,6 +60,8 @@ export interface SiteInfo {
   readonly pairCount: number;
   /** A statepoint whose GC pointers the compiler finds: a call with statepoint attributes or a "deopt" bundle. */
   readonly automatic: boolean;
+  /** Set with the roots: the last of them is the head of a list of runs. */
+  readonly listsRuns: boolean;
   /**
    * Set by legalisation when it splits live values, lowest part first: aggregates into their leaves, wide
    * integers into i64 limbs, and vectors into the 16-byte pieces of their image in memory.
@@ -68,6 +82,7 @@ export function siteInfo(id: bigint, signature: Signature): SiteInfo {
     liveCount: 0,
     pairCount: 0,
     automatic: false,
+    listsRuns: false,
     liveGroups: undefined,
   };
 }

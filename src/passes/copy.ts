@@ -1,7 +1,7 @@
 import { ints } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../ir/graph.js";
-import { isSite, Op } from "../ir/opcodes.js";
+import { Flag, isSite, Op } from "../ir/opcodes.js";
 
 /** Copies instructions within one function. A copy uses the latest copies of its operands, where there are any. */
 export class Copier {
@@ -65,6 +65,7 @@ export function copyingCost(fn: IrFunction, block: Block, limit: number): number
     const op = fn.op(value);
     if (op === Op.Phi) break;
     if (++cost > limit || op === Op.Alloca || isSite(op) || op >= Op.Relocate) return limit + 1;
+    if (op === Op.Call && fn.flags(value) & Flag.ReturnsTwice) return limit + 1;
   }
   return cost;
 }

@@ -4,6 +4,7 @@ import { briefly } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
+import type { RemarkListener } from "../ir/remarks.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { flattenBranches } from "./blocks/flatten.js";
 import { forwardEmptyBlocks } from "./blocks/forward.js";
@@ -13,6 +14,7 @@ import { formSwitches } from "./blocks/switches.js";
 import { threadJumps } from "./blocks/thread.js";
 import { declaresComparisons, expandComparisons } from "./calls/compare-bytes.js";
 import { inlineCalls } from "./calls/inline.js";
+import { markReturnsTwice } from "./calls/returns-twice.js";
 import { summarize } from "./calls/summary.js";
 import { ModuleSurvey } from "./calls/survey.js";
 import { eliminateTailRecursion } from "./calls/tail-recursion.js";
@@ -20,7 +22,9 @@ import { dropInlinedFunctions } from "./calls/unused.js";
 import { PassContext } from "./context.js";
 import { removeDeadCode } from "./dead-code.js";
 import { lowerDeoptimization } from "./gc/deoptimize.js";
+import { markStackRoots } from "./gc/mark-roots.js";
 import { insertPolls } from "./gc/polls.js";
+import { hasGcPointers } from "./gc/safepoints.js";
 import { recognizeFills } from "./loops/fill.js";
 import { hoistInvariants } from "./loops/hoist.js";
 import { addPreheaders } from "./loops/preheaders.js";
@@ -46,6 +50,7 @@ export interface PipelineOptions {
    * written. The functions that it adds to the module go through the whole pipeline.
    */
   readonly lowerRegions: (fn: IrFunction) => void;
+  readonly onRemark: RemarkListener;
   readonly stages: StageHooks | undefined;
   readonly afterPass: PassHook | undefined;
 }
@@ -66,7 +71,7 @@ const hasBranches = ({ cfg }: PassContext) => cfg.size > 1;
 const hasLoops = (context: PassContext) => context.hasCycles;
 /** Collectors and regions need their variables in SSA form at every level. */
 const needsSsa = ({ fn }: PassContext, { optimize }: PipelineOptions) =>
-  optimize !== 0 || fn.gc !== undefined || fn.regions.length > 0;
+  optimize !== 0 || fn.gc !== undefined || fn.regions.length > 0 || hasGcPointers(fn);
 
 function pass(name: string, run: Pass["run"], when: Pass["when"] = always, isTidy = false): Pass {
   return { name, run, when, isTidy };
@@ -179,6 +184,7 @@ const LOOPS: readonly Pass[] = [
 
 export function runPipeline(module: IrModule, options: PipelineOptions): void {
   const contexts = new Map<IrFunction, PassContext>();
+  briefly(() => markReturnsTwice(module));
   // Lowering a region may add functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
@@ -187,6 +193,7 @@ export function runPipeline(module: IrModule, options: PipelineOptions): void {
     contexts.set(fn, context);
     runPasses(LOWERING, context, options);
   }
+  briefly(() => markStackRoots(module, options.onRemark));
   if (options.optimize === 0) return;
 
   const { stages } = options;

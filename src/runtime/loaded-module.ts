@@ -111,7 +111,20 @@ export class LoadedModule {
     if (before !== undefined && offset <= before.offset + before.size) return next - 1;
     const after = sites[next];
     if (after?.kind !== "stackmap" || functions[after.functionIndex].offset >= offset) return -1;
+    if (functions[after.functionIndex].returnsToStackMaps.includes(offset)) return next;
     return this.#isPadding(returnAddress, after.offset - offset) ? next : -1;
+  }
+
+  /** Throws if a frame that will return here has GC pointers that a collector cannot find. */
+  assertRecorded(fn: CompiledFunction, returnAddress: number): void {
+    if (!fn.unrecordedReturns.includes(returnAddress - this.textAddress)) return;
+    const why = fn.isGc
+      ? "it is in a patchpoint or a gc-leaf-function call, and only a statepoint records them"
+      : 'it is not a gc function: give it gc: true, or gc "statepoint-example" in text';
+    throw new GraftError(
+      "ERR_UNSUPPORTED",
+      `the GC pointers that @${this.nameOf(fn)} holds cannot be moved, as ${why}`,
+    );
   }
 
   assertLive(): void {

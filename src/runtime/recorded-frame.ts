@@ -1,5 +1,7 @@
 // A frame on the stack, and the values that its site's record locates.
+
 import { GraftError } from "../errors.js";
+import { RunField } from "../ir/sites.js";
 import * as types from "../ir/types.js";
 import { bitsOf, isAggregate, isVector, memberCount, memberType, type Type } from "../ir/types.js";
 import type { CompiledFunction, CompiledSite, Location, RecordedValue } from "../x64/object.js";
@@ -111,19 +113,13 @@ export class RecordedFrame {
     if (kind === "ConstantIndex") return BigInt.asUintN(64, this.module.object.constants[offset]);
     const address = this.addressOf(location);
     if (kind === "Direct") return BigInt(address);
-    if (size === 8 && address % 8 === 0) return readWord(address);
-    const { u8, base } = windowAt(address);
-    let bits = 0n;
-    for (let i = size - 1; i >= 0; i--) bits = (bits << 8n) | BigInt(u8[address - base + i]);
-    return bits;
+    return readBits(address, size);
   }
 
   write(location: Location, bits: bigint): void {
     const { kind, size } = location;
     if (kind !== "Register" && kind !== "Indirect") throw new TypeError(`a ${kind} location has no storage to write`);
-    const address = this.addressOf(location);
-    const { u8, base } = windowAt(address);
-    for (let i = 0; i < size; i++) u8[address - base + i] = Number(BigInt.asUintN(8, bits >> BigInt(8 * i)));
+    writeBits(this.addressOf(location), size, bits);
   }
 
   /** Of the storage of a location that is not a constant. */
@@ -139,6 +135,7 @@ export class RecordedFrame {
   /** Replaces each GC pointer that is not null. A derived pointer keeps its distance from its base. */
   relocate(move: (pointer: bigint) => bigint): void {
     this.#held.lifetime.check();
+    this.module.assertRecorded(this.fn, this.pc);
     const moved = new Map<bigint, bigint>([[0n, 0n]]);
     const moveOnce = (pointer: bigint) => {
       const to = moved.get(pointer) ?? move(pointer);
@@ -160,10 +157,37 @@ export class RecordedFrame {
           writes.push([this.addressOf(location), this.read(location) + distance]);
         }
       }
-      for (const root of locations.slice(firstPair + 2 * pairCount)) roots.push(this.addressOf(root));
+      for (const root of locations.slice(firstPair + 2 * pairCount)) {
+        if (root.size === RunField.Size) addRuns(this.addressOf(root), roots);
+        else roots.push(this.addressOf(root));
+      }
     }
-    for (const address of roots) writes.push([address, moveOnce(readWord(address))]);
-    for (const [address, pointer] of writes) writeWord(address, pointer);
+    for (const address of roots) writes.push([address, moveOnce(readBits(address, 8))]);
+    for (const [address, pointer] of writes) writeBits(address, 8, pointer);
+  }
+}
+
+function readBits(address: number, size: number): bigint {
+  if (size === 8 && address % 8 === 0) return readWord(address);
+  const { u8, base } = windowAt(address);
+  let bits = 0n;
+  for (let i = size - 1; i >= 0; i--) bits = (bits << 8n) | BigInt(u8[address - base + i]);
+  return bits;
+}
+
+function writeBits(address: number, size: number, bits: bigint): void {
+  if (size === 8 && address % 8 === 0) writeWord(address, bits);
+  else {
+    const { u8, base } = windowAt(address);
+    for (let i = 0; i < size; i++) u8[address - base + i] = Number(BigInt.asUintN(8, bits >> BigInt(8 * i)));
+  }
+}
+
+function addRuns(head: number, roots: number[]): void {
+  for (let run = readAddress(head + RunField.Next); run !== head; run = readAddress(run + RunField.Next)) {
+    const end = readAddress(run + RunField.End);
+    const stride = readAddress(run + RunField.Stride);
+    for (let word = readAddress(run + RunField.First); word < end; word += stride) roots.push(word);
   }
 }
 

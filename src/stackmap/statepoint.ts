@@ -1,4 +1,5 @@
 import { GraftError } from "../errors.js";
+import { RunField } from "../ir/sites.js";
 import type { StackMapLocation, StackMapRecord } from "./model.js";
 
 const HEADER_LOCATIONS = 3;
@@ -11,6 +12,8 @@ export interface StatepointView {
   readonly pairs: readonly { readonly base: StackMapLocation; readonly derived: StackMapLocation }[];
   /** Allocas that each hold a GC pointer. They are Direct: the location is the slot's address. */
   readonly roots: readonly StackMapLocation[];
+  /** The head of the frame's list of further roots, if it has any whose place or number is not fixed. It is Direct too. */
+  readonly runs: StackMapLocation | undefined;
 }
 
 /** Sorts a statepoint's locations by role. A record does not say what kind of site made it: its id must tell. */
@@ -34,6 +37,7 @@ export function statepointOf(record: StackMapRecord): StatepointView {
     flags,
     deopt: locations.slice(HEADER_LOCATIONS, firstPair),
     pairs,
-    roots: locations.slice(firstRoot),
+    roots: locations.slice(firstRoot).filter(({ size }) => size !== RunField.Size),
+    runs: locations.slice(firstRoot).find(({ size }) => size === RunField.Size),
   };
 }

@@ -178,6 +178,7 @@ function readSite(reader: Reader): SiteInfo {
     liveCount: reader.word(),
     pairCount: reader.word(),
     automatic: reader.flag(),
+    listsRuns: false,
     declaredSignature: undefined,
     liveGroups: undefined,
   };

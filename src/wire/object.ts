@@ -22,7 +22,7 @@ const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect
 /** Enough as a rule, so that a large message is not copied as it grows. */
 export function expectedWordsOf({ sections, symbols, functions }: ObjectCode): number {
   const contents = sections.reduce((sum, { bytes, relocations }) => sum + (bytes.length >> 2) + relocations.length, 0);
-  const tables = functions.reduce((sum, { unwind }) => sum + 16 + 4 * unwind.length, 2 * symbols.words.length);
+  const tables = functions.reduce((sum, { unwind }) => sum + 18 + 4 * unwind.length, 2 * symbols.words.length);
   return contents + tables + symbols.names.length + 256;
 }
 
@@ -185,6 +185,8 @@ function writeFunction(writer: Writer, fn: CompiledFunction): void {
   writer.wordList(fn.savedRegisters);
   writer.flag(fn.hasFramePointer);
   writer.flag(fn.isGc);
+  writer.wordList(fn.unrecordedReturns);
+  writer.wordList(fn.returnsToStackMaps);
   writer.list(fn.unwind, writeUnwindRow);
 }
 
@@ -197,6 +199,8 @@ function readFunction(reader: Reader): CompiledFunction {
     savedRegisters: reader.wordList(),
     hasFramePointer: reader.flag(),
     isGc: reader.flag(),
+    unrecordedReturns: reader.wordList(),
+    returnsToStackMaps: reader.wordList(),
     unwind: reader.list(readUnwindRow),
   };
 }

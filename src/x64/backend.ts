@@ -1,11 +1,16 @@
 // The back end: from verified, lowered IR to object code, a function at a time.
+
 import { briefly } from "../ir/arrays.js";
 import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
 import { Linkage, type SymbolId, type Variable } from "../ir/symbols.js";
+import { saveForSecondReturns } from "../passes/calls/second-returns.js";
+import { flagCallsBeforeStackMaps, hoistStackMapValues } from "../passes/calls/stack-maps.js";
+import { prepareStackRoots } from "../passes/gc/stack-roots.js";
 import { insertStatepoints } from "../passes/gc/statepoints.js";
+import { flagUnrecordedCalls } from "../passes/gc/unrecorded.js";
 import { cleanUp } from "../passes/pipeline.js";
 import type { Allocation } from "./allocate/allocation.js";
 import { allocate } from "./allocate/index.js";
@@ -80,12 +85,17 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   const finished = (stage: string, dump?: () => string): void => stages?.finished(stage, module, fn, dump);
 
   stages?.starting();
+  const roots = prepareStackRoots(module, fn);
+  if (fn.sites.length > 0) flagCallsBeforeStackMaps(module, fn);
   if (legalize(module, fn, features)) cleanUp(module, fn);
+  if (fn.sites.length > 0) hoistStackMapValues(module, fn);
+  if (fn.attributes & Attribute.CallsReturnsTwice) saveForSecondReturns(module, fn, roots);
   finished("legalize");
   if (fn.gc !== undefined) {
-    insertStatepoints(module, fn);
+    insertStatepoints(module, fn, roots);
     finished("statepoints");
   }
+  flagUnrecordedCalls(module, fn);
   prepare(fn, optimize);
   finished("prepare");
   const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));

@@ -43,6 +43,10 @@ export interface CompiledFunction {
   readonly hasFramePointer: boolean;
   /** Whether it names a collector, and so may hold GC pointers. */
   readonly isGc: boolean;
+  /** The return addresses, in the text section, of the calls across which it keeps a GC pointer that no record lists. */
+  readonly unrecordedReturns: readonly number[];
+  /** Those of the calls that the next site, a stack map, describes. */
+  readonly returnsToStackMaps: readonly number[];
   /** In order of offset; the first is at 0. */
   readonly unwind: readonly UnwindRow[];
 }
@@ -102,7 +106,7 @@ export interface CompiledSite {
   readonly liveOuts: readonly LiveOut[];
   /** The live values of a stack map or patchpoint, or the deopt values of a statepoint. */
   readonly values: readonly RecordedValue[];
-  /** A statepoint's base/derived pairs follow its values. After them comes one Direct location for each root. */
+  /** A statepoint's base/derived pairs follow its values. After them comes one Direct location for each root, and for a list of runs. */
   readonly pairCount: number;
 }
 

@@ -2,12 +2,13 @@ import { expect, test } from "vitest";
 import { NEVER_COLLECTS, runGcProgram } from "../support/gc-program.js";
 import { SCALE } from "../support/random.js";
 import { randomGcProgram } from "../support/random-gc-program.js";
+import { FORMS } from "../support/random-gc-stack.js";
 
 test(
   "random programs give the same result under stress as with no collection",
   () => {
     const totals = { reentries: 0, patches: 0, majorCollections: 0, minorCollections: 0 };
-    for (let seed = 0; seed < 25 * SCALE; seed++) {
+    for (let seed = 0; seed < 12 * SCALE; seed++) {
       const text = randomGcProgram(seed, { escapingAllocas: true });
       const calm = runGcProgram(text, NEVER_COLLECTS, { optimize: 0 });
       expect(calm.minorCollections + calm.majorCollections).toBe(0);
@@ -24,4 +25,16 @@ test(
     for (const [name, total] of Object.entries(totals)) expect(total, name).toBeGreaterThan(10);
   },
   60_000 * SCALE,
+);
+
+test.each(FORMS)(
+  "a program that keeps its nodes by the form %s agrees too",
+  (only) => {
+    for (let seed = 0; seed < SCALE; seed++) {
+      const text = randomGcProgram(seed, { escapingAllocas: true, only });
+      const calm = runGcProgram(text, NEVER_COLLECTS, { optimize: 0 });
+      expect(runGcProgram(text, { stress: true }).results, `seed ${seed}`).toEqual(calm.results);
+    }
+  },
+  10_000 * SCALE,
 );

@@ -20,6 +20,7 @@ export function read(text: string): IrModule {
 /** Runs the passes, and the verifier after each. It leaves regions as they are. */
 export function runPasses(module: IrModule, options: Partial<PipelineOptions> = {}): void {
   runPipeline(module, {
+    onRemark: () => {},
     optimize: 2,
     safepointPolls: false,
     overriddenNames: [],

@@ -2,7 +2,9 @@
 //
 // A node is { header, i64 value, left, right }, and neither link is ever null. Each derived variable has an integer
 // beside it that says how far it is from its node, which may be far outside it. Variables are allocas.
+
 import { Random } from "./random.js";
+import { type Form, type Host, STACK_PRELUDE, StackWriter } from "./random-gc-stack.js";
 
 export const NODE_LAYOUT = 1;
 export const ARRAY_LAYOUT = 2;
@@ -80,21 +82,25 @@ done:
 `;
 
 export interface GcProgramOptions {
-  /** Whether GC pointers also live in allocas whose address is passed on. LLVM's pass cannot relocate those. */
+  /** Whether GC pointers also live in stack memory and aggregates, and across `setjmp`. LLVM's pass relocates none. */
   readonly escapingAllocas: boolean;
+  /** Narrows those to one form, to tell which is at fault. */
+  readonly only?: Form;
 }
 
 /** A module with `i64 @main(i64)`. The import `reenter` should call `f0` with its arguments. */
 export function randomGcProgram(seed: number, options: GcProgramOptions): string {
   const random = new Random(seed);
   const functions = Array.from({ length: FUNCTIONS }, (_, i) => new FunctionWriter(random, options).write(`f${i}`));
-  return [PRELUDE, ...functions].join("\n");
+  return [PRELUDE, options.escapingAllocas ? STACK_PRELUDE : "", ...functions].join("\n");
 }
 
-class FunctionWriter {
-  private readonly allocas: string[] = [];
-  private readonly lines: string[] = [];
+class FunctionWriter implements Host {
+  readonly allocas: string[] = [];
+  readonly lines: string[] = [];
   private names = 0;
+  private depth = 0;
+  private tries = 0;
 
   constructor(
     private readonly random: Random,
@@ -121,7 +127,21 @@ class FunctionWriter {
     return `define ${GC} @${name}(${PARAMS}) gc "statepoint-example" {\n  ${body}\n}`;
   }
 
+  tryBody(): void {
+    this.tries++;
+    if (this.depth < 3) this.statements(this.random.between(1, 4), this.depth + 1);
+    this.tries--;
+  }
+
+  name(): string {
+    return `%v${this.names++}`;
+  }
+
   private statements(count: number, depth: number): void {
+    const onStack = () => {
+      this.depth = depth;
+      new StackWriter(this, this.random, this.options.only).statement();
+    };
     const simple = [
       () => this.setNode(this.allocate(this.number())),
       () => this.setNode(this.value(`load ${GC}, ${this.link(this.node())}`)),
@@ -137,6 +157,7 @@ class FunctionWriter {
       () => this.call(),
       () => this.call(),
       () => this.options.escapingAllocas && this.useCell(),
+      ...(this.options.escapingAllocas ? [onStack, onStack, onStack, onStack] : []),
     ];
     const nested = () => this.statements(this.random.between(1, 4), depth + 1);
     for (let i = 0; i < count; i++) {
@@ -184,7 +205,7 @@ class FunctionWriter {
     this.setNode(this.value(`load ${GC}, ${slot}`));
   }
 
-  private call(): void {
+  call(): void {
     const args = `${GC} ${this.node()}, ${GC} ${this.node()}, i64 ${this.number()}`;
     const call = this.random.pick([
       `@f${this.random.below(FUNCTIONS)}(${args})`,
@@ -203,7 +224,7 @@ class FunctionWriter {
     this.setNode(this.value(`load ${GC}, ptr %cell`));
   }
 
-  private branch(condition: string, then: () => void, otherwise = () => {}): void {
+  branch(condition: string, then: () => void, otherwise = () => {}): void {
     const id = this.names++;
     this.lines.push(`br i1 ${condition}, label %then${id}, label %else${id}`, `then${id}:`);
     then();
@@ -229,7 +250,7 @@ class FunctionWriter {
     this.lines.push(`store ${GC} ${node}, ${slot}`, `call void @graft_gc_remember(${slot})`);
   }
 
-  private mix(value: string, into = this.variable()): void {
+  mix(value: string, into = this.variable()): void {
     const scaled = this.value(`mul i64 ${this.value(`load i64, ptr %number${into}`)}, 31`);
     this.lines.push(`store i64 ${this.value(`add i64 ${scaled}, ${value}`)}, ptr %number${into}`);
   }
@@ -245,6 +266,7 @@ class FunctionWriter {
   }
 
   private setDerived(pointer: string, distance: string): void {
+    if (this.tries > 0) return;
     const variable = this.variable();
     this.lines.push(
       `store ${GC} ${pointer}, ptr %derived${variable}`,
@@ -260,19 +282,19 @@ class FunctionWriter {
     return this.field(node, this.random.pick([16, 24]));
   }
 
-  private node(): string {
+  node(): string {
     return this.value(`load ${GC}, ptr %node${this.variable()}`);
   }
 
-  private setNode(node: string): void {
+  setNode(node: string): void {
     this.lines.push(`store ${GC} ${node}, ptr %node${this.variable()}`);
   }
 
-  private number(): string {
+  number(): string {
     return this.value(`load i64, ptr %number${this.variable()}`);
   }
 
-  private condition(): string {
+  condition(): string {
     return this.value(`trunc i64 ${this.value(`lshr i64 ${this.number()}, ${this.random.below(4)}`)} to i1`);
   }
 
@@ -285,8 +307,8 @@ class FunctionWriter {
     this.lines.push(`store ${type} ${initial}, ptr ${name}`);
   }
 
-  private value(instruction: string): string {
-    const name = `%v${this.names++}`;
+  value(instruction: string): string {
+    const name = this.name();
     this.lines.push(`${name} = ${instruction}`);
     return name;
   }

@@ -27,6 +27,8 @@ export interface CallOptions extends StatepointAttributes {
   readonly tail?: boolean;
   readonly cold?: boolean;
   readonly noInline?: boolean;
+  /** `returns_twice`, for a call through a pointer to a function like `setjmp`. */
+  readonly returnsTwice?: boolean;
   /** `"gc-leaf-function"`: no collection happens during this call. */
   readonly gcLeaf?: boolean;
   /** The "deopt" bundle: values to record at the call. */
@@ -66,6 +68,7 @@ const CALL_OPTIONS = [
   "tail",
   "cold",
   "noInline",
+  "returnsTwice",
   "gcLeaf",
   "statepointId",
   "patchBytes",
@@ -93,14 +96,18 @@ export class CallBuilder extends IntrinsicBuilder {
     const id = options.statepointId ?? inherited?.statepointId;
     const patchBytes = options.patchBytes ?? inherited?.patchBytes;
     if (!patchBytes) this.refuseNull(operands[0]);
+    const finish = (call: Id): Result<R> => {
+      if (options.returnsTwice) emitter.fn.markReturnsTwice(call);
+      return emitter.result(call);
+    };
     const coldness = cold ? Flag.Cold : Flag.None;
     if ((id ?? patchBytes ?? deopt ?? transition) === undefined) {
       const flags = (tail ? Flag.Tail : 0) | (noInline ? Flag.NoInline : 0) | (gcLeaf ? Flag.GcLeaf : 0) | coldness;
-      return emitter.result(emitter.many(Op.Call, signature.result, operands, signature.id, flags));
+      return finish(emitter.many(Op.Call, signature.result, operands, signature.id, flags));
     }
     if (gcLeaf) throw emitter.error("a call cannot be both a GC leaf and a statepoint");
     const site = this.statepointSite(signature, operands, { id, patchBytes, deopt, transition });
-    return emitter.result(this.placeSite(Op.Statepoint, { ...site, automatic: true }, operands, coldness));
+    return finish(this.placeSite(Op.Statepoint, { ...site, automatic: true }, operands, coldness));
   }
 
   /** A `musttail` call and the return of its result: the callee, of this function's own type, takes over the frame. */

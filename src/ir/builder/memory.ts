@@ -1,6 +1,8 @@
 // The layer of the Builder for variables, addresses and memory.
+
 import type { Value as Id } from "../graph.js";
 import { type AtomicOp, Flag, Op, ORDERING_SHIFT } from "../opcodes.js";
+import { declareType } from "../root-words.js";
 import { ATOMIC_OPS, ORDERINGS } from "../spellings.js";
 import * as ir from "../types.js";
 import { checkAlignment, checkCount, checkList, checkOptions, indexOfWord, wrongArgument } from "./arguments.js";
@@ -67,10 +69,10 @@ export class MemoryBuilder extends MemberBuilder {
     if (typeof count === "object") {
       const elements = emitter.open().resize(this.integer(count, "the count"), ir.I64, false);
       const bytes = emitter.pair(Op.Mul, ir.I64, elements, fn.int(ir.I64, size));
-      return emitter.wrap(emitter.unary(Op.Alloca, ir.PTR, bytes, alignment));
+      return emitter.wrap(declareType(fn, emitter.unary(Op.Alloca, ir.PTR, bytes, alignment), idOfSized(type)));
     }
     const bytes = size * checkCount("the count", Number(count), 0, Math.floor(LARGEST_SCALE / Math.max(size, 1)));
-    const slot = emitter.open().stackSlot(bytes, alignment);
+    const slot = declareType(fn, emitter.open().stackSlot(bytes, alignment), idOfSized(type));
     const region = emitter.parallelRegions.at(-1);
     if (region !== undefined) {
       fn.unlink(slot);

@@ -1,4 +1,5 @@
 // A module's functions and globals. Reading and printing text belong to a later stage: see src/module.ts.
+
 import { GraftError } from "../../errors.js";
 import { Attribute, IrFunction } from "../function.js";
 import type { Block, Value as Id } from "../graph.js";
@@ -7,6 +8,7 @@ import { IrModule } from "../module.js";
 import { Op } from "../opcodes.js";
 import { FUNCTION_ATTRIBUTES } from "../spellings.js";
 import { Linkage, NO_SYMBOL, type SymbolId, type Variable } from "../symbols.js";
+import { VOID } from "../types.js";
 import {
   checkAlignment,
   checkId,
@@ -75,6 +77,11 @@ export class ModuleBuilder {
    * @internal
    */
   isBeingLowered = false;
+  /**
+   * Checks that throw unless the module suits the runtime whose linker they are given, by whoever added them.
+   * @internal
+   */
+  readonly requirements = new Map<object, (linker: object) => void>();
   private readonly handles = new Map<SymbolId, ModuleSymbol>();
   private readonly strings = new Map<string, GlobalSymbol>();
   private dataBytes = 0;
@@ -114,6 +121,9 @@ export class ModuleBuilder {
     const fn = symbol.irFunction;
     fn.attributes |= attributes;
     fn.linkage = linkage ?? fn.linkage;
+    symbol.byValueTypes =
+      options.passing?.map((passing) => (typeof passing === "object" ? idOfSized(passing.byval) : VOID)) ??
+      symbol.byValueTypes;
     if (gc) fn.gc = gc === true ? "statepoint-example" : gc;
     if ((statepointId ?? patchBytes) !== undefined) symbol.statepointAttributes = { statepointId, patchBytes };
     return symbol as unknown as FunctionSymbol<R, P>;

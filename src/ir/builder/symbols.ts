@@ -1,7 +1,9 @@
 // The handles of a module's functions and globals. As an operand, each is its address.
+
 import { GraftError } from "../../errors.js";
 import type { IrFunction } from "../function.js";
 import type { Value as Id } from "../graph.js";
+import { declareByValueTypes } from "../root-words.js";
 import type { SymbolId, Variable } from "../symbols.js";
 import * as ir from "../types.js";
 import { verifyFunction } from "../verify/index.js";
@@ -98,6 +100,8 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
   readonly signature: FunctionType<R, P>;
   /** @internal */
   statepointAttributes: StatepointAttributes | undefined = undefined;
+  /** @internal */
+  byValueTypes: readonly ir.Type[] = [];
 
   /** @internal */
   constructor(module: ModuleBuilder, fn: IrFunction) {
@@ -134,6 +138,7 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
       if (builder.isOpen && fn.signature.result === ir.VOID) builder.ret();
       else if (builder.isOpen && result !== undefined) builder.ret(result as Operand<R>);
       emitter.finish();
+      declareByValueTypes(fn, this.byValueTypes);
       if (emitter.needsVerifying) verifyFunction(module.ir, fn);
     } catch (error) {
       emitter.isFinished = true;

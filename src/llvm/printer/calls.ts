@@ -75,7 +75,7 @@ export class CallPrinter {
         return this.callOf("llvm.experimental.stackmap", "void", ["i64", "i32", "..."], args);
       }
       case Op.PatchPoint:
-        return this.patchPoint(value, fn.site(value));
+        return this.patchPoint(value, fn.site(value)) + this.returnsTwice(value);
       case Op.Statepoint:
         return this.automaticStatepoint(value, fn.site(value));
       case Op.Relocate:
@@ -115,10 +115,15 @@ export class CallPrinter {
     return [
       flags & Flag.MustTail ? "musttail " : flags & Flag.Tail ? "tail " : "",
       `call ${this.calleeAndArguments(value, this.fn.callSignature(value))}`,
+      this.returnsTwice(value),
       flags & Flag.Cold ? " cold" : "",
       flags & Flag.NoInline ? " noinline" : "",
       flags & Flag.GcLeaf ? ' "gc-leaf-function"' : "",
     ].join("");
+  }
+
+  private returnsTwice(call: Value): string {
+    return this.fn.flags(call) & Flag.ReturnsTwice ? " returns_twice" : "";
   }
 
   private intrinsic(value: Value): string {
@@ -172,7 +177,9 @@ export class CallPrinter {
     if (pointers.length > 0) bundles.push(bundleText("gc-live", pointers));
     const params = ["i64", "i32", "ptr", "i32", "i32", "..."];
     return (
-      this.callOf("llvm.experimental.gc.statepoint.p0", "token", params, args, site.convention) + bundleList(bundles)
+      this.callOf("llvm.experimental.gc.statepoint.p0", "token", params, args, site.convention) +
+      this.returnsTwice(value) +
+      bundleList(bundles)
     );
   }
 
@@ -208,7 +215,7 @@ export class CallPrinter {
   private automaticStatepoint(value: Value, site: SiteInfo): string {
     const call = `call ${conventionText(site.convention)}${this.calleeAndArguments(value, site.signature)}`;
     const bundles = this.stateBundles(value, site, (site.flags & GC_TRANSITION) !== 0);
-    return call + siteAttributes(site, true) + bundleList(bundles);
+    return call + this.returnsTwice(value) + siteAttributes(site, true) + bundleList(bundles);
   }
 
   private stateBundles(value: Value, site: SiteInfo, needsTransition: boolean): string[] {

@@ -1,9 +1,11 @@
 // Prints the body of a function.
+
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
+import { declaredTypeOf } from "../../ir/root-words.js";
 import { ATOMIC_OPS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES, ORDERINGS } from "../../ir/spellings.js";
-import { typeName } from "../../ir/types.js";
+import { sizeOf, typeName, VOID } from "../../ir/types.js";
 import { CallPrinter } from "./calls.js";
 import type { OperandPrinter } from "./operands.js";
 
@@ -66,7 +68,7 @@ export class BodyPrinter {
       case Op.InsertValue:
         return `${opcode} ${all}, ${fn.aux(value)}`;
       case Op.Alloca:
-        return `alloca i8, ${all}, align ${fn.aux(value)}`;
+        return `alloca ${this.allocated(value)}, align ${fn.aux(value)}`;
       case Op.Load:
       case Op.Store:
       case Op.AtomicRmw:
@@ -91,6 +93,19 @@ export class BodyPrinter {
       default:
         return `${opcode} ${all}`.trimEnd();
     }
+  }
+
+  /** Bytes, unless the type tells a collector where the roots are. */
+  private allocated(alloca: Value): string {
+    const { fn, operands } = this;
+    const type = declaredTypeOf(fn, alloca);
+    const size = fn.operand(alloca, 0);
+    const each = type === VOID ? 0 : sizeOf(type);
+    if (each > 0 && fn.isConst(size)) return `${typeName(type)}, i64 ${fn.bigIntOf(size) / BigInt(each)}`;
+    if (each > 0 && fn.op(size) === Op.Mul && fn.isConstEqual(fn.operand(size, 1), each)) {
+      return `${typeName(type)}, ${operands.typed(fn.operand(size, 0))}`;
+    }
+    return `i8, ${operands.typed(size)}`;
   }
 
   private twoOfOneType(value: Value): string {

@@ -46,6 +46,8 @@ export class AttributeReader {
   alignment = 0;
   /** The function type of the last parameter: its `elementtype`, or what it points to as a typed pointer. */
   functionType: Signature | undefined = undefined;
+  /** The `byval` type of the last parameter, or VOID. */
+  byValueType = VOID;
   /** Set in a declaration, whose types need not be usable until it is called. */
   isLenient = false;
   private readonly groups = new Map<number, AttributeSet>();
@@ -96,6 +98,7 @@ export class AttributeReader {
       else if (lexer.token === Token.String) this.readStringAttribute(new AttributeSet());
       else break;
     }
+    this.byValueType = passing === Passing.ByValue ? pointee : VOID;
     return passing === Passing.ByValue ? this.passByValue(pointee, start) : passing;
   }
 

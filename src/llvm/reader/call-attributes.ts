@@ -16,6 +16,7 @@ export class CallAttributes {
   private readonly calls: Value[] = [];
   private readonly sets: AttributeSet[] = [];
   private readonly conventions: Convention[] = [];
+  private readonly sites: { readonly fn: IrFunction; readonly site: Value; readonly attributes: AttributeSet }[] = [];
   private readonly ofFunction = new Map<IrFunction, AttributeSet>();
 
   /** `call` is a Call, or a site that takes its id from attributes. */
@@ -26,12 +27,20 @@ export class CallAttributes {
     this.conventions.push(convention);
   }
 
+  /** A patchpoint or an explicit statepoint, whose operands say all but whether it returns twice. */
+  addSite(fn: IrFunction, site: Value, attributes: AttributeSet): void {
+    this.sites.push({ fn, site, attributes });
+  }
+
   addFunction(fn: IrFunction, attributes: AttributeSet): void {
     this.ofFunction.set(fn, attributes);
   }
 
   finish(module: IrModule): void {
     for (const [fn, { flags }] of this.ofFunction) fn.attributes = flags;
+    for (const { fn, site, attributes } of this.sites) {
+      if (attributes.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(site);
+    }
     for (let i = 0; i < this.calls.length; i++) {
       const fn = this.functions[i];
       const call = this.calls[i];
@@ -39,6 +48,7 @@ export class CallAttributes {
       const op = fn.op(call);
       const callee = op === Op.Call || op === Op.Statepoint ? directCallee(module, fn, call) : undefined;
       const inherited = callee === undefined ? NONE : (this.ofFunction.get(callee) ?? NONE);
+      if (own.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(call);
       const id = own.statepointId ?? inherited.statepointId;
       const byteCount = own.patchBytes ?? inherited.patchBytes;
       if (op !== Op.Call) {
@@ -66,7 +76,7 @@ export class CallAttributes {
       };
       fn.setOp(call, Op.Statepoint);
       fn.setAux(call, fn.addSite(site));
-      fn.setFlags(call, Flag.None);
+      fn.setFlags(call, fn.flags(call) & Flag.ReturnsTwice);
     }
   }
 }

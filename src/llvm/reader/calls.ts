@@ -66,6 +66,11 @@ export class CallReader {
     const isNew = value !== NO_VALUE && values.fn.position(value) === values.fn.currentPosition;
     if (isNew && (!isIntrinsic || op === Op.Guard || op === Op.Deoptimize)) {
       this.callAttributes.add(values.fn, value, call.attributes, call.convention);
+    } else if (isNew && call.attributes !== undefined) {
+      // A statepoint's value is only a token for it.
+      const site = values.fn.last(values.cursor.block);
+      const isSite = op === Op.PatchPoint || (op === Op.None && values.fn.op(site) === Op.Statepoint);
+      if (isSite) this.callAttributes.addSite(values.fn, site, call.attributes);
     }
     return value;
   }

@@ -5,6 +5,7 @@ import { Attribute, IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { isTerminator, Op } from "../../ir/opcodes.js";
+import { declareByValueTypes } from "../../ir/root-words.js";
 import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
@@ -28,6 +29,7 @@ const EXCEPTION_INSTRUCTIONS = wordsOf("invoke landingpad resume catchswitch cat
 const BYTES_PER_VALUE = 28;
 
 interface Parameters {
+  readonly byValueTypes: Type[];
   readonly types: Type[];
   readonly passing: Passing[];
   readonly names: number[];
@@ -93,6 +95,7 @@ export class FunctionReader {
     if (!hasBody) return;
     if (prefix.isAvailableExternally) this.availableExternally.push(fn);
     this.readBody(fn, params);
+    declareByValueTypes(fn, params.byValueTypes);
     name.blockNames = this.values.locals.blockNames;
   }
 
@@ -120,7 +123,7 @@ export class FunctionReader {
   private readParameters(hasBody: boolean): Parameters {
     const { lexer } = this;
     const { types } = this.values;
-    const params: Parameters = { types: [], passing: [], names: [], starts: [], isVariadic: false };
+    const params: Parameters = { types: [], passing: [], byValueTypes: [], names: [], starts: [], isVariadic: false };
     lexer.expect(Token.OpenParen);
     if (!lexer.at(Token.CloseParen)) {
       do {
@@ -131,6 +134,7 @@ export class FunctionReader {
         if (type === VOID) throw lexer.error("ERR_VERIFY", "a parameter cannot have type void", start);
         params.types.push(type);
         params.passing.push(this.attributes.readPassing());
+        params.byValueTypes.push(this.attributes.byValueType);
         params.starts.push(lexer.start);
         params.names.push(lexer.at(Token.Local) ? lexer.take(Token.Local, "a name") : UNNAMED);
       } while (lexer.accept(Token.Comma));

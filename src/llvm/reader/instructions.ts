@@ -1,7 +1,9 @@
 // Reads every instruction but calls. Each method starts after the opcode and returns the instruction's value.
+
 import { conditionType } from "../../ir/cursor.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
+import { declareType } from "../../ir/root-words.js";
 import { ATOMIC_OPS, ORDERINGS } from "../../ir/spellings.js";
 import {
   alignOf,
@@ -215,7 +217,7 @@ export class InstructionReader {
       else if (sizeOf(type) === 1) size = cursor.resize(count, I64, false);
       else size = cursor.binary(Op.Mul, cursor.resize(count, I64, false), size);
     }
-    return cursor.unary(Op.Alloca, PTR, size, alignment);
+    return declareType(fn, cursor.unary(Op.Alloca, PTR, size, alignment), type);
   }
 
   private readLoad(): Value {

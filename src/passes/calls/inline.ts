@@ -1,4 +1,5 @@
 // Chooses the calls to inline. Callees are optimised before their callers, so one level at a time is enough.
+
 import { ints } from "../../ir/arrays.js";
 import { renamePredecessors } from "../../ir/edges.js";
 import { calleeOf } from "../../ir/effects.js";
@@ -9,6 +10,7 @@ import { Linkage } from "../../ir/symbols.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
 import { spliceBody } from "./splice.js";
+import { precedesStackMap } from "./stack-maps.js";
 import type { Summary } from "./summary.js";
 import type { ModuleSurvey } from "./survey.js";
 
@@ -45,7 +47,8 @@ export function inlineCalls(context: PassContext): boolean {
       const summary = survey.summaries[callee.id];
       // A callee that is not done yet leads back here.
       if (summary === undefined) stackRoom = MOST_RECURSIVE_STACK_BYTES;
-      else if (canInline(fn, value, callee, summary)) calls.push(value);
+      else if (canInline(fn, value, callee, summary) && !(summary.hasCalls && precedesStackMap(module, fn, value)))
+        calls.push(value);
     }
   }
   let size = fn.valueCount;
@@ -91,7 +94,8 @@ export function inlineCalls(context: PassContext): boolean {
 
 function canInline(fn: IrFunction, call: Value, callee: IrFunction, summary: Summary): boolean {
   const { attributes } = callee;
-  if (fn.flags(call) & (Flag.NoInline | Flag.MustTail) || attributes & Attribute.NoInline) return false;
+  if (fn.flags(call) & (Flag.NoInline | Flag.MustTail | Flag.ReturnsTwice) || attributes & Attribute.NoInline)
+    return false;
   if (summary.needsFrame || summary.isRecursive || callee.linkage === Linkage.Weak) return false;
   if (fn.callSignature(call) !== callee.signature) return false;
   const isLeaf = (attributes & Attribute.GcLeaf) !== 0 || (fn.flags(call) & Flag.GcLeaf) !== 0;

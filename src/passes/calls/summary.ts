@@ -9,6 +9,8 @@ import type { PassContext } from "../context.js";
 import { isStaticAlloca } from "../gc/split.js";
 import type { ModuleSurvey } from "./survey.js";
 
+const NEEDS_FRAME = Attribute.Deoptimizes | Attribute.ReturnsTwice | Attribute.CallsReturnsTwice;
+
 /** What callers need to know about a function. */
 export interface Summary {
   /** In instructions, less those that are usually free. */
@@ -30,7 +32,7 @@ export function summarize(context: PassContext): boolean {
     hasCalls: false,
     hasSites: false,
     isRecursive: false,
-    needsFrame: fn.labels.length > 0 || (fn.attributes & (Attribute.Deoptimizes | Attribute.ReturnsTwice)) !== 0,
+    needsFrame: fn.labels.length > 0 || (fn.attributes & NEEDS_FRAME) !== 0,
   };
   let effects = Effect.None;
   for (let block = 0 as Block; block < fn.blockCount; block++) {
@@ -49,8 +51,7 @@ export function summarize(context: PassContext): boolean {
       if (op === Op.Call) summary.hasCalls = true;
       if (isSite(op)) summary.hasSites = true;
       if (isStaticAlloca(fn, value)) summary.stackBytes += fn.numberOf(fn.operand(value, 0));
-      else if (needsFrame(context, value) || (callee?.attributes ?? 0) & Attribute.ReturnsTwice)
-        summary.needsFrame = true;
+      else if (needsFrame(context, value)) summary.needsFrame = true;
     }
   }
   (context.survey as ModuleSurvey).summaries[fn.id] = summary;

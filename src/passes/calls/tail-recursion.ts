@@ -5,7 +5,7 @@
 
 import { incomingValue, removePredecessor, setIncoming, splitBlock } from "../../ir/edges.js";
 import { calleeOf } from "../../ir/effects.js";
-import type { IrFunction } from "../../ir/function.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { Passing, passingKind } from "../../ir/signature.js";
@@ -26,6 +26,8 @@ export function eliminateTailRecursion(context: PassContext): boolean {
   if (fn.gc !== undefined || fn.sites.length > 0 || fn.regions.length > 0 || fn.linkage === Linkage.Weak) return false;
   if (signature.fixedCount >= 0 || signature.passing.some((kind) => passingKind(kind) === Passing.ByValue))
     return false;
+  // A `longjmp` may come back to any of the frames.
+  if (fn.attributes & Attribute.CallsReturnsTwice) return false;
   const calls: Value[] = [];
   let mustReturnAtOnce = false;
   for (let value = 1 as Value; value < fn.valueCount; value++) {

@@ -12,8 +12,15 @@ import { isConstant, Op } from "../../ir/opcodes.js";
 import { firstLive, firstPair } from "../../ir/sites.js";
 import { holdsGcPointer } from "../../ir/types.js";
 
-export class GcLiveness {
-  /** By safepoint number: the values that are used after it, or are in its deopt state. */
+export const enum Tracked {
+  /** GC pointers, where one in a statepoint's deopt state is live during that call. */
+  PointersAndState,
+  Pointers,
+  Everything,
+}
+
+export class LiveAcross {
+  /** By safepoint number: the values that are used after it. */
   readonly across: Chains<Value>;
   private readonly fn: IrFunction;
   /** By value: two items for each use, its block and then its place. */
@@ -31,6 +38,7 @@ export class GcLiveness {
   constructor(
     private readonly cfg: Cfg,
     safepoints: readonly Value[],
+    private readonly tracked: Tracked,
   ) {
     const { fn } = cfg;
     this.fn = fn;
@@ -60,15 +68,17 @@ export class GcLiveness {
   }
 
   private collectUses(safepoints: readonly Value[]): void {
-    const { fn, cfg } = this;
+    const { fn, cfg, tracked } = this;
     let place = 0;
     for (let rank = 0; rank < cfg.size; rank++) {
       const block = cfg.blockAt(rank);
       for (let user = fn.first(block); user !== NO_VALUE; user = fn.next(user)) {
         for (let i = fn.operandCount(user) - 1; i >= 0; i--) {
           const operand = fn.operand(user, i);
-          if (!holdsGcPointer(fn.type(operand)) || isConstant(fn.op(operand))) continue;
-          if (fn.op(user) !== Op.Phi) this.addUse(operand, block, isDeoptState(fn, user, i) ? place + 1 : place);
+          if ((tracked !== Tracked.Everything && !holdsGcPointer(fn.type(operand))) || isConstant(fn.op(operand)))
+            continue;
+          const isState = tracked === Tracked.PointersAndState && isDeoptState(fn, user, i);
+          if (fn.op(user) !== Op.Phi) this.addUse(operand, block, isState ? place + 1 : place);
           else if (cfg.isReachable(fn.target(user, i))) {
             this.addUse(operand, fn.target(user, i), this.blockEnds[fn.target(user, i)]);
           }

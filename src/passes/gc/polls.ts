@@ -12,7 +12,6 @@ import { Flag, IntPredicate } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import { I32, VOID } from "../../ir/types.js";
-import { usesStatepoints } from "./safepoints.js";
 import { splitKeepingAllocas } from "./split.js";
 
 export const POLL_FLAG_SYMBOL = "graft_gc_poll_requested";
@@ -24,7 +23,7 @@ export function isPollName(name: string): boolean {
 }
 
 export function insertPolls(module: IrModule, fn: IrFunction): void {
-  if (!usesStatepoints(fn) || isPollName(fn.name) || fn.attributes & Attribute.GcLeaf) return;
+  if (fn.gc === undefined || isPollName(fn.name) || fn.attributes & Attribute.GcLeaf) return;
   const custom = customPoll(module);
   const cfg = new Cfg(fn);
   const cursor = new Cursor(fn);

@@ -3,13 +3,19 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, Op } from "../../ir/opcodes.js";
+import { holdsGcPointer } from "../../ir/types.js";
 
-/** Whether the compiler finds the function's GC pointers, and makes statepoints of its calls. */
-export function usesStatepoints(fn: IrFunction): boolean {
+/** A function that names any other collector is compiled in the same way, with a remark. */
+export function hasKnownStrategy(fn: IrFunction): boolean {
   return fn.gc === "statepoint-example" || fn.gc === "coreclr";
 }
 
-/** Whether a collection may run during this instruction of such a function. A `musttail` call leaves no frame. */
+export function hasGcPointers(fn: IrFunction): boolean {
+  for (let value = 1 as Value; value < fn.valueCount; value++) if (holdsGcPointer(fn.type(value))) return true;
+  return false;
+}
+
+/** Whether a collection may run during this instruction of a gc function. A `musttail` call leaves no frame. */
 export function isSafepoint(module: IrModule, fn: IrFunction, value: Value): boolean {
   const op = fn.op(value);
   if (op !== Op.Call) return op === Op.Statepoint;

@@ -7,6 +7,12 @@ export function isStaticAlloca(fn: IrFunction, value: Value): boolean {
   return fn.op(value) === Op.Alloca && fn.blockOf(value) === ENTRY && fn.isConst(fn.operand(value, 0));
 }
 
+export function isInStaticAlloca(fn: IrFunction, address: Value): boolean {
+  let root = address;
+  while (fn.op(root) === Op.PtrAdd) root = fn.operand(root, 0);
+  return isStaticAlloca(fn, root);
+}
+
 /** `splitBlock`, except that static allocas stay in the entry block, outside which they would be dynamic. */
 export function splitKeepingAllocas(fn: IrFunction, first: Value): Block {
   const head = fn.blockOf(first);

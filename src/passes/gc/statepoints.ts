@@ -15,13 +15,14 @@ import { Flag, isConstant, Op } from "../../ir/opcodes.js";
 import { DEFAULT_STATEPOINT_ID, firstPair, firstRoot, type SiteInfo, siteInfo } from "../../ir/sites.js";
 import { GC_PTR, typeName } from "../../ir/types.js";
 import { Bases, isMerge } from "./bases.js";
-import { GcLiveness } from "./liveness.js";
+import { LiveAcross, Tracked } from "./liveness.js";
 import { rematerializeOffsets } from "./rematerialize.js";
-import { isSafepoint, usesStatepoints } from "./safepoints.js";
-import { prepareStackRoots } from "./stack-roots.js";
+import { hasKnownStrategy, isSafepoint } from "./safepoints.js";
+import { isInStaticAlloca } from "./split.js";
+import type { StackRoots } from "./stack-roots.js";
 
-export function insertStatepoints(module: IrModule, fn: IrFunction): void {
-  if (!usesStatepoints(fn)) return;
+export function insertStatepoints(module: IrModule, fn: IrFunction, roots: StackRoots): void {
+  if (fn.gc === undefined) return;
   const cfg = new Cfg(fn);
   const safepoints: Value[] = [];
   for (let rank = 0; rank < cfg.size; rank++) {
@@ -33,11 +34,11 @@ export function insertStatepoints(module: IrModule, fn: IrFunction): void {
   if (safepoints.length === 0) return;
   // The user's derived pointers are relocated as such, whatever their collector makes of their bases.
   if (safepoints.every((safepoint) => pairCountOf(fn, safepoint) === 0)) rematerializeOffsets(cfg, safepoints);
-  new StatepointWriter(module, cfg, safepoints).run();
+  new StatepointWriter(module, cfg, safepoints, roots).run();
 }
 
 /** Removes second names for one pointer, and undefined pointers, which a collector would try to follow. */
-function normalize(fn: IrFunction, value: Value): void {
+export function normalize(fn: IrFunction, value: Value): void {
   const op = fn.op(value);
   if (op === Op.Relocate) {
     const statepoint = fn.operand(value, 0);
@@ -62,7 +63,7 @@ function pairCountOf(fn: IrFunction, safepoint: Value): number {
 
 class StatepointWriter {
   private readonly fn: IrFunction;
-  private readonly liveness: GcLiveness;
+  private readonly liveness: LiveAcross;
   private readonly operands: Value[] = [];
   /** By value: the last safepoint that listed it, as a derived pointer or a root. */
   private listedAt: Int32Array;
@@ -71,23 +72,35 @@ class StatepointWriter {
     private readonly module: IrModule,
     private readonly cfg: Cfg,
     private readonly safepoints: readonly Value[],
+    private readonly roots: StackRoots,
   ) {
     this.fn = cfg.fn;
-    this.liveness = new GcLiveness(cfg, safepoints);
+    this.liveness = new LiveAcross(cfg, safepoints, Tracked.PointersAndState);
     this.listedAt = ints(this.fn.valueCount);
   }
 
   run(): void {
-    const { fn, safepoints } = this;
+    const { fn, safepoints, roots } = this;
     const isComplete = safepoints.every((safepoint, index) => this.listsAllLive(safepoint, index));
     const hasAutomatic = safepoints.some((safepoint) => fn.op(safepoint) === Op.Call || fn.site(safepoint).automatic);
-    if (isComplete && !hasAutomatic) return;
+    const isByHand = isComplete && !hasAutomatic;
+    if (isByHand && roots.words.length === 0 && roots.list === NO_VALUE) return;
 
     const bases = new Bases(this.cfg);
     if (!isComplete) this.requestBases(bases);
-    const roots = prepareStackRoots(this.module, this.cfg, bases);
+    if (!isByHand && roots.words.length > 0 && hasKnownStrategy(fn)) this.checkStores(bases);
     this.listedAt = ints(fn.valueCount);
-    for (let index = 0; index < safepoints.length; index++) this.rewrite(index, isComplete ? undefined : bases, roots);
+    for (let index = 0; index < safepoints.length; index++) this.rewrite(index, isComplete ? undefined : bases);
+  }
+
+  private checkStores(bases: Bases): void {
+    const { fn } = this;
+    for (let store = 1 as Value; store < fn.valueCount; store++) {
+      if (fn.op(store) !== Op.Store || !bases.isDerived(fn.operand(store, 1))) continue;
+      if (!this.cfg.isReachable(fn.blockOf(store)) || !isInStaticAlloca(fn, fn.operand(store, 0))) continue;
+      const message = "a derived GC pointer is stored in an alloca, where a collector cannot tell its base";
+      throw this.module.error("ERR_UNSUPPORTED", `${message}; store the base and an offset`, fn, store);
+    }
   }
 
   private listsAllLive(safepoint: Value, index: number): boolean {
@@ -124,8 +137,8 @@ class StatepointWriter {
     bases.complete();
   }
 
-  private rewrite(index: number, bases: Bases | undefined, roots: readonly Value[]): void {
-    const { fn, operands, listedAt } = this;
+  private rewrite(index: number, bases: Bases | undefined): void {
+    const { fn, operands, listedAt, roots } = this;
     const safepoint = this.safepoints[index];
     const site = fn.op(safepoint) === Op.Call ? undefined : fn.site(safepoint);
     const ownRoots = site ? firstRoot(Op.Statepoint, site) : fn.operandCount(safepoint);
@@ -135,11 +148,13 @@ class StatepointWriter {
     if (bases) this.addPairs(index, bases);
     const pairCount = pairCountOf(fn, safepoint) + ((operands.length - ownRoots) >> 1);
     for (let i = ownRoots; i < fn.operandCount(safepoint); i++) operands.push(fn.operand(safepoint, i));
-    for (const root of roots) if (listedAt[root] !== safepoint) operands.push(root);
+    for (const root of roots.words) if (listedAt[root] !== safepoint) operands.push(root);
+    const listsRuns = roots.list !== NO_VALUE;
+    if (listsRuns) operands.push(roots.list);
 
     const rewritten: SiteInfo = site
-      ? { ...site, pairCount }
-      : { ...siteInfo(DEFAULT_STATEPOINT_ID, fn.callSignature(safepoint)), pairCount, automatic: true };
+      ? { ...site, pairCount, listsRuns }
+      : { ...siteInfo(DEFAULT_STATEPOINT_ID, fn.callSignature(safepoint)), pairCount, listsRuns, automatic: true };
     const flags = fn.flags(safepoint) & Flag.Cold;
     fn.reshape(safepoint, Op.Statepoint, operands.length);
     fn.setAux(safepoint, fn.addSite(rewritten));

@@ -204,9 +204,11 @@ export class Location {
     return pointer.origin === Origin.Parameter || !this.hasEscaped(object.root);
   }
 
-  /** A collector updates the references in allocas. */
+  /** A collector updates the references in allocas, and a second return finds what was stored after the first. */
   private isVisibleToCalls(): boolean {
-    return this.own.origin !== Origin.Stack || this.fn.gc !== undefined || this.hasEscaped(this.own.root);
+    const { origin, root } = this.own;
+    if (origin !== Origin.Stack || this.fn.gc !== undefined) return true;
+    return (this.fn.flags(root) & Flag.Volatile) !== 0 || this.hasEscaped(root);
   }
 
   private hasEscaped(alloca: Value): boolean {

@@ -1,4 +1,5 @@
 // Finds the allocas whose every access is at a known offset, and cuts each at the ends of those accesses.
+
 import { ints } from "../../ir/arrays.js";
 import { isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
@@ -6,7 +7,8 @@ import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Chains, IntList } from "../../ir/int-list.js";
 import { saturatedProduct } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { Op } from "../../ir/opcodes.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import { type Run, runsOf, touches } from "../../ir/root-words.js";
 import {
   bitsOf,
   holdsGcPointer,
@@ -41,6 +43,7 @@ export class AllocaUses {
   private readonly owners: Int32Array;
   private readonly offsets: Int32Array;
   private readonly escaped: Int32Array;
+  private runs: Map<Value, Run[]> | undefined = undefined;
   private readonly fn: IrFunction;
 
   constructor(context: PassContext, allocaCount: number) {
@@ -111,6 +114,7 @@ export class AllocaUses {
     switch (fn.op(value)) {
       case Op.Alloca: {
         const size = fn.operand(value, 0);
+        if (fn.flags(value) & Flag.Volatile) return;
         if (fn.isSmallConst(size) && fn.low(size) <= LARGEST_ALLOCA) owners[value] = this.allocas.push(value) + 1;
         return;
       }
@@ -152,8 +156,21 @@ export class AllocaUses {
     if (index < 0) return;
     const offset = this.offsets[pointer];
     const isInside = size > 0 && offset >= 0 && offset + size <= fn.low(fn.operand(this.allocas.at(index), 0));
-    if (isInside && isPlainAccess(fn, access)) this.accesses.add(index, access);
+    if (isInside && isPlainAccess(fn, access) && !this.hidesReference(access, index, offset, size))
+      this.accesses.add(index, access);
     else this.escape(pointer);
+  }
+
+  /** Whether it moves a root's bits as something else, which no collector would update once it was an SSA value. */
+  private hidesReference(access: Value, index: number, offset: number, size: number): boolean {
+    const { fn } = this;
+    const alloca = this.allocas.at(index);
+    if (fn.operandCount(alloca) === 1) return false;
+    if (fn.op(access) !== Op.Intrinsic && holdsGcPointer(accessedType(fn, access))) return false;
+    this.runs ??= new Map<Value, Run[]>();
+    const runs = this.runs.get(alloca) ?? runsOf(fn, alloca);
+    this.runs.set(alloca, runs);
+    return runs.some((run) => touches(run, offset, size));
   }
 
   private escapeOperands(value: Value): void {

@@ -1,6 +1,6 @@
 // Says what each location of a site's record is for.
 
-import { Convention } from "../../ir/sites.js";
+import { Convention, RunField } from "../../ir/sites.js";
 import type { Source } from "../../ir/source.js";
 import { typeName, VOID } from "../../ir/types.js";
 import { printable } from "../../stackmap/format.js";
@@ -48,7 +48,8 @@ export function siteValues(object: ObjectCode, site: CompiledSite, source: Sourc
     add("base", pair, "");
     add("derived", pair, "");
   }
-  for (let root = 0; next < locations.length; root++) add("root", root, "");
+  for (let root = 0; next < locations.length; root++)
+    add("root", root, locations[next].size === RunField.Size ? "list of runs" : "");
   return values;
 }
 

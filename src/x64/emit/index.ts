@@ -1,4 +1,5 @@
 // Writes an allocated function into the module's text, with its frame, its unwind rows and its sites' records.
+import { Flag } from "../../ir/opcodes.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
@@ -36,6 +37,8 @@ class Emitter {
   private readonly instructions: InstructionWriter;
   private readonly sites: SiteWriter;
   private readonly tailCopies: TailCopies | undefined;
+  private readonly unrecordedReturns: Label[] = [];
+  private readonly returnsToStackMaps: Label[] = [];
 
   constructor(
     private readonly text: Text,
@@ -114,6 +117,8 @@ class Emitter {
       savedRegisters: frame.saved,
       hasFramePointer: frame.hasFramePointer,
       isGc: fn.gc !== undefined,
+      unrecordedReturns: this.unrecordedReturns.map((label) => this.assembly.offsetOf(label)),
+      returnsToStackMaps: this.returnsToStackMaps.map((label) => this.assembly.offsetOf(label)),
       unwind: this.frameWriter.unwindRows(offset, size),
     });
   }
@@ -195,8 +200,10 @@ class Emitter {
     this.sites.closeShadow();
     if (kind === Kind.Call) {
       this.writeTransfer(at, Form.CallI);
+      this.noteReturn(code.immediate(at));
     } else if (kind === Kind.Site) {
       this.sites.write(at, instructions);
+      this.noteReturn(this.flow.fn.flags(code.sites[code.reference(at)].value));
     } else if (kind === Kind.MoveIf) {
       const skip = assembly.newLabel();
       this.jumpIf(code.immediate(at) ^ 1, skip);
@@ -207,6 +214,11 @@ class Emitter {
       this.frameWriter.growStack(register);
       assembly.encoder.based(Form.LeaRM | Bit.Wide, register, Register.Rsp, this.frame.outgoingBytes);
     }
+  }
+
+  private noteReturn(flags: Flag): void {
+    if (flags & Flag.Unrecorded) this.unrecordedReturns.push(this.assembly.here());
+    if (flags & Flag.BeforeStackMap) this.returnsToStackMaps.push(this.assembly.here());
   }
 
   private writeTransfer(at: Instruction, direct: Form): void {

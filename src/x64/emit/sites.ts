@@ -3,7 +3,7 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { isConstant, Op } from "../../ir/opcodes.js";
-import { CALL_SIZE, Convention, firstLive, type SiteInfo } from "../../ir/sites.js";
+import { CALL_SIZE, Convention, firstLive, RunField, type SiteInfo } from "../../ir/sites.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { bitsOf, I1, storeSizeOf, VOID } from "../../ir/types.js";
 import { type Allocation, AS_CONSTANT, isRegister } from "../allocate/allocation.js";
@@ -133,6 +133,7 @@ export class SiteWriter {
     const firstLiveLocation = locations.length + live - firstIndex;
     for (let i = firstIndex; i < fn.operandCount(value); i++)
       locations.push(this.locate(operand++, fn.operand(value, i), base));
+    if (site.listsRuns) locations.push({ ...(locations.pop() as Location), size: RunField.Size });
     const targetSymbol = this.targetSymbolOf(value);
     if (targetSymbol !== undefined) this.text.referenced.add(targetSymbol);
     return {

@@ -1,4 +1,5 @@
 // Both sides of the calling convention: parameters and returns, arguments and results.
+
 import { Attribute } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
@@ -11,12 +12,11 @@ import { Bank, Constant, Demand, Kind, Memory, NO_VIRTUAL, Role, type Virtual } 
 import { ARGUMENT_REGISTERS, CALLER_SAVED, Register, XMM_ARGUMENT_COUNT } from "../registers.js";
 import { extended } from "./extend.js";
 import { copyBytes, loadForm, reserveLocal, storeForm } from "./memory.js";
+import { computeOwedValues } from "./recorded.js";
 import type { Selector } from "./selector.js";
 
 export const GENERAL_SAVE_BYTES = ARGUMENT_REGISTERS.length * 8;
 export const REGISTER_SAVE_BYTES = GENERAL_SAVE_BYTES + XMM_ARGUMENT_COUNT * 16;
-/** Front ends do not always mark these `returns_twice`. */
-const RETURNS_TWICE = new Set(["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "vfork", "getcontext"]);
 
 function isByValue(signature: Signature, index: number): boolean {
   return passingKind(signature.passing[index]) === Passing.ByValue;
@@ -130,23 +130,15 @@ export function directTarget(selector: Selector, callee: Value): SymbolId {
   return fn.op(callee) === Op.Symbol && fn.symbolOffset(callee) === 0 ? fn.symbolOf(callee) : NO_SYMBOL;
 }
 
-export function noteReturnsTwice(selector: Selector, target: SymbolId): void {
-  const callee = selector.module.functionAt(target);
-  if (callee === undefined) return;
-  if (callee.attributes & Attribute.ReturnsTwice || (callee.isDeclaration && RETURNS_TWICE.has(callee.name))) {
-    selector.code.callsReturnsTwice = true;
-  }
-}
-
 export function selectCall(selector: Selector, call: Value): void {
   const { fn, code } = selector;
   const signature = fn.callSignature(call);
   const callee = fn.operand(call, 0);
   const target = directTarget(selector, callee);
-  noteReturnsTwice(selector, target);
+  if (fn.flags(call) & Flag.BeforeStackMap) computeOwedValues(selector);
   prepareArguments(selector, call, signature);
   const source = target === NO_SYMBOL ? selector.source(callee) : NO_VIRTUAL;
-  code.begin(Kind.Call, Form.CallM);
+  code.begin(Kind.Call, Form.CallM, fn.flags(call));
   code.setReference(target);
   if (target === NO_SYMBOL) selector.addSource(source);
   addArguments(selector, signature);
@@ -161,6 +153,8 @@ export function tailCallBefore(selector: Selector, ret: Value): Value {
   if (fn.op(call) !== Op.Call) return NO_VALUE;
   if (fn.flags(call) & Flag.MustTail) return call;
   if (!selector.optimize || !(fn.flags(call) & Flag.Tail) || call !== fn.previous(ret)) return NO_VALUE;
+  // The callee may `longjmp` back to this frame.
+  if (fn.attributes & Attribute.CallsReturnsTwice && !(fn.flags(call) & Flag.ReturnsTwice)) return NO_VALUE;
   const signature = fn.callSignature(call);
   const returnsIt =
     fn.operandCount(ret) === 1 && fn.operand(ret, 0) === call && signature.resultPassing === fn.signature.resultPassing;

@@ -73,6 +73,7 @@ class Order {
 
 export function select(selector: Selector): MachineFunction {
   const { fn, flow, code, facts, pending } = selector;
+  code.callsReturnsTwice = (fn.attributes & Attribute.CallsReturnsTwice) !== 0;
   placeAllocas(selector);
   bindByValueParams(selector);
   const inputs = collectPhiInputs(selector);

@@ -54,6 +54,8 @@ export class Selector {
   readonly pending: Uint8Array;
   /** The arguments of the call being selected, or the results of the return. */
   readonly outgoing = new IntList<Virtual>();
+  /** What a stack map has left for the call before it to compute. */
+  readonly owed: { readonly value: Value; readonly virtual: Virtual }[] = [];
   private readonly virtuals: Int32Array;
   private readonly integers = new Map<number, Virtual>();
   private readonly literals = new Map<number, Virtual>();

@@ -3,13 +3,13 @@ import type { Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { Convention, firstLive, firstPair, firstRoot } from "../../ir/sites.js";
 import { NO_SYMBOL } from "../../ir/symbols.js";
-import { isInt, isVector, VOID } from "../../ir/types.js";
+import { VOID } from "../../ir/types.js";
 import { usesXmm } from "../abi.js";
-import { Constant, Demand, Kind, type Virtual } from "../machine.js";
+import { Demand, Kind } from "../machine.js";
 import { Register } from "../registers.js";
-import { addArguments, addResults, directTarget, noteReturnsTwice, prepareArguments } from "./calls.js";
-import { extended, isMachineWidth } from "./extend.js";
-import { bankOf, type Selector } from "./selector.js";
+import { addArguments, addResults, directTarget, prepareArguments } from "./calls.js";
+import { recordedOperands } from "./recorded.js";
+import type { Selector } from "./selector.js";
 
 /** All general registers but rsp, rbp and r11, and all XMM registers but the allocator's scratch. */
 const MOST_GENERAL_ARGUMENTS = 13;
@@ -17,18 +17,6 @@ const MOST_XMM_ARGUMENTS = 15;
 const MOST_LOCATIONS = 0xffff;
 /** A statepoint's record opens with this many constants. */
 export const STATEPOINT_HEADER = 3;
-
-/** A record tells a value's size in bytes, so the bits between an odd width and that must be zero. */
-function recorded(selector: Selector, value: Value): Virtual {
-  const { fn } = selector;
-  const type = fn.type(value);
-  const virtual = isInt(type) && !isMachineWidth(type) ? extended(selector, value, false, 64) : selector.use(value);
-  const constant = selector.code.constant(virtual);
-  // A record has no way to name an address that the linker chooses, or a vector constant.
-  const isUnnameable =
-    constant === Constant.Symbol || constant === Constant.SymbolCell || (constant !== Constant.None && isVector(type));
-  return isUnnameable ? selector.copy(selector.temporary(bankOf(type)), virtual) : virtual;
-}
 
 /** Whether the site, as compiled, ends in a call. */
 export function siteCalls(fn: IrFunction, value: Value): boolean {
@@ -46,8 +34,7 @@ export function selectSite(selector: Selector, value: Value): void {
   if (count - first + STATEPOINT_HEADER > MOST_LOCATIONS) {
     throw selector.module.error("ERR_LIMIT", `a stack map record holds at most ${MOST_LOCATIONS} locations`, fn, value);
   }
-  const virtuals: Virtual[] = [];
-  for (let i = first; i < count; i++) virtuals.push(recorded(selector, fn.operand(value, i)));
+  const virtuals = recordedOperands(selector, value, first);
   const followsConvention = op !== Op.StackMap && !anyRegister;
   if (followsConvention) prepareArguments(selector, value, site.signature);
 
@@ -59,7 +46,6 @@ export function selectSite(selector: Selector, value: Value): void {
   if (siteCalls(fn, value)) {
     const callee = fn.operand(value, 0);
     const target = directTarget(selector, callee);
-    noteReturnsTwice(selector, target);
     const isAddress = fn.isConst(callee) && op === Op.PatchPoint;
     if (target === NO_SYMBOL && !isAddress) code.addFixed(selector.use(callee), Demand.UseFixed, Register.R11);
   }

@@ -3,6 +3,8 @@ import { Cfg } from "../../../src/ir/cfg.js";
 import { Op } from "../../../src/ir/opcodes.js";
 import { DEFAULT_STATEPOINT_ID, firstPair, firstRoot } from "../../../src/ir/sites.js";
 import { parseModule } from "../../../src/llvm/reader/parser.js";
+import { markStackRoots } from "../../../src/passes/gc/mark-roots.js";
+import { prepareStackRoots } from "../../../src/passes/gc/stack-roots.js";
 import { insertStatepoints } from "../../../src/passes/gc/statepoints.js";
 
 const DECLARATIONS = `
@@ -24,7 +26,8 @@ function statepointsOf(body: string, gc = 'gc "statepoint-example"') {
   const module = parseModule(text.replaceAll("GC", "ptr addrspace(1)"));
   const [fn] = module.definitions();
   const originalCount = fn.valueCount;
-  insertStatepoints(module, fn);
+  markStackRoots(module, () => {});
+  insertStatepoints(module, fn, prepareStackRoots(module, fn));
   const nameOf = (value) => {
     if (fn.op(value) === Op.PtrAdd && value >= originalCount) {
       return `${nameOf(fn.operand(value, 0))}+${fn.low(fn.operand(value, 1))}`;
