@@ -49,7 +49,9 @@ export async function bundle(entryPoints) {
     });
     const whole = name in entryPoints ? asEntryPoint(body, entryPoints[name] === MAIN) : asScript(body);
     // Names stay, for stack traces, and lines stay short, since Node prints the one that threw.
-    files.set(`${name}.js`, (await transform(whole, { minifyWhitespace: true, lineLimit: 160 })).code);
+    // For a browser, esbuild would add helpers outside the function, where they are globals.
+    const { code } = await transform(whole, { platform: "node", minifyWhitespace: true, lineLimit: 160 });
+    files.set(`${name}.js`, code);
   }
   return files;
 }

@@ -9,7 +9,7 @@ import { join, resolve } from "node:path";
 
 const LARGEST_TARBALL = 1_750_000;
 const SHIPPED =
-  /^(dist\/|docs\/|native\/|prebuilds\/|(scripts\/(install|code-cache)\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
+  /^(dist\/|docs\/|examples\/|native\/|prebuilds\/|(scripts\/(install|code-cache)\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
 
 const root = resolve(".");
 const scratch = mkdtempSync(join(tmpdir(), "graft-package-"));

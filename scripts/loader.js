@@ -1,25 +1,49 @@
 // The start of dist/index.js: runs the package's scripts, each once, when it is first asked for. See bundle.js.
 // It is not a module of its own because each costs Node as much time as all of this takes.
-import { createRequire } from "node:module";
+import nodeModule from "node:module";
 
-const builtIn = process.getBuiltinModule ?? createRequire(import.meta.url);
+// Bundlers rewrite `createRequire` and `import.meta.url` where they know them. Spelt like this, a bundle gets as far as
+// the error that says what to do.
+const meta = import.meta;
+const builtIn = process.getBuiltinModule ?? nodeModule.createRequire.call(undefined, process.execPath);
 const fs = builtIn("node:fs");
 const { Script } = builtIn("node:vm");
 
-const pathOf = (name) =>
-  (import.meta.dirname ?? builtIn("node:url").fileURLToPath(new URL(".", import.meta.url))) + name;
+if (typeof meta.url !== "string") throw bundled("its own folder");
+const folder = meta.dirname ?? builtIn("node:url").fileURLToPath(new URL(".", meta.url));
+const pathOf = (name) => folder + name;
 /** V8 tells its own versions apart, but not the releases of Node that patch one. */
 const cachePath = pathOf(`/core.${process.version}-${process.arch}.cache`);
 const loaded = new Map();
 
 function run(name) {
   const filename = pathOf(`/${name}.js`);
-  const source = fs.readFileSync(filename);
+  const source = readScript(filename);
   const script = new Script(source.toString(), {
     filename,
     cachedData: name === "core" ? readCache(source) : undefined,
   });
-  return { source, script, exports: script.runInThisContext({ displayErrors: false })(load, import.meta) };
+  return { source, script, exports: script.runInThisContext({ displayErrors: false })(load, meta) };
+}
+
+function readScript(filename) {
+  let source;
+  try {
+    source = fs.readFileSync(filename);
+  } catch (error) {
+    throw error.code === "ENOENT" ? bundled(filename) : error;
+  }
+  // Beside a bundle, the first file asked for may be the user's own.
+  if (loaded.size === 0 && !source.includes("(function(__load")) throw bundled(filename);
+  return source;
+}
+
+function bundled(missing) {
+  const error = new Error(
+    `graft-jit cannot find ${missing}. It loads its own files as it runs, so it cannot be bundled: ` +
+      "mark graft-jit as external (esbuild: --external:graft-jit; webpack: externals: [/^graft-jit/]), and install it beside the bundle.",
+  );
+  return Object.assign(error, { code: "ERR_UNSUPPORTED" });
 }
 
 function load(name) {

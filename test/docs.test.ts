@@ -1,36 +1,63 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+// The package as its users meet it: its pages, and its declarations under their own compiler settings.
+import { cpSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { transformSync } from "esbuild";
-import { expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { ROOT, Workspace } from "./support/workspace.js";
 
 const workspace = new Workspace();
 const read = (page: string) => readFileSync(join(ROOT, page), "utf8");
+const tsc = (...args: string[]) => workspace.run(join(ROOT, "node_modules/.bin/tsc"), args);
 
-/** Runs the page's TypeScript blocks as one program, against the built package. Returns what it prints. */
-function runBlocks(page: string): string {
-  const blocks = [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code);
-  expect(blocks).not.toEqual([]);
-  workspace.buildPackage();
-  const program = transformSync(blocks.join("\n"), { loader: "ts" }).code;
-  return workspace.run(process.execPath, [workspace.write("page.js", program)]);
+/** The page's TypeScript blocks, as one program. */
+const programOf = (page: string) => [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code).join("\n");
+
+function expectPromisedOutput(page: string, script: string): void {
+  const promised = [...read(page).matchAll(/^console\.log\(.*\); \/\/ (.*\n)/gm)].map(([, line]) => line);
+  expect(promised).not.toEqual([]);
+  expect(workspace.run(process.execPath, [script])).toBe(promised.join(""));
 }
 
+beforeAll(() => {
+  workspace.buildPackage();
+  tsc("--project", join(ROOT, "tsconfig.build.json"), "--noCheck", "--outDir", workspace.path("dist/types"));
+}, 120_000);
+
 test("the README's example prints what its comments say", () => {
-  const promised = [...read("README.md").matchAll(/^console\.log\(.*\); \/\/ (.*\n)/gm)].map(([, line]) => line);
-  expect(runBlocks("README.md")).toBe(promised.join(""));
+  const { code } = transformSync(programOf("README.md"), { loader: "ts" });
+  expectPromisedOutput("README.md", workspace.write("readme.js", code));
 });
 
-test("the tutorial's assertions hold", () => {
-  expect(runBlocks("docs/tutorial.md")).toBe("");
+test("the tutorial compiles under the settings of tsc --init, and prints what its comments say", () => {
+  workspace.write("tutorial.ts", programOf("docs/tutorial.md"));
+  tsc("--init");
+  tsc("--project", workspace.write("tutorial.json", '{ "extends": "./tsconfig.json", "files": ["tutorial.ts"] }'));
+  expectPromisedOutput("docs/tutorial.md", "tutorial.js");
 });
 
-test("every link between pages leads somewhere", () => {
-  const pages = [
-    "README.md",
-    "examples/lox/README.md",
-    ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`),
-  ];
+test("the declarations need no types but the language's, and type a builder's exports and using", () => {
+  const files = ["typed.mts", "types.mts"].map((name) => workspace.write(name, read(`test/package/${name}`)));
+  const compilerOptions = { strict: true, module: "nodenext", target: "es2022", lib: ["es2022"], types: [] };
+  tsc("--project", workspace.write("bare.json", JSON.stringify({ compilerOptions, files })));
+  const main = workspace.write("main.js", 'import { results } from "./typed.mjs"; console.log(results);');
+  expect(workspace.run(process.execPath, [main])).toBe("[ 1.5, 1n ]\n");
+});
+
+/** What `npm pack` takes, other than what is built. */
+function packedFiles(): string[] {
+  // npm would run `prepare`, even when told to ignore scripts.
+  const manifest = { ...JSON.parse(read("package.json")), scripts: {} };
+  mkdirSync(workspace.path("packed"));
+  workspace.write("packed/package.json", JSON.stringify(manifest));
+  for (const name of ["README.md", "LICENSE", "docs", "examples", "native", "scripts"])
+    cpSync(join(ROOT, name), workspace.path(`packed/${name}`), { recursive: true });
+  const [{ files }] = JSON.parse(workspace.run("npm", ["pack", "--dry-run", "--json", "--offline", "./packed"]));
+  return files.map(({ path }: { path: string }) => path);
+}
+
+test("every link of a page leads somewhere in the installed package", () => {
+  const pages = packedFiles();
+  expect(pages).toContain("docs/tutorial.md");
   const anchorsOf = (page: string) =>
     [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
@@ -47,7 +74,7 @@ test("every link between pages leads somewhere", () => {
           .matchAll(/\]\(([^):#]*)(?:#([^)]*))?\)/g),
       ].flatMap(([link, path, anchor]) => {
         const target = path === "" ? page : join(dirname(page), path);
-        const isGood = existsSync(join(ROOT, target)) && (anchor === undefined || anchorsOf(target).includes(anchor));
+        const isGood = pages.includes(target) && (anchor === undefined || anchorsOf(target).includes(anchor));
         return isGood ? [] : `${page}: ${link}`;
       }),
     );

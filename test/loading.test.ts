@@ -1,5 +1,6 @@
 // How the built package loads its scripts: see scripts/bundle.js and scripts/loader.js.
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { buildSync } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
 import { Workspace } from "./support/workspace.js";
 
@@ -61,6 +62,44 @@ test("every script shares the core's classes and types, and shows in stack trace
     "--stack-trace-limit=50",
   );
   expect(output).toMatch(/declare \{ i32, i32 \} @f\(\)\ntrue true$/);
+});
+
+test("node:async_hooks is loaded by the first callAsync", () => {
+  const output = run(`
+    import { Runtime } from "graft-jit";
+    import Module from "node:module";
+    const required = [], { require } = Module.prototype;
+    Module.prototype.require = function (name) { required.push(name); return require.call(this, name); };
+    const code = new Runtime().compile(${ANSWER});
+    console.log(code.exports.f(), required, /__load\\("node:async_hooks/.test(scripts["core.js"].source));
+    console.log(await code.callAsync("f"), required);`);
+  expect(output).toBe("42 [] false\n42 [ 'node:async_hooks' ]");
+});
+
+describe.each(["esm", "cjs"] as const)("a program bundled as %s", (format) => {
+  function runBundled(entry: string, external: string[] = []) {
+    const contents = `import * as graft from "${entry}"; console.log(Object.keys(graft).length > 0);`;
+    const outfile = workspace.path(`${format}/bundle.${format === "esm" ? "mjs" : "cjs"}`);
+    const stdin = { contents, resolveDir: workspace.folder };
+    buildSync({ stdin, outfile, format, external, bundle: true, platform: "node", logLevel: "error" });
+    return workspace.attempt(process.execPath, [outfile]);
+  }
+
+  test.each(["graft-jit", "graft-jit/gc", "graft-jit/stackmap"])("with %s is told to mark it external", (entry) => {
+    expect(runBundled(entry).stderr).toMatch(/^Error: .*mark graft-jit as external/m);
+  });
+
+  test("never runs a script of its own as one of Graft's", () => {
+    mkdirSync(workspace.path(format), { recursive: true });
+    workspace.write(`${format}/core.js`, 'console.log("mine")');
+    expect(runBundled("graft-jit")).toMatchObject({
+      stdout: "",
+      stderr: expect.stringMatching(/^Error: .*external/m),
+    });
+  });
+
+  if (format === "esm")
+    test("runs once it has done so", () => expect(runBundled("graft-jit/gc", ["graft-jit"]).stdout).toBe("true\n"));
 });
 
 describe("the code cache", () => {

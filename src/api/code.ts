@@ -1,14 +1,18 @@
+import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
+import { wrongArgument } from "../ir/builder/arguments.js";
+import { FunctionType } from "../ir/builder/function-type.js";
+import { FunctionSymbol, nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import type { SymbolId } from "../ir/symbols.js";
 import type { Site } from "../patch/site.js";
 import { SiteTable } from "../patch/site-table.js";
 import { callOnThread } from "../runtime/async-calls.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
 import { endModule } from "../runtime/lifecycle.js";
-import type { LoadedModule } from "../runtime/loaded-module.js";
-import { describeValue } from "../runtime/memory.js";
+import type { Callee, LoadedModule } from "../runtime/loaded-module.js";
 import { stackMapOf } from "../stackmap/from-object.js";
 import type { StackMap } from "../stackmap/model.js";
+import type { ArgumentsOf, BuiltFunction, ExportOf, ResultOf } from "./exports.js";
 import { checkNames } from "./options.js";
 import type { Runtime } from "./runtime.js";
 
@@ -53,6 +57,15 @@ export class Code<Exports extends object = CompiledExports> {
     return this.#exports;
   }
 
+  /** The export of a builder's function, with the types of its signature. */
+  exportOf<F extends BuiltFunction>(fn: F): ExportOf<F> {
+    if (!(fn instanceof FunctionSymbol)) throw wrongArgument("the function", "a builder's function", fn);
+    this.#calleeOf(fn);
+    const entry = (this.exports as CompiledExports)[fn.name];
+    if (entry === undefined) throw new GraftError("ERR_LINK", `@${fn.name} is internal, so it is not exported`);
+    return entry;
+  }
+
   get stackMaps(): StackMap {
     const { object, textAddress } = this.module;
     this.#stackMaps ??= stackMapOf(object, (fn) => BigInt(textAddress + fn.offset));
@@ -64,7 +77,8 @@ export class Code<Exports extends object = CompiledExports> {
   }
 
   /** Of a function or variable that the module defines, or of a declaration that it uses. */
-  addressOf(name: string): bigint {
+  addressOf(symbol: SymbolName): bigint {
+    const name = nameOf(symbol);
     const id = this.#find(name);
     const address = this.module.addressOf(id);
     if (address === 0) throw new GraftError("ERR_LINK", `@${name} is only declared, and nothing was linked to it`);
@@ -72,18 +86,22 @@ export class Code<Exports extends object = CompiledExports> {
   }
 
   /** Calls a function on a new native thread. After its arguments may come `{ signal }`, or an AbortSignal itself. */
-  async callAsync<Name extends keyof Exports & string>(
+  callAsync<F extends BuiltFunction>(
+    fn: F,
+    ...args: [...ArgumentsOf<F>, options?: AsyncCallOptions | AbortSignal]
+  ): Promise<ResultOf<F>>;
+  callAsync<Name extends keyof Exports & string>(
     name: Name,
     ...args: unknown[]
-  ): Promise<Exports[Name] extends (...args: never[]) => infer Result ? Result : unknown> {
-    const callee = this.module.calleeOf(this.#find(name));
-    if (callee === undefined) throw new GraftError("ERR_LINK", `@${name} is not a function that the module defines`);
+  ): Promise<Exports[Name] extends (...args: never[]) => infer Result ? Result : unknown>;
+  async callAsync(fn: string | BuiltFunction, ...args: unknown[]): Promise<unknown> {
+    const callee = this.#calleeOf(fn as SymbolName);
     const signal = args.length > callee.signature.params.length ? takeSignal(args) : undefined;
-    return callOnThread(callee, this.module.block, args, signal) as never;
+    return callOnThread(callee, this.module.block, args, signal);
   }
 
   /** The sites with this id, or all of them, in order of address. */
-  sites(id?: bigint): Site[] {
+  sites(id?: bigint | number): Site[] {
     return this.siteTable.list(id);
   }
 
@@ -97,8 +115,22 @@ export class Code<Exports extends object = CompiledExports> {
     endModule(this.module);
   }
 
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  #calleeOf(fn: SymbolName): Callee {
+    const name = nameOf(fn);
+    const callee = this.module.calleeOf(this.#find(name));
+    if (callee === undefined) throw new GraftError("ERR_LINK", `@${name} is not a function that the module defines`);
+    if (!(fn instanceof FunctionSymbol) || fn.signature.ir === callee.signature) return callee;
+    // It may come from another module, and then its types would be false.
+    const found = String(new FunctionType(callee.signature));
+    if (found === String(fn.signature)) return callee;
+    throw new GraftError("ERR_LINK", `the module's @${name} is ${found}, not ${fn.signature}`);
+  }
+
   #find(name: string): SymbolId {
-    if (typeof name !== "string") throw new TypeError(`a symbol's name must be a string, not ${describeValue(name)}`);
     this.module.assertLive();
     const id = this.module.find(name);
     if (id !== undefined) return id;

@@ -1,5 +1,5 @@
 import type { Site } from "../patch/site.js";
-import { describeValue } from "../runtime/memory.js";
+import { describeValue, Rooted } from "../runtime/memory.js";
 import type { FrameValue, RecordedFrame } from "../runtime/recorded-frame.js";
 import type { StackMapLocation } from "../stackmap/model.js";
 import { type Code, codeOf } from "./code.js";
@@ -53,7 +53,7 @@ export class Frame {
   }
 
   /** Changes the slot or register, wherever it has been saved. The compiler expects that only of a statepoint's pairs. */
-  write(location: StackMapLocation, value: bigint): void {
+  write(location: StackMapLocation, value: bigint | Rooted): void {
     const own = this.#own(location);
     this.recorded.write(own, checkBits(value, 8 * own.size, "the value"));
   }
@@ -62,7 +62,7 @@ export class Frame {
    * For a collector: replaces each GC pointer of the frame, other than null, with what `move` gives for it. `move` sees
    * only base pointers, each once; derived pointers keep their distance from theirs.
    */
-  relocate(move: (pointer: bigint) => bigint): void {
+  relocate(move: (pointer: bigint) => bigint | Rooted): void {
     if (typeof move !== "function") throw new TypeError(`relocate takes a function, not ${describeValue(move)}`);
     this.recorded.relocate((pointer) => checkBits(move(pointer), 64, "a pointer's new address"));
   }
@@ -77,7 +77,8 @@ export class Frame {
   }
 }
 
-function checkBits(value: unknown, bits: number, subject: string): bigint {
+function checkBits(given: unknown, bits: number, subject: string): bigint {
+  const value = given instanceof Rooted && bits === 64 ? given.lend() : given;
   if (typeof value !== "bigint") throw new TypeError(`${subject} must be a bigint, not ${describeValue(value)}`);
   if (BigInt.asUintN(bits, value) !== value && BigInt.asIntN(bits, value) !== value) {
     throw new RangeError(`${subject} does not fit ${bits} bits: ${value}`);

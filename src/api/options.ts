@@ -16,6 +16,16 @@ const FEATURES = {
   fma: Feature.Fma,
 };
 
+// So that the declarations compile with neither Node's types nor the DOM's. These merge with either.
+declare global {
+  interface AbortSignal {
+    readonly aborted: boolean;
+  }
+  interface URL {
+    href: string;
+  }
+}
+
 export type CpuFeature = keyof typeof FEATURES;
 
 export interface RuntimeOptions {

@@ -1,6 +1,8 @@
 import type { Compilation } from "../compiler.js";
+import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
+import { ModuleSymbol, nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import type { IrModule } from "../ir/module.js";
 import type { CacheSettings } from "../runtime/addon.js";
 import { compileTogether, type PendingCompilation, startCompiling } from "../runtime/background.js";
@@ -98,12 +100,13 @@ export class Runtime {
   }
 
   /** The address of a buffer's first byte, or of the symbol that a declaration with this name would resolve to. */
-  addressOf(subject: string | Pointer): bigint {
-    if (typeof subject !== "string") return addressOfPointer(subject);
+  addressOf(subject: SymbolName | Pointer): bigint {
+    if (typeof subject !== "string" && !(subject instanceof ModuleSymbol)) return addressOfPointer(subject);
     this.assertLive();
-    const address = this.linker.lookUp(checkName(subject, "a symbol's name"));
+    const name = checkName(nameOf(subject), "a symbol's name");
+    const address = this.linker.lookUp(name);
     if (address === 0)
-      throw new GraftError("ERR_LINK", `@${subject} is not in the runtime's modules, its libraries or the process`);
+      throw new GraftError("ERR_LINK", `@${name} is not in the runtime's modules, its libraries or the process`);
     return BigInt(address);
   }
 

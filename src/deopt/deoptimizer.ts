@@ -6,6 +6,7 @@ import { Code, codeOf } from "../api/code.js";
 import { Runtime } from "../api/runtime.js";
 import { GraftError } from "../errors.js";
 import { checkCallback, wrongArgument } from "../ir/builder/arguments.js";
+import { nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import { Passing, passingKind, type Signature, signatureOf } from "../ir/signature.js";
 import { CALL_SIZE } from "../ir/sites.js";
 import { DEOPTIMIZE_SYMBOL } from "../passes/gc/deoptimize.js";
@@ -65,11 +66,12 @@ export class Deoptimizer {
    * Makes each frame that reaches one of the stack maps leave through the handler, those now on the stack included.
    * Given code, it takes all that have a shadow, in one function or in all. Returns them; `reset` undoes each.
    */
-  invalidate(code: Code<object>, functionName?: string): Site[];
-  invalidate(stackMaps: readonly Site[]): Site[];
-  invalidate(subject: Code<object> | readonly Site[], functionName?: string): Site[] {
-    const sites = subject instanceof Code ? shadowsOf(subject, functionName) : subject;
-    if (!Array.isArray(sites)) throw wrongArgument("what to invalidate", "compiled code or an array of sites", subject);
+  invalidate(code: Code<object>, fn?: SymbolName): Site[];
+  invalidate(stackMaps: Site | readonly Site[]): Site[];
+  invalidate(subject: Code<object> | Site | readonly Site[], fn?: SymbolName): Site[] {
+    const sites = subject instanceof Code ? shadowsOf(subject, fn) : subject instanceof Site ? [subject] : subject;
+    if (!Array.isArray(sites))
+      throw wrongArgument("what to invalidate", "a site, compiled code or an array of sites", subject);
     for (const site of sites) this.#check(site);
     const stub = createCallback(this.#onInvalidated, this.#linker.budget);
     try {
@@ -135,10 +137,8 @@ function signatureOfFunction({ object }: LoadedModule, fn: CompiledFunction): Si
   return object.symbols.at(fn.symbol)?.signature as Signature;
 }
 
-function shadowsOf(code: Code<object>, functionName: string | undefined): Site[] {
-  if (functionName !== undefined && typeof functionName !== "string") {
-    throw wrongArgument("the function's name", "a string", functionName);
-  }
+function shadowsOf(code: Code<object>, fn: SymbolName | undefined): Site[] {
+  const functionName = fn === undefined ? undefined : nameOf(fn, "the function's name");
   const isChosen = (site: Site) =>
     site.kind === "stackmap" && (functionName ?? site.functionName) === site.functionName;
   const sites = code.sites().filter((site) => isChosen(site) && site.size > 0);

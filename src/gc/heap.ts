@@ -198,6 +198,10 @@ export class Heap {
     collector.state.block.release();
   }
 
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
   get #live(): Objects {
     this.#objects.collector.assertUsable();
     return this.#objects;

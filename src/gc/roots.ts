@@ -1,9 +1,10 @@
 // The roots outside the stack: handles, and ranges of the user's own memory.
+import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
 import { checkCount, wrongArgument } from "../ir/builder/arguments.js";
 import { addon } from "../runtime/addon.js";
 import { codeHeap } from "../runtime/code-heap.js";
-import { addressOfPointer, hex } from "../runtime/memory.js";
+import { addressOfPointer, hex, Rooted } from "../runtime/memory.js";
 import { WORD } from "./layout.js";
 
 const CHUNK_WORDS = 1024;
@@ -14,6 +15,7 @@ export type Reference = bigint | Handle | null;
 export interface RootRange {
   /** Stops treating the words as roots. */
   release(): void;
+  [Symbol.dispose](): void;
 }
 
 interface Range {
@@ -28,13 +30,14 @@ interface Chunk extends Range {
 }
 
 /** Keeps an object alive, and follows it as it moves. */
-export class Handle {
+export class Handle extends Rooted {
   readonly #roots: Roots;
   readonly #chunk: Chunk;
   #cell: number;
 
   /** @internal */
   constructor(roots: Roots, chunk: Chunk, cell: number) {
+    super();
     this.#roots = roots;
     this.#chunk = chunk;
     this.#cell = cell;
@@ -57,6 +60,15 @@ export class Handle {
   release(): void {
     if (this.#cell >= 0) this.#roots.free(this.#cell);
     this.#cell = -1;
+  }
+
+  [Symbol.dispose](): void {
+    this.release();
+  }
+
+  /** @internal */
+  lend(): bigint {
+    return this.#roots.wordOf(this.value);
   }
 
   /** @internal */
@@ -123,7 +135,7 @@ export class Roots {
     const release = () => void this.ranges.delete(range);
     codeHeap().dataBlockAt(Number(start))?.onFree(release);
     this.ranges.add(range);
-    return { release };
+    return { release, [Symbol.dispose]: release };
   }
 
   #addChunk(): Chunk {

@@ -1,6 +1,7 @@
 // What a miss handler may answer, and the one form that the code generators take it in.
 import { bitsOf, DOUBLE, FLOAT, I64 } from "../ir/types.js";
 import type { CallTarget, Entry } from "../patch/targets.js";
+import { Rooted } from "../runtime/memory.js";
 import { booleanOf, checkObject, offsetOf, unsignedOf } from "./arguments.js";
 import type { KeyReader } from "./keys.js";
 import type { CacheOperands } from "./operands.js";
@@ -13,8 +14,8 @@ export interface FieldAccess {
   readonly untagged?: boolean;
 }
 
-/** A field, whatever the address `cell` holds at the time, or a constant. */
-export type LoadAccess = FieldAccess | { readonly cell: bigint } | { readonly constant: bigint | number };
+/** A field, whatever the address or handle `cell` holds at the time, or a constant. */
+export type LoadAccess = FieldAccess | { readonly cell: bigint | Rooted } | { readonly constant: bigint | number };
 
 export interface Cacheable {
   /** False makes the answer hold for this miss alone. */
@@ -105,6 +106,7 @@ export class AnswerReader {
     if (offset === undefined) {
       if (via !== undefined || newKey !== undefined) throw new TypeError("via and newKey need an offset");
       if (cell === undefined) return { ...NO_ACCESS, action: Action.Constant, data: this.#bitsOf(constant) };
+      if (cell instanceof Rooted) return { ...NO_ACCESS, action: Action.Cell, data: cell.address };
       return { ...NO_ACCESS, action: Action.Cell, data: unsignedOf(cell, 64, "cell") };
     }
     if (!isObject || this.operands.receiverBits !== 64)
@@ -122,6 +124,8 @@ export class AnswerReader {
   }
 
   #bitsOf(constant: unknown): bigint {
+    if (constant instanceof Rooted)
+      throw new TypeError("a handle's object moves, so it is no constant: load it as a cell");
     const type = this.operands.output?.type ?? I64;
     if (type !== FLOAT && type !== DOUBLE) return unsignedOf(constant, bitsOf(type), "constant");
     if (typeof constant !== "number") throw new TypeError("a floating-point constant must be a number");

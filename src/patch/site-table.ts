@@ -1,4 +1,5 @@
 // The sites of one module. Each is made when first asked for, as most statepoints never are.
+import { checkId } from "../ir/builder/arguments.js";
 import { Convention } from "../ir/sites.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { Site } from "./site.js";
@@ -23,13 +24,11 @@ export class SiteTable {
   }
 
   /** In order of address: all sites, or those with the id. */
-  list(id?: bigint): Site[] {
+  list(id?: bigint | number): Site[] {
     this.#module.assertLive();
     if (id === undefined) return this.#module.object.sites.map((_, index) => this.at(index));
-    if (typeof id !== "bigint") throw new TypeError(`a site's id is a bigint, not ${id === null ? null : typeof id}`);
-    if (BigInt.asUintN(64, id) !== id) throw new RangeError(`a site's id is an unsigned 64-bit integer, not ${id}`);
     this.#byId ??= this.#indexIds();
-    return this.#byId.get(id)?.map((index) => this.at(index)) ?? [];
+    return this.#byId.get(checkId(id))?.map((index) => this.at(index)) ?? [];
   }
 
   /** The statepoints that reserve bytes and still hold only nops. */

@@ -1,6 +1,7 @@
 // What a site may call, and how to tell that an address is the start of such code.
 
 import { createRequire } from "node:module";
+import { ModuleSymbol } from "../ir/builder/symbols.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import { moduleOf } from "../runtime/loaded-module.js";
 import { addressOfPointer } from "../runtime/memory.js";
@@ -38,6 +39,8 @@ export function addressOfTarget(target: unknown): number {
     return address;
   }
   if (target instanceof Uint8Array) return Number(addressOfPointer(target));
+  if (target instanceof ModuleSymbol)
+    throw new TypeError(`@${target.name} may be compiled many times: give code.addressOf(it) as the target`);
   throw new TypeError(
     `a target is a bigint address, a function or a Buffer, not ${target === null ? null : typeof target}`,
   );

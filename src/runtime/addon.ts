@@ -219,7 +219,8 @@ function load(): Binding {
     const require = createRequire(import.meta.url);
     return require("node-gyp-build")(dirname(require.resolve("graft-jit/package.json")));
   } catch (cause) {
-    const advice = "`npm rebuild graft-jit` builds it, given Python, make and g++.";
+    const advice =
+      "`npm rebuild graft-jit` builds it, given Python, make and g++. In a bundled program, mark graft-jit as external.";
     const reason = cause instanceof Error ? cause.message.trim().split("\n")[0] : cause;
     throw new GraftError(
       "ERR_UNSUPPORTED",

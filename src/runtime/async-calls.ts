@@ -1,4 +1,6 @@
 // Calls that run on a thread of their own. The addon forwards their callbacks, and their end, to the event loop.
+import type { AsyncResource } from "node:async_hooks";
+import { createRequire } from "node:module";
 import { GraftError } from "../errors.js";
 import { addon, hooks, Outcome, type TrapRecord } from "./addon.js";
 import type { CodeBlock } from "./code-heap.js";
@@ -11,6 +13,8 @@ const STOP_INTERVAL_MS = 5;
 
 interface PendingCall {
   readonly block: CodeBlock;
+  /** Carries the caller's AsyncLocalStorage to the callbacks. */
+  readonly context: AsyncResource;
   /** What a callback threw. */
   failure: unknown;
   settle(outcome: Outcome, trap: TrapRecord | undefined): void;
@@ -18,6 +22,8 @@ interface PendingCall {
 
 const pending = new Map<number, PendingCall>();
 let lastId = 0;
+/** Loaded by the first call, to spare start-up. */
+let asyncHooks: typeof import("node:async_hooks") | undefined;
 
 /** `block` and the buffers among the arguments are kept until the call ends. */
 export function callOnThread(
@@ -28,6 +34,9 @@ export function callOnThread(
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
+    asyncHooks ??= createRequire(import.meta.url)("node:async_hooks") as NonNullable<typeof asyncHooks>;
+    // A user's init hook may make calls of its own, so this comes before the area is filled.
+    const context = new asyncHooks.AsyncResource("GraftCall");
     const entry = createSplitEntry(callee, args);
     const buffers = args.flat(Number.POSITIVE_INFINITY).filter(isBuffer);
     entry.store(...args);
@@ -46,6 +55,7 @@ export function callOnThread(
     signal?.addEventListener("abort", stop, { once: true });
     pending.set(id, {
       block,
+      context,
       failure: undefined,
       settle(outcome, trap) {
         if (outcome === Outcome.Returned) resolve(entry.result());
@@ -53,6 +63,7 @@ export function callOnThread(
         else reject(trap === undefined ? signal?.reason : trapError(trap));
         signal?.removeEventListener("abort", stop);
         clearInterval(stopping);
+        context.emitDestroy();
         buffers.length = 0;
         block.release();
       },
@@ -65,10 +76,20 @@ export function asyncCalls(): ReadonlyMap<number, { readonly block: CodeBlock }>
   return pending;
 }
 
-/** A callback has thrown. `id` is that of the call that it was forwarded from, if any. */
-export function noteFailure(id: number, error: unknown): void {
+/** Runs a callback that the call with this id has forwarded, in the context that the call was made in. */
+export function runForwarded<Args extends unknown[]>(
+  id: number,
+  callback: (...args: Args) => void,
+  ...args: Args
+): void {
   const call = pending.get(id);
-  if (call !== undefined) call.failure = error;
+  try {
+    if (call === undefined) callback(...args);
+    else call.context.runInAsyncScope(callback, undefined, ...args);
+  } catch (error) {
+    if (call !== undefined) call.failure = error;
+    throw error;
+  }
 }
 
 function onSettled(id: number, outcome: Outcome, trap: TrapRecord | undefined): void {

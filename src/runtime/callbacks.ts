@@ -4,7 +4,7 @@ import { Passing, passingKind, type Signature } from "../ir/signature.js";
 import { ON_STACK } from "../x64/abi.js";
 import { isXmm, Register } from "../x64/registers.js";
 import { hooks } from "./addon.js";
-import { noteFailure } from "./async-calls.js";
+import { runForwarded } from "./async-calls.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
 import { AreaWord, ExitWord } from "./layout.js";
@@ -94,12 +94,9 @@ function dispatch(): void {
   const words = windowAt(exit);
   const at = (exit - words.base) >> 3;
   const callback = callbacks[words.i32[2 * (at + ExitWord.Callback)]] as Callback;
-  try {
-    callback(words, at);
-  } catch (error) {
-    noteFailure(words.i32[2 * (at + ExitWord.Callback) + 1], error);
-    throw error;
-  }
+  const asyncId = words.i32[2 * (at + ExitWord.Callback) + 1];
+  if (asyncId === 0) callback(words, at);
+  else runForwarded(asyncId, callback, words, at);
 }
 
 function generateImport(signature: Signature, subject: string, placement: Placement | undefined): ImportMaker {

@@ -21,7 +21,7 @@ import {
 } from "../ir/types.js";
 import { type CallLayout, callLayout, GENERAL_RESULTS, usesXmm, XMM_RESULT_COUNT } from "../x64/abi.js";
 import { MAX_ARGUMENTS, MAX_STACK_WORDS } from "./layout.js";
-import { addressOfPointer, describeValue } from "./memory.js";
+import { addressOfPointer, describeValue, wordOfReference } from "./memory.js";
 
 /** A word in generated code: `words` names a Words object, and `index` is an expression. */
 export interface Slot {
@@ -114,12 +114,17 @@ export class StoreSource {
   }
 }
 
+/** An expression for the word of anything that a pointer of this type takes. */
+export function pointerSource(type: Type, value: string, subject: string): string {
+  return `${type === types.GC_PTR ? "wordOfReference" : "addressOfPointer"}(${value}, ${subject})`;
+}
+
 function storeScalar(type: Type, isSigned: boolean, value: string, subject: string, next: () => Slot): string {
   const { words, index } = next();
   const refuse = `refuse(${value}, ${type}, ${subject})`;
   if (isPointer(type)) {
     const isPlain = `typeof ${value} === "bigint" && BigInt.asUintN(64, ${value}) === ${value}`;
-    return `${words}.u64[${index}] = ${isPlain} ? ${value} : addressOfPointer(${value}, ${subject});`;
+    return `${words}.u64[${index}] = ${isPlain} ? ${value} : ${pointerSource(type, value, subject)};`;
   }
   if (!isInt(type)) {
     const element = type === DOUBLE ? `f64[${index}]` : `f32[2 * (${index})]`;
@@ -155,7 +160,7 @@ function refuse(value: unknown, type: Type, subject: string): never {
  * part of the source. Unlike `new Function`, this works under --disallow-code-generation-from-strings.
  */
 export function generate<Result>(expression: string, bindings: Record<string, unknown>): Result {
-  const scope = { refuse, addressOfPointer, ...bindings };
+  const scope = { refuse, addressOfPointer, wordOfReference, ...bindings };
   const names = Object.keys(scope);
   // As constants, so that V8 can fold them into the code.
   const source = `"use strict"; const { ${names} } = scope; return ${expression};`;

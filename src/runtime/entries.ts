@@ -2,14 +2,14 @@
 // in the area; the addon then loads every argument register from there, so no JS value crosses N-API but buffers.
 import { GraftError } from "../errors.js";
 import { byValueSize, Passing, passingKind, signatureOf } from "../ir/signature.js";
-import { DOUBLE, I64, isPointer, PTR } from "../ir/types.js";
+import { DOUBLE, GC_PTR, I64, isPointer, PTR } from "../ir/types.js";
 import { GENERAL_RESULTS, ON_STACK } from "../x64/abi.js";
 import { ARGUMENT_REGISTERS, isXmm, Register } from "../x64/registers.js";
 import { addon, hooks } from "./addon.js";
-import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
+import { flatten, generate, pointerSource, readSource, type Slot, StoreSource } from "./conversions.js";
 import { AreaWord } from "./layout.js";
 import type { Callee } from "./loaded-module.js";
-import { addressOfPointer, area, hex } from "./memory.js";
+import { addressOfPointer, area, hex, Rooted } from "./memory.js";
 import { throwTrap } from "./traps.js";
 
 export type Entry = (...args: unknown[]) => unknown;
@@ -48,17 +48,16 @@ function withArguments(callee: Callee, args: readonly unknown[]): Callee {
   const { result, params, passing, resultPassing } = callee.signature;
   const extra = args
     .slice(params.length)
-    .map((arg) => (typeof arg === "number" ? DOUBLE : typeof arg === "bigint" ? I64 : PTR));
+    .map((arg) =>
+      typeof arg === "number" ? DOUBLE : typeof arg === "bigint" ? I64 : arg instanceof Rooted ? GC_PTR : PTR,
+    );
   return { ...callee, signature: signatureOf(result, [...params, ...extra], -1, passing, resultPassing) };
 }
 
 function generateEntry(callee: Callee): (callee: Callee) => Entry {
   const { args, prepare, pointers, result } = new CallSource(callee, true);
   const buffers = pointers.map(({ value }) => value);
-  const storeSlowly = pointers.map(
-    ({ value, word, subject }, i) =>
-      `area.u64[${word}] = addressOfPointer(${value}, ${subject}); ${pointerWord(i)} = 0;`,
-  );
+  const storeSlowly = pointers.map(({ word, slowly }, i) => `area.u64[${word}] = ${slowly}; ${pointerWord(i)} = 0;`);
   const withBuffers = `if (!hasBuffers) call();
     else if (callWithBuffers(${buffers}) === false) { ${storeSlowly.join("\n")} callWithBuffers(${buffers}); }`;
   return generateMaker(
@@ -73,7 +72,7 @@ function generateSplitEntry(callee: Callee): (callee: Callee) => SplitEntry {
 
 function generateMaker<Made>(expression: string): (callee: Callee) => Made {
   const { call, callWithBuffers } = addon();
-  const bindings = { area: area(), call, callWithBuffers, refuseCall, copyArgument };
+  const bindings = { area: area(), call, callWithBuffers, refuseCall, copyArgument, Rooted };
   return generate(`(callee) => { const { address, subject, owner } = callee; return ${expression}; }`, bindings);
 }
 
@@ -87,7 +86,7 @@ class CallSource {
   readonly prepare: string;
   readonly result: string;
   /** The arguments whose addresses the addon finds, which is faster than asking it for each. */
-  readonly pointers: { value: string; word: number; subject: string }[] = [];
+  readonly pointers: { value: string; word: number; slowly: string }[] = [];
 
   constructor({ signature, subject: name }: Callee, leavesBuffers: boolean) {
     const { layout } = flatten(signature, name);
@@ -106,9 +105,12 @@ class CallSource {
         source.stores.push(`copyArgument(${value}, ${nextWord()}, ${byValueSize(passing)}, ${subject});`);
       } else if (isPointer(type) && leavesBuffers) {
         const word = nextWord();
-        const wanted = pointerWord(this.pointers.push({ value, word, subject }) - 1);
+        const wanted = pointerWord(
+          this.pointers.push({ value, word, slowly: pointerSource(type, value, subject) }) - 1,
+        );
+        const unlessHandle = type === GC_PTR ? `&& !(${value} instanceof Rooted)` : "";
         source.stores.push(
-          `if (typeof ${value} === "object" && ${value} !== null) { ${wanted} = ${word}; hasBuffers = true; } else {`,
+          `if (typeof ${value} === "object" && ${value} !== null ${unlessHandle}) { ${wanted} = ${word}; hasBuffers = true; } else {`,
         );
         source.add(type, passing, value, subject, () => slotOf(word));
         source.stores.push(`${wanted} = 0; }`);

@@ -3,6 +3,7 @@
 import { GraftError } from "../errors.js";
 import type { Source } from "../ir/source.js";
 import { Linkage, type SymbolId } from "../ir/symbols.js";
+import { DEOPTIMIZE_SYMBOL } from "../passes/gc/deoptimize.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { unpackRelocations } from "../x64/relocations.js";
 import { addon } from "./addon.js";
@@ -129,7 +130,10 @@ export class Linker implements ModuleHost {
     const more = missing.length > MOST_NAMES_SHOWN ? ` and ${missing.length - MOST_NAMES_SHOWN} more` : "";
     const places = "in the imports, in another module of the runtime, in a loaded library or in the process";
     const names = missing.slice(0, MOST_NAMES_SHOWN).join(", ");
-    throw new GraftError("ERR_LINK", `${names}${more} ${missing.length === 1 ? "is" : "are"} not defined ${places}`);
+    throw new GraftError(
+      "ERR_LINK",
+      `${names}${more} ${missing.length === 1 ? "is" : "are"} not defined ${places}${adviceOn(missing)}`,
+    );
   }
 
   /** As in a static link, a weak definition gives way to a strong or an older one, if that can stand in for it. */
@@ -171,6 +175,15 @@ export class Linker implements ModuleHost {
     this.#unlisted.clear();
     return this.#definitions.get(name)?.at(-1);
   }
+}
+
+/** Users never wrote these names: the compiler or a heap's emitter did. */
+function adviceOn(missing: readonly string[]): string {
+  const needs = (what: string, make: string) =>
+    `\nThe module needs a ${what}, and this runtime has none: call ${make}, from graft-jit/gc, before compiling it.`;
+  const heap = missing.some((name) => name.startsWith("@graft_gc_")) ? needs("Heap", "new Heap(runtime)") : "";
+  const guards = missing.includes(`@${DEOPTIMIZE_SYMBOL}`);
+  return guards ? heap + needs("Deoptimizer", "new Deoptimizer(runtime, handler)") : heap;
 }
 
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */

@@ -4,6 +4,21 @@ import { addon } from "./addon.js";
 /** What a `ptr` takes. */
 export type Pointer = bigint | null | ArrayBufferView | ArrayBufferLike;
 
+/** What holds a reference for JS while a collector moves it: a heap's Handle. A `gcPtr` takes one. */
+export abstract class Rooted {
+  /** The reference as it is now. */
+  abstract get value(): bigint;
+
+  /** Of the word that holds the value. */
+  abstract get address(): bigint;
+
+  /**
+   * The value, for compiled code. Throws if the heap cannot be used now.
+   * @internal
+   */
+  abstract lend(): bigint;
+}
+
 const WINDOW_SIZE = 2 ** 20;
 /** A window reaches this far into the next, so a record never straddles two. */
 const WINDOW_OVERLAP = 2 ** 13;
@@ -130,6 +145,11 @@ export function addressOfPointer(pointer: unknown, subject = "a pointer"): bigin
   return address ?? 0n;
 }
 
+/** As `addressOfPointer`, for a `gcPtr`. A plain `ptr` takes no handle, since nothing would update it. */
+export function wordOfReference(reference: unknown, subject: string): bigint {
+  return reference instanceof Rooted ? reference.lend() : addressOfPointer(reference, subject);
+}
+
 /** Keeps the buffer, and its memory even if that is transferred, until the result is called. */
 export function pin(buffer: ArrayBufferView | ArrayBufferLike): () => void {
   const handle = addon().pin(buffer);
@@ -143,6 +163,7 @@ export function pin(buffer: ArrayBufferView | ArrayBufferLike): () => void {
 export function describeValue(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return `an array of ${value.length}`;
+  if (value instanceof Rooted) return "a Handle, which stands only for a gcPtr: use its value or its address";
   return typeof value === "object" ? "an object" : `a ${typeof value}`;
 }
 

@@ -1,5 +1,7 @@
 // Per-pass times and dumps.
+
 import { checkNames } from "../api/options.js";
+import { nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import type { IrFunction } from "../ir/function.js";
 import type { IrModule } from "../ir/module.js";
 import { printFunction } from "../llvm/printer/printer.js";
@@ -25,7 +27,7 @@ export interface StageRecorderOptions {
   /** The stages to keep the output of: all (the default), none, or those named. */
   readonly dumps?: boolean | readonly string[];
   /** Keep the output for these functions only. */
-  readonly functions?: readonly string[];
+  readonly functions?: readonly SymbolName[];
   /** Hears of each dump as it is made, which still shows the last good stage if a later one fails. */
   readonly onDump?: (dump: StageDump) => void;
 }
@@ -52,8 +54,8 @@ export class StageRecorder {
   }
 
   /** The function after each stage, in order. */
-  dumpsOf(functionName: string): readonly StageDump[] {
-    return this.#dumps.get(functionName) ?? [];
+  dumpsOf(fn: SymbolName): readonly StageDump[] {
+    return this.#dumps.get(nameOf(fn)) ?? [];
   }
 
   /** The times as a table. */
@@ -76,7 +78,7 @@ export class StageRecorder {
     const { dumps = true, functions, onDump } = this.#options;
     if (typeof dumps === "boolean" ? !dumps : !dumps.includes(stage)) return;
     for (const subject of fn === undefined ? module.definitions() : [fn]) {
-      if (functions !== undefined && !functions.includes(subject.name)) continue;
+      if (functions !== undefined && !functions.some((fn) => nameOf(fn) === subject.name)) continue;
       const summary = fn && dump?.();
       const text = summary ?? printFunction(module, subject);
       const made = { stage, functionName: subject.name, milliseconds, text, isIr: summary === undefined };

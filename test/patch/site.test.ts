@@ -326,11 +326,11 @@ it("gives a JS target and a miss handler wide values whole", () => {
   expect([code.exports.f(-1n, [4, 2.5]), seen]).toEqual([9n, [7n, -1n, [4, 2.5]]]);
 });
 
-it("finds sites by an id that repeats, and only by a bigint", () => {
+it("finds sites by an id that repeats, and only by an integer", () => {
   const site = (name: string, id: number) => siteText(name, { kind: "C", size: 5, id, result: "void", args: [] });
   const code = compile(`define void @f() { ${site("%a", -1)}\n${site("%b", 2)}\n${site("%c", -1)}\nret void }`);
   expect(code.sites(2n ** 64n - 1n)).toEqual([code.sites()[0], code.sites()[2]]);
-  expect(() => code.sites(2 as never)).toThrow(TypeError);
+  expect(() => code.sites("2" as never)).toThrow(TypeError);
   expect(() => code.sites(-1n)).toThrow(RangeError);
 });
 

@@ -26,7 +26,8 @@ export function checkAlignment(alignment: number): number {
 }
 
 export function checkId(id: bigint | number): bigint {
-  if (typeof id !== "bigint" && !Number.isSafeInteger(id)) throw wrongArgument("a site's id", "a bigint", id);
+  if (typeof id !== "bigint" && !Number.isSafeInteger(id))
+    throw wrongArgument("a site's id", "a bigint or a safe integer", id);
   const wide = BigInt(id);
   if (BigInt.asUintN(64, wide) !== wide) throw new RangeError(`a site's id must fit 64 unsigned bits, not ${id}`);
   return wide;

@@ -7,7 +7,7 @@ import { declareByValueTypes } from "../root-words.js";
 import type { SymbolId, Variable } from "../symbols.js";
 import * as ir from "../types.js";
 import { verifyFunction } from "../verify/index.js";
-import { checkCallback } from "./arguments.js";
+import { checkCallback, wrongArgument } from "./arguments.js";
 import { Builder } from "./builder.js";
 import { DataWriter, type Initializer } from "./constants.js";
 import type { Yielding } from "./control.js";
@@ -65,6 +65,15 @@ export class ModuleSymbol extends Typed<"ptr"> {
     if (module.isBeingLowered && module.ir.symbols[this.id]?.name === this.name) return this.id;
     throw new GraftError("ERR_VERIFY", `@${this.name} belongs to another module: declare it in this one too`);
   }
+}
+
+/** Where a name is taken, a builder's function or global stands for its own. */
+export type SymbolName = string | ModuleSymbol;
+
+export function nameOf(symbol: SymbolName, role = "a symbol's name"): string {
+  if (typeof symbol === "string") return symbol;
+  if (symbol instanceof ModuleSymbol) return symbol.name;
+  throw wrongArgument(role, "a string, or a builder's function or global", symbol);
 }
 
 export class GlobalSymbol extends ModuleSymbol {

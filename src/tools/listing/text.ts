@@ -4,6 +4,7 @@
 //   │   live 0  i64 %sum  rbx
 //   │ 001b  0f 1f 44 00 00  nop
 //   └
+import { nameOf, type SymbolName } from "../../ir/builder/symbols.js";
 import { formatLiveOuts, formatLocation } from "../../stackmap/format.js";
 import type { CompiledFunction, CompiledSite } from "../../x64/object.js";
 import { registerName } from "../../x64/registers.js";
@@ -16,7 +17,7 @@ const MNEMONIC_COLUMN = 7;
 
 export interface ListingOptions {
   /** List only the functions with these names. */
-  readonly functions?: readonly string[];
+  readonly functions?: readonly SymbolName[];
   /** False leaves out addresses and bytes, so that two listings can be compared. */
   readonly bytes?: boolean;
 }
@@ -27,9 +28,10 @@ export function listImage(image: CodeImage, options: ListingOptions = {}): strin
   const names = functions.map((fn) => symbols.nameAt(fn.symbol));
   if (options.functions !== undefined && !Array.isArray(options.functions))
     throw new TypeError("functions must be an array of names");
-  const missing = options.functions?.find((name) => !names.includes(name));
+  const wanted = options.functions?.map((fn) => nameOf(fn));
+  const missing = wanted?.find((name) => !names.includes(name));
   if (missing !== undefined) throw new RangeError(`no function named ${missing} was compiled`);
-  const listed = [...names.keys()].filter((index) => options.functions?.includes(names[index]) ?? true);
+  const listed = [...names.keys()].filter((index) => wanted?.includes(names[index]) ?? true);
   return listed.map((index) => listFunction(lister, index, options)).join("\n\n");
 }
 
