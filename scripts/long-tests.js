@@ -7,6 +7,7 @@ const vitest = (...paths) => ["vitest", "run", "--project", "unit", "--testTimeo
 const RUNS = {
   properties: [20, vitest("--testNamePattern", "^(?!.*under two spinning threads)")],
   patches: [100, vitest("test/patch/threads.test.ts")],
+  stress: [100, ["vitest", "run", "--project", "oracles", "test/oracles/stress"]],
   csmith: [1, ["tsx", "scripts/csmith.ts", "--count", "1000"]],
 };
 

@@ -4,8 +4,10 @@ import { lowerRegions, type TagLowering } from "./directives/lower.js";
 import type { IrModule } from "./ir/module.js";
 import type { StageHooks } from "./ir/observer.js";
 import type { RemarkListener } from "./ir/remarks.js";
+import { Linkage, SymbolTrait } from "./ir/symbols.js";
 import { type PassHook, runPipeline } from "./passes/pipeline.js";
 import { type AllocationHook, generateCode } from "./x64/backend.js";
+import { checkBoundaries } from "./x64/boundaries.js";
 import type { Feature } from "./x64/features.js";
 import type { ObjectCode } from "./x64/object.js";
 
@@ -33,6 +35,11 @@ export interface Hooks {
 export function compileVerified(module: IrModule, settings: Settings): ObjectCode {
   const { optimize, features, safepointPolls, overriddenNames, onRemark, hooks } = settings;
   const stages = hooks?.stages;
+  for (const [tag, { name, position, message }] of module.omissions) {
+    onRemark({ tag, functionName: name, line: module.source?.locate(position).line, message });
+  }
+  checkBoundaries(module, onRemark);
+  if (module.isForLinker) distrustInterposable(module);
   runPipeline(module, {
     optimize,
     safepointPolls,
@@ -43,4 +50,12 @@ export function compileVerified(module: IrModule, settings: Settings): ObjectCod
     afterPass: hooks?.afterPass,
   });
   return generateCode(module, { optimize, features, stages, onAllocation: hooks?.onAllocation });
+}
+
+/** The passes assume nothing of a weak definition. The object file has it as a strong one again. */
+function distrustInterposable(module: IrModule): void {
+  for (const symbol of module.symbols) {
+    if (symbol === undefined || symbol.kind === "label") continue;
+    if (symbol.traits & SymbolTrait.Interposable) module.relink(symbol.id, Linkage.Weak, symbol.traits);
+  }
 }

@@ -18,6 +18,8 @@ export interface CompilerOptions {
   readonly optimize: 0 | 2;
   readonly features: Feature;
   readonly safepointPolls?: boolean | undefined;
+  /** Whether the code goes into an object file. */
+  readonly isForLinker?: boolean | undefined;
   /** By name, what the user will bind declarations to. */
   readonly imports?: object | undefined;
   readonly onRemark?: RemarkListener | undefined;
@@ -38,6 +40,7 @@ export function compileToObject(input: string | Uint8Array | IrModule, options: 
   const { optimize, features, safepointPolls = false, imports = {}, onRemark = warnOf, observer } = options;
   const stages = observer && timedStages(observer);
   const module = readVerified(input, stages);
+  module.isForLinker = options.isForLinker ?? false;
   const overriddenNames = LIBRARY_NAMES.filter((name) => name in imports);
   const hooks = {
     stages,

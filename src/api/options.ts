@@ -50,7 +50,7 @@ export interface CompileOptions {
   readonly safepointPolls?: boolean | undefined;
   /** Hears of each stage. `StageRecorder` from graft-jit/tools keeps their times and dumps. */
   readonly observer?: StageObserver | undefined;
-  /** Hears of each directive that is dropped or only partly applied. Without it, each is a process warning. */
+  /** Hears of what compiles but may not do what was meant. Without it, each is a process warning. */
   readonly onRemark?: RemarkListener | undefined;
 }
 
@@ -136,4 +136,9 @@ function checkCpu(cpu: RuntimeOptions["cpu"]): void {
   if (!Array.isArray(cpu)) throw typeof cpu === "string" ? new RangeError(expected) : new TypeError(expected);
   if (!cpu.every((name) => Object.hasOwn(FEATURES, name))) throw new RangeError(expected);
   if (cpu.includes("fma") && !cpu.includes("avx2")) throw new RangeError("fma needs avx2 as well");
+}
+
+/** Adds what holds for code that runs on this CPU, whichever instructions it may use. */
+export function forThisCpu(options: CompilerOptions): CompilerOptions {
+  return hostFeatures() & Feature.Avx ? { ...options, features: options.features | Feature.AtomicVectors } : options;
 }

@@ -4,11 +4,12 @@ import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
 import { ModuleSymbol, nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import type { IrModule } from "../ir/module.js";
+import { type Remark, warnOf } from "../ir/remarks.js";
 import type { CacheSettings } from "../runtime/addon.js";
 import { compileTogether, type PendingCompilation, startCompiling } from "../runtime/background.js";
 import { codeHeap } from "../runtime/code-heap.js";
 import { compile } from "../runtime/compile.js";
-import { startModule } from "../runtime/lifecycle.js";
+import { startModules } from "../runtime/lifecycle.js";
 import { Linker } from "../runtime/linker.js";
 import { addressOfPointer, describeValue, type Pointer } from "../runtime/memory.js";
 import { readString, viewMemory } from "../runtime/raw-memory.js";
@@ -54,7 +55,7 @@ export class Runtime {
   ): Code<Exports> {
     this.assertLive();
     const checked = checkInput(input, this.linker);
-    const compilerOptions = settings.compilerOptionsOf(options, this.#cpu);
+    const compilerOptions = settings.forThisCpu(settings.compilerOptionsOf(options, this.#cpu));
     return this.#load([compile(checked, compilerOptions, this.#cache)], options)[0] as Code<Exports>;
   }
 
@@ -65,8 +66,10 @@ export class Runtime {
   ): Promise<Code<Exports>> {
     this.assertLive();
     const checked = checkInput(input, this.linker);
-    const compilerOptions = settings.compilerOptionsOf(options, this.#cpu, settings.ASYNC_COMPILE_OPTIONS);
-    const { signal, imports, observer } = options;
+    const compilerOptions = settings.forThisCpu(
+      settings.compilerOptionsOf(options, this.#cpu, settings.ASYNC_COMPILE_OPTIONS),
+    );
+    const { signal, imports, observer, onRemark } = options;
     if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError("signal must be an AbortSignal");
     signal?.throwIfAborted();
     const pending = startCompiling(checked, compilerOptions, this.#cache, true);
@@ -77,7 +80,7 @@ export class Runtime {
       await pending.ended;
       signal?.throwIfAborted();
       this.assertLive();
-      return this.#load([pending.finish()], { imports, observer })[0] as Code<Exports>;
+      return this.#load([pending.finish()], { imports, observer, onRemark })[0] as Code<Exports>;
     } finally {
       pending.drop();
       this.#pending.delete(pending);
@@ -90,7 +93,10 @@ export class Runtime {
     this.assertLive();
     if (!Array.isArray(inputs)) throw new TypeError(`compileAll takes an array, not ${describeValue(inputs)}`);
     const checked = Array.from(inputs, (input) => checkInput(input, this.linker));
-    return this.#load(compileTogether(checked, settings.compilerOptionsOf(options, this.#cpu), this.#cache), options);
+    return this.#load(
+      compileTogether(checked, settings.forThisCpu(settings.compilerOptionsOf(options, this.#cpu)), this.#cache),
+      options,
+    );
   }
 
   /** Makes the symbols of a shared library available to later modules. It stays loaded until the process ends. */
@@ -150,17 +156,23 @@ export class Runtime {
     if (this.#isDisposed) throw new GraftError("ERR_DISPOSED", "the runtime has been disposed of");
   }
 
-  #load(compilations: readonly Compilation[], { imports = {}, observer }: settings.CompileOptions): Code[] {
+  #load(
+    compilations: readonly Compilation[],
+    { onRemark = warnOf, imports = {}, observer }: settings.CompileOptions,
+  ): Code[] {
     // A listener for remarks may have disposed of it.
     this.assertLive();
     const started = observer === undefined ? 0 : performance.now();
-    const modules = this.linker.load(compilations, imports);
+    const remarks: Remark[] = [];
+    const modules = this.linker.load(compilations, imports, (remark) => remarks.push(remark));
     try {
       const codes = modules.map((module) => new Code(this, module));
       for (const { module } of compilations) {
         if (module !== undefined) observer?.afterStage("link", (performance.now() - started) / codes.length, module);
       }
-      for (const module of modules) startModule(module);
+      for (const remark of remarks) onRemark(remark);
+      this.assertLive();
+      startModules(modules);
       return codes;
     } catch (error) {
       for (const module of modules) module.dispose();

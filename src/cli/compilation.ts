@@ -35,8 +35,13 @@ export class Compilation {
     };
   }
 
-  compileFile(file: string, bytes?: Uint8Array): Compiled {
-    return this.compileWith(file, compileOffline, bytes);
+  compileFile(file: string): Compiled {
+    return this.compileWith(file, compileOffline);
+  }
+
+  /** The code that goes into an object file. */
+  compileForLinker(file: string, bytes?: Uint8Array): Compiled {
+    return this.compileWith(file, (text, options) => compileOffline(text, options, true), bytes);
   }
 
   compileWith<T>(file: string, compile: (text: Uint8Array, options: CompileOptions) => T, bytes?: Uint8Array): T {

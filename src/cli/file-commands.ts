@@ -22,7 +22,7 @@ export const compile: Command = {
     const output = outputPath(invocation, ".o");
     if (output === STANDARD_STREAM && isatty(1))
       throw usageError("an object is not for a terminal; name a file with -o");
-    const { object } = new Compilation(invocation).compileFile(file);
+    const { object } = new Compilation(invocation).compileForLinker(file);
     const bytes = blaming(displayName(file), () => writeElfObject(object));
     writeOutput(output, bytes);
     return ExitStatus.Success;

@@ -32,7 +32,7 @@ function mapsIn(file: string, invocation: Invocation): StackMap[] {
   if (invocation.has("draft")) return [readDraftStackMap(bytes)];
   if (isElf(bytes)) return readElfStackMaps(bytes);
   if (SECTION_VERSIONS.includes(bytes[0])) return readStackMaps(bytes);
-  return mapsOfObject(new Compilation(invocation).compileFile(file, bytes).object);
+  return mapsOfObject(new Compilation(invocation).compileForLinker(file, bytes).object);
 }
 
 /** The same as the object's ELF file would give. */

@@ -1,4 +1,6 @@
 // Runs the lowerings that users register. They work through the builder, so the compile path has this only as a hook.
+
+import { runCallback } from "../ir/builder/arguments.js";
 import { Emitter } from "../ir/builder/emitter.js";
 import { ModuleBuilder } from "../ir/builder/module.js";
 import type { IrFunction } from "../ir/function.js";
@@ -17,7 +19,7 @@ export function lowerUsersTags(module: IrModule, fn: IrFunction, onRemark: Remar
       for (const directive of region.directives.filter(({ tag }) => isUsersTag(tag))) {
         const lower = loweringOf(directive.tag);
         if (lower === undefined) onRemark(remarkOnDropping(module, fn, entry, directive.tag));
-        else lower(directive);
+        else runCallback("what a directive is lowered to", lower, directive);
         changed ||= lower !== undefined;
       }
     }

@@ -1,6 +1,6 @@
 // Regions and directives as users see them: to inspect a module, and to lower a tag of their own.
 import { GraftError } from "../errors.js";
-import { checkCallback, wrongArgument } from "../ir/builder/arguments.js";
+import { checkCallback, runCallback, wrongArgument } from "../ir/builder/arguments.js";
 import { Builder } from "../ir/builder/builder.js";
 import { Emitter } from "../ir/builder/emitter.js";
 import { irOf } from "../ir/builder/module.js";
@@ -46,7 +46,7 @@ export class RegionMarker {
     const tail = splitKeepingAllocas(fn, before);
     fn.currentPosition = fn.position(this.id);
     emitter.resume(head);
-    const result = build(new Builder(emitter));
+    const result = runCallback("the code to insert", build, new Builder(emitter));
     if (emitter.isOpen) emitter.jump(tail);
     emitter.finish();
     return result;

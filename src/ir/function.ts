@@ -5,7 +5,7 @@ import { lowWord, saturated } from "./integers.js";
 import { Flag, Op } from "./opcodes.js";
 import { type Signature, signatureById } from "./signature.js";
 import type { Bundle, SiteInfo } from "./sites.js";
-import { type BlockLabel, Linkage, type SymbolId } from "./symbols.js";
+import { type BlockLabel, Linkage, type SymbolId, SymbolTrait } from "./symbols.js";
 import { FLOAT, I64, isComposite, isInt, PTR, type Type } from "./types.js";
 
 export const enum Attribute {
@@ -29,6 +29,8 @@ export const enum Attribute {
   Deoptimizes = 2048,
   /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
   Library = 4096,
+  /** The C library's functions mean nothing special in its body, and nor does it in the bodies of others. */
+  NoBuiltins = 1 << 16,
   /** Some call in its body has `Flag.ReturnsTwice`. */
   CallsReturnsTwice = 0x100000,
 }
@@ -40,6 +42,7 @@ const NO_CONSTANTS = new Int32Array(1);
 export class IrFunction extends Graph {
   readonly kind = "function";
   linkage: Linkage = Linkage.External;
+  traits: SymbolTrait = SymbolTrait.None;
   attributes: Attribute = Attribute.None;
   alignment = 1;
   /** The name after `gc`, if any. */
@@ -206,6 +209,7 @@ export class IrFunction extends Graph {
   withoutBody(expectedValues: number): IrFunction {
     const copy = new IrFunction(this.id, this.name, this.signature, expectedValues);
     copy.linkage = this.linkage;
+    copy.traits = this.traits;
     copy.attributes = this.attributes;
     copy.alignment = this.alignment;
     copy.gc = this.gc;

@@ -3,7 +3,7 @@ import { IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
 import type { Signature } from "./signature.js";
 import type { Source } from "./source.js";
-import type { Alias, BlockLabel, SymbolId, Variable } from "./symbols.js";
+import type { Alias, BlockLabel, Linkage, ListedFunction, SymbolId, SymbolTrait, Variable } from "./symbols.js";
 
 export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
 
@@ -13,12 +13,25 @@ export function isDefinition(symbol: IrSymbol | undefined): boolean {
   return symbol?.kind === "variable" && !symbol.isDeclaration;
 }
 
+/** Something that the text asks for, and that Graft does not do. */
+export interface Omission {
+  /** Of the symbol that asks first. */
+  readonly name: string;
+  /** In the source, plus one. */
+  readonly position: number;
+  readonly message: string;
+}
+
 export class IrModule {
   /** Indexed by id. An entry is undefined while it is only reserved, and after a pass deletes it. */
   symbols: (IrSymbol | undefined)[] = [];
   /** In the order they run. */
-  constructors: SymbolId[] = [];
-  destructors: SymbolId[] = [];
+  constructors: ListedFunction[] = [];
+  destructors: ListedFunction[] = [];
+  /** By the word in the text. Each compilation remarks on them. */
+  omissions = new Map<string, Omission>();
+  /** Whether it is being compiled for the system's linker, which may put it in a shared library. */
+  isForLinker = false;
   source: Source | undefined = undefined;
   /** The functions that the back end has added, by the names that it asked for them under. */
   readonly added = new Map<string, SymbolId>();
@@ -42,6 +55,15 @@ export class IrModule {
   define<T extends IrSymbol>(symbol: T): T {
     this.symbols[symbol.id] = symbol;
     return symbol;
+  }
+
+  relink(id: SymbolId, linkage: Linkage, traits: SymbolTrait): void {
+    const symbol = this.symbols[id];
+    if (symbol?.kind === "function") {
+      symbol.linkage = linkage;
+      symbol.traits = traits;
+    } else if (symbol?.kind === "variable") this.define<Variable>({ ...symbol, linkage, traits });
+    else if (symbol?.kind === "alias") this.define<Alias>({ ...symbol, linkage, traits });
   }
 
   find(name: string): IrSymbol | undefined {
@@ -86,6 +108,7 @@ export class IrModule {
     copy.symbols = this.symbols.map((symbol) => (symbol?.kind === "function" ? symbol.clone() : symbol));
     copy.constructors = this.constructors.slice();
     copy.destructors = this.destructors.slice();
+    copy.omissions = this.omissions;
     copy.source = this.source;
     copy.ids = new Map(this.ids);
     return copy;

@@ -147,12 +147,17 @@ export const enum Flag {
   /** Load: the memory never changes while the pointer is usable (`!invariant.load`). */
   Invariant = 0x80,
 
-  /** Calls, which reuse the bits of arithmetic. */
+  /** AtomicRmw and CmpXchg: the address may be less aligned than the size. */
+  Unaligned = 0x100,
+  /** MemCpy and MemSet: it must not become a call of the C library. */
+  Inline = 0x200,
+
+  /** Calls, which reuse the bits above. */
   Tail = NoSignedWrap,
   MustTail = NoUnsignedWrap,
   GcLeaf = Exact,
-  Cold = 0x100,
-  NoInline = 0x200,
+  Cold = Unaligned,
+  NoInline = Inline,
   /** These two are for sites too. The second says that the frame keeps a GC pointer across it that no record lists. */
   ReturnsTwice = 0x10,
   Unrecorded = 0x20,

@@ -1,5 +1,5 @@
 // Signatures are interned like types: equal signatures are the same object, and a call stores the id.
-import type { Type } from "./types.js";
+import { type Type, typeName } from "./types.js";
 
 /** How a parameter or result crosses a call, beyond its type. */
 export const enum Passing {
@@ -91,4 +91,30 @@ function hasParams(signature: Signature, params: readonly Type[], passing: reado
     if (signature.params[i] !== params[i] || signature.passing[i] !== (passing[i] ?? Passing.Plain)) return false;
   }
   return true;
+}
+
+/** Whether a call finds its arguments and result where the callee has them. */
+export function canCall(call: Signature, callee: Signature): boolean {
+  if (call === callee) return true;
+  const count = callee.params.length;
+  if (call.params.length < count || (call.params.length > count && callee.fixedCount < 0)) return false;
+  if (call.result !== callee.result || !suits(callee.resultPassing, call.resultPassing)) return false;
+  return callee.params.every((type, i) => type === call.params[i] && suits(call.passing[i], callee.passing[i]));
+}
+
+function suits(given: Passing, expected: Passing): boolean {
+  if (given === expected) return true;
+  return passingKind(given) !== Passing.ByValue && (expected === Passing.Plain || expected === Passing.StructReturn);
+}
+
+/** For messages. */
+export function signatureText({ result, resultPassing, params, passing, fixedCount }: Signature): string {
+  const texts = params.map((type, i) => typeName(type) + passingText(passing[i]));
+  if (fixedCount >= 0) texts.push("...");
+  return `${typeName(result)}${passingText(resultPassing)} (${texts.join(", ")})`;
+}
+
+function passingText(passing: Passing): string {
+  if (passingKind(passing) === Passing.ByValue) return ` byval(${byValueSize(passing)} bytes)`;
+  return passing === Passing.SignExtend ? " signext" : passing === Passing.ZeroExtend ? " zeroext" : "";
 }

@@ -12,6 +12,31 @@ export const enum Linkage {
   Weak,
 }
 
+/** What else a linker must know of a symbol. */
+export const enum SymbolTrait {
+  None = 0,
+  /** `dso_local`: no other executable or shared library takes its place. */
+  Local = 1,
+  Hidden = 2,
+  Protected = 4,
+  /** A weak variable whose definitions merge into the largest. */
+  Common = 8,
+  /** What takes its place may behave differently. */
+  Interposable = 16,
+  /** A declaration whose calls pass a vector in a way that only Graft's code expects. */
+  TakesWideVectors = 32,
+}
+
+export const DEFAULT_PRIORITY = 65535;
+
+/** A constructor or destructor. */
+export interface ListedFunction {
+  readonly symbol: SymbolId;
+  readonly priority: number;
+  /** NO_SYMBOL, or a weak definition. If that gives way to another, the function does not run. */
+  readonly key: SymbolId;
+}
+
 /** An address inside an initialiser: `symbol + addend`, less the address of `relativeTo` when there is one. */
 export interface DataReference {
   readonly offset: number;
@@ -29,6 +54,7 @@ export interface Variable {
   readonly id: SymbolId;
   readonly name: string;
   readonly linkage: Linkage;
+  readonly traits: SymbolTrait;
   readonly isDeclaration: boolean;
   readonly isConstant: boolean;
   /** A declaration that the runtime itself defines, within a 32-bit displacement of all code. */
@@ -46,6 +72,7 @@ export interface Alias {
   readonly id: SymbolId;
   readonly name: string;
   readonly linkage: Linkage;
+  readonly traits: SymbolTrait;
   /** A function or variable defined in the module, never another alias. */
   readonly target: SymbolId;
   readonly offset: number;

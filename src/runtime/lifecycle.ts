@@ -1,7 +1,9 @@
 // A module's constructors, and its destructors and `atexit` handlers. As with a shared library, those run when the
 // last user lets go of the module, or else as the process ends.
 import { signatureOf } from "../ir/signature.js";
+import { type ListedFunction, NO_SYMBOL, type SymbolId } from "../ir/symbols.js";
 import { PTR, VOID } from "../ir/types.js";
+import type { ObjectCode } from "../x64/object.js";
 import { addon } from "./addon.js";
 import { codeHeap } from "./code-heap.js";
 import { createEntry } from "./entries.js";
@@ -12,8 +14,34 @@ const REGISTRARS = ["atexit", "__cxa_atexit"];
 /** Modules that nothing uses any more, each with a reference, whose handlers have yet to run. */
 const ending: LoadedModule[] = [];
 
-export function startModule(module: LoadedModule): void {
-  const { constructors, destructors } = module.object;
+/** Modules that are loaded together are one program, so priorities hold between them. */
+export function startModules(modules: readonly LoadedModule[]): void {
+  for (const module of modules) watchEnd(module);
+  // Handlers run last to first, so those that constructors register come before these, as in C.
+  for (const { module, address } of byPriority(modules, ({ destructors }) => destructors.toReversed())) {
+    addon().addExitHandler(address, module.block.address);
+  }
+  for (const { address } of byPriority(modules, ({ constructors }) => constructors)) run(address, 0n);
+}
+
+/** Leaves out those whose key has given way to another module's. */
+function byPriority(modules: readonly LoadedModule[], listOf: (object: ObjectCode) => readonly ListedFunction[]) {
+  return modules
+    .flatMap((module) =>
+      listOf(module.object)
+        .filter(({ key }) => key === NO_SYMBOL || module.addressOf(key) === ownAddressOf(module, key))
+        .map(({ symbol, priority }) => ({ module, address: module.addressOf(symbol), priority })),
+    )
+    .sort((a, b) => a.priority - b.priority);
+}
+
+function ownAddressOf(module: LoadedModule, id: SymbolId): number {
+  const { section, offset } = module.symbolAt(id);
+  return module.sectionAddresses[section as number] + offset;
+}
+
+function watchEnd(module: LoadedModule): void {
+  const { destructors } = module.object;
   const { block } = module;
   if (
     destructors.length > 0 ||
@@ -25,9 +53,6 @@ export function startModule(module: LoadedModule): void {
     };
     watchHandlers();
   }
-  // Handlers run last to first, so those that constructors register come before these, as in C.
-  for (const id of destructors.toReversed()) addon().addExitHandler(module.addressOf(id), block.address);
-  for (const id of constructors) run(module.addressOf(id), 0n);
 }
 
 /** Disposes of the module, and runs its handlers now if nothing else uses it. */

@@ -1,12 +1,15 @@
 // One runtime's modules and libraries, and the order in which a declaration is looked up among them:
 // the module's imports, the runtime's other modules, the libraries that the user loaded, the process.
+
 import { GraftError } from "../errors.js";
+import { type RemarkListener, warnOf } from "../ir/remarks.js";
 import type { Source } from "../ir/source.js";
-import { Linkage, type SymbolId } from "../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
 import { DEOPTIMIZE_SYMBOL } from "../passes/gc/deoptimize.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { unpackRelocations } from "../x64/relocations.js";
 import { addon } from "./addon.js";
+import { checkAgreement, remarkOnDivision } from "./agreement.js";
 import { createImport, type ImportFunction } from "./callbacks.js";
 import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { Image } from "./image.js";
@@ -58,7 +61,7 @@ export class Linker implements ModuleHost {
   }
 
   /** The modules may refer to each other. Runs none of their code. When it fails, nothing is left behind. */
-  load(objects: readonly Loadable[], imports: Imports): LoadedModule[] {
+  load(objects: readonly Loadable[], imports: Imports, onRemark: RemarkListener = warnOf): LoadedModule[] {
     const modules: LoadedModule[] = [];
     try {
       const images = objects.map(({ object, source }) => {
@@ -68,7 +71,7 @@ export class Linker implements ModuleHost {
       });
       if (modules.length > 1) joinGroup(modules);
       for (const [i, module] of modules.entries())
-        images[i].write(module.object, module.addresses, this.#bind(module, imports));
+        images[i].write(module.object, module.addresses, this.#bind(module, imports, onRemark));
       for (const module of modules) for (const listener of this.loadListeners) listener(module);
     } catch (error) {
       for (const module of modules) module.dispose();
@@ -110,12 +113,12 @@ export class Linker implements ModuleHost {
     return module;
   }
 
-  #bind(module: LoadedModule, imports: Imports): Map<SymbolId, bigint> {
+  #bind(module: LoadedModule, imports: Imports, onRemark: RemarkListener): Map<SymbolId, bigint> {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
     const unresolved: SymbolId[] = [];
     for (const id of module.object.symbols.exported)
-      if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id);
+      if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id, onRemark);
     for (const id of module.object.symbols.imported) {
       const symbol = module.symbolAt(id);
       const address = this.#resolve(module, symbol, imports);
@@ -123,6 +126,7 @@ export class Linker implements ModuleHost {
       if (typeof address === "bigint" && address > Number.MAX_SAFE_INTEGER) exact.set(id, address);
       addresses[id] = Number(address ?? 0);
       keepOwner(module, addresses[id]);
+      if (address !== undefined) checkAgreement(symbol, this.#symbolAt(addresses[id], symbol.name), onRemark);
     }
     if (unresolved.length === 0) return exact;
     const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols.at(id)?.name}`);
@@ -137,13 +141,26 @@ export class Linker implements ModuleHost {
   }
 
   /** As in a static link, a weak definition gives way to a strong or an older one, if that can stand in for it. */
-  #bindWeak(module: LoadedModule, id: SymbolId): void {
+  #bindWeak(module: LoadedModule, id: SymbolId, onRemark: RemarkListener): void {
     const { name, signature, size } = module.symbolAt(id);
     const winner = this.#definitionOf(name) as Definition;
     const other = winner.module.symbolAt(winner.id);
-    if (other.signature !== signature || (signature === undefined && other.size < size)) return;
+    if (other.signature !== signature || (signature === undefined && other.size < size)) {
+      remarkOnDivision(module.symbolAt(id), onRemark);
+      return;
+    }
     module.addresses[id] = winner.module.addressOf(winner.id);
     keepOwner(module, module.addresses[id]);
+  }
+
+  /** The function or variable of a module that starts at an address. Most often it has the name that led there. */
+  #symbolAt(address: number, name: string): ObjectSymbol | undefined {
+    const module = moduleOf(ownerOf(address));
+    if (module === undefined) return undefined;
+    const named = this.#definitions.get(name)?.at(-1);
+    if (named?.module === module && module.addressOf(named.id) === address) return module.symbolAt(named.id);
+    const id = module.addresses.indexOf(address);
+    return id < 0 ? undefined : module.symbolAt(id as SymbolId);
   }
 
   #resolve(module: LoadedModule, symbol: ObjectSymbol, imports: Imports): number | bigint | undefined {
@@ -168,7 +185,8 @@ export class Linker implements ModuleHost {
         const known = this.#definitions.get(symbol.name);
         const definition = { module, id };
         if (known === undefined) this.#definitions.set(symbol.name, [definition]);
-        else if (symbol.linkage === Linkage.Weak) known.unshift(definition);
+        else if (symbol.linkage === Linkage.Weak && !outgrows(definition, known[known.length - 1]))
+          known.unshift(definition);
         else known.push(definition);
       }
     }
@@ -215,6 +233,14 @@ function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, giv
   }
   if (isBuffer(given)) module.block.onFree(pin(given));
   return address;
+}
+
+/** Common variables merge into the largest, as long as no code has run that uses a smaller one. */
+function outgrows(definition: Definition, rival: Definition): boolean {
+  const [own, other] = [definition, rival].map(({ module, id }) => module.symbolAt(id));
+  if (!(own.traits & other.traits & SymbolTrait.Common) || !isSameGroup(definition.module.block, rival.module.block))
+    return false;
+  return own.size > other.size || (own.size === other.size && own.alignment > other.alignment);
 }
 
 function joinGroup(modules: readonly LoadedModule[]): void {

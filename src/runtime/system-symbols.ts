@@ -4,7 +4,7 @@ import { addon } from "./addon.js";
 const PROCESS = 0;
 const THREAD_POOL = "libgomp.so.1";
 /** Node is not always linked to these, but C compilers assume them. */
-const SUPPORT_LIBRARIES = ["libm.so.6", "libgcc_s.so.1"];
+const SUPPORT_LIBRARIES = ["libm.so.6", "libgcc_s.so.1", "libatomic.so.1"];
 
 /** A handle, or null when the library is missing. */
 let threadPool: number | null | undefined;

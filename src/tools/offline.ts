@@ -12,11 +12,15 @@ export type OfflineOptions = Omit<CompileOptions, "imports">;
 
 /** A position-independent ELF object, with its stack maps and unwind tables. */
 export function compileToElf(input: string | Uint8Array | ModuleBuilder, options: OfflineOptions = {}): Uint8Array {
-  return writeElfObject(compileOffline(input, options).object);
+  return writeElfObject(compileOffline(input, options, true).object);
 }
 
 /** @internal */
-export function compileOffline(input: string | Uint8Array | ModuleBuilder, options: OfflineOptions): Compilation {
+export function compileOffline(
+  input: string | Uint8Array | ModuleBuilder,
+  options: OfflineOptions,
+  isForLinker = false,
+): Compilation {
   const isBuilt = input instanceof ModuleBuilder;
   if (!isBuilt && typeof input !== "string" && !(input instanceof Uint8Array)) {
     throw new TypeError(`expected LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
@@ -25,7 +29,8 @@ export function compileOffline(input: string | Uint8Array | ModuleBuilder, optio
   const { cpu = "host" } = options;
   const isHosted = hasAddon();
   const chosen = { ...options, cpu: cpu === "host" && !isHosted ? "baseline" : cpu } as const;
-  return (isHosted ? compile : compileToObject)(isBuilt ? irOf(input) : input, compilerOptionsOf(chosen, undefined));
+  const settings = { ...compilerOptionsOf(chosen, undefined), isForLinker };
+  return (isHosted ? compile : compileToObject)(isBuilt ? irOf(input) : input, settings);
 }
 
 /** Only the addon can ask the CPU what it has, and run the native compiler. */

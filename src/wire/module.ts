@@ -6,6 +6,7 @@ import { signatureById } from "../ir/signature.js";
 import type { Bundle, SiteInfo } from "../ir/sites.js";
 import type { BlockLabel, DataReference, SymbolId, Variable } from "../ir/symbols.js";
 import { FIRST_COMPOSITE, type Type } from "../ir/types.js";
+import { readListed, writeListed } from "./object.js";
 import type { Reader } from "./reader.js";
 import type { Writer } from "./writer.js";
 
@@ -23,8 +24,15 @@ export function writeModule(writer: Writer, module: IrModule): void {
     writer.string(name);
     writeSymbol(writer, module.symbols[id]);
   }
-  writer.wordList(module.constructors);
-  writer.wordList(module.destructors);
+  writer.list(module.constructors, writeListed);
+  writer.list(module.destructors, writeListed);
+  writer.word(module.omissions.size);
+  for (const [tag, { name, position, message }] of module.omissions) {
+    writer.string(tag);
+    writer.string(name);
+    writer.word(position);
+    writer.string(message);
+  }
 }
 
 export function readModule(reader: Reader): IrModule {
@@ -34,8 +42,11 @@ export function readModule(reader: Reader): IrModule {
     const id = module.reserve(name);
     module.symbols[id] = readSymbol(reader, id, name);
   }
-  module.constructors = reader.wordList();
-  module.destructors = reader.wordList();
+  module.constructors = reader.list(readListed);
+  module.destructors = reader.list(readListed);
+  for (let left = reader.word(); left > 0; left--) {
+    module.omissions.set(reader.string(), { name: reader.string(), position: reader.word(), message: reader.string() });
+  }
   return module;
 }
 
@@ -50,6 +61,7 @@ function writeSymbol(writer: Writer, symbol: IrSymbol | undefined): void {
   } else if (symbol.kind === "alias") {
     writer.word(SymbolKind.Alias);
     writer.word(symbol.linkage);
+    writer.word(symbol.traits);
     writer.word(symbol.target);
     writer.wide(symbol.offset);
   } else {
@@ -71,6 +83,7 @@ function readSymbol(reader: Reader, id: SymbolId, name: string): IrSymbol | unde
         id,
         name,
         linkage: reader.word(),
+        traits: reader.word(),
         target: reader.word() as SymbolId,
         offset: reader.wide(),
       };
@@ -84,6 +97,7 @@ function readSymbol(reader: Reader, id: SymbolId, name: string): IrSymbol | unde
 function writeFunction(writer: Writer, fn: IrFunction): void {
   writer.signature(fn.signature);
   writer.word(fn.linkage);
+  writer.word(fn.traits);
   writer.word(fn.attributes);
   writer.word(fn.alignment);
   if (writer.has(fn.gc)) writer.string(fn.gc);
@@ -117,6 +131,7 @@ function numberIn<Key extends number>(numbers: Map<Key, number>, key: Key): numb
 function readFunction(reader: Reader, id: SymbolId, name: string): IrFunction {
   const fn = new IrFunction(id, name, reader.signature());
   fn.linkage = reader.word();
+  fn.traits = reader.word();
   fn.attributes = reader.word();
   fn.alignment = reader.word();
   fn.gc = reader.flag() ? reader.string() : undefined;
@@ -186,6 +201,7 @@ function readSite(reader: Reader): SiteInfo {
 
 function writeVariable(writer: Writer, variable: Variable): void {
   writer.word(variable.linkage);
+  writer.word(variable.traits);
   writer.flag(variable.isDeclaration);
   writer.flag(variable.isConstant);
   writer.flag(variable.isNear);
@@ -201,6 +217,7 @@ function readVariable(reader: Reader, id: SymbolId, name: string): Variable {
     id,
     name,
     linkage: reader.word(),
+    traits: reader.word(),
     isDeclaration: reader.flag(),
     isConstant: reader.flag(),
     isNear: reader.flag(),

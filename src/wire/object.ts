@@ -1,5 +1,5 @@
 // Object code, on its way back from the native compiler.
-import type { SymbolId } from "../ir/symbols.js";
+import type { ListedFunction, SymbolId } from "../ir/symbols.js";
 import type {
   CompiledFunction,
   CompiledSite,
@@ -33,8 +33,8 @@ export function writeObject(writer: Writer, object: ObjectCode): void {
     writer.list(object.sections, writeSection);
     writeSymbols(writer, object.symbols);
     writer.ints(object.farSymbols);
-    writer.wordList(object.constructors);
-    writer.wordList(object.destructors);
+    writer.list(object.constructors, writeListed);
+    writer.list(object.destructors, writeListed);
   });
   writer.part(() => writer.list(object.functions, writeFunction));
   writer.part(() => {
@@ -88,11 +88,11 @@ export class ReceivedObject implements ObjectCode {
     return this.#unpackLinking().farSymbols;
   }
 
-  get constructors(): readonly SymbolId[] {
+  get constructors(): readonly ListedFunction[] {
     return this.#unpackLinking().constructors;
   }
 
-  get destructors(): readonly SymbolId[] {
+  get destructors(): readonly ListedFunction[] {
     return this.#unpackLinking().destructors;
   }
 
@@ -122,8 +122,8 @@ export class ReceivedObject implements ObjectCode {
       sections: reader.list(readSection),
       symbols: readSymbols(reader),
       farSymbols: reader.ints(),
-      constructors: reader.wordList(),
-      destructors: reader.wordList(),
+      constructors: reader.list(readListed),
+      destructors: reader.list(readListed),
     };
     return this.#linking;
   }
@@ -141,6 +141,16 @@ export class ReceivedObject implements ObjectCode {
     reader.word();
     return reader;
   }
+}
+
+export function writeListed(writer: Writer, { symbol, priority, key }: ListedFunction): void {
+  writer.word(symbol);
+  writer.wide(priority);
+  writer.word(key);
+}
+
+export function readListed(reader: Reader): ListedFunction {
+  return { symbol: reader.word() as SymbolId, priority: reader.wide(), key: reader.word() as SymbolId };
 }
 
 function writeSection(writer: Writer, { size, alignment, bytes, relocations }: Section): void {

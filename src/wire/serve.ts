@@ -16,6 +16,7 @@ export function serve(words: Int32Array, text: Uint8Array): Int32Array {
   checkTextSize(source.length);
   const module = request.module ?? readModule(source);
   if (source.length > 0) module.source = source;
+  module.isForLinker = request.isForLinker;
   const remarks: Remark[] = [];
   if (hasAnyTag(module, request.usersTags)) return encodeReply({ object: undefined, remarks });
   verifyModule(module);

@@ -5,7 +5,7 @@ import { Attribute, type IrFunction } from "../ir/function.js";
 import type { IrModule, IrSymbol } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
-import { Linkage, type SymbolId, type Variable } from "../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait, type Variable } from "../ir/symbols.js";
 import { saveForSecondReturns } from "../passes/calls/second-returns.js";
 import { flagCallsBeforeStackMaps, hoistStackMapValues } from "../passes/calls/stack-maps.js";
 import { prepareStackRoots } from "../passes/gc/stack-roots.js";
@@ -60,9 +60,17 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
     const offset = offsets.get(owner.id);
     if (offset === undefined && symbol.kind === "label") return undefined;
     const within = symbol.kind === "alias" ? symbol.offset : 0;
+    const traits = symbol.kind === "label" ? SymbolTrait.None : symbol.traits;
     return {
       name: symbol.name,
-      linkage: symbol.kind === "label" ? Linkage.Internal : symbol.linkage,
+      linkage:
+        symbol.kind === "label"
+          ? Linkage.Internal
+          : traits & SymbolTrait.Interposable
+            ? Linkage.External
+            : symbol.linkage,
+      traits,
+      alignment: symbol.kind === "variable" ? symbol.alignment : 1,
       section: offset === undefined ? undefined : owner.kind === "variable" ? sectionOf(owner) : SectionKind.Text,
       offset: (offset ?? 0) + within,
       size: Math.max(0, (owner.kind === "variable" ? owner.size : (sizes.get(owner.id) ?? 0)) - within),

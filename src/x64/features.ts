@@ -9,4 +9,6 @@ export const enum Feature {
   Avx = 8,
   Fma = 16,
   All = 31,
+  /** No instruction, but a property of every CPU with AVX: an aligned load of 16 bytes is atomic. */
+  AtomicVectors = 32,
 }

@@ -1,7 +1,7 @@
 // What the back end returns: plain data that the runtime links in memory and the ELF writer saves.
 import type { Signature } from "../ir/signature.js";
 import type { Convention } from "../ir/sites.js";
-import type { SymbolId } from "../ir/symbols.js";
+import type { ListedFunction, SymbolId } from "../ir/symbols.js";
 import type { Type } from "../ir/types.js";
 import type { Register } from "./registers.js";
 import type { SymbolTable } from "./symbol-table.js";
@@ -126,6 +126,6 @@ export interface ObjectCode {
   readonly sites: readonly CompiledSite[];
   /** The pool that ConstantIndex locations refer to, as signed 64-bit values. */
   readonly constants: readonly bigint[];
-  readonly constructors: readonly SymbolId[];
-  readonly destructors: readonly SymbolId[];
+  readonly constructors: readonly ListedFunction[];
+  readonly destructors: readonly ListedFunction[];
 }

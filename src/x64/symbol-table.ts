@@ -1,7 +1,7 @@
 // The symbols of object code, packed, since loading a module looks at few of them and should make no object for the rest.
 import { setWide, wideAt } from "../ir/integers.js";
 import type { Signature } from "../ir/signature.js";
-import { Linkage, type SymbolId } from "../ir/symbols.js";
+import { Linkage, type SymbolId, type SymbolTrait } from "../ir/symbols.js";
 
 export const enum SectionKind {
   /** Code, followed by its literals and jump tables. */
@@ -16,6 +16,9 @@ export const enum SectionKind {
 export interface ObjectSymbol {
   readonly name: string;
   readonly linkage: Linkage;
+  readonly traits: SymbolTrait;
+  /** Of a variable; else 1. */
+  readonly alignment: number;
   /** Undefined for a declaration. */
   readonly section: SectionKind | undefined;
   readonly offset: number;
@@ -46,8 +49,12 @@ const enum Flag {
   Exists = 1,
   Referenced = 2,
   Library = 4,
-  LinkageShift = 3,
 }
+
+/** The fields above those in the word of flags. */
+const LINKAGE_SHIFT = 3;
+const ALIGNMENT_SHIFT = 5;
+const TRAITS_SHIFT = 10;
 
 const NONE = -1;
 
@@ -80,7 +87,8 @@ export class SymbolTable {
       setWide(words, at + Word.OffsetLow, symbol.offset);
       setWide(words, at + Word.SizeLow, symbol.size);
       const flags = Flag.Exists | (isReferenced ? Flag.Referenced : 0) | (symbol.isLibrary ? Flag.Library : 0);
-      words[at + Word.Flags] = flags | (linkage << Flag.LinkageShift);
+      const alignment = (31 - Math.clz32(symbol.alignment)) << ALIGNMENT_SHIFT;
+      words[at + Word.Flags] = flags | (linkage << LINKAGE_SHIFT) | alignment | (symbol.traits << TRAITS_SHIFT);
       if (signature !== undefined && !signatures.has(signature)) signatures.set(signature, signatures.size);
       words[at + Word.Signature] = signature === undefined ? NONE : (signatures.get(signature) as number);
       if (section !== undefined && linkage !== Linkage.Internal) exported.push(id as SymbolId);
@@ -101,7 +109,9 @@ export class SymbolTable {
     if ((flags & Flag.Exists) === 0) return undefined;
     return {
       name: this.nameAt(id),
-      linkage: flags >> Flag.LinkageShift,
+      linkage: (flags >> LINKAGE_SHIFT) & 3,
+      traits: flags >> TRAITS_SHIFT,
+      alignment: 1 << ((flags >> ALIGNMENT_SHIFT) & 31),
       section: words[at + Word.Section] === NONE ? undefined : words[at + Word.Section],
       offset: wideAt(words, at + Word.OffsetLow),
       size: wideAt(words, at + Word.SizeLow),

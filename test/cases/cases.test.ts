@@ -9,6 +9,12 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
     expect(new Runtime().compile(textOf(name), { optimize }).exports.main()).toBe(0);
   });
 
+  describe.each(["host", "baseline"])("on the %s CPU", (cpu) => {
+    it.each(["atomic-i128-load-of-constant", "byval-overaligned", "select-undef-poison"])("%s returns 0", (name) => {
+      expect(new Runtime({ cpu }).compile(textOf(name), { optimize }).exports.main()).toBe(0);
+    });
+  });
+
   it("records every part of a wide live value", () => {
     const { records } = new Runtime().compile(textOf("wide-live-values"), { optimize }).stackMaps;
     expect(records.map(({ id, locations }) => [id, locations.length])).toEqual([

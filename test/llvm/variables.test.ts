@@ -70,7 +70,7 @@ describe("symbols", () => {
       @llvm.used = appending global [1 x ptr] [ptr @a], section "llvm.metadata"
       @early = constant ptr @d, section ".init_array.00001"
       ${[..."abcd"].map((name) => `define void @${name}() { ret void }`).join("\n")}`);
-    const names = (ids) => ids.map((id) => module.symbols[id].name).join("");
+    const names = (ids) => ids.map(({ symbol }) => module.symbols[symbol].name).join("");
     expect([names(module.constructors), names(module.destructors)]).toEqual(["dbac", "cab"]);
     expect(module.find("llvm.used")).toBeUndefined();
   });

@@ -39,7 +39,7 @@ export class Worker {
       new IrFunction(module.reserve(name), name, signatureOf(VOID, [PTR]), body.instructions.length),
     );
     this.fn.linkage = Linkage.Internal;
-    this.fn.attributes = caller.attributes & (Attribute.OptNone | Attribute.FramePointer);
+    this.fn.attributes = caller.attributes & (Attribute.OptNone | Attribute.FramePointer | Attribute.NoBuiltins);
     this.fn.sourcePosition = caller.sourcePosition;
     this.fn.currentPosition = caller.position(body.entries[0]);
     this.cursor = new Cursor(this.fn);

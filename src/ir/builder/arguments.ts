@@ -43,6 +43,16 @@ export function checkCallback<T>(role: string, callback: T): T {
   return callback;
 }
 
+/** Calls it at once. What it built after an `await` or a `yield` would be missing, or in another place. */
+export function runCallback<A extends unknown[], T>(role: string, callback: (...args: A) => T, ...args: A): T {
+  // Async functions and generators have this tag, and plain ones do not.
+  if (!(Symbol.toStringTag in checkCallback(role, callback))) {
+    const result = callback(...args);
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return result;
+  }
+  throw new TypeError(`${role} must be built synchronously, with no promise or generator`);
+}
+
 /** A misspelt option would otherwise change the program in silence. */
 export function checkOptions<T extends object>(options: T, known: readonly (keyof T)[]): T {
   if (typeof options !== "object" || options === null) throw wrongArgument("the options", "an object", options);

@@ -10,7 +10,7 @@ import {
   type ReductionKind,
 } from "../regions.js";
 import * as ir from "../types.js";
-import { checkCallback, checkList, checkOptions, indexOfWord, wrongArgument } from "./arguments.js";
+import { checkCallback, checkList, checkOptions, indexOfWord, runCallback, wrongArgument } from "./arguments.js";
 import { ControlBuilder, type Loop, type RangeOptions } from "./control.js";
 import type { ModuleBuilder } from "./module.js";
 import type { FunctionSymbol } from "./symbols.js";
@@ -72,7 +72,7 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
   region(bundles: Bundles, body: () => void): void {
     checkCallback("a region's body", body);
     const token = this.regionEntry(bundles);
-    body();
+    runCallback("a region's body", body);
     if (!this.isOpen) throw this.emitter.error("a region must be left by its end, but its body ended the block");
     this.regionExit(token);
   }

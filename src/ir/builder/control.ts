@@ -2,7 +2,7 @@
 import type { Block as BlockId, Value as Id } from "../graph.js";
 import { Flag, IntPredicate, Op } from "../opcodes.js";
 import * as ir from "../types.js";
-import { checkCallback, checkCount, checkList, checkOptions } from "./arguments.js";
+import { checkCallback, checkCount, checkList, checkOptions, runCallback } from "./arguments.js";
 import { BlockBuilder } from "./blocks.js";
 import { checkValueType } from "./constants.js";
 import { type IntName, i1, idOfSized, type Type } from "./types.js";
@@ -49,9 +49,9 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
       const elseBlock = emitter.addBlock();
       this.branch(condition, thenBlock, elseBlock);
       emitter.enter(thenBlock);
-      this.deliver(checkCallback("a branch", then)(), done);
+      this.deliver(runCallback("a branch", then), done);
       emitter.enter(elseBlock);
-      return checkCallback("a branch", otherwise)();
+      return runCallback("a branch", otherwise);
     });
   }
 
@@ -78,7 +78,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
       emitter.jump(after);
       exits.push([result, emitter.block]);
     };
-    this.deliver(checkCallback("the body", body)(done), done);
+    this.deliver(runCallback("the body", body, done), done);
     isInside = false;
     emitter.enter(after);
     if (exits.length === 0) return this.undef(type);
@@ -130,7 +130,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
     const after = emitter.addBlock();
     emitter.jump(head);
     emitter.enter(head);
-    this.branch(checkCallback("a loop's condition, which is built inside the loop,", condition)(), first, after);
+    this.branch(runCallback("a loop's condition, which is built inside the loop,", condition), first, after);
     this.buildLoopBody(first, body, latch, after);
     if (next !== undefined) this.buildArm(latch, next, head);
     emitter.enter(after);
@@ -144,7 +144,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
     emitter.jump(head);
     this.buildLoopBody(head, body, latch, after);
     emitter.enter(latch);
-    this.branch(checkCallback("a loop's condition, which is built inside the loop,", condition)(), head, after);
+    this.branch(runCallback("a loop's condition, which is built inside the loop,", condition), head, after);
     emitter.enter(after);
   }
 
@@ -176,7 +176,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
         emitter.addIncomingId(counter, start, before);
         return emitter.wrap(emitter.open().icmp(step > 0 ? upward : downward, counter, end));
       },
-      (loop) => body(emitter.wrap(counter), loop),
+      (loop) => runCallback("a loop's body", body, emitter.wrap(counter), loop),
       () => {
         const flags = unsigned ? (step > 0 ? Flag.NoUnsignedWrap : Flag.None) : Flag.NoSignedWrap;
         const next = emitter.pair(Op.Add, type, counter, emitter.fn.int(type, step), 0, flags);
@@ -188,7 +188,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
   private buildArm(block: BlockId, body: () => void, following: BlockId): void {
     const { emitter } = this;
     emitter.enter(block);
-    checkCallback("a branch", body)();
+    runCallback("a branch", body);
     if (emitter.isOpen) emitter.jump(following);
   }
 
@@ -199,8 +199,11 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
       if (!isInside) throw emitter.error("break() and continue() work only inside their loop's body");
       emitter.jump(target);
     };
-    checkCallback("a loop's body", body);
-    this.buildArm(first, () => body({ break: leaveFor(after), continue: leaveFor(next) }), next);
+    this.buildArm(
+      first,
+      () => runCallback("a loop's body", body, { break: leaveFor(after), continue: leaveFor(next) }),
+      next,
+    );
     isInside = false;
   }
 

@@ -7,7 +7,7 @@ import { MAX_DATA_BYTES } from "../limits.js";
 import { IrModule } from "../module.js";
 import { Op } from "../opcodes.js";
 import { FUNCTION_ATTRIBUTES } from "../spellings.js";
-import { Linkage, NO_SYMBOL, type SymbolId, type Variable } from "../symbols.js";
+import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait, type Variable } from "../symbols.js";
 import { VOID } from "../types.js";
 import {
   checkAlignment,
@@ -252,6 +252,7 @@ function blankVariable(name: string, type: Type): Variable {
     id: NO_SYMBOL,
     name,
     linkage: Linkage.External,
+    traits: SymbolTrait.None,
     isDeclaration: false,
     isConstant: false,
     isNear: false,

@@ -7,7 +7,7 @@ import { declareByValueTypes } from "../root-words.js";
 import type { SymbolId, Variable } from "../symbols.js";
 import * as ir from "../types.js";
 import { verifyFunction } from "../verify/index.js";
-import { checkCallback, wrongArgument } from "./arguments.js";
+import { checkCallback, runCallback, wrongArgument } from "./arguments.js";
 import { Builder } from "./builder.js";
 import { DataWriter, type Initializer } from "./constants.js";
 import type { Yielding } from "./control.js";
@@ -142,8 +142,8 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
     module.unfinished.add(this.name);
     try {
       const builder = new Builder<R>(emitter);
-      const result: unknown = body(builder, ...(fn.params.map((id) => emitter.wrap(id)) as ParamValues<P>));
-      if (result instanceof Promise) throw new TypeError("a function's body must be built synchronously");
+      const params = fn.params.map((id) => emitter.wrap(id)) as ParamValues<P>;
+      const result: unknown = runCallback("a function's body", body, builder, ...params);
       if (builder.isOpen && fn.signature.result === ir.VOID) builder.ret();
       else if (builder.isOpen && result !== undefined) builder.ret(result as Operand<R>);
       emitter.finish();

@@ -18,8 +18,9 @@ export function verifyModule(module: IrModule): void {
       if (problem !== undefined) throw new GraftError("ERR_VERIFY", `in @${symbol.name}: ${problem}`);
     }
   }
-  for (const id of [...module.constructors, ...module.destructors]) {
-    if (!isFunction(module, id)) throw new GraftError("ERR_VERIFY", "a constructor or destructor must be a function");
+  for (const { symbol } of [...module.constructors, ...module.destructors]) {
+    if (!isFunction(module, symbol))
+      throw new GraftError("ERR_VERIFY", "a constructor or destructor must be a function");
   }
 }
 

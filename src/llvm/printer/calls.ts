@@ -138,7 +138,8 @@ export class CallPrinter {
     const implied = impliedOperand(fn, value);
     const params = [...types.map(typeName), ...implied.slice(0, 1)];
     const args = [...this.operands.list(value), ...(implied.length > 0 ? [implied.join(" ")] : [])];
-    return this.callOf([name, ...overloaded.map(mangle)].join("."), typeName(result), params, args);
+    const variant = fn.flags(value) & Flag.Inline ? ["inline"] : [];
+    return this.callOf([name, ...variant, ...overloaded.map(mangle)].join("."), typeName(result), params, args);
   }
 
   private patchPoint(value: Value, site: SiteInfo): string {

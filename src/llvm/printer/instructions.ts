@@ -143,6 +143,7 @@ export class BodyPrinter {
     const { fn, operands } = this;
     const flags = fn.flags(value);
     const ordering: Ordering = (flags & Flag.OrderingMask) >> ORDERING_SHIFT;
+    const unaligned = fn.flags(value) & Flag.Unaligned ? ", align 1" : "";
     const order = ordering === Ordering.NotAtomic ? "" : ` ${ORDERINGS[ordering]}`;
     const volatile = flags & Flag.Volatile ? " volatile" : "";
     const atomic = order === "" ? "" : " atomic";
@@ -154,9 +155,9 @@ export class BodyPrinter {
       case Op.Store:
         return `${atomic}${volatile} ${operands.list(value).reverse().join(", ")}${order}, align ${fn.aux(value)}`;
       case Op.AtomicRmw:
-        return `${volatile} ${ATOMIC_OPS[fn.aux(value)]} ${all}${order}`;
+        return `${volatile} ${ATOMIC_OPS[fn.aux(value)]} ${all}${order}${unaligned}`;
       case Op.CmpXchg:
-        return `${volatile} ${all}${order} ${ORDERINGS[failureOrdering(ordering)]}`;
+        return `${volatile} ${all}${order} ${ORDERINGS[failureOrdering(ordering)]}${unaligned}`;
       default:
         return order;
     }

@@ -3,13 +3,25 @@
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { IrModule, IrSymbol } from "../../ir/module.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
-import { type DataReference, Linkage, NO_SYMBOL, type SymbolId, type Variable } from "../../ir/symbols.js";
+import {
+  type Alias,
+  type DataReference,
+  Linkage,
+  type ListedFunction,
+  NO_SYMBOL,
+  SymbolTrait,
+  type Variable,
+} from "../../ir/symbols.js";
 import { ConstantPrinter, escapeBytes, globalName, parameterText, quote, resultText } from "./constants.js";
 import { BodyPrinter } from "./instructions.js";
 import { OperandPrinter } from "./operands.js";
 
 const HEADER = `target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 target triple = "x86_64-unknown-linux-gnu"
+`;
+
+const INTERPOSITION = `!llvm.module.flags = !{!0}
+!0 = !{i32 1, !"SemanticInterposition", i32 1}
 `;
 
 /** Data comes in order of name and functions in the order of their source, so the text does not depend on ids. */
@@ -28,7 +40,11 @@ export function printModule(module: IrModule): string {
     .sort((a, b) => order(a) - order(b))
     .map((fn) => functionText(fn, constants));
   const intrinsics = [...constants.intrinsics.values()].map((line) => `${line}\n`);
-  return [HEADER, data.join(""), ...functions, intrinsics.join("")].filter((part) => part !== "").join("\n");
+  const hasInterposition = symbols.some(
+    (symbol) => symbol.kind !== "label" && symbol.traits & SymbolTrait.Interposable,
+  );
+  const flags = hasInterposition ? INTERPOSITION : "";
+  return [HEADER, data.join(""), ...functions, intrinsics.join(""), flags].filter((part) => part !== "").join("\n");
 }
 
 /** For dumps: values and blocks are named by their ids, so that one can be followed from pass to pass. */
@@ -47,6 +63,7 @@ function functionText(fn: IrFunction, constants: ConstantPrinter): string {
   const header = [
     isDeclaration ? "declare" : "define",
     linkageText(fn.linkage, isDeclaration),
+    ...traitWords(fn),
     resultText(signature),
     `${globalName(fn.name)}(${params.join(", ")})`,
     ...attributeWords(fn.attributes),
@@ -63,6 +80,7 @@ function attributeWords(attributes: Attribute): string[] {
   return [
     ...FUNCTION_ATTRIBUTES.filter(([, flag]) => attributes & flag & ~memory).map(([word]) => word),
     attributes & Attribute.ReadNone ? "memory(none)" : attributes & Attribute.ReadOnly ? "memory(read)" : "",
+    attributes & Attribute.NoBuiltins ? 'nobuiltin "no-builtins"' : "",
     attributes & Attribute.GcLeaf ? '"gc-leaf-function"' : "",
     attributes & Attribute.FramePointer ? '"frame-pointer"="all"' : "",
   ];
@@ -73,11 +91,18 @@ function linkageText(linkage: Linkage, isDeclaration: boolean): string {
   return linkage === Linkage.Internal && !isDeclaration ? "internal" : "";
 }
 
+function traitWords({ linkage, traits }: IrFunction | Variable | Alias): string[] {
+  if (linkage === Linkage.Internal) return [];
+  if (traits & SymbolTrait.Hidden) return ["hidden"];
+  return traits & SymbolTrait.Protected ? ["protected"] : traits & SymbolTrait.Local ? ["dso_local"] : [];
+}
+
 function dataText(symbol: IrSymbol, constants: ConstantPrinter): string {
   if (symbol.kind !== "variable" && symbol.kind !== "alias") return "";
   const isDeclaration = symbol.kind === "variable" && symbol.isDeclaration;
   const linkage = linkageText(symbol.linkage, isDeclaration) || (isDeclaration ? "external" : "");
-  const head = `${globalName(symbol.name)} = ${linkage}`.trimEnd();
+  const words = [symbol.traits & SymbolTrait.Common ? "common" : linkage, ...traitWords(symbol)];
+  const head = [globalName(symbol.name), "=", ...words].filter((word) => word !== "").join(" ");
   if (symbol.kind === "alias") {
     // LLVM takes no type before a constant expression here.
     return `${head} alias i8, ${symbol.offset === 0 ? "ptr " : ""}${constants.address(symbol.target, symbol.offset)}\n`;
@@ -115,8 +140,11 @@ function referenceText(reference: DataReference, constants: ConstantPrinter): [t
   return reference.size === 8 ? ["i64", difference] : ["i32", `trunc (i64 ${difference} to i32)`];
 }
 
-function callList(name: string, functions: readonly SymbolId[], constants: ConstantPrinter): string {
+function callList(name: string, functions: readonly ListedFunction[], constants: ConstantPrinter): string {
   if (functions.length === 0) return "";
-  const entries = functions.map((id) => `{ i32, ptr, ptr } { i32 65535, ptr ${constants.address(id)}, ptr null }`);
+  const entries = functions.map(({ symbol, priority, key }) => {
+    const data = key === NO_SYMBOL ? "null" : constants.address(key);
+    return `{ i32, ptr, ptr } { i32 ${priority | 0}, ptr ${constants.address(symbol)}, ptr ${data} }`;
+  });
   return `@${name} = appending global [${entries.length} x { i32, ptr, ptr }] [${entries.join(", ")}]\n`;
 }

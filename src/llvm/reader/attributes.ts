@@ -1,5 +1,5 @@
-// Reads calling conventions and the attributes of parameters, functions and calls. Most only inform LLVM's
-// optimiser, and are skipped.
+// Reads calling conventions and the attributes of parameters, functions and calls. langref.ts says which are
+// skipped, and why.
 
 import { Attribute } from "../../ir/function.js";
 import { MAX_ALIGNMENT } from "../../ir/limits.js";
@@ -8,8 +8,9 @@ import { Convention } from "../../ir/sites.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import { alignOf, sizeOf, type Type, VOID } from "../../ir/types.js";
 import { isDigit } from "./characters.js";
+import { hasRow, isRefused, Kind, noteOn, rowOf, Verdict, wordsOfKind } from "./langref.js";
 import type { Lexer } from "./lexer.js";
-import { isDecimal, isRunAfter, wordsOf } from "./strings.js";
+import { isDecimal, isRunAfter } from "./strings.js";
 import { Token } from "./tokens.js";
 import { FUNCTION, type TypeReader } from "./type-reader.js";
 
@@ -18,27 +19,23 @@ export class AttributeSet {
   flags: Attribute = Attribute.None;
   statepointId: bigint | undefined = undefined;
   patchBytes: number | undefined = undefined;
+  /** Those that get a remark. */
+  readonly omitted: string[] = [];
 
   merge(other: AttributeSet): void {
     this.flags |= other.flags;
+    for (const word of other.omitted) this.omitted.push(word);
     this.statepointId ??= other.statepointId;
     this.patchBytes ??= other.patchBytes;
   }
 }
 
-const OTHER_REGISTERS = ["nest", "inalloca", "preallocated", "swiftself", "swiftasync", "swifterror"];
-
-const IGNORED_FUNCTION_ATTRIBUTES = `nounwind uwtable mustprogress nofree nosync norecurse nocallback speculatable
-  inlinehint hot minsize optsize optdebug optforfuzzing nobuiltin builtin convergent noduplicate nomerge noredzone
-  noimplicitfloat nonlazybind nocf_check noprofile skipprofile ssp sspreq sspstrong safestack shadowcallstack strictfp
-  jumptable alignstack allockind allocsize vscale_range argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly
-  writeonly null_pointer_is_valid speculative_load_hardening disable_sanitizer_instrumentation fn_ret_thunk_extern
-  nodivergencesource nocreateundeforpoison nooutline sanitize_address sanitize_thread sanitize_memory
-  sanitize_hwaddress sanitize_memtag nosanitize_coverage nosanitize_bounds memory naked`;
-
 const NUMBERED_CONVENTIONS = [Convention.C, Convention.Fast, Convention.Cold, Convention.AnyReg];
 const OTHER_TARGETS = ["amdgpu_", "ptx_", "spir_", "aarch64_", "riscv_"];
-const KNOWN_ATTRIBUTES = makeKnownAttributes();
+const ATTRIBUTE_FLAGS = makeAttributeFlags();
+const ATTRIBUTE_FAMILIES = wordsOfKind(Kind.FunctionAttribute)
+  .filter((word) => word.endsWith("_*"))
+  .map((word) => word.slice(0, word.length - 1));
 const MEMORY_ACCESSES = ["none", "read", "write", "readwrite"];
 
 export class AttributeReader {
@@ -68,7 +65,11 @@ export class AttributeReader {
     const number = word === "cc" ? lexer.takeCount("the number of a calling convention") : -1;
     const convention = NUMBERED_CONVENTIONS.find((known) => known === number || word === `cc${known}`);
     if (convention !== undefined) return convention;
-    throw lexer.unsupported(`the calling convention ${word}${number < 0 ? "" : number}`, "use the C convention", start);
+    throw lexer.unsupported(
+      `the calling convention ${word}${number < 0 ? "" : number}`,
+      noteOn(Kind.Convention, word),
+      start,
+    );
   }
 
   /** Called straight after the parameter's type, or before a result's. */
@@ -77,6 +78,7 @@ export class AttributeReader {
     let pointee = types.pointee;
     let passing = Passing.Plain;
     const start = lexer.start;
+    let stackAlignment = 0;
     this.alignment = 0;
     this.functionType = pointee === FUNCTION ? types.lastFunction : undefined;
     for (;;) {
@@ -91,15 +93,19 @@ export class AttributeReader {
             lexer.expect(Token.CloseParen);
           }
           if (pointee === FUNCTION) this.functionType = types.lastFunction;
-        } else if (lexer.indexIn(OTHER_REGISTERS) >= 0) {
-          throw lexer.unsupported(`the parameter attribute ${lexer.word()}`, "pass the value as an ordinary argument");
+        } else if (lexer.acceptWord("alignstack")) stackAlignment = this.takeAlignment();
+        else if (isRefused(Kind.ParameterAttribute, lexer.word())) {
+          throw lexer.unsupported(
+            `the parameter attribute ${lexer.word()}`,
+            noteOn(Kind.ParameterAttribute, lexer.word()),
+          );
         } else lexer.skipWithArguments();
       } else if (lexer.token === Token.Align) this.alignment = this.readAlignment();
       else if (lexer.token === Token.String) this.readStringAttribute(new AttributeSet());
       else break;
     }
     this.byValueType = passing === Passing.ByValue ? pointee : VOID;
-    return passing === Passing.ByValue ? this.passByValue(pointee, start) : passing;
+    return passing === Passing.ByValue ? this.passByValue(pointee, stackAlignment || this.alignment, start) : passing;
   }
 
   /** `align N`. */
@@ -137,7 +143,7 @@ export class AttributeReader {
     return set;
   }
 
-  /** `attributes #0 = { ... }`. Words that are not known are skipped: every LLVM release adds some. */
+  /** `attributes #0 = { ... }`. A word that is not known gets only a remark: every LLVM release adds some. */
   readGroupDefinition(): void {
     const { lexer } = this;
     lexer.next();
@@ -156,14 +162,14 @@ export class AttributeReader {
     for (const [set, group] of this.inclusions) set.merge(group);
   }
 
-  private passByValue(type: Type, offset: number): Passing {
+  private passByValue(type: Type, alignment: number, offset: number): Passing {
     if (type === VOID) throw this.lexer.error("ERR_PARSE", "byval needs a type, as in byval(i64)", offset);
     if (type < 0 && this.isLenient) return Passing.Plain;
     this.types.checkSized(type, offset);
     if (sizeOf(type) > MAX_BY_VALUE_BYTES) {
       throw this.lexer.error("ERR_LIMIT", `a byval argument is larger than ${MAX_BY_VALUE_BYTES} bytes`, offset);
     }
-    return byValue(sizeOf(type), this.alignment || alignOf(type));
+    return byValue(sizeOf(type), alignment || alignOf(type));
   }
 
   private takeGroup(): AttributeSet {
@@ -179,16 +185,21 @@ export class AttributeReader {
   private atFunctionAttribute(): boolean {
     const { token } = this.lexer;
     if (token === Token.Group || token === Token.String) return true;
-    return (token === Token.Word || token === Token.Attribute) && KNOWN_ATTRIBUTES.has(this.lexer.word());
+    if (token !== Token.Word && token !== Token.Attribute) return false;
+    const word = this.lexer.word();
+    return hasRow(Kind.FunctionAttribute, word) || ATTRIBUTE_FAMILIES.some((prefix) => word.startsWith(prefix));
   }
 
   private readFunctionAttribute(set: AttributeSet): void {
     const { lexer } = this;
     if (lexer.token === Token.String) this.readStringAttribute(set);
     else if (lexer.acceptWord("memory")) set.flags |= this.readMemoryEffects();
-    else if (lexer.spells("naked")) throw lexer.unsupported("a naked function", "let Graft build its frame");
     else {
-      set.flags |= KNOWN_ATTRIBUTES.get(lexer.word()) ?? Attribute.None;
+      const word = lexer.word();
+      if (isRefused(Kind.FunctionAttribute, word)) {
+        throw lexer.unsupported(`a ${word} function`, noteOn(Kind.FunctionAttribute, word));
+      }
+      noteAttribute(set, word);
       lexer.skipWithArguments();
     }
   }
@@ -211,10 +222,12 @@ export class AttributeReader {
     else if (lexer.acceptWord('"statepoint-num-patch-bytes"')) {
       set.patchBytes = Number(BigInt.asUintN(31, this.readNumberInString("statepoint-num-patch-bytes", 31)));
     } else {
-      if (lexer.spells('"gc-leaf-function"')) set.flags |= Attribute.GcLeaf;
       const isFramePointer = lexer.spells('"frame-pointer"');
-      lexer.next();
-      if (!lexer.accept(Token.Equals)) return;
+      const word = `"${lexer.takeString("an attribute")}"`;
+      const hasValue = lexer.accept(Token.Equals);
+      // Older releases write out each switch that is off.
+      if (!hasValue || !lexer.spells('"false"')) noteAttribute(set, word);
+      if (!hasValue) return;
       if (isFramePointer && lexer.spells('"all"')) set.flags |= Attribute.FramePointer;
       lexer.take(Token.String, "the attribute's value, in quotes");
     }
@@ -234,9 +247,16 @@ function namesConvention(word: string): boolean {
   return word.endsWith("cc") || isRunAfter("cc", word, isDigit) || OTHER_TARGETS.some((name) => word.startsWith(name));
 }
 
-function makeKnownAttributes(): Map<string, Attribute> {
-  const known = new Map<string, Attribute>();
-  for (const word of wordsOf(IGNORED_FUNCTION_ATTRIBUTES)) known.set(word, Attribute.None);
-  for (const [word, attribute] of FUNCTION_ATTRIBUTES) known.set(word, attribute);
-  return known;
+function noteAttribute(set: AttributeSet, word: string): void {
+  set.flags |= ATTRIBUTE_FLAGS.get(word.startsWith('"no-builtin-') ? "nobuiltin" : word) ?? Attribute.None;
+  if (rowOf(Kind.FunctionAttribute, word)?.verdict === Verdict.Remarked) set.omitted.push(word);
+}
+
+function makeAttributeFlags(): Map<string, Attribute> {
+  const flags = new Map<string, Attribute>();
+  for (const [word, attribute] of FUNCTION_ATTRIBUTES) flags.set(word, attribute);
+  flags.set("nobuiltin", Attribute.NoBuiltins);
+  flags.set('"no-builtins"', Attribute.NoBuiltins);
+  flags.set('"gc-leaf-function"', Attribute.GcLeaf);
+  return flags;
 }

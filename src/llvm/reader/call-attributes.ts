@@ -7,6 +7,8 @@ import { Flag, Op } from "../../ir/opcodes.js";
 import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { type Convention, DEFAULT_STATEPOINT_ID, siteInfo } from "../../ir/sites.js";
 import { AttributeSet } from "./attributes.js";
+import { Kind } from "./langref.js";
+import { noteOmission } from "./omissions.js";
 
 const NONE = new AttributeSet();
 
@@ -37,7 +39,11 @@ export class CallAttributes {
   }
 
   finish(module: IrModule): void {
-    for (const [fn, { flags }] of this.ofFunction) fn.attributes = flags;
+    for (const [fn, { flags, omitted }] of this.ofFunction) {
+      fn.attributes = flags;
+      if (fn.isDeclaration) continue;
+      for (const word of omitted) noteOmission(module, Kind.FunctionAttribute, word, fn.name, fn.sourcePosition - 1);
+    }
     for (const { fn, site, attributes } of this.sites) {
       if (attributes.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(site);
     }
@@ -45,6 +51,7 @@ export class CallAttributes {
       const fn = this.functions[i];
       const call = this.calls[i];
       const own = this.sets[i];
+      fn.attributes |= own.flags & Attribute.NoBuiltins;
       const op = fn.op(call);
       const callee = op === Op.Call || op === Op.Statepoint ? directCallee(module, fn, call) : undefined;
       const inherited = callee === undefined ? NONE : (this.ofFunction.get(callee) ?? NONE);

@@ -4,6 +4,7 @@ import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { type Type, VOID } from "../../ir/types.js";
 import type { AttributeSet } from "./attributes.js";
+import { Kind, noteOn } from "./langref.js";
 import type { ValueReader } from "./values.js";
 
 export interface BundleText {
@@ -91,7 +92,8 @@ export class CallText {
     const { lexer } = this.values;
     for (const bundle of this.bundles) {
       if (!tags.includes(bundle.tag)) {
-        throw lexer.unsupported(`the operand bundle "${bundle.tag}" on this call`, "remove it", bundle.start);
+        const advice = noteOn(Kind.Bundle, "*");
+        throw lexer.unsupported(`the operand bundle "${bundle.tag}" on this call`, advice, bundle.start);
       }
       if (this.bundle(bundle.tag) !== bundle.operands) {
         throw lexer.error("ERR_VERIFY", `the call has more than one "${bundle.tag}" bundle`, bundle.start);

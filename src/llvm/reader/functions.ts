@@ -15,16 +15,17 @@ import { CallAttributes } from "./call-attributes.js";
 import { CallReader } from "./calls.js";
 import { indexOfPair } from "./characters.js";
 import { InstructionReader } from "./instructions.js";
+import { isRefused, Kind, noteOn } from "./langref.js";
 import type { Lexer } from "./lexer.js";
+import type { Linking } from "./linking.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
+import { noteOmission } from "./omissions.js";
 import { RUST_PERSONALITY, readLandingPad } from "./rust.js";
-import { wordsOf } from "./strings.js";
 import { readSymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
 
-const EXCEPTION_INSTRUCTIONS = wordsOf("invoke landingpad resume catchswitch catchpad catchret cleanuppad cleanupret");
 /** Fewer bytes than compilers write for each value, so that the storage seldom grows, even in the first passes. */
 const BYTES_PER_VALUE = 28;
 
@@ -53,6 +54,7 @@ export class FunctionReader {
     private readonly values: ValueReader,
     private readonly attributes: AttributeReader,
     private readonly metadata: MetadataReader,
+    private readonly linking: Linking,
   ) {
     this.lexer = values.lexer;
     this.instructions = new InstructionReader(values, attributes);
@@ -67,6 +69,7 @@ export class FunctionReader {
     lexer.next();
     while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
     const prefix = readSymbolPrefix(lexer);
+    const conventionWord = lexer.token === Token.Convention ? lexer.word() : "";
     const convention = attributes.readConvention();
     attributes.isLenient = !hasBody;
     const resultPassing = attributes.readPassing();
@@ -90,7 +93,12 @@ export class FunctionReader {
       : new IrFunction(id, name.text, signature);
     this.module.define(fn);
     fn.linkage = prefix.linkage;
+    fn.traits = prefix.traits;
     fn.sourcePosition = start + 1;
+    // A callee that saves more registers than it must does no harm.
+    const meetsOtherCode = hasBody ? fn.linkage !== Linkage.Internal : conventionWord === "preserve_nonecc";
+    if (conventionWord !== "" && meetsOtherCode)
+      noteOmission(this.module, Kind.Convention, conventionWord, fn.name, start);
     this.readProperties(fn, hasBody);
     if (!hasBody) return;
     if (prefix.isAvailableExternally) this.availableExternally.push(fn);
@@ -170,12 +178,15 @@ export class FunctionReader {
       else if (lexer.acceptWord("gc")) {
         const strategy = lexer.takeString("the name of a GC strategy");
         if (fn !== undefined) fn.gc = strategy;
-      } else if (lexer.acceptWord("section") || lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
-      else if (lexer.spells("comdat") || lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) {
-        lexer.skipWithArguments();
-      } else if (lexer.acceptWord("personality")) this.readPersonality();
-      else if (lexer.spells("prefix") || lexer.spells("prologue")) {
-        throw lexer.unsupported(`${lexer.word()} data`, "keep the data in a global variable");
+      } else if (lexer.acceptWord("section")) {
+        const section = lexer.takeString("the name of a section");
+        if (fn !== undefined && hasBody) this.linking.noteSection(section, fn.name, start);
+      } else if (lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
+      else if (lexer.acceptWord("comdat")) this.linking.readMembership(fn?.id, fn?.name ?? "");
+      else if (lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) lexer.skipWithArguments();
+      else if (lexer.acceptWord("personality")) this.readPersonality();
+      else if (lexer.at(Token.Word) && isRefused(Kind.Property, lexer.word())) {
+        throw lexer.unsupported(`${lexer.word()} data`, noteOn(Kind.Property, lexer.word()));
       } else {
         const set = attributes.readFunctionAttributes();
         if (set !== undefined && fn !== undefined) this.callAttributes.addFunction(fn, set);
@@ -276,11 +287,10 @@ export class FunctionReader {
   private notAnInstruction(mayEndBlock: boolean): GraftError {
     const { lexer } = this;
     const word = lexer.word();
-    if (EXCEPTION_INSTRUCTIONS.includes(word)) {
-      const advice = "compile with -fno-exceptions";
-      return lexer.unsupported(`exception handling (${word})`, advice);
+    if (isRefused(Kind.Instruction, word)) {
+      const area = word === "callbr" ? "inline assembly" : "exception handling";
+      return lexer.unsupported(`${area} (${word})`, noteOn(Kind.Instruction, word));
     }
-    if (word === "callbr") return lexer.unsupported("inline assembly (callbr)", "write the branch in IR");
     if (mayEndBlock && (lexer.token === Token.Label || lexer.token === Token.CloseBrace)) {
       return lexer.error("ERR_VERIFY", "the block before this has no terminator, such as br or ret");
     }

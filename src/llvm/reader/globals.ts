@@ -6,6 +6,7 @@ import type { Block } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import type { Signature } from "../../ir/signature.js";
 import type { BlockLabel, SymbolId } from "../../ir/symbols.js";
+import { Kind, noteOn } from "./langref.js";
 import type { Lexer } from "./lexer.js";
 
 interface LabelUse {
@@ -98,7 +99,7 @@ export class Globals {
   }
 
   refuseThreadLocal(name: GlobalName, offset: number): GraftError {
-    const advice = "keep the data behind a pointer that is passed in, or use pthread_getspecific";
+    const advice = noteOn(Kind.Prefix, "thread_local");
     return this.lexer.unsupported(`the thread-local variable (thread_local) @${name.text}`, advice, offset);
   }
 

@@ -24,12 +24,11 @@ import {
 } from "../../ir/types.js";
 import { readAddress } from "./addresses.js";
 import type { AttributeReader } from "./attributes.js";
+import { isRefused, Kind, noteOn } from "./langref.js";
 import type { Lexer } from "./lexer.js";
 import { Token } from "./tokens.js";
 import type { TypeReader } from "./type-reader.js";
 import type { ValueReader } from "./values.js";
-
-const OTHER_ATOMIC_OPS = ["uinc_wrap", "udec_wrap", "usub_cond", "usub_sat", "fmaximum", "fminimum"];
 
 export class InstructionReader {
   private readonly lexer: Lexer;
@@ -252,15 +251,14 @@ export class InstructionReader {
   private readAtomicRmw(): Value {
     const { lexer, values } = this;
     const volatile = this.readVolatile();
-    if (lexer.indexIn(OTHER_ATOMIC_OPS) >= 0) {
-      throw lexer.unsupported(`atomicrmw ${lexer.word()}`, "write it as a loop around cmpxchg");
+    if (isRefused(Kind.AtomicOperation, lexer.word())) {
+      throw lexer.unsupported(`atomicrmw ${lexer.word()}`, noteOn(Kind.AtomicOperation, lexer.word()));
     }
     const operation = lexer.expectOneOf(ATOMIC_OPS, "an atomic operation");
     const pointer = values.readTyped();
     const operand = values.readNext();
     const type = values.fn.type(operand);
-    const flags = volatile | this.readOrdering();
-    this.readAlignment(type);
+    const flags = volatile | this.readOrdering() | this.readAtomicAlignment(type);
     return this.withFlags(values.cursor.pair(Op.AtomicRmw, type, pointer, operand, operation), flags);
   }
 
@@ -273,11 +271,11 @@ export class InstructionReader {
     const type = this.types.checkSized(values.fn.type(operands[1]), start);
     const onSuccess = this.readOrdering();
     const onFailure = this.readOrdering();
-    this.readAlignment(type);
+    const flags = volatile | this.readAtomicAlignment(type);
     const needsBoth =
       onSuccess >> ORDERING_SHIFT === Ordering.Release && onFailure >> ORDERING_SHIFT === Ordering.Acquire;
     const ordering = needsBoth ? Ordering.AcqRel << ORDERING_SHIFT : Math.max(onSuccess, onFailure);
-    return this.withFlags(values.cursor.many(Op.CmpXchg, structType([type, I1]), operands), volatile | ordering);
+    return this.withFlags(values.cursor.many(Op.CmpXchg, structType([type, I1]), operands), flags | ordering);
   }
 
   private readVolatile(): Flag {
@@ -295,6 +293,10 @@ export class InstructionReader {
     const { lexer, attributes } = this;
     if (lexer.acceptText(", align ")) return attributes.takeAlignment();
     return lexer.acceptOperandComma() ? attributes.readAlignment() : alignOf(type);
+  }
+
+  private readAtomicAlignment(type: Type): Flag {
+    return this.readAlignment(type) < alignOf(type) ? Flag.Unaligned : Flag.None;
   }
 
   private readExtractValue(): Value {

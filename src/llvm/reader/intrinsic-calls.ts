@@ -1,15 +1,15 @@
 // Decides what each `llvm.*` call becomes: an Intrinsic, a site, a value that is known at once, or nothing.
 
-import type { GraftError } from "../../errors.js";
 import type { Value } from "../../ir/graph.js";
 import { intrinsicNames } from "../../ir/intrinsic-names.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { DOUBLE, I1, I32, isInt, type Type } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
-import { isDigit, isWordCharacter } from "./characters.js";
+import { isDigit } from "./characters.js";
 import { composerFor } from "./composed-intrinsics.js";
 import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
+import { Kind, noteOn, rowOf, Verdict } from "./langref.js";
 import {
   placeDeoptimization,
   placePatchPoint,
@@ -18,15 +18,12 @@ import {
   placeStackMap,
 } from "./site-calls.js";
 import { Statepoints } from "./statepoints.js";
-import { endOfRun, isRunAfter, wordsOf } from "./strings.js";
+import { endOfRun, wordsOf } from "./strings.js";
 import type { ValueReader } from "./values.js";
 
 /** Runs once the call's operands are read, and returns its value. */
 type Handler = () => Value;
 
-const WITHOUT_EFFECT = wordsOf(`lifetime.start lifetime.end invariant.start invariant.end assume
-  experimental.noalias.scope.decl donothing sideeffect va_end var.annotation codeview.annotation pseudoprobe fake.use
-  reloc.none clear_cache`);
 const YIELDS_FIRST_OPERAND = wordsOf(`launder.invariant.group strip.invariant.group ssa.copy annotation ptr.annotation
   arithmetic.fence`);
 /** In a name, a type starts with one of these and a number, or with one of the next. */
@@ -52,10 +49,14 @@ export class IntrinsicCalls {
     let handler = this.handlers.get(fullName);
     if (handler === undefined && !this.handlers.has(fullName)) {
       const name = withoutTypeSuffixes(fullName.slice("llvm.".length));
-      if (!WITHOUT_EFFECT.includes(name) && !isRunAfter("dbg.", name, isWordCharacter)) {
+      const verdict = rowOf(Kind.Intrinsic, name)?.verdict;
+      if (verdict === Verdict.Obeyed) {
         handler = this.operationHandler(name) ?? this.siteHandler(name) ?? this.foldingHandler(name);
         handler ??= this.composingHandler(name);
-        if (handler === undefined) throw this.refuse(fullName, offset);
+      }
+      if (handler === undefined && verdict !== Verdict.Ignored) {
+        const advice = noteOn(Kind.Intrinsic, verdict === Verdict.Refused ? name : "*");
+        throw this.values.lexer.unsupported(`the intrinsic @${fullName}`, advice, offset);
       }
       this.handlers.set(fullName, handler);
     }
@@ -72,7 +73,8 @@ export class IntrinsicCalls {
   private operationHandler(name: string): Handler | undefined {
     const old = OLD_REDUCTIONS.find((prefix) => name.startsWith(prefix));
     const intrinsic = OPERATIONS.get(old === undefined ? name : `vector.reduce.${name.slice(old.length)}`);
-    return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic);
+    const flags = name.endsWith(".inline") ? Flag.Inline : Flag.None;
+    return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic, flags);
   }
 
   private siteHandler(name: string): Handler | undefined {
@@ -155,12 +157,12 @@ export class IntrinsicCalls {
     return value;
   }
 
-  private placeOperation(intrinsic: Intrinsic): Value {
+  private placeOperation(intrinsic: Intrinsic, named: Flag): Value {
     const { call } = this;
     const { fn, cursor } = this.values;
     if (call.bundles.length > 0) call.allowBundles();
     let count = call.count;
-    let flags = Flag.None;
+    let flags = named;
     switch (intrinsic) {
       case Intrinsic.Abs:
       case Intrinsic.Ctlz:
@@ -172,7 +174,7 @@ export class IntrinsicCalls {
       case Intrinsic.MemSet:
         // Before LLVM 7, an alignment came before the volatile flag.
         if (count !== 5) call.expectCount(4);
-        if (!fn.isConstEqual(call.args[count - 1], 0)) flags = Flag.Volatile;
+        if (!fn.isConstEqual(call.args[count - 1], 0)) flags |= Flag.Volatile;
         count = 3;
         break;
       case Intrinsic.FrameAddress:
@@ -206,15 +208,6 @@ export class IntrinsicCalls {
     for (let i = call.count; i > pointer + 1; i--) call.args[i] = call.args[i - 1];
     call.args[pointer + 1] = this.values.fn.int(I32, call.alignments[pointer] || 1);
     return ++call.count;
-  }
-
-  private refuse(name: string, offset: number): GraftError {
-    let advice = "see docs/supported-ir.md for those that are, or call a library function instead";
-    if (name.startsWith("llvm.eh.")) advice = "exceptions are not available, so compile with -fno-exceptions";
-    else if (name.startsWith("llvm.threadlocal.")) advice = "keep thread-local data behind a pointer that is passed in";
-    else if (name.startsWith("llvm.x86.")) advice = "use generic vector operations rather than x86 intrinsics";
-    else if (name.startsWith("llvm.experimental.constrained.")) advice = "compile without strict floating point";
-    return this.values.lexer.unsupported(`the intrinsic @${name}`, advice, offset);
   }
 }
 

@@ -1,4 +1,4 @@
-// Skips metadata, but for the two kinds that change the code: branch weights and `!invariant.load`.
+// Skips metadata, but for what changes the code: branch weights, `!invariant.load` and one module flag.
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
@@ -12,6 +12,8 @@ export function chanceOf(probability: number): number {
 }
 
 export class MetadataReader {
+  /** The module flag "SemanticInterposition". */
+  hasInterposition = false;
   /** By node: the chance that its weights give the first of two ways. */
   private readonly chances = new Map<number, number>();
   private readonly weighted: { fn: IrFunction; value: Value; node: number }[] = [];
@@ -71,10 +73,20 @@ export class MetadataReader {
     const start = lexer.start;
     lexer.expect(Token.OpenBrace);
     lexer.acceptWord("metadata");
+    if (lexer.at(Token.Type)) this.readModuleFlag();
     const chance = lexer.accept(Token.Bang) && lexer.acceptWord('"branch_weights"') ? this.readWeights() : 0;
     lexer.seek(start);
     lexer.skipBrackets();
     return chance;
+  }
+
+  /** `i32 behaviour, !"name", i32 value`. */
+  private readModuleFlag(): void {
+    const { lexer } = this;
+    lexer.next();
+    if (!lexer.accept(Token.Integer) || !lexer.accept(Token.Comma) || !lexer.accept(Token.Bang)) return;
+    if (!lexer.acceptWord('"SemanticInterposition"') || !lexer.accept(Token.Comma) || !lexer.accept(Token.Type)) return;
+    this.hasInterposition = lexer.at(Token.Integer) && lexer.value !== 0;
   }
 
   private readWeights(): number {

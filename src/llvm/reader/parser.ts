@@ -8,9 +8,11 @@ import { AttributeReader } from "./attributes.js";
 import { FunctionReader } from "./functions.js";
 import { Globals } from "./globals.js";
 import { Lexer } from "./lexer.js";
+import { Linking } from "./linking.js";
 import { Locals } from "./locals.js";
 import { MetadataReader } from "./metadata.js";
-import { isOtherDataLayout, isOurTriple } from "./target.js";
+import { omit } from "./omissions.js";
+import { isOtherDataLayout, isOurTriple, unnaturalAlignmentIn } from "./target.js";
 import { Token } from "./tokens.js";
 import { TypeReader } from "./type-reader.js";
 import { ValueReader } from "./values.js";
@@ -31,17 +33,19 @@ export function readModule(source: Source): IrModule {
   const values = new ValueReader(lexer, types, globals, new Locals(lexer));
   const attributes = new AttributeReader(lexer, types);
   const metadata = new MetadataReader(lexer);
-  const functions = new FunctionReader(module, values, attributes, metadata);
-  const variables = new VariableReader(module, values, attributes, metadata);
+  const linking = new Linking(lexer, module);
+  const functions = new FunctionReader(module, values, attributes, metadata, linking);
+  const variables = new VariableReader(module, values, attributes, metadata, linking);
 
   lexer.next();
   while (lexer.token !== Token.End) {
     if (lexer.token === Token.MetadataId || lexer.token === Token.MetadataName) metadata.readDefinition();
     else if (lexer.token === Token.Global) variables.read();
     else if (lexer.token === Token.Local) types.readDefinition();
+    else if (lexer.token === Token.Comdat) linking.readComdat();
     else if (lexer.spells("define") || lexer.spells("declare")) functions.read(lexer.spells("define"));
     else if (lexer.spells("attributes")) attributes.readGroupDefinition();
-    else if (lexer.acceptWord("target")) readTarget(lexer, types);
+    else if (lexer.acceptWord("target")) readTarget(lexer, types, module);
     else if (lexer.acceptWord("source_filename")) {
       lexer.expect(Token.Equals);
       lexer.take(Token.String, "a file name");
@@ -53,11 +57,12 @@ export function readModule(source: Source): IrModule {
   metadata.finish();
   globals.finish();
   functions.finish();
+  linking.finish(metadata.hasInterposition);
   variables.finish();
   return module;
 }
 
-function readTarget(lexer: Lexer, types: TypeReader): void {
+function readTarget(lexer: Lexer, types: TypeReader, module: IrModule): void {
   const isTriple = lexer.expectOneOf(["datalayout", "triple"], "'triple' or 'datalayout'") === 1;
   lexer.expect(Token.Equals);
   const start = lexer.start;
@@ -67,19 +72,17 @@ function readTarget(lexer: Lexer, types: TypeReader): void {
     throw lexer.unsupported(`the target triple "${text}"`, RETARGET, start);
   }
   types.hasOldLayout = isOldDataLayout(text);
+  const entry = unnaturalAlignmentIn(text);
+  if (entry !== undefined) omit(module, entry, "every scalar is aligned to its size", "datalayout", start);
   if (!isOtherDataLayout(text)) return;
   // The triple usually follows, and names the problem better.
-  if (lexer.acceptWord("target") && lexer.spells("triple")) readTarget(lexer, types);
+  if (lexer.acceptWord("target") && lexer.spells("triple")) readTarget(lexer, types, module);
   throw lexer.unsupported(`the target data layout "${text}"`, RETARGET, start);
 }
 
-/** Comdats and ThinLTO summaries. */
+/** ThinLTO summaries. */
 function skipLinkerEntry(lexer: Lexer): void {
-  if (lexer.accept(Token.Comdat)) {
-    lexer.expect(Token.Equals);
-    lexer.expectWord("comdat");
-    lexer.take(Token.Word, "the kind of comdat");
-  } else if (lexer.accept(Token.Caret)) {
+  if (lexer.accept(Token.Caret)) {
     lexer.take(Token.Integer, "the number of a summary entry");
     lexer.expect(Token.Equals);
     lexer.take(Token.Label, "the kind of summary entry");

@@ -5,6 +5,7 @@ import { endOfRun } from "./strings.js";
 const ARCHITECTURES = ["x86_64", "amd64"];
 const SYSTEMS = ["", "linux", "none", "unknown", "elf"];
 const OTHER_SYSTEMS = ["apple", "darwin", "windows", "win32", "mingw", "cygwin", "uefi", "bsd"];
+const SCALAR_ENTRIES = ["i8", "i16", "i32", "i64", "f32", "f64"];
 const POINTER_ENTRIES = ["p:", "p0:", "p1:"];
 
 /** A triple is `architecture-vendor-system-environment`. It may leave out the vendor, and may stop early. */
@@ -19,6 +20,14 @@ export function isOurTriple(triple: string): boolean {
 /** Big-endian, or with pointers of other than 64 bits. */
 export function isOtherDataLayout(layout: string): boolean {
   return layout.split("-").some((entry) => entry === "E" || isOtherPointerEntry(entry));
+}
+
+/** An entry such as `i64:32`, which would lay structs out in another way. */
+export function unnaturalAlignmentIn(layout: string): string | undefined {
+  return layout.split("-").find((entry) => {
+    const parts = entry.split(":");
+    return parts.length > 1 && SCALAR_ENTRIES.includes(parts[0]) && parts[1] !== parts[0].slice(1);
+  });
 }
 
 /** `parts` are the system and the environment. */

@@ -1,8 +1,9 @@
 import { Flag, Op } from "../../ir/opcodes.js";
 import { Passing } from "../../ir/signature.js";
 import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../../ir/spellings.js";
-import { Linkage } from "../../ir/symbols.js";
+import { Linkage, SymbolTrait } from "../../ir/symbols.js";
 import { DOUBLE, FLOAT, PTR, TOKEN, VOID } from "../../ir/types.js";
+import { isRefused, Kind, wordsOfKind } from "./langref.js";
 import { hashBytes, NameTable } from "./names.js";
 import { asciiBytesOf, wordsOf } from "./strings.js";
 
@@ -49,7 +50,7 @@ export const enum Token {
   Convention,
   /** The Linkage. */
   Linkage,
-  /** A property of a symbol that makes no difference in a JIT. */
+  /** A word before a symbol's type: the SymbolTrait that it sets, if any. */
   Decoration,
   AddressSpace,
   Align,
@@ -69,14 +70,6 @@ export const enum Token {
   OpenBrace = 0x7b,
   CloseBrace = 0x7d,
 }
-
-const PLAIN_ATTRIBUTES = `noundef nonnull noalias nocapture captures readonly readnone writeonly writable returned
-  immarg inreg nofree dereferenceable dereferenceable_or_null range nofpclass initializes dead_on_unwind
-  dead_on_return allocalign allocptr alignstack byref noext elementtype nest inalloca preallocated swiftself
-  swiftasync swifterror`;
-
-const DECORATIONS = `dso_local dso_preemptable default hidden protected dllimport dllexport unnamed_addr
-  local_unnamed_addr externally_initialized`;
 
 /** Words that are frequent enough to be worth finding without making a string. */
 const COMMON_WORDS = `x to label null undef poison zeroinitializer volatile atomic define declare global constant type
@@ -102,16 +95,20 @@ class Keywords {
     this.add("nuw", Token.Flag, Flag.NoUnsignedWrap);
     this.add("exact disjoint nneg inbounds", Token.Flag, Flag.Exact);
     this.add("nusw samesign fast nnan ninf nsz arcp contract afn reassoc", Token.Flag, Flag.None);
+    this.add(wordsOfKind(Kind.ParameterAttribute).join(" "), Token.Attribute, Passing.Plain);
     this.add("signext", Token.Attribute, Passing.SignExtend);
     this.add("zeroext", Token.Attribute, Passing.ZeroExtend);
     this.add("sret", Token.Attribute, Passing.StructReturn);
     this.add("byval", Token.Attribute, Passing.ByValue);
-    this.add(PLAIN_ATTRIBUTES, Token.Attribute, Passing.Plain);
     for (const [spelling, convention] of CONVENTIONS) this.add(spelling, Token.Convention, convention);
     this.add("external appending available_externally", Token.Linkage, Linkage.External);
     this.add("internal private", Token.Linkage, Linkage.Internal);
     this.add("weak weak_odr linkonce linkonce_odr common extern_weak", Token.Linkage, Linkage.Weak);
-    this.add(DECORATIONS, Token.Decoration, 0);
+    const prefixes = wordsOfKind(Kind.Prefix).filter((word) => !isRefused(Kind.Prefix, word));
+    this.add(prefixes.join(" "), Token.Decoration, SymbolTrait.None);
+    this.add("dso_local", Token.Decoration, SymbolTrait.Local);
+    this.add("hidden", Token.Decoration, SymbolTrait.Hidden);
+    this.add("protected", Token.Decoration, SymbolTrait.Protected);
     this.add("addrspace", Token.AddressSpace, 0);
     this.add("align", Token.Align, 0);
     this.add("...", Token.Ellipsis, 0);

@@ -31,6 +31,7 @@ import {
   vectorType,
 } from "../../ir/types.js";
 import { isDigit } from "./characters.js";
+import { isRefused, Kind, noteOn } from "./langref.js";
 import type { Lexer } from "./lexer.js";
 import { NameTable } from "./names.js";
 import { isRunAfter } from "./strings.js";
@@ -45,9 +46,6 @@ const TOO_LARGE = -3 as Type;
 type Problem =
   | { readonly kind: "worded"; readonly code: ErrorCode; readonly message: string }
   | { readonly kind: "addressSpace"; readonly space: number };
-
-const OTHER_FLOATS = ["x86_fp80", "fp128", "ppc_fp128", "half", "bfloat"];
-const OTHER_TYPES = ["x86_mmx", "x86_amx", "target", "metadata", "label"];
 
 export class TypeReader {
   /** What the last type points to, when it was written as a typed pointer; else VOID. */
@@ -229,10 +227,9 @@ export class TypeReader {
     const { lexer } = this;
     const word = lexer.word();
     let advice: string;
-    if (OTHER_FLOATS.includes(word)) advice = "use float or double (in C, avoid long double and _Float16)";
+    if (isRefused(Kind.Type, word)) advice = noteOn(Kind.Type, word);
     else if (isRunAfter("i", word, isDigit) && !word.startsWith("i0"))
       advice = `integers have at most ${MAX_INT_BITS} bits`;
-    else if (OTHER_TYPES.includes(word)) advice = "use integers, float, double, pointers, or aggregates of them";
     else throw lexer.expected("a type");
     if (word === "target") lexer.skipWithArguments();
     else lexer.next();

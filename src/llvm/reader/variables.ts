@@ -3,7 +3,17 @@
 import { int32At } from "../../ir/bits.js";
 import { MAX_DATA_BYTES } from "../../ir/limits.js";
 import { type IrModule, isDefinition } from "../../ir/module.js";
-import { type Alias, type DataReference, NO_SYMBOL, type SymbolId, type Variable } from "../../ir/symbols.js";
+import {
+  type Alias,
+  type DataReference,
+  DEFAULT_PRIORITY,
+  Linkage,
+  type ListedFunction,
+  NO_SYMBOL,
+  type SymbolId,
+  SymbolTrait,
+  type Variable,
+} from "../../ir/symbols.js";
 import {
   alignOf,
   isArray,
@@ -19,29 +29,28 @@ import type { AttributeReader } from "./attributes.js";
 import { isDigit } from "./characters.js";
 import type { GlobalName } from "./globals.js";
 import { type Initializer, InitializerReader } from "./initializers.js";
+import { Kind, noteOn } from "./langref.js";
 import type { Lexer } from "./lexer.js";
+import type { Linking } from "./linking.js";
 import type { MetadataReader } from "./metadata.js";
+import { noteOmission } from "./omissions.js";
 import { isRunAfter } from "./strings.js";
 import { readSymbolPrefix, type SymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
 
-const DEFAULT_PRIORITY = 65535;
+const CONSTRUCTOR_SECTIONS = [".init_array", ".ctors", ".preinit_array"];
+const DESTRUCTOR_SECTIONS = [".fini_array", ".dtors"];
 const VARIABLE_KINDS = ["global", "constant"];
 const NO_INITIALIZER: Initializer = { bytes: undefined, references: [] };
-
-interface Prioritised {
-  readonly priority: number;
-  readonly symbol: SymbolId;
-}
 
 export class VariableReader {
   private readonly lexer: Lexer;
   private readonly initializers: InitializerReader;
   private readonly aliases = new Map<SymbolId, { alias: Alias; start: number }>();
   private readonly withDifferences: { variable: Variable; start: number }[] = [];
-  private readonly constructors: Prioritised[] = [];
-  private readonly destructors: Prioritised[] = [];
+  private readonly constructors: ListedFunction[] = [];
+  private readonly destructors: ListedFunction[] = [];
   private dataBytes = 0;
 
   constructor(
@@ -49,6 +58,7 @@ export class VariableReader {
     private readonly values: ValueReader,
     private readonly attributes: AttributeReader,
     private readonly metadata: MetadataReader,
+    private readonly linking: Linking,
   ) {
     this.lexer = values.lexer;
     this.initializers = new InitializerReader(values);
@@ -64,7 +74,7 @@ export class VariableReader {
       if (!prefix.isExternal) throw this.values.globals.refuseThreadLocal(name, start);
       name.isThreadLocal = true;
     }
-    if (lexer.spells("ifunc")) throw lexer.unsupported("an ifunc", "call through a function pointer");
+    if (lexer.spells("ifunc")) throw lexer.unsupported("an ifunc", noteOn(Kind.Prefix, "ifunc"));
     if (lexer.acceptWord("alias")) this.readAlias(name, prefix, start);
     else {
       const isConstant = lexer.expectOneOf(VARIABLE_KINDS, "'global', 'constant' or 'alias'") === 1;
@@ -78,8 +88,8 @@ export class VariableReader {
     const { module } = this;
     for (const id of [...this.aliases.keys()]) this.resolveAlias(id);
     for (const { variable, start } of this.withDifferences) this.checkDifferences(variable, start);
-    module.constructors = inOrder(this.constructors);
-    module.destructors = inOrder(this.destructors).reverse();
+    module.constructors = inOrder(module, this.constructors);
+    module.destructors = inOrder(module, this.destructors).reverse();
   }
 
   private readVariable(name: GlobalName, prefix: SymbolPrefix, isConstant: boolean, start: number): void {
@@ -89,7 +99,8 @@ export class VariableReader {
     const size = type > 0 ? sizeOf(type) : 0;
     if (!prefix.isExternal) this.reserveData(size, start);
     const initializer = prefix.isExternal ? NO_INITIALIZER : this.initializers.read(type);
-    const { alignment, section } = this.readProperties();
+    const { alignment, section } = this.readProperties(id, name.text);
+    if (prefix.isAppending) noteOmission(this.module, Kind.Linkage, "appending", name.text, start);
     const isDeclaration = prefix.isExternal || prefix.isAvailableExternally;
     const { bytes, references } = isDeclaration ? NO_INITIALIZER : initializer;
     const variable = this.module.define<Variable>({
@@ -97,8 +108,9 @@ export class VariableReader {
       id,
       name: name.text,
       linkage: prefix.linkage,
+      traits: bytes === undefined && references.length === 0 ? prefix.traits : prefix.traits & ~SymbolTrait.Common,
       isDeclaration,
-      isConstant,
+      isConstant: isConstant && !prefix.isExternallyInitialized,
       isNear: false,
       size,
       alignment: alignment || (size === 0 ? 1 : Math.max(alignOf(type), size > 16 && !isDeclaration ? 16 : 1)),
@@ -106,17 +118,24 @@ export class VariableReader {
       references,
     });
     if (references.some(({ relativeTo }) => relativeTo !== NO_SYMBOL)) this.withDifferences.push({ variable, start });
-    if (section !== "") this.noteConstructors(section, references);
+    if (section === "" || isDeclaration) return;
+    this.noteConstructors(section, references);
+    this.linking.noteSection(section, name.text, start);
   }
 
   private noteConstructors(section: string, references: readonly DataReference[]): void {
-    const isInit = section.startsWith(".init_array");
-    if (!isInit && !section.startsWith(".fini_array")) return;
-    const suffix = section.slice(".init_array".length);
-    if (suffix !== "" && !isRunAfter(".", suffix, isDigit)) return;
-    const priority = suffix === "" ? DEFAULT_PRIORITY : Number(suffix.slice(1));
-    const list = isInit ? this.constructors : this.destructors;
-    for (const { symbol } of references) list.push({ priority, symbol });
+    const stem = [...CONSTRUCTOR_SECTIONS, ...DESTRUCTOR_SECTIONS].find((name) => section.startsWith(name));
+    if (stem === undefined) return;
+    const suffix = section.slice(stem.length);
+    if (suffix !== "" && (suffix.length > 10 || !isRunAfter(".", suffix, isDigit))) return;
+    // The two older sections are run in the other direction, and count their priorities down.
+    const isOld = stem.endsWith("tors");
+    let priority = stem === ".preinit_array" ? 0 : DEFAULT_PRIORITY;
+    if (suffix !== "") priority = Math.trunc(Number(suffix.slice(1)));
+    if (suffix !== "" && isOld) priority = Math.max(0, DEFAULT_PRIORITY - priority);
+    const list = CONSTRUCTOR_SECTIONS.includes(stem) ? this.constructors : this.destructors;
+    for (const { symbol } of isOld ? references.slice().reverse() : references)
+      list.push({ priority, symbol, key: NO_SYMBOL });
   }
 
   private reserveData(size: number, start: number): void {
@@ -126,7 +145,7 @@ export class VariableReader {
     throw this.lexer.error("ERR_LIMIT", message, start);
   }
 
-  private readProperties(): { alignment: number; section: string } {
+  private readProperties(id: SymbolId | undefined, name: string): { alignment: number; section: string } {
     const { lexer } = this;
     let alignment = 0;
     let section = "";
@@ -135,7 +154,8 @@ export class VariableReader {
       else if (lexer.token === Token.MetadataName) this.metadata.skipAttachment();
       else if (lexer.acceptWord("section")) section = lexer.takeString("the name of a section");
       else if (lexer.acceptWord("partition") || lexer.acceptWord("code_model")) lexer.take(Token.String, "a name");
-      else if (lexer.spells("comdat") || isSanitizerWord(lexer.word())) lexer.skipWithArguments();
+      else if (lexer.acceptWord("comdat")) this.linking.readMembership(id, name);
+      else if (isSanitizerWord(lexer.word())) lexer.skipWithArguments();
       else throw lexer.expected("a property of the variable, such as 'align'");
     }
     if (lexer.token === Token.Group || lexer.token === Token.String) this.attributes.readFunctionAttributes();
@@ -159,10 +179,10 @@ export class VariableReader {
         addEntries(list, initializer, sizeOf(memberType(type, 0)));
       }
     }
-    this.readProperties();
+    this.readProperties(undefined, name);
   }
 
-  private readAlias(name: GlobalName, { linkage }: SymbolPrefix, start: number): void {
+  private readAlias(name: GlobalName, { linkage, traits }: SymbolPrefix, start: number): void {
     const { lexer } = this;
     const { types, globals } = this.values;
     const id = globals.define(name, start);
@@ -173,13 +193,14 @@ export class VariableReader {
     if (value === undefined || value.symbol === NO_SYMBOL || value.relativeTo !== NO_SYMBOL) {
       throw lexer.error("ERR_VERIFY", `the alias @${name.text} must point into a function or variable`, start);
     }
-    this.readProperties();
+    this.readProperties(undefined, name.text);
     const offset = Math.trunc(Number(BigInt.asIntN(64, value.addend)));
     const alias = this.module.define<Alias>({
       kind: "alias",
       id,
       name: name.text,
       linkage,
+      traits,
       target: value.symbol,
       offset,
     });
@@ -225,17 +246,24 @@ function isConstructorList(type: Type): boolean {
   return isStruct(entry) && memberCount(entry) >= 2 && memberType(entry, 1) === PTR;
 }
 
-/** An entry has its priority at offset 0, and its function at 8. */
-function addEntries(list: Prioritised[], { bytes, references }: Initializer, entrySize: number): void {
-  for (const { offset, symbol } of references) {
+/** An entry has its priority at offset 0, its function at 8, and its key at 16. */
+function addEntries(list: ListedFunction[], { bytes, references }: Initializer, entrySize: number): void {
+  for (const [index, { offset, symbol }] of references.entries()) {
     if (offset % entrySize !== 8) continue;
-    list.push({ priority: bytes === undefined ? 0 : int32At(bytes, offset - 8) >>> 0, symbol });
+    const hasKey = entrySize > 16 && index + 1 < references.length && references[index + 1].offset === offset + 8;
+    const priority = bytes === undefined ? 0 : int32At(bytes, offset - 8) >>> 0;
+    list.push({ priority, symbol, key: hasKey ? references[index + 1].symbol : NO_SYMBOL });
   }
 }
 
-function inOrder(list: Prioritised[]): SymbolId[] {
+/** A key that cannot give way is as good as none. */
+function inOrder(module: IrModule, list: ListedFunction[]): ListedFunction[] {
   list.sort((a, b) => (a.priority < b.priority ? -1 : a.priority > b.priority ? 1 : 0));
-  return list.map(({ symbol }) => symbol);
+  return list.map((entry) => {
+    const key = entry.key === NO_SYMBOL ? undefined : module.symbols[entry.key];
+    const mayGiveWay = key !== undefined && key.kind !== "label" && key.linkage === Linkage.Weak && isDefinition(key);
+    return mayGiveWay ? entry : { ...entry, key: NO_SYMBOL };
+  });
 }
 
 function isSanitizerWord(word: string): boolean {

@@ -4,7 +4,7 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
-import { Linkage } from "../../ir/symbols.js";
+import { Linkage, SymbolTrait } from "../../ir/symbols.js";
 import { bitsOf, I64, sizeOf } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
@@ -93,6 +93,7 @@ function defineTable({ fn, module }: PassContext, constants: readonly Value[]): 
     id,
     name,
     linkage: Linkage.Internal,
+    traits: SymbolTrait.None,
     isDeclaration: false,
     isConstant: true,
     isNear: false,

@@ -1,7 +1,7 @@
 // Expands `memcmp` and `bcmp` of a few bytes, as keyword and key comparisons are, into loads of whole words.
 import type { Cursor } from "../../ir/cursor.js";
 import { calleeOf } from "../../ir/effects.js";
-import type { IrFunction } from "../../ir/function.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
@@ -22,6 +22,7 @@ export function declaresComparisons(module: IrModule): boolean {
 
 /** The user binds `overriddenNames` to something other than the C library. */
 export function expandComparisons({ module, fn, cursor }: PassContext, overriddenNames: readonly string[]): boolean {
+  if (fn.attributes & Attribute.NoBuiltins) return false;
   const signature = signatureOf(I32, [PTR, PTR, I64]);
   let changed = false;
   for (let block = 0 as Block; block < fn.blockCount; block++) {
@@ -30,6 +31,7 @@ export function expandComparisons({ module, fn, cursor }: PassContext, overridde
       const callee = calleeOf(module, fn, call);
       const size = fn.isSmallConst(fn.operand(call, 3)) ? fn.low(fn.operand(call, 3)) : 0;
       if (!callee?.isDeclaration || size <= 0 || size > (MOST_BYTES.get(callee.name) ?? 0)) continue;
+      if (callee.attributes & Attribute.NoBuiltins) continue;
       if (fn.flags(call) & (Flag.MustTail | Flag.NoInline) || overriddenNames.includes(callee.name)) continue;
       const words = loadWords(cursor.atValue(call), call, size);
       const test = fn.next(call);

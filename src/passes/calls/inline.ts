@@ -81,6 +81,7 @@ export function inlineCalls(context: PassContext): boolean {
     const callee = calleeOf(module, fn, call) as IrFunction;
     const block = fn.blockOf(call);
     survey.wasInlined[callee.id] = 1;
+    fn.attributes |= callee.attributes & Attribute.NoBuiltins;
     const tail = spliceBody(context, call, callee);
     if (tail !== block) tails[block] ||= tail + 1;
   }

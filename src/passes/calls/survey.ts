@@ -100,6 +100,6 @@ export function forEachStaticReference(module: IrModule, visit: (id: SymbolId) =
       if (reference.relativeTo !== NO_SYMBOL) visit(reference.relativeTo);
     }
   }
-  for (const id of module.constructors) visit(id);
-  for (const id of module.destructors) visit(id);
+  for (const { symbol } of module.constructors) visit(symbol);
+  for (const { symbol } of module.destructors) visit(symbol);
 }

@@ -10,7 +10,7 @@ import { ENTRY, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, IntPredicate } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
-import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
 import { I32, VOID } from "../../ir/types.js";
 import { splitKeepingAllocas } from "./split.js";
 
@@ -68,6 +68,7 @@ function declareFlag(module: IrModule): SymbolId {
     id,
     name: POLL_FLAG_SYMBOL,
     linkage: Linkage.External,
+    traits: SymbolTrait.None,
     isDeclaration: true,
     isConstant: false,
     isNear: false,

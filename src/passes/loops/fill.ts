@@ -2,9 +2,10 @@
 
 import { incomingIndex } from "../../ir/edges.js";
 import { isPlainAccess } from "../../ir/effects.js";
-import type { IrFunction } from "../../ir/function.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
+import { isDefinition } from "../../ir/module.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { bitsOf, I8, I64, storeSizeOf, VOID } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
@@ -17,8 +18,8 @@ const LARGEST_BODY = 10;
 
 export function recognizeFills(context: PassContext): boolean {
   const { fn, loops } = context;
-  // The C library's own must not come to call itself.
-  if (fn.name === "memset") return false;
+  // The C library's own must not come to call itself, even through another function.
+  if (fn.attributes & Attribute.NoBuiltins || isDefinition(context.module.find("memset"))) return false;
   let changed = false;
   for (const header of loops.headers) {
     const loop = loops.size(header) === 1 ? SimpleLoop.at(context, header) : undefined;

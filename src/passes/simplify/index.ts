@@ -13,7 +13,7 @@ import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
 import { Accesses, Hazard } from "./accesses.js";
 import { deriveFromOtherPhi, findEqualPhi } from "./phis.js";
-import { isNot, Rewriter } from "./rewriter.js";
+import { isNeverPoison, isNot, Rewriter } from "./rewriter.js";
 import { applyRules } from "./rules.js";
 
 /** Rules that build instructions for further rules stop at this depth. */
@@ -168,6 +168,7 @@ class Simplifier extends Rewriter {
     if (only === NO_VALUE) only = fn.type(phi) === GC_PTR ? fn.zero(GC_PTR) : fn.undef(fn.type(phi));
     const home = fn.blockOf(only);
     if (home === block) return false;
+    if (hasUndefined && !isNeverPoison(fn, only)) return false;
     if (hasUndefined && home !== NO_BLOCK && !this.dominators.dominates(home, block)) return false;
     this.replace(phi, only);
     this.changed = true;

@@ -1,7 +1,7 @@
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import type { Intrinsic } from "../../ir/intrinsics.js";
-import { Flag, type IntPredicate, Op } from "../../ir/opcodes.js";
+import { Flag, type IntPredicate, isConstant, Op } from "../../ir/opcodes.js";
 import { I1, type Type } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import type { PassContext } from "../context.js";
@@ -110,4 +110,10 @@ export function isNot(fn: IrFunction, value: Value): boolean {
 
 export function isNegation(fn: IrFunction, value: Value): boolean {
   return fn.op(value) === Op.Sub && fn.isConstEqual(fn.operand(value, 0), 0);
+}
+
+/** Only such a value may stand in for `undef`, which is some value of its type, while poison is none. */
+export function isNeverPoison(fn: IrFunction, value: Value): boolean {
+  const op = fn.op(value);
+  return isConstant(op) || op === Op.Freeze || op === Op.Alloca;
 }

@@ -6,7 +6,7 @@ import { I1 } from "../../ir/types.js";
 import { oppositeChance } from "../blocks/odds.js";
 import { mergeComparisons } from "./comparisons.js";
 import { foldCast, foldIntegers } from "./constants.js";
-import { isNot, type Rewriter } from "./rewriter.js";
+import { isNeverPoison, isNot, type Rewriter } from "./rewriter.js";
 
 export function simplifySelect(rewriter: Rewriter, value: Value, condition: Value): Value {
   const { fn } = rewriter;
@@ -15,8 +15,8 @@ export function simplifySelect(rewriter: Rewriter, value: Value, condition: Valu
   const type = fn.type(value);
   const decided = rewriter.facts.decideCondition(condition);
   if (decided !== NO_VALUE) return fn.low(decided) !== 0 ? ifTrue : ifFalse;
-  if (ifTrue === ifFalse || fn.op(ifFalse) === Op.Undef) return ifTrue;
-  if (fn.op(ifTrue) === Op.Undef) return ifFalse;
+  if (ifTrue === ifFalse || (fn.op(ifFalse) === Op.Undef && isNeverPoison(fn, ifTrue))) return ifTrue;
+  if (fn.op(ifTrue) === Op.Undef && isNeverPoison(fn, ifFalse)) return ifFalse;
   if (isNot(fn, condition)) {
     return rewriter.select(fn.operand(condition, 0), ifFalse, ifTrue, oppositeChance(fn.aux(value)));
   }

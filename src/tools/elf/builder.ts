@@ -7,6 +7,7 @@ import {
   ELF_MAGIC,
   FILE_HEADER_SIZE,
   FILE_RELOCATABLE,
+  GROUP_COMDAT,
   LITTLE_ENDIAN,
   MACHINE_X86_64,
   RELOCATION_SIZE,
@@ -54,6 +55,15 @@ export interface ElfRelocation {
   readonly addend: number;
 }
 
+const EMPTY_GROUP: ElfSection = {
+  name: ".group",
+  type: SectionType.Group,
+  flags: SectionFlag.None,
+  alignment: 4,
+  entrySize: 4,
+  contents: 0,
+};
+
 class StringTable {
   private readonly writer = new ByteWriter().u8(0);
 
@@ -77,6 +87,16 @@ export class ElfBuilder {
   private readonly sections: ElfSection[] = [];
   private readonly symbols: ElfSymbol[] = [];
   private readonly relocations = new Map<number, readonly ElfRelocation[]>();
+  /** By signature: the number of the group's section, and then those of its members. */
+  private readonly groups = new Map<ElfSymbol, number[]>();
+
+  /** Adds a section that a linker takes only from the first file that has a group named after `signature`. */
+  addComdatSection(section: ElfSection, signature: ElfSymbol): ElfSymbol {
+    const group = this.groups.get(signature) ?? [this.sections.push(EMPTY_GROUP)];
+    const start = this.addSection({ ...section, flags: section.flags | SectionFlag.Group });
+    this.groups.set(signature, [...group, start.section]);
+    return start;
+  }
 
   /** Returns the symbol of the section's start. */
   addSection(section: ElfSection): ElfSymbol {
@@ -114,17 +134,29 @@ export class ElfBuilder {
       },
       names.section(".strtab"),
     ];
+    const relocationSections = new Map<number, number>();
     for (const [section, relocations] of this.relocations) {
       sections.push({
         name: `.rela${this.sections[section - 1].name}`,
         type: SectionType.Relocations,
-        flags: SectionFlag.InfoLink,
+        flags: SectionFlag.InfoLink | (this.sections[section - 1].flags & SectionFlag.Group),
         alignment: 8,
         contents: encodeRelocations(relocations, numbers),
         link: symbolTable,
         info: section,
         entrySize: RELOCATION_SIZE,
       });
+      relocationSections.set(section, sections.length);
+    }
+    for (const [signature, [group, ...members]] of this.groups) {
+      const writer = new ByteWriter().u32(GROUP_COMDAT);
+      for (const member of members) writer.u32(member).u32(relocationSections.get(member) as number);
+      sections[group - 1] = {
+        ...EMPTY_GROUP,
+        contents: writer.finish(),
+        link: symbolTable,
+        info: numbers.get(signature) as number,
+      };
     }
     return encodeFile(sections);
   }

@@ -11,6 +11,10 @@ export const SECTION_HEADER_SIZE = 64;
 export const SYMBOL_SIZE = 24;
 export const RELOCATION_SIZE = 24;
 
+/** In place of a section's number. The symbol's offset is then its alignment. */
+export const COMMON_SECTION = 0xfff2;
+export const GROUP_COMDAT = 1;
+
 export const STACK_MAP_SECTION = ".llvm_stackmaps";
 
 export const enum SectionType {
@@ -22,6 +26,7 @@ export const enum SectionType {
   DynamicSymbols = 11,
   InitArray = 14,
   FiniArray = 15,
+  Group = 17,
   Unwind = 0x70000001,
 }
 
@@ -31,6 +36,7 @@ export const enum SectionFlag {
   Allocate = 2,
   Execute = 4,
   InfoLink = 0x40,
+  Group = 0x200,
 }
 
 export const enum SymbolBinding {
@@ -48,6 +54,7 @@ export const enum SymbolType {
 
 export const enum Visibility {
   Default = 0,
+  Hidden = 2,
   Protected = 3,
 }
 

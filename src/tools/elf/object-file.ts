@@ -1,12 +1,21 @@
 // Saves an object as a position-independent ELF file, which links into any executable or shared library.
 
-import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import {
+  DEFAULT_PRIORITY,
+  Linkage,
+  type ListedFunction,
+  NO_SYMBOL,
+  type SymbolId,
+  SymbolTrait,
+} from "../../ir/symbols.js";
+import { refuseWideVectors } from "../../runtime/agreement.js";
 import { functionsWithSites, stackMapOf } from "../../stackmap/from-object.js";
 import { functionAddressOffset, writeStackMap } from "../../stackmap/version3.js";
 import { type ObjectCode, type Relocation, RelocationKind, SectionKind } from "../../x64/object.js";
 import { unpackRelocations } from "../../x64/relocations.js";
 import { ElfBuilder, type ElfRelocation, type ElfSymbol } from "./builder.js";
 import {
+  COMMON_SECTION,
   RelocationType,
   SectionFlag,
   SectionType,
@@ -54,9 +63,9 @@ class ObjectFile {
       const converted = unpackRelocations(relocations).map((relocation) => this.convert(relocation));
       builder.relocate(this.starts[kind], converted);
     }
-    this.addFunctionArray(".init_array", SectionType.InitArray, object.constructors);
+    this.addFunctionArrays(".init_array", SectionType.InitArray, object.constructors);
     // The loader runs this one from its end.
-    this.addFunctionArray(".fini_array", SectionType.FiniArray, object.destructors.toReversed());
+    this.addFunctionArrays(".fini_array", SectionType.FiniArray, object.destructors.toReversed());
     this.addStackMap();
     this.addUnwindTable();
     // Without this section, a linker makes the stack executable.
@@ -74,17 +83,22 @@ class ObjectFile {
   private addSymbols(): void {
     const { sections, symbols, constructors, destructors } = this.object;
     const relocations = sections.flatMap((section) => unpackRelocations(section.relocations));
-    const used = new Set([...relocations.map(({ symbol }) => symbol), ...constructors, ...destructors]);
+    const used = new Set([...relocations, ...constructors, ...destructors].map(({ symbol }) => symbol));
     const addressedDirectly = new Set(relocations.filter(isDistance).map(({ symbol }) => symbol));
     for (const [index, symbol] of symbols.all().entries()) {
       const id = index as SymbolId;
       if (symbol === undefined || (symbol.section === undefined && !used.has(id))) continue;
-      const converted = elfSymbol(symbol, this.starts);
+      if (symbol.traits & SymbolTrait.TakesWideVectors) throw refuseWideVectors(symbol.name);
+      const placed = elfSymbol(symbol, this.starts);
+      const common = { binding: SymbolBinding.Global, section: COMMON_SECTION, offset: symbol.alignment };
+      const converted =
+        symbol.traits & SymbolTrait.Common && placed.type === SymbolType.Object ? { ...placed, ...common } : placed;
       // An executable that copied such a variable out of a shared library would silently part from our code.
       // Being protected makes that a link error.
       const isPinned =
         converted.type === SymbolType.Object && symbol.linkage === Linkage.External && addressedDirectly.has(id);
-      const visibility = isPinned ? Visibility.Protected : Visibility.Default;
+      let visibility = isPinned || symbol.traits & SymbolTrait.Protected ? Visibility.Protected : Visibility.Default;
+      if (symbol.traits & SymbolTrait.Hidden) visibility = Visibility.Hidden;
       this.symbols[id] = this.builder.addSymbol({ ...converted, visibility });
     }
   }
@@ -100,21 +114,24 @@ class ObjectFile {
     return { type, offset, symbol: this.symbols[symbol], addend };
   }
 
-  private addFunctionArray(name: string, type: SectionType, functions: readonly SymbolId[]): void {
-    if (functions.length === 0) return;
-    const contents = new Uint8Array(functions.length * POINTER_SIZE);
-    const start = this.builder.addSection({
-      name,
-      type,
-      flags: WRITABLE,
-      alignment: 8,
-      entrySize: POINTER_SIZE,
-      contents,
-    });
-    const relocations = functions.map((symbol, index) =>
-      this.convert({ kind: RelocationKind.Absolute64, offset: index * POINTER_SIZE, symbol, addend: 0 }),
-    );
-    this.builder.relocate(start, relocations);
+  /** A linker sorts these sections by the priority in their names, and keeps one of those that have the same key. */
+  private addFunctionArrays(stem: string, type: SectionType, functions: readonly ListedFunction[]): void {
+    const { builder } = this;
+    for (let first = 0, end = 0; first < functions.length; first = end) {
+      const { priority, key } = functions[first];
+      while (functions[end]?.priority === priority && functions[end].key === key) end++;
+      const name = priority === DEFAULT_PRIORITY ? stem : `${stem}.${String(priority).padStart(5, "0")}`;
+      const contents = new Uint8Array((end - first) * POINTER_SIZE);
+      const section = { name, type, flags: WRITABLE, alignment: 8, entrySize: POINTER_SIZE, contents };
+      const start =
+        key === NO_SYMBOL ? builder.addSection(section) : builder.addComdatSection(section, this.symbols[key]);
+      const relocations = functions
+        .slice(first, end)
+        .map(({ symbol }, index) =>
+          this.convert({ kind: RelocationKind.Absolute64, offset: index * POINTER_SIZE, symbol, addend: 0 }),
+        );
+      builder.relocate(start, relocations);
+    }
   }
 
   private addStackMap(): void {

@@ -1,11 +1,13 @@
 // memcpy, memmove, memset and va_copy. Short ones of a known length become loads and stores.
-import type { Value } from "../../ir/graph.js";
+
+import { setIncoming } from "../../ir/edges.js";
+import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { type Flag, Op } from "../../ir/opcodes.js";
+import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { I32, I64, intType, type Type, VOID } from "../../ir/types.js";
 import type { Emitter } from "./emitter.js";
-import { callLibrary } from "./libcalls.js";
+import { callHelper, callLibrary } from "./libcalls.js";
 import { type Access, chunkOf, loadAt, storeAt } from "./memory.js";
 import { registerOf } from "./vector/layout.js";
 
@@ -41,8 +43,12 @@ export function expandBlockOperation(emit: Emitter, intrinsic: Intrinsic, operan
   const [pointer, source, length = emit.int(I64, VA_LIST_BYTES)] = operands;
   const known = emit.unsignedOf(length);
   const size = known !== undefined && known < BigInt(HUGE) ? lowWord(known) : HUGE;
-  const target: Access = { pointer, alignment: 1, flags };
-  if (intrinsic === Intrinsic.MemSet) {
+  const target: Access = { pointer, alignment: 1, flags: flags & Flag.Volatile };
+  const isFill = intrinsic === Intrinsic.MemSet;
+  if (flags & Flag.Inline && size > (isFill ? LONGEST_INLINE_FILL : LONGEST_INLINE_COPY)) {
+    const args = [pointer, source, emit.resize(length, I64, false)];
+    callHelper(emit, isFill ? "fill" : "copy", VOID, args, (body) => buildBlockLoops(body, isFill));
+  } else if (isFill) {
     if (size <= LONGEST_INLINE_FILL) fill(emit, target, source, size);
     else callLibrary(emit, "memset", VOID, [pointer, emit.resize(source, I32, false), emit.resize(length, I64, false)]);
   } else if (size <= LONGEST_INLINE_COPY) {
@@ -51,6 +57,29 @@ export function expandBlockOperation(emit: Emitter, intrinsic: Intrinsic, operan
     const name = intrinsic === Intrinsic.MemMove ? "memmove" : "memcpy";
     callLibrary(emit, name, VOID, [pointer, source, emit.resize(length, I64, false)]);
   }
+}
+
+/** Of (target, source or byte, length): 16 bytes at a time, and then the rest one by one. */
+function buildBlockLoops(emit: Emitter, isFill: boolean): void {
+  const { fn } = emit;
+  const [pointer, source, length] = fn.params;
+  let start = emit.int(I64, 0);
+  for (const step of [16, 1]) {
+    const before = emit.block;
+    const [head, body, after] = [fn.addBlock(), fn.addBlock(), fn.addBlock()];
+    emit.br(head);
+    const offset = emit.atEnd(head).phi(head, I64, 2);
+    emit.condBr(emit.is(emit.sub(length, offset), IntPredicate.Uge, step), body, after);
+    const target: Access = { pointer: emit.atEnd(body).ptrAdd(pointer, offset), alignment: 1, flags: Flag.None };
+    if (isFill) fill(emit, target, source, step);
+    else copy(emit, target, { ...target, pointer: emit.ptrAdd(source, offset) }, step, false);
+    setIncoming(fn, offset, 0, start, before);
+    setIncoming(fn, offset, 1, emit.add(offset, emit.int(I64, step)), body);
+    emit.br(head);
+    emit.atEnd(after);
+    start = offset;
+  }
+  emit.ret(NO_VALUE);
 }
 
 function copy(emit: Emitter, target: Access, source: Access, size: number, mayOverlap: boolean): void {

@@ -50,7 +50,7 @@ export function expandIntrinsic(emit: Emitter, value: Value): Value {
     return emit.ptrAdd(first, emit.resize(entry, I64, true));
   }
   if (intrinsic < Intrinsic.MemCpy || intrinsic > Intrinsic.VaCopy) return unsupported(emit, value);
-  expandBlockOperation(emit, intrinsic, operands, fn.flags(value) & Flag.Volatile);
+  expandBlockOperation(emit, intrinsic, operands, fn.flags(value));
   return NO_VALUE;
 }
 

@@ -2,8 +2,20 @@
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { AtomicOp, Op } from "../../ir/opcodes.js";
-import { bitsOf, FLOAT, I32, I64, isFloat, isInt, isVector, scalarOf, TOKEN, type Type } from "../../ir/types.js";
+import { AtomicOp, Flag, Op } from "../../ir/opcodes.js";
+import {
+  bitsOf,
+  FLOAT,
+  I32,
+  I64,
+  isFloat,
+  isInt,
+  isVector,
+  scalarOf,
+  sizeOf,
+  TOKEN,
+  type Type,
+} from "../../ir/types.js";
 import { Feature } from "../features.js";
 
 export const VECTOR_BITS = 128;
@@ -31,6 +43,13 @@ function hasOddSize(type: Type): boolean {
   return (type > 16 && type <= 24) || (type > 32 && type <= 56);
 }
 
+export function isUnalignedAtomic(fn: IrFunction, access: Value): boolean {
+  if ((fn.flags(access) & Flag.OrderingMask) === 0) return false;
+  const op = fn.op(access);
+  if (op !== Op.Load && op !== Op.Store) return (fn.flags(access) & Flag.Unaligned) !== 0;
+  return fn.aux(access) < sizeOf(fn.type(op === Op.Load ? access : fn.operand(access, 1)));
+}
+
 /** Whether an operation on plain scalars has to be rewritten. */
 export function needsExpansion(fn: IrFunction, value: Value, features: Feature): boolean {
   switch (fn.op(value)) {
@@ -42,11 +61,20 @@ export function needsExpansion(fn: IrFunction, value: Value, features: Feature):
     case Op.UiToFp:
       return fn.type(fn.operand(value, 0)) === I64;
     case Op.Load:
-      return hasOddSize(fn.type(value));
+      return hasOddSize(fn.type(value)) || isUnalignedAtomic(fn, value);
     case Op.Store:
-      return hasOddSize(fn.type(fn.operand(value, 1))) || isWide(fn.type(fn.operand(value, 1)));
+      return (
+        hasOddSize(fn.type(fn.operand(value, 1))) ||
+        isWide(fn.type(fn.operand(value, 1))) ||
+        isUnalignedAtomic(fn, value)
+      );
     case Op.AtomicRmw:
-      return fn.aux(value) > AtomicOp.Sub || isFloat(fn.type(value)) || isWide(fn.type(value));
+      return (
+        fn.aux(value) > AtomicOp.Sub ||
+        isFloat(fn.type(value)) ||
+        isWide(fn.type(value)) ||
+        isUnalignedAtomic(fn, value)
+      );
     case Op.Intrinsic:
       return !hasInstruction(fn, value, features);
     default:

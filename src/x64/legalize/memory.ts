@@ -19,7 +19,7 @@ import {
 import { loadAtomically } from "./atomics.js";
 import type { Emitter } from "./emitter.js";
 import { fromImage, imageOf } from "./image.js";
-import { isWide } from "./legality.js";
+import { isUnalignedAtomic, isWide } from "./legality.js";
 import { partOf } from "./parts.js";
 import { extractLane, insertLane } from "./vector/lanes.js";
 import { isPacked, registerOf, registerTypeOf } from "./vector/layout.js";
@@ -62,7 +62,8 @@ function goesByMember(type: Type): boolean {
 
 export function lowerLoad(emit: Emitter, load: Value): Value {
   const { fn } = emit;
-  if (fn.flags(load) & Flag.OrderingMask && isWide(fn.type(load))) return loadAtomically(emit, load);
+  const isWideAtomic = (fn.flags(load) & Flag.OrderingMask) !== 0 && isWide(fn.type(load));
+  if (isWideAtomic || isUnalignedAtomic(fn, load)) return loadAtomically(emit, load);
   return loadValue(emit, fn.type(load), accessOf(emit, load));
 }
 

@@ -7,6 +7,7 @@ import { Op } from "../../ir/opcodes.js";
 import { I64, isInt, PTR } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import { STACK_ALIGNMENT } from "../abi.js";
+import { alignStackAround, stackAlignmentOf } from "./aligned-calls.js";
 import { isCompound, splitCompoundBranches } from "./branches.js";
 import { expandDivision } from "./division.js";
 import { splitCriticalEdges } from "./edges.js";
@@ -24,6 +25,7 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
   const extensions: Value[] = [];
   const phis: Value[] = [];
   const selects: Value[] = [];
+  const calls: Value[] = [];
   for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
@@ -39,6 +41,8 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
         if (optimize && prefersBranch(fn, value)) selects.push(value);
       } else if (op === Op.Alloca) {
         if (fn.aux(value) > STACK_ALIGNMENT) alignByHand(cursor, value);
+      } else if (op === Op.Call || op === Op.PatchPoint || op === Op.Statepoint) {
+        if (stackAlignmentOf(fn, value) > STACK_ALIGNMENT) calls.push(value);
       } else if (op === Op.CondBr) {
         if (optimize && isCompound(fn, fn.operand(value, 0))) compound.push(value);
       } else if (op === Op.Switch) {
@@ -48,6 +52,7 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       }
     }
   }
+  for (const call of calls) alignStackAround(cursor, call);
   for (const extension of extensions) extendAtLoad(cursor, extension);
   for (const phi of phis) sinkIncrements(fn, phi);
   if (selects.length > 0) branchForSelects(cursor, selects, countUses(fn));

@@ -3,7 +3,7 @@ import type { Value } from "../../ir/graph.js";
 import { saturatedProduct } from "../../ir/integers.js";
 import { type IrModule, isDefinition } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
-import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
 import { bitsOf, isFloat, isVector, scalarOf } from "../../ir/types.js";
 import { Bank, Constant, NO_VIRTUAL, type Virtual } from "../machine.js";
 import type { Selector } from "./selector.js";
@@ -13,6 +13,8 @@ export function isLocalSymbol(module: IrModule, id: SymbolId): boolean {
   const symbol = module.symbols[id];
   if (symbol === undefined) return false;
   if (symbol.kind === "label") return true;
+  const staysPut = symbol.traits & (SymbolTrait.Local | SymbolTrait.Hidden | SymbolTrait.Protected);
+  if (module.isForLinker && symbol.linkage === Linkage.External && staysPut === 0) return false;
   return symbol.linkage !== Linkage.Weak && (symbol.kind === "alias" || isDefinition(symbol));
 }
 

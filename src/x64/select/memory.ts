@@ -27,7 +27,9 @@ export function storeForm(selector: Selector, type: Type): Form {
 
 export function selectLoad(selector: Selector, value: Value): void {
   const { fn } = selector;
-  selector.unary(loadForm(selector, fn.type(value)), selector.result(value), selector.memoryAt(fn.operand(value, 0)));
+  const isAtomicVector = isVector(fn.type(value)) && (fn.flags(value) & Flag.OrderingMask) !== 0;
+  const form = isAtomicVector ? selector.vex(Form.MovapsRM) : loadForm(selector, fn.type(value));
+  selector.unary(form, selector.result(value), selector.memoryAt(fn.operand(value, 0)));
 }
 
 function isSequential(selector: Selector, value: Value): boolean {

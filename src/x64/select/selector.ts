@@ -164,9 +164,10 @@ export class Selector {
    */
   source(value: Value, bits: number = bitsOf(this.fn.type(value))): Source {
     const type = this.fn.type(value);
-    // Without VEX, a packed operand in memory must be aligned.
-    const aligned = bits < 128 || this.has(Feature.Avx) || this.fn.aux(value) >= 16;
-    if (!this.isFoldableLoad(value) || storeSizeOf(type) * 8 !== bits || !aligned) return this.use(value);
+    // Without VEX, a packed operand in memory must be aligned. The load's own word for that is not taken, as a slip
+    // would then show only on older CPUs.
+    if (!this.isFoldableLoad(value) || storeSizeOf(type) * 8 !== bits) return this.use(value);
+    if (bits >= 128 && !this.has(Feature.Avx)) return this.use(value);
     return this.memoryAt(this.fn.operand(value, 0));
   }
 

@@ -12,9 +12,20 @@ const FLOATS = ["float", "double"];
 /** What is left after the default promotions. */
 const PROMOTED = ["int", "long", "double", "void *"];
 
+const VECTORS = [
+  ["floats", "float", 4, 16],
+  ["doubles", "double", 2, 16],
+  ["shorts", "short", 8, 16],
+  ["pair", "int", 2, 8],
+  // Without AVX, these go in memory. Compilers disagree on how they are returned, unless a large struct holds them.
+  ["wide", "int", 8, 32],
+  ["widest", "double", 8, 64],
+] as const;
+
 const PRELUDE = `#include <stdarg.h>
 #include <stdint.h>
-typedef float floats __attribute__((vector_size(16)));
+${VECTORS.map(([name, lane, , bytes]) => `typedef ${lane} ${name} __attribute__((vector_size(${bytes})));`).join("\n")}
+static uint64_t misalignment(void *volatile address, uint64_t alignment) { return (uintptr_t)address % alignment; }
 static uint64_t mix(uint64_t hash, uint64_t value) { return (hash ^ value) * 0x9e3779b97f4a7c15 + (hash >> 31); }`;
 
 function scalar(name: string): CType {
@@ -63,6 +74,7 @@ class Generator {
       ...all.flatMap((type, i) => [
         i < fixed.length ? "" : `${type.name} a${i} = va_arg(list, ${type.name});`,
         ...digest(`a${i}`, type),
+        i < fixed.length ? `hash += misalignment(&a${i}, _Alignof(${type.name}));` : "",
       ]),
       `${result.name} result;`,
       ...fill("result", result),
@@ -76,10 +88,30 @@ class Generator {
 
   private type(floatShare: number, isExtra: boolean): CType {
     const { random } = this;
+    if (random.chance(0.08)) return this.overAligned(floatShare);
     if (random.chance(0.3)) return this.struct(floatShare, 2);
     if (isExtra) return scalar(random.pick(PROMOTED));
-    if (random.chance(0.06)) return { name: "floats", leaves: [0, 1, 2, 3].map((lane) => [`[${lane}]`, "float"]) };
+    if (random.chance(0.1)) return this.vector(16);
     return random.chance(0.06) ? scalar("__int128") : this.scalar(floatShare);
+  }
+
+  private vector(mostBytes: number): CType {
+    const [name, lane, count] = this.random.pick(VECTORS.filter((vector) => vector[3] <= mostBytes));
+    return { name, leaves: Array.from({ length: count }, (_, i) => [`[${i}]`, lane]) };
+  }
+
+  /** A struct that is aligned by an attribute, or by a vector in it. */
+  private overAligned(floatShare: number): CType {
+    const { random } = this;
+    const hasVector = random.chance(0.5);
+    const fields = [this.scalar(floatShare), hasVector ? this.vector(64) : this.struct(floatShare, 1)];
+    const name = `struct s${this.structs++}`;
+    const attribute = hasVector ? "" : `__attribute__((aligned(${random.pick([32, 64, 256])})))`;
+    this.lines.push(`${name} { ${fields.map((field, i) => `${field.name} f${i};`).join(" ")} } ${attribute};`);
+    return {
+      name,
+      leaves: fields.flatMap(({ leaves }, i) => leaves.map(([path, leaf]) => [`.f${i}${path}`, leaf] as const)),
+    };
   }
 
   private scalar(floatShare: number): CType {

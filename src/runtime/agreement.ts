@@ -1,0 +1,43 @@
+// Whether a symbol is what the module that is linked to it takes it for.
+
+import { GraftError } from "../errors.js";
+import type { RemarkListener } from "../ir/remarks.js";
+import { canCall, type Signature, signatureText } from "../ir/signature.js";
+import { SymbolTrait } from "../ir/symbols.js";
+import type { ObjectSymbol } from "../x64/object.js";
+
+/** `definition` is undefined for code that Graft did not compile. */
+export function checkAgreement(
+  symbol: ObjectSymbol,
+  definition: ObjectSymbol | undefined,
+  onRemark: RemarkListener,
+): void {
+  const { name, signature } = symbol;
+  if (definition === undefined) {
+    if (symbol.traits & SymbolTrait.TakesWideVectors) throw refuseWideVectors(name);
+  } else if (signature !== undefined) {
+    const actual = definition.signature;
+    if (actual !== undefined && (canCall(signature, actual) || isUnprototyped(signature, actual))) return;
+    const found = actual === undefined ? "a variable" : signatureText(actual);
+    const message = `it is declared as ${signatureText(signature)}, but is linked to ${found}`;
+    onRemark({ tag: "signature", functionName: name, line: undefined, message });
+  }
+}
+
+/** For a weak or common definition that keeps its own storage or code, although the name has another. */
+export function remarkOnDivision({ name }: ObjectSymbol, onRemark: RemarkListener): void {
+  const message = "another module's definition is smaller or has another signature, so this module keeps its own";
+  onRemark({ tag: "signature", functionName: name, line: undefined, message });
+}
+
+export function refuseWideVectors(name: string): GraftError {
+  return new GraftError(
+    "ERR_UNSUPPORTED",
+    `passing a vector wider than 128 bits to or from the outside function @${name} is not supported; pass a pointer to it`,
+  );
+}
+
+/** C's `int f();` says nothing of the parameters. */
+function isUnprototyped(declared: Signature, actual: Signature): boolean {
+  return declared.fixedCount === 0 && declared.result === actual.result;
+}

@@ -1,0 +1,67 @@
+// Checks the calls whose two sides may not agree on where the arguments are.
+
+import type { IrFunction } from "../ir/function.js";
+import { NO_BLOCK, type Value } from "../ir/graph.js";
+import type { IrModule } from "../ir/module.js";
+import { Op } from "../ir/opcodes.js";
+import { type RemarkListener, remarkOn } from "../ir/remarks.js";
+import { canCall, type Signature, signatureText } from "../ir/signature.js";
+import { Linkage, SymbolTrait } from "../ir/symbols.js";
+import { bitsOf, isArray, isStruct, isVector, membersOf, memberType, type Type } from "../ir/types.js";
+import { VECTOR_BITS } from "./legalize/legality.js";
+
+const SPLIT =
+  "a vector wider than 128 bits is split over XMM registers, where code from another compiler does not expect it";
+
+/** Runs on the module as it was written. A declaration that is given a wide vector is marked for the linker. */
+export function checkBoundaries(module: IrModule, onRemark: RemarkListener): void {
+  for (const fn of module.definitions()) {
+    if (module.isForLinker && fn.linkage !== Linkage.Internal && hasWideVector(fn.signature)) {
+      const message = `only code that Graft compiles can call it: ${SPLIT}`;
+      onRemark({ tag: "wide-vector", functionName: fn.name, line: undefined, message });
+    }
+    for (let value = 1 as Value; value < fn.valueCount; value++) {
+      const op = fn.op(value);
+      if (op !== Op.Call && op !== Op.Statepoint && op !== Op.PatchPoint) continue;
+      if (fn.blockOf(value) !== NO_BLOCK) checkCall(module, fn, value, onRemark);
+    }
+  }
+}
+
+function checkCall(module: IrModule, fn: IrFunction, call: Value, onRemark: RemarkListener): void {
+  const isPlain = fn.op(call) === Op.Call;
+  const signature = isPlain ? fn.callSignature(call) : fn.site(call).signature;
+  const target = fn.operand(call, 0);
+  const callee = functionNamedBy(module, fn, target);
+  if (isPlain && callee !== undefined && !canCall(signature, callee.signature)) {
+    const message = `@${callee.name} is called as ${signatureText(signature)}, but is ${signatureText(callee.signature)}`;
+    onRemark(remarkOn(module, fn, call, "signature", message));
+  }
+  if (callee?.isDeclaration === true) checkCallbacks(module, fn, call, onRemark);
+  if (!hasWideVector(signature) || fn.isConstEqual(target, 0)) return;
+  if (callee === undefined) {
+    onRemark(remarkOn(module, fn, call, "wide-vector", `the callee must be one that Graft compiles: ${SPLIT}`));
+  } else if (callee.isDeclaration) callee.traits |= SymbolTrait.TakesWideVectors;
+}
+
+function checkCallbacks(module: IrModule, fn: IrFunction, call: Value, onRemark: RemarkListener): void {
+  for (let i = fn.operandCount(call) - 1; i > 0; i--) {
+    const passed = functionNamedBy(module, fn, fn.operand(call, i));
+    if (passed === undefined || passed.isDeclaration || !hasWideVector(passed.signature)) continue;
+    const message = `only code that Graft compiles can call @${passed.name} back: ${SPLIT}`;
+    onRemark(remarkOn(module, fn, call, "wide-vector", message));
+  }
+}
+
+function functionNamedBy(module: IrModule, fn: IrFunction, value: Value): IrFunction | undefined {
+  return fn.op(value) === Op.Symbol && fn.symbolOffset(value) === 0 ? module.functionAt(fn.symbolOf(value)) : undefined;
+}
+
+function hasWideVector({ result, params }: Signature): boolean {
+  return holdsWideVector(result) || params.some(holdsWideVector);
+}
+
+function holdsWideVector(type: Type): boolean {
+  if (isVector(type)) return bitsOf(type) > VECTOR_BITS;
+  return isArray(type) ? holdsWideVector(memberType(type, 0)) : isStruct(type) && membersOf(type).some(holdsWideVector);
+}
