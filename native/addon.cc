@@ -7,9 +7,11 @@
 #include "calls.h"
 #include "compilations.h"
 #include "debug.h"
+#include "exits.h"
 #include "handshake.h"
 #include "memory.h"
 #include "parallel.h"
+#include "program.h"
 #include "relocate.h"
 #include "stack.h"
 #include "symbols.h"
@@ -33,6 +35,7 @@ Napi::Value SkipForeign(const Napi::CallbackInfo& info) {
   Snapshot at{AddressFrom(info[0]), true, {}};
   std::memcpy(at.general, registers, sizeof at.general);
   if (SkipForeignFrames(at) == 0) return ToNumber(info.Env(), 0);
+  if (at.pc == reinterpret_cast<Address>(graft_diverted)) at.pc = DivertedFrom(at.general[kRsp]);
   std::memcpy(registers, at.general, sizeof at.general);
   return ToNumber(info.Env(), at.pc);
 }
@@ -89,10 +92,16 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("writeSection", WriteSection);
   add("clear", ClearHeap);
   add("skipForeignFrames", SkipForeign);
+  add("describeFrames", DescribeFrames);
+  add("forgetFrames", ForgetFramesForJs);
   add("openLibrary", OpenLibrary);
   add("findSymbol", FindSymbol);
   add("addExitHandler", AddExitHandler);
-  add("takeExitHandlers", TakeExitHandlersForJs);
+  add("takeExitHandler", TakeExitHandler);
+  add("disown", DisownForJs);
+  add("becomeProgram", BecomeProgram);
+  add("mainArguments", MainArguments);
+  add("silenceOtherThreads", SilenceOtherThreads);
   add("openThreadPool", OpenPool);
   add("startCall", StartCall);
   add("stopCall", StopCall);

@@ -1,13 +1,12 @@
 #include "async.h"
 
-#include <semaphore.h>
 #include <unistd.h>
 
 #include <cstring>
-#include <unordered_set>
 #include <utility>
 
 #include "calls.h"
+#include "exits.h"
 
 namespace graft {
 
@@ -42,69 +41,15 @@ void* RunAsyncCall(void* data) {
   Thread& thread = Thread::Attach(false);
   thread.call = call.get();
   const Outcome outcome = call->is_stopped ? Outcome::kStopped : thread.Run(&call->call);
-  thread.call = nullptr;
   call->trap = std::exchange(thread.trap, {});
+  RunThreadExitHandlers(thread);
+  thread.call = nullptr;
   call->is_running = false;
   registry().independent_count--;
   call->context->Post([call, outcome](napi_env env) {
     if (env) Settle(env, *call, outcome);
   });
   return nullptr;
-}
-
-struct ThreadStart {
-  void* (*function)(void*);
-  void* argument;
-  std::shared_ptr<Context> context;
-  sem_t* is_visible;
-};
-
-// The traps that threads have ended with. Such a thread's result is the address of its trap.
-struct Orphans {
-  std::mutex mutex;
-  std::unordered_set<void*> traps;
-};
-
-Orphans& orphans() {
-  static auto* instance = new Orphans;
-  return *instance;
-}
-
-bool IsDetached() {
-  pthread_attr_t attributes;
-  int state = PTHREAD_CREATE_DETACHED;
-  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return true;
-  pthread_attr_getdetachstate(&attributes, &state);
-  pthread_attr_destroy(&attributes);
-  return state == PTHREAD_CREATE_DETACHED;
-}
-
-[[noreturn]] void Crash() {
-  constexpr char kMessage[] = "graft: compiled code trapped on a thread that has no JS caller to report to\n";
-  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage, sizeof kMessage - 1);
-  abort();
-}
-
-void* RunOwnThread(void* data) {
-  const ThreadStart start = *static_cast<ThreadStart*>(data);
-  Thread& thread = Thread::Attach(true);
-  // From here on, a handshake finds the function's address on this stack, and so its module is not freed.
-  [[maybe_unused]] void* (*volatile held)(void*) = start.function;
-  thread.depth++;
-  sem_post(start.is_visible);
-  Call call;
-  call.target = static_cast<double>(reinterpret_cast<Address>(start.function));
-  call.stack_words = 0;
-  call.general[0] = reinterpret_cast<uint64_t>(start.argument);
-  if (thread.Run(&call) == Outcome::kReturned) return reinterpret_cast<void*>(call.general[0]);
-  if (IsDetached()) Crash();
-  std::lock_guard lock(orphans().mutex);
-  return *orphans().traps.insert(new Trap(thread.trap)).first;
-}
-
-bool AdoptTrap(void* result) {
-  std::lock_guard lock(orphans().mutex);
-  return orphans().traps.erase(result) != 0;
 }
 
 }  // namespace
@@ -158,31 +103,6 @@ void StopAllCalls(Context& context) {
     usleep(500);
   }
   context.calls.clear();
-}
-
-int CreateThread(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(void*), void* argument) {
-  sem_t is_visible;
-  sem_init(&is_visible, 0, 0);
-  Context* context = ContextAt(reinterpret_cast<Address>(start));
-  ThreadStart data{start, argument, context ? context->shared_from_this() : nullptr, &is_visible};
-  const int error = pthread_create(handle, attributes, RunOwnThread, &data);
-  while (error == 0 && sem_wait(&is_visible) != 0) continue;
-  sem_destroy(&is_visible);
-  return error;
-}
-
-int JoinThread(pthread_t handle, void** result) {
-  void* value = nullptr;
-  const int error = pthread_join(handle, &value);
-  if (error != 0) return error;
-  if (AdoptTrap(value)) {
-    Thread* thread = Thread::Current();
-    if (!thread || !thread->entry) Crash();
-    thread->trap = *std::unique_ptr<Trap>(static_cast<Trap*>(value));
-    graft_unwind(thread->entry, Outcome::kTrapped);
-  }
-  if (result) *result = value;
-  return 0;
 }
 
 }  // namespace graft

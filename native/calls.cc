@@ -6,6 +6,8 @@
 #include <cstring>
 #include <utility>
 
+#include "signals.h"
+#include "stack.h"
 #include "v8-extras.h"
 
 namespace graft {
@@ -16,6 +18,10 @@ constexpr size_t kEngineReserve = 160 << 10;
 constexpr size_t kCallbackReserve = 128 << 10;
 // V8 stops JS on the main thread after about 1 MB, however large the stack is.
 constexpr size_t kShallowDepth = 512 << 10;
+// What JS gets of the thread's stack when it is not known how much of that is in use.
+constexpr size_t kBorrowedStack = 1280 << 10;
+// For the frames of the C library's function that has switched stacks.
+constexpr size_t kSwitchReserve = 4 << 10;
 // A stub is `call [rip + header]`, `ret`, a byte of padding and the callback's number.
 constexpr int kStubNumberOffset = 2;
 
@@ -26,27 +32,30 @@ T Read(Address address) {
   return value;
 }
 
+inline void PutFloatModeAside(Thread& thread) {
+  thread.float_mode = FloatMode::Current();
+  if (!thread.float_mode.IsDefault()) FloatMode().Load();
+}
+
 inline void Enter(napi_env env, Context& context, Pins* pins) {
+  Thread& thread = *context.thread;
   context.area.depth++;
-  const Outcome outcome = context.thread->Run(&context.area.call, pins);
+  if (!thread.float_mode.IsDefault()) thread.float_mode.Load();
+  const Outcome outcome = thread.Run(&context.area.call, pins);
+  if (outcome == Outcome::kReturned) PutFloatModeAside(thread);
   context.area.depth--;
   // An import's exception is still pending, and so reaches the caller by itself.
   if (outcome == Outcome::kTrapped) CallHook(env, context.on_trap, {TakeTrap(env, context.thread->trap)});
 }
 
 [[noreturn]] void TrapAt(Thread& thread, const Exit& exit, TrapKind kind) {
-  Snapshot at;
-  std::memcpy(at.general, exit.general, sizeof at.general);
-  at.pc = Read<Address>(at.general[kRsp]);
-  at.is_return_address = true;
-  at.general[kRsp] += 8;
+  const Snapshot at = CallerOf(exit);
   thread.RecordTrap(kind, kind == TrapKind::kStackOverflow ? at.general[kRsp] : at.pc, at);
   graft_unwind(thread.entry, Outcome::kTrapped);
 }
 
 // Compiled frames share the stack with JS, so under deep ones V8 is given the rest of the stack as well.
-void MakeRoomForJs(Thread& thread, const Exit& exit) {
-  const Address here = reinterpret_cast<Address>(&exit);
+void MakeRoomForJs(Thread& thread, const Exit& exit, Address here) {
   const Address lowest = thread.stack_low + kEngineReserve + kCallbackReserve;
   if (here < lowest) {
     if (thread.entry) TrapAt(thread, exit, TrapKind::kStackOverflow);
@@ -72,26 +81,58 @@ inline bool RunCallback(Context& context, Exit& exit) {
 // With no JS caller to unwind to, as when another FFI made the call, a failed callback returns zero.
 void ReturnZero(Exit& exit) { exit.general[kRax] = exit.general[kRdx] = exit.xmm[0][0] = 0; }
 
-void CallOnThisThread(Context& context, Thread& thread, Exit& exit) {
-  if (reinterpret_cast<Address>(&exit) < thread.callback_limit) MakeRoomForJs(thread, exit);
+// `here` is about where JS will start on the stack.
+inline void CallFrom(Address here, Context& context, Thread& thread, Exit& exit) {
+  if (here < thread.callback_limit) MakeRoomForJs(thread, exit, here);
   Entry* entry = thread.entry;
   if (entry && entry->pins) std::exchange(entry->pins, nullptr)->Hold(context.env);
   exit.origin = 0;
   thread.entry = nullptr;
+  const FloatMode outer_mode = thread.float_mode;
+  PutFloatModeAside(thread);
   const bool has_returned = RunCallback(context, exit);
+  if (!thread.float_mode.IsDefault()) thread.float_mode.Load();
+  thread.float_mode = outer_mode;
   thread.entry = entry;
   if (has_returned) return;
   if (entry) graft_unwind(entry, Outcome::kThrew);
   ReturnZero(exit);
 }
 
-Outcome Forward(Context& context, Job* call, Exit& exit) {
+// V8 runs only on the thread's own stack, so a coroutine's callback goes back there, below the frames that wait.
+__attribute__((noinline)) void CallFromOtherStack(Context& context, Thread& thread, Exit& exit) {
+  const Entry& entry = *thread.entry;
+  Address top = entry.left_at - kSwitchReserve;
+  if (!thread.IsOnOwnStack(reinterpret_cast<Address>(&exit)) || !thread.IsOnOwnStack(top)) {
+    // Not every way of switching stacks can be seen, so `left_at` may be too high.
+    top = std::min(top, thread.stack_low + std::min(kBorrowedStack, (entry.stack_end - thread.stack_low) / 4 * 3));
+  }
+  if (top < thread.callback_limit) MakeRoomForJs(thread, exit, top);
+  auto call = [&] {
+    // A sample of this stack must find the caller, whose own is not searched.
+    [[maybe_unused]] volatile Address held = CallerOf(exit).pc;
+    CallFrom(top, context, thread, exit);
+    held = 0;
+  };
+  graft_call_on(top, [](void* data) { (*static_cast<decltype(call)*>(data))(); }, &call);
+}
+
+void CallOnThisThread(Context& context, Thread& thread, Exit& exit) {
+  const auto here = reinterpret_cast<Address>(&exit);
+  const Entry* entry = thread.entry;
+  const bool is_elsewhere = entry && (here < thread.stack_low || here > std::min(entry->stack_end, entry->left_at));
+  if (is_elsewhere && thread.stack_low != 0 && !entry->has_overflowed) CallFromOtherStack(context, thread, exit);
+  else CallFrom(here, context, thread, exit);
+}
+
+// Unless `is_forced`, the callback of a call that has been stopped is not run.
+Outcome Forward(Context& context, Job* call, Exit& exit, bool is_forced) {
   exit.origin = call ? call->id : -1;
   Outcome outcome = Outcome::kStopped;
   sem_t done;
   sem_init(&done, 0, 0);
   const bool is_posted = context.Post([&](napi_env env) {
-    if (env && !(call && call->is_stopped)) outcome = RunCallback(context, exit) ? Outcome::kReturned : Outcome::kThrew;
+    if (env && (is_forced || !call || !call->is_stopped)) outcome = RunCallback(context, exit) ? Outcome::kReturned : Outcome::kThrew;
     // The dispatcher has kept the exception for the call's promise. Any other is left to be uncaught.
     napi_value dropped;
     if (call && outcome == Outcome::kThrew) napi_get_and_clear_last_exception(env, &dropped);
@@ -104,8 +145,15 @@ Outcome Forward(Context& context, Job* call, Exit& exit) {
 
 void CallOnJsThread(Context& context, Thread* thread, Exit& exit) {
   Job* call = thread ? thread->call.load() : nullptr;
-  const Outcome outcome = Forward(context, call, exit);
-  if (call && call->is_stopped) graft_unwind(thread->entry, Outcome::kStopped);
+  Outcome outcome = Forward(context, call, exit, false);
+  if (call && call->is_stopped) {
+    // A diverted caller shows that the only foreign frames are these.
+    const Snapshot caller = CallerOf(exit);
+    const bool is_diverted = caller.pc == reinterpret_cast<Address>(graft_diverted);
+    if (is_diverted || !PutOffStop(*thread, caller, false)) graft_unwind(thread->entry, Outcome::kStopped);
+    if (outcome == Outcome::kStopped) outcome = Forward(context, call, exit, true);
+    if (outcome != Outcome::kReturned) graft_unwind(thread->entry, Outcome::kStopped);
+  }
   if (outcome == Outcome::kReturned) return;
   if (call) graft_unwind(thread->entry, outcome);
   ReturnZero(exit);

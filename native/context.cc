@@ -3,12 +3,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "async.h"
 #include "compilations.h"
+#include "exits.h"
 #include "signals.h"
-#include "symbols.h"
+#include "stack.h"
 
 namespace graft {
 namespace {
@@ -102,6 +104,13 @@ Context* ContextAt(Address address) {
   return nullptr;
 }
 
+bool IsInHeap(Address address) {
+  return std::any_of(heaps, heaps + heap_count, [address](const Range& code) {
+    const Address end = code.end, start = code.start;
+    return address < end && address >= start - (end - start) * kDataPerCode;
+  });
+}
+
 int Context::MapHeap() {
   const int file = memfd_create("graft-code", MFD_CLOEXEC);
   if (file < 0) return errno;
@@ -119,6 +128,7 @@ int Context::MapHeap() {
 Context::~Context() {
   if (!code) return;
   WithdrawHeap(code);
+  ForgetFrames(code, code + code_size);
   munmap(reinterpret_cast<void*>(data), data_size + code_size);
   munmap(reinterpret_cast<void*>(writable_code), code_size);
 }
@@ -127,6 +137,7 @@ void Context::Open(napi_env owner) {
   env = owner;
   self_ = shared_from_this();
   InstallSignalHandlers();
+  WatchForks();
   thread = &Thread::Attach(true);
   // The first callback sets the real limit.
   thread->callback_limit = ~Address{0};
@@ -146,7 +157,7 @@ void Context::Close() {
   StopWatching(*this);
   StopAllCalls(*this);
   DropAllCompilations(*this);
-  TakeExitHandlers(code, code + code_size);
+  Disown(data, code + code_size);
   for (napi_ref hook : {on_callback, on_trap, on_settled, on_compiled, on_cache_warning}) napi_delete_reference(env, hook);
   // libc may yet use the main thread's heap as the process ends: a module's variable may be the buffer of a FILE.
   if (!IsMainThread()) std::shared_ptr<Context>().swap(self_);

@@ -71,6 +71,9 @@ struct Context : std::enable_shared_from_this<Context> {
 // The context whose code heap holds the address, or null. Safe in a signal handler.
 Context* ContextAt(Address address);
 
+// Whether it is in the code or the data of a heap.
+bool IsInHeap(Address address);
+
 inline bool IsCompiledCode(Address address) { return ContextAt(address) != nullptr; }
 
 inline Context& ContextOf(const Napi::CallbackInfo& info) { return *static_cast<Context*>(info.Data()); }

@@ -4,10 +4,12 @@
 
 #include <linux/futex.h>
 #include <linux/membarrier.h>
+#include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <chrono>
 #include <cstring>
 
@@ -17,14 +19,14 @@
 namespace graft {
 namespace {
 
-enum State { kRunning, kAsked, kParked, kStepping };
+// A thread in a blocking call is kBlocked, and a handshake holds it there without a signal.
+enum State { kRunning, kAsked, kParked, kStepping, kBlocked, kHeld };
 
 constexpr auto kRewritePatience = std::chrono::seconds(2);
 // A debugger stops at each single step, so those wait until interrupts have failed this often.
 constexpr int kRoundsWithoutSteps = 16;
 constexpr int kStepsPerRound = 64;
 constexpr timespec kStepPatience = {0, 20'000'000};
-constexpr Address kRedZone = 128;
 
 void Wake(std::atomic<int>& state, State next) {
   state = next;
@@ -48,7 +50,7 @@ class Handshake {
   }
 
   ~Handshake() {
-    for (Thread* thread : threads_) Wake(thread->handshake, kRunning);
+    for (Thread* thread : threads_) Wake(thread->handshake, thread->handshake == kHeld ? kBlocked : kRunning);
   }
 
   const std::vector<Thread*>& threads() const { return threads_; }
@@ -73,8 +75,11 @@ class Handshake {
 
  private:
   static void Ask(Thread& thread) {
-    thread.handshake = kAsked;
-    pthread_kill(thread.handle, kInterruptSignal);
+    int state = thread.handshake;
+    while (!thread.handshake.compare_exchange_weak(state, state == kBlocked ? kHeld : kAsked)) continue;
+    if (state != kBlocked) return void(pthread_kill(thread.handle, kInterruptSignal));
+    thread.parked_at = thread.blocked_at;
+    thread.was_held = true;
   }
 
   std::lock_guard<std::mutex> lock_;
@@ -113,6 +118,41 @@ Resume AnswerHandshake(Thread& thread, const Snapshot& at, bool has_stepped) {
   Wake(thread.handshake, kParked);
   WaitWhile(thread.handshake, kParked);
   return thread.handshake == kStepping ? Resume::kStep : Resume::kRun;
+}
+
+bool BeginBlocking(Thread& thread, const Snapshot& at) {
+  for (int state = thread.handshake; state == kRunning || state == kAsked; state = thread.handshake) {
+    if (state == kRunning) {
+      thread.blocked_at = at;
+      if (thread.handshake.compare_exchange_strong(state, kBlocked)) return true;
+    }
+    // The signal is on its way, and must arrive before the call starts.
+    sigset_t mask;
+    if (pthread_sigmask(SIG_BLOCK, nullptr, &mask) != 0 || sigismember(&mask, kInterruptSignal)) return false;
+    sched_yield();
+  }
+  return false;
+}
+
+void EndBlocking(Thread& thread) {
+  if (thread.handshake < kBlocked) return;
+  const int saved_errno = errno;
+  for (int state = kBlocked; !thread.handshake.compare_exchange_strong(state, kRunning) && state == kHeld; state = kBlocked) {
+    WaitWhile(thread.handshake, kHeld);
+  }
+  errno = saved_errno;
+  // cpuid serialises the instruction stream, as leaving a signal handler does.
+  if (thread.was_held.exchange(false)) asm volatile("xor %%eax, %%eax; cpuid" : : : "rax", "rbx", "rcx", "rdx", "memory");
+}
+
+void ForgetOtherThreads() {
+  Thread& thread = *Thread::Current();
+  thread.handshake = kRunning;
+  // The lock may be held by a thread that is not here.
+  Registry* fresh = new (&registry()) Registry;
+  fresh->threads.push_back(&thread);
+  fresh->independent_count = 1;
+  fresh->exiting_count = thread.may_exit;
 }
 
 void SyncCores(const Napi::CallbackInfo&) { Sync(); }

@@ -13,6 +13,9 @@
 #define EXIT_XMM 128
 #define EXIT_SIZE 416
 
+#define DEFAULT_MXCSR 0x1f80
+#define DEFAULT_X87_CONTROL 0x37f
+
 #ifndef __ASSEMBLER__
 #include <cstddef>
 #include <cstdint>
@@ -71,14 +74,14 @@ enum class Outcome : int32_t { kReturned, kThrew, kTrapped, kStopped };
 
 extern "C" {
 Outcome graft_enter(Call* call, Entry* entry);
-// Makes that entry's graft_enter return at once.
+// Makes that entry's graft_enter return at once, in the default floating-point mode.
 [[noreturn]] void graft_unwind(Entry* entry, Outcome outcome);
 // These three are code addresses, not C functions.
 void graft_enter_return();
 void graft_exit();
 void graft_diverted();
-// Calls `function(data)` from a frame that, to the unwinder, was called by the code in `registers` at `pc`.
-void graft_call_below(const uint64_t* registers, Address pc, void (*function)(void*), void* data);
+// Calls `function(data)` with rsp at `top`.
+void graft_call_on(Address top, void (*function)(void*), void* data);
 }
 
 }  // namespace graft

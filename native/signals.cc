@@ -1,3 +1,4 @@
+// Nothing that the handler reaches may allocate or take a lock: it can interrupt any code, malloc included.
 #include "signals.h"
 
 #include <link.h>
@@ -8,10 +9,14 @@
 #include <cerrno>
 #include <cstring>
 
+#include "cfi.h"
 #include "compiler.h"
 #include "context.h"
 #include "handshake.h"
 #include "stack.h"
+
+// The bounds of the addon's code, from the linker.
+extern "C" __attribute__((visibility("hidden"))) const char __ehdr_start[], __etext[];
 
 namespace graft {
 namespace {
@@ -21,10 +26,15 @@ constexpr int kSavedAs[kRegisterCount] = {REG_RAX, REG_RCX, REG_RDX, REG_RBX, RE
                                           REG_R8,  REG_R9,  REG_R10, REG_R11, REG_R12, REG_R13, REG_R14, REG_R15};
 // How far below rsp, or below the stack, an access that overflows it can be.
 constexpr Address kOverflowReach = 64 << 10;
+// A frame that starts further below the stack than this is on another.
+constexpr Address kLargestFrame = 1 << 20;
+// A stub's frame cannot be read, but a thread seldom stays in one.
+constexpr int kMostBlindStops = 20;
 constexpr greg_t kTrapFlag = 0x100;
 constexpr long kWatchdogNanoseconds = 50'000'000;
 
 struct sigaction previous[NSIG];
+std::atomic<int> silence_answers{0};
 Address libc_start = 0;
 Address libc_end = 0;
 
@@ -47,6 +57,7 @@ Snapshot SnapshotOf(const greg_t* saved) {
 
 // Takes effect when the handler returns.
 void Unwind(Thread& thread, greg_t* saved, Outcome outcome) {
+  EndBlocking(thread);
   saved[REG_RIP] = reinterpret_cast<greg_t>(graft_unwind);
   saved[REG_RSP] = thread.entry->stack_end;
   saved[REG_RDI] = reinterpret_cast<greg_t>(thread.entry);
@@ -55,8 +66,21 @@ void Unwind(Thread& thread, greg_t* saved, Outcome outcome) {
 
 // Finds the frame of the innermost entry that called the foreign code at `at`. Returns the frames skipped, or 0.
 int FindCaller(const Thread& thread, Snapshot& at) {
-  const int skipped = SkipForeignFrames(at);
-  return at.general[kRsp] <= thread.entry->stack_end ? skipped : 0;
+  const int skipped = SkipForeignFrames(at, thread.EntryLimit(at.general[kRsp]));
+  if (at.pc == reinterpret_cast<Address>(graft_diverted)) at.pc = thread.entry->diverted_from;
+  return skipped;
+}
+
+// memcpy and its like hold no state, so they can be abandoned, with the addon's function that stands in for one.
+// A fault deeper in foreign code is a real crash.
+bool FindCallerOfLeaf(const Thread& thread, Snapshot& at) {
+  const Address limit = thread.EntryLimit(at.general[kRsp]);
+  if (at.pc >= libc_start && at.pc < libc_end && !StepOutOfForeign(at, limit)) return false;
+  while (at.pc >= reinterpret_cast<Address>(__ehdr_start) && at.pc < reinterpret_cast<Address>(__etext)) {
+    if (at.pc == reinterpret_cast<Address>(graft_enter_return)) return true;
+    if (!StepOutOfForeign(at, limit)) return false;
+  }
+  return IsCompiledCode(at.pc);
 }
 
 // Foreign code may hold a lock, so it is left to finish, and then returns to a fault instead of to `caller`.
@@ -69,15 +93,19 @@ TrapKind Classify(const Thread& thread, int signal, Address address, const Snaps
   if (signal == SIGFPE) return TrapKind::kDivision;
   if (signal == SIGILL) return TrapKind::kIllegal;
   if (signal == SIGTRAP) return TrapKind::kBreakpoint;
-  const Address lowest = thread.stack_low != 0 ? std::min<Address>(thread.stack_low, at.general[kRsp]) : at.general[kRsp];
-  const bool is_in_stack = address < thread.stack_high && address + kOverflowReach >= lowest && address != at.pc;
+  const Address rsp = at.general[kRsp];
+  const bool is_own = rsp < thread.stack_high && rsp + kLargestFrame >= thread.stack_low;
+  const Address lowest = is_own && thread.stack_low != 0 ? std::min(thread.stack_low, rsp) : rsp;
+  const Address highest = is_own ? thread.stack_high : rsp + kOverflowReach;
+  const bool is_in_stack = address < highest && address + kOverflowReach >= lowest && address != at.pc;
   return is_in_stack ? TrapKind::kStackOverflow : TrapKind::kAccess;
 }
 
 // A call to an address that holds no code faults there, with the return address on top of the stack.
 bool FindWildCaller(const Thread& thread, Snapshot& at) {
   const Address top = at.general[kRsp];
-  if (top < thread.stack_low || top >= thread.entry->stack_end) return false;
+  // On a coroutine's stack, it is the call that has just written there.
+  if (top >= thread.EntryLimit(top)) return false;
   CopyStack(&at.pc, top, sizeof at.pc);
   at.is_return_address = true;
   at.general[kRsp] += 8;
@@ -105,8 +133,7 @@ bool HandleFault(Thread& thread, int signal, Address address, greg_t* saved) {
   } else if (kind == TrapKind::kAccess && address == at.pc) {
     if (!FindWildCaller(thread, at)) return false;
   } else if (kind == TrapKind::kAccess) {
-    // memcpy and its like hold no state, so they can be abandoned. A fault deeper in foreign code is a real crash.
-    if (at.pc < libc_start || at.pc >= libc_end || FindCaller(thread, at) != 1) return false;
+    if (!FindCallerOfLeaf(thread, at)) return false;
   } else if (kind == TrapKind::kStackOverflow) {
     const bool is_found = FindCaller(thread, at) != 0;
     if (!is_found && !entry.has_overflowed) return false;
@@ -134,11 +161,16 @@ void StopIfAsked(Thread& thread, greg_t* saved, bool is_watchdog) {
   const Context* watched = is_watchdog ? thread.watched.load() : nullptr;
   if (!watched && !thread.IsStopped()) return;
   Snapshot at = SnapshotOf(saved);
-  const bool is_compiled = IsCompiledCode(at.pc);
-  if (!is_compiled && (thread.entry->diverted_from != 0 || FindCaller(thread, at) == 0)) return;
-  if (!thread.IsStopped() && !IsTerminated(*watched)) return;
-  if (is_compiled) Unwind(thread, saved, Outcome::kStopped);
-  else Divert(thread, at);
+  if (!thread.IsStopped()) {
+    Snapshot caller = at;
+    if ((!IsCompiledCode(at.pc) && FindCaller(thread, caller) == 0) || !IsTerminated(*watched)) return;
+  }
+  if (!PutOffStop(thread, at, true)) Unwind(thread, saved, Outcome::kStopped);
+}
+
+void BlockOthers(sigset_t& mask) {
+  sigfillset(&mask);
+  for (int signal : kSignals) sigdelset(&mask, signal);
 }
 
 void Park(Thread& thread, greg_t* saved, bool has_stepped) {
@@ -170,7 +202,13 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
   Thread* thread = Thread::Current();
   const bool is_inside = thread && thread->entry && thread->entry->stack_end != 0;
   bool is_ours;
-  if (signal == kInterruptSignal) {
+  if (signal == kInterruptSignal && info->si_code == SI_QUEUE && info->si_value.sival_ptr == &silence_answers) {
+    is_ours = true;
+    if (!thread || !thread->may_exit) BlockOthers(static_cast<ucontext_t*>(context)->uc_sigmask);
+    silence_answers++;
+    // It may have absorbed another interrupt.
+    if (thread) Park(*thread, saved, false);
+  } else if (signal == kInterruptSignal) {
     const bool is_watchdog = info->si_code == SI_TIMER && info->si_value.sival_ptr == thread;
     is_ours = thread && (is_watchdog || (info->si_code == SI_TKILL && info->si_pid == getpid()));
     if (thread) Park(*thread, saved, false);
@@ -191,16 +229,44 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
 
 }  // namespace
 
+bool PutOffStop(Thread& thread, const Snapshot& at, bool can_look_again) {
+  const Walk walk = WalkFrom(at, thread.EntryLimit(at.general[kRsp]));
+  if (walk.last.pc == reinterpret_cast<Address>(graft_diverted)) return true;
+  // A coroutine's frames end in the C library, not in the entry.
+  const bool is_whole = walk.last.pc == reinterpret_cast<Address>(graft_enter_return) ||
+                        (!thread.IsOnOwnStack(at.general[kRsp]) && !IsCompiledCode(walk.last.pc));
+  if (!is_whole && can_look_again && thread.entry->blind_stops < kMostBlindStops) {
+    thread.entry->blind_stops++;
+    return true;
+  }
+  if (walk.library_caller.pc == 0) return !IsCompiledCode(at.pc);
+  Divert(thread, walk.library_caller);
+  return true;
+}
+
+bool AskForSilence(pid_t thread) {
+  siginfo_t info = {};
+  info.si_code = SI_QUEUE;
+  info.si_value.sival_ptr = &silence_answers;
+  return syscall(SYS_rt_tgsigqueueinfo, getpid(), thread, kInterruptSignal, &info) == 0;
+}
+
+int SilenceAnswers() { return silence_answers; }
+
 void InstallSignalHandlers() {
   static std::once_flag once;
   std::call_once(once, [] {
     dl_iterate_phdr(FindLibc, nullptr);
+    NoteLibraries();
     struct sigaction action = {};
     action.sa_sigaction = OnSignal;
     action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART;
     // A handshake must see the thread's own stack, not the handler's.
     sigaddset(&action.sa_mask, kInterruptSignal);
-    for (int signal : kSignals) sigaction(signal, &action, &previous[signal]);
+    struct sigaction interrupt = action;
+    // A parked thread must not run a handler that is compiled code.
+    BlockOthers(interrupt.sa_mask);
+    for (int signal : kSignals) sigaction(signal, signal == kInterruptSignal ? &interrupt : &action, &previous[signal]);
   });
 }
 

@@ -1,55 +1,118 @@
 #include "stack.h"
 
-#include <unwind.h>
+#include <sched.h>
 
-#include "context.h"
+#include <algorithm>
+#include <cstring>
+#include <map>
+
+#include "cfi.h"
 
 namespace graft {
 namespace {
 
-// RunSearch and graft_call_below.
-constexpr int kOwnFrames = 2;
-
-struct Search {
-  Snapshot found;
-  int frames = -kOwnFrames;
-  bool is_done = false;
+// As src/x64/frame-rows.ts writes it. The offsets of the caller's slots count from the CFA.
+struct FrameRow {
+  int32_t text_offset;
+  int32_t is_from_rbp;
+  int32_t cfa_offset;
+  // 0 when rbp is not saved.
+  int32_t rbp_offset;
 };
 
-_Unwind_Reason_Code VisitFrame(_Unwind_Context* frame, void* data) {
-  auto& search = *static_cast<Search*>(data);
-  const Address pc = _Unwind_GetIP(frame);
-  if (!IsCompiledCode(pc) && pc != reinterpret_cast<Address>(graft_enter_return)) {
-    search.frames++;
-    return _URC_NO_REASON;
-  }
-  constexpr int kDwarfRbp = 6;
-  search.found.pc = pc;
-  search.found.is_return_address = true;
-  search.found.general[kRsp] = _Unwind_GetCFA(frame);
-  search.found.general[kRbp] = _Unwind_GetGR(frame, kDwarfRbp);
-  for (int same_in_dwarf : {kRbx, kR12, kR13, kR14, kR15}) {
-    search.found.general[same_in_dwarf] = _Unwind_GetGR(frame, same_in_dwarf);
-  }
-  search.is_done = true;
-  return _URC_END_OF_STACK;
+// By the address of a module's text. Each table's last row marks the end.
+using Tables = std::map<Address, std::vector<FrameRow>>;
+
+// Signal handlers read the tables, so a reader never waits: it gives up, and is asked again.
+constexpr int kWriting = -1;
+std::atomic<int> readers{0};
+Tables* const tables = new Tables;
+
+template <typename Change>
+void ChangeTables(Change change) {
+  for (int none = 0; !readers.compare_exchange_strong(none, kWriting); none = 0) sched_yield();
+  change();
+  readers = 0;
 }
 
-void RunSearch(void* search) {
-  _Unwind_Backtrace(VisitFrame, search);
-  // Not a tail call, so that kOwnFrames holds at every optimisation level.
-  asm volatile("");
+bool BeginReading() {
+  int count = readers;
+  while (count != kWriting && !readers.compare_exchange_weak(count, count + 1)) continue;
+  return count != kWriting;
+}
+
+bool StepOutOfCompiled(Snapshot& at, Address limit) {
+  const Address pc = at.pc - at.is_return_address;
+  const auto after = tables->upper_bound(pc);
+  if (after == tables->begin()) return false;
+  const auto& [text, rows] = *std::prev(after);
+  const auto next = std::partition_point(rows.begin(), rows.end(), [offset = pc - text](const FrameRow& row) {
+    return static_cast<Address>(row.text_offset) <= offset;
+  });
+  if (next == rows.begin() || next == rows.end()) return false;
+  const FrameRow& row = next[-1];
+  const Address cfa = at.general[row.is_from_rbp ? kRbp : kRsp] + row.cfa_offset;
+  if (cfa <= at.general[kRsp] || cfa > limit) return false;
+  if (row.rbp_offset != 0) CopyStack(&at.general[kRbp], cfa + row.rbp_offset, sizeof(Address));
+  CopyStack(&at.pc, cfa - sizeof(Address), sizeof(Address));
+  at.general[kRsp] = cfa;
+  at.is_return_address = true;
+  return true;
+}
+
+bool EndsRun(Address pc) {
+  return pc == reinterpret_cast<Address>(graft_enter_return) || pc == reinterpret_cast<Address>(graft_diverted);
 }
 
 }  // namespace
 
-int SkipForeignFrames(Snapshot& at) {
-  Search search;
-  // The unwinder takes every pc for a return address, and looks up the byte before it.
-  graft_call_below(at.general, at.is_return_address ? at.pc : at.pc + 1, RunSearch, &search);
-  if (!search.is_done) return 0;
-  at = search.found;
-  return search.frames;
+Snapshot CallerOf(const Exit& exit) {
+  Snapshot at;
+  std::memcpy(at.general, exit.general, sizeof at.general);
+  CopyStack(&at.pc, at.general[kRsp], sizeof at.pc);
+  at.is_return_address = true;
+  at.general[kRsp] += 8;
+  return at;
+}
+
+int SkipForeignFrames(Snapshot& at, Address limit) {
+  Snapshot caller = at;
+  int frames = 0;
+  for (; !IsCompiledCode(caller.pc) && !EndsRun(caller.pc); frames++) {
+    if (!StepOutOfForeign(caller, limit)) return 0;
+  }
+  at = caller;
+  return frames;
+}
+
+Walk WalkFrom(const Snapshot& start, Address limit) {
+  Walk walk{{}, start};
+  Snapshot& at = walk.last;
+  if (!BeginReading()) return walk;
+  while (!EndsRun(at.pc)) {
+    const bool is_compiled = IsCompiledCode(at.pc);
+    if (!(is_compiled ? StepOutOfCompiled(at, limit) : StepOutOfForeign(at, limit))) break;
+    if (!is_compiled && (IsCompiledCode(at.pc) || EndsRun(at.pc))) walk.library_caller = at;
+  }
+  readers--;
+  return walk;
+}
+
+void DescribeFrames(const Napi::CallbackInfo& info) {
+  const Address text = AddressFrom(info[0]);
+  const auto words = info[1].As<Napi::Int32Array>();
+  const auto* first = reinterpret_cast<const FrameRow*>(words.Data());
+  std::vector<FrameRow> rows(first, first + words.ByteLength() / sizeof *first);
+  ChangeTables([&] { (*tables)[text] = std::move(rows); });
+}
+
+void ForgetFrames(Address start, Address end) {
+  ChangeTables([&] { tables->erase(tables->lower_bound(start), tables->lower_bound(end)); });
+}
+
+void ForgetFramesForJs(const Napi::CallbackInfo& info) {
+  const Address text = AddressFrom(info[0]);
+  ForgetFrames(text, text + 1);
 }
 
 // Both read frames that are not theirs, red zones included.

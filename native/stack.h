@@ -1,14 +1,47 @@
 // Reading stacks that hold frames of both kinds: compiled, and foreign (libc, libraries, the addon).
+// Only the functions that change the tables lock or allocate.
 #pragma once
 #include <vector>
 
-#include "thread.h"
+#include "context.h"
 
 namespace graft {
 
-// Unwinds from `at`, in foreign code, to the nearest frame that is compiled code or the entry into it.
-// Returns how many frames that skipped, or 0 when the way leads through code with no unwind tables, such as JS.
-int SkipForeignFrames(Snapshot& at);
+constexpr Address kRedZone = 128;
+constexpr Address kNoLimit = ~Address{0};
+
+// The registers of the function that this is written in.
+__attribute__((always_inline)) inline void TakeSnapshot(Snapshot& at) {
+  asm volatile(
+      "mov %%rbx, 24(%1); mov %%rsp, 32(%1); mov %%rbp, 40(%1); mov %%r12, 96(%1); mov %%r13, 104(%1);"
+      "mov %%r14, 112(%1); mov %%r15, 120(%1); lea -7(%%rip), %0"
+      : "=a"(at.pc)
+      : "D"(at.general)
+      : "memory");
+  at.is_return_address = false;
+}
+
+// The frame that has called a callback's stub.
+Snapshot CallerOf(const Exit& exit);
+
+// Unwinds from `at`, in foreign code, to the nearest frame that is compiled code (perhaps diverted) or the entry into it.
+// Returns how many frames that skipped, or 0 when the way leads above `limit` or through code with no unwind tables, such as JS.
+int SkipForeignFrames(Snapshot& at, Address limit = kNoLimit);
+
+// What lies between a frame and the entry that it runs under.
+struct Walk {
+  // The caller of the outermost foreign frames. Its pc is 0 when there are none.
+  Snapshot library_caller;
+  // The last frame that was found: the entry's, unless the tables gave out.
+  Snapshot last;
+};
+
+Walk WalkFrom(const Snapshot& start, Address limit);
+
+// See Addon in src/runtime/addon.ts.
+void DescribeFrames(const Napi::CallbackInfo& info);
+void ForgetFramesForJs(const Napi::CallbackInfo& info);
+void ForgetFrames(Address start, Address end);
 
 void CopyStack(void* destination, Address start, size_t size);
 

@@ -1,12 +1,18 @@
 #include "thread.h"
 
+#include <limits.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "exits.h"
+#include "handshake.h"
+#include "program.h"
 #include "signals.h"
 #include "stack.h"
 
@@ -22,6 +28,11 @@ constexpr size_t kSignalStackSize = 256 << 10;
 // An unlimited stack would take all memory before it overflowed.
 constexpr size_t kLargestStack = size_t{1} << 30;
 constexpr size_t kLargestStackCopy = 16 << 20;
+
+// Of a coroutine's stack, whose end is unknown.
+constexpr size_t kOtherStackCopy = 256 << 10;
+
+pthread_key_t key;
 
 void* MapPrivate(size_t size) {
   void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -66,6 +77,15 @@ void AddSignalStack(Thread& thread) {
 
 void Detach(void* data) {
   auto* thread = static_cast<Thread*>(data);
+  if (thread->ending_rounds++ == 0) {
+    // pthread_exit and cancellation leave these as they were.
+    thread->entry = nullptr;
+    EndBlocking(*thread);
+    RunThreadExitHandlers(*thread);
+  }
+  // The destructors of other keys may be compiled code, so the thread stays known until the last round.
+  if (thread->may_exit && thread->ending_rounds < PTHREAD_DESTRUCTOR_ITERATIONS) return void(pthread_setspecific(key, thread));
+  if (thread->may_exit && --registry().exiting_count == 0 && IsProgram()) exit(0);
   {
     std::lock_guard lock(registry().mutex);
     auto& threads = registry().threads;
@@ -94,11 +114,7 @@ Registry& registry() {
 
 Thread& Thread::Attach(bool is_independent) {
   if (current_thread) return *current_thread;
-  static const pthread_key_t key = [] {
-    pthread_key_t created;
-    pthread_key_create(&created, Detach);
-    return created;
-  }();
+  [[maybe_unused]] static const int failure = pthread_key_create(&key, Detach);
   auto* thread = new Thread;
   thread->handle = pthread_self();
   thread->is_independent = is_independent;
@@ -118,6 +134,10 @@ bool Thread::IsStopped() const {
   return std::any_of(std::begin(jobs), std::end(jobs), [](const Job* job) { return job && job->is_stopped; });
 }
 
+void Thread::AllowExit() {
+  if (!std::exchange(may_exit, true)) registry().exiting_count++;
+}
+
 void Thread::OpenGuard() {
   is_guard_open = mprotect(GuardOf(*this), kGuardSize, PROT_READ | PROT_WRITE) == 0;
 }
@@ -129,14 +149,27 @@ void Thread::CloseGuard() {
 
 void Thread::RecordTrap(TrapKind kind, Address address, const Snapshot& at) {
   trap = {kind, address, at};
-  const Address start = std::max<Address>(at.general[kRsp], is_guard_open ? stack_low - kGuardSize : stack_low);
-  if (start >= entry->stack_end) return;
-  const size_t size = std::min(entry->stack_end - start, kLargestStackCopy);
+  const Address rsp = at.general[kRsp];
+  const bool is_own = IsOnOwnStack(rsp) || (kind == TrapKind::kStackOverflow && IsOnOwnStack(rsp + 2 * kGuardSize));
+  const Address start = is_own ? std::max(rsp, is_guard_open ? stack_low - kGuardSize : stack_low) : rsp;
+  if (is_own && start >= entry->stack_end) return;
+  const size_t size = is_own ? std::min(entry->stack_end - start, kLargestStackCopy) : kOtherStackCopy;
   trap.stack_copy = MapPrivate(size);
   if (!trap.stack_copy) return;
   trap.stack_start = start;
   trap.stack_size = size;
-  CopyStack(trap.stack_copy, start, size);
+  if (is_own) return CopyStack(trap.stack_copy, start, size);
+  // The kernel stops at the first page that cannot be read.
+  const iovec into = {trap.stack_copy, size}, from = {reinterpret_cast<void*>(start), size};
+  syscall(SYS_process_vm_readv, getpid(), &into, 1, &from, 1, 0);
+}
+
+void Thread::TrapInCaller(TrapKind kind) {
+  Snapshot at;
+  TakeSnapshot(at);
+  SkipForeignFrames(at, EntryLimit(at.general[kRsp]));
+  RecordTrap(kind, at.pc, at);
+  graft_unwind(entry, Outcome::kTrapped);
 }
 
 void Trap::Discard() {
@@ -145,6 +178,14 @@ void Trap::Discard() {
 }
 
 bool IsMainThread() { return syscall(SYS_gettid) == getpid(); }
+
+Address DivertedFrom(Address rsp) {
+  std::lock_guard lock(registry().mutex);
+  for (const Thread* thread : registry().threads) {
+    if (thread->IsOnOwnStack(rsp) && thread->entry) return thread->entry->diverted_from;
+  }
+  return 0;
+}
 
 void InterruptJob(Job* job) {
   std::lock_guard lock(registry().mutex);

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <vector>
 
+#include "float-mode.h"
 #include "layout.h"
 
 namespace graft {
@@ -16,7 +17,7 @@ struct Context;
 struct Pins;
 
 // In the order of TRAP_KINDS in src/runtime/traps.ts.
-enum class TrapKind : int32_t { kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel };
+enum class TrapKind : int32_t { kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel, kJumpOverJs };
 
 // The innermost compiled frame at some moment. Past foreign frames, only the callee-saved registers are known.
 struct Snapshot {
@@ -46,6 +47,10 @@ struct Entry {
   // The return address that graft_diverted stands in for, and whether for a stack overflow or for a stop.
   Address diverted_from = 0;
   bool has_overflowed = false;
+  // How often a stop has been put off because the frames could not be read.
+  uint8_t blind_stops = 0;
+  // The lowest place at which it has left the thread's stack for another. Frames above may be waiting.
+  Address left_at = ~Address{0};
 };
 static_assert(offsetof(Entry, frame) == ENTRY_FRAME && offsetof(Entry, stack_end) == ENTRY_STACK_END);
 
@@ -63,6 +68,8 @@ struct Thread {
   std::atomic<Job*> call{nullptr};
   std::atomic<Job*> region{nullptr};
   Trap trap;
+  // Compiled code's, while the thread runs JS.
+  FloatMode float_mode;
   // Set while the thread runs the compiler's image.
   Compiler* volatile compiler = nullptr;
 
@@ -77,6 +84,9 @@ struct Thread {
   void* signal_stack = nullptr;
   // Pool threads run only while another thread waits for them.
   bool is_independent = false;
+  // Whether the thread is compiled code's to end.
+  bool may_exit = false;
+  int ending_rounds = 0;
 
   // For a worker thread: a timer on its CPU time, at which it asks whether it has been terminated.
   std::atomic<Context*> watched{nullptr};
@@ -85,6 +95,8 @@ struct Thread {
   // The state of a handshake; see handshake.cc.
   std::atomic<int> handshake{0};
   Snapshot parked_at;
+  Snapshot blocked_at;
+  std::atomic<bool> was_held{false};
   // Whether a handshake has set its trap flag.
   bool is_stepping = false;
 
@@ -93,9 +105,15 @@ struct Thread {
   static Thread& Attach(bool is_independent);
 
   bool IsStopped() const;
+  bool IsOnOwnStack(Address address) const { return address >= stack_low && address < stack_high; }
+  // The highest rsp of the innermost entry's frames, given the lowest.
+  Address EntryLimit(Address rsp) const { return IsOnOwnStack(rsp) ? entry->stack_end : ~Address{0}; }
+  void AllowExit();
   void OpenGuard();
   void CloseGuard();
   void RecordTrap(TrapKind kind, Address address, const Snapshot& at);
+  // From a function of the addon that compiled code has called, perhaps through a library.
+  [[noreturn]] void TrapInCaller(TrapKind kind);
   inline Outcome Run(Call* arguments, Pins* pins = nullptr);
 };
 
@@ -104,11 +122,16 @@ struct Registry {
   std::vector<Thread*> threads;
   // JS reads this to learn whether it is alone. A thread is counted before it starts.
   std::atomic<int32_t> independent_count{0};
+  // Of the threads that may exit. A program ends with the last.
+  std::atomic<int> exiting_count{0};
 };
 
 Registry& registry();
 
 bool IsMainThread();
+
+// The return address that graft_diverted stands in for on the stack at `rsp`, whose thread waits for a callback. Or 0.
+Address DivertedFrom(Address rsp);
 
 // Signals the threads that work for `job`. One that is between states may miss it, so callers repeat.
 void InterruptJob(Job* job);

@@ -82,6 +82,11 @@ function graft_unwind
   mov eax, esi
   mov rbp, [rdi + ENTRY_FRAME]
   lea rsp, [rbp - 40]
+  // Also empties the x87 stack.
+  fninit
+  mov dword ptr [rsp - 8], DEFAULT_MXCSR
+  ldmxcsr [rsp - 8]
+  cld
   .irp name, r15, r14, r13, r12, rbx, rbp
   pop \name
   .endr
@@ -153,30 +158,19 @@ label graft_diverted
   ud2
 end graft_before_diverted
 
-function graft_call_below
-  .irp name, rbx, rbp, r12, r13, r14, r15, rsi
-  push \name
-  .cfi_adjust_cfa_offset 8
-  .endr
-  push [rdi + 32]
-  push rsi
-  // DW_CFA_def_cfa_expression: [rsp + 8]. DW_CFA_expression: the return address is at rsp.
-  .cfi_escape 0x0f, 3, 0x77, 8, 0x06
-  .cfi_escape 0x10, 16, 2, 0x77, 0
-  mov rbx, [rdi + 24]
-  mov rbp, [rdi + 40]
-  mov r12, [rdi + 96]
-  mov r13, [rdi + 104]
-  mov r14, [rdi + 112]
-  mov r15, [rdi + 120]
-  mov rdi, rcx
-  call rdx
-  .cfi_undefined rip
-  add rsp, 24
-  .irp name, r15, r14, r13, r12, rbp, rbx
-  pop \name
-  .endr
+function graft_call_on
+  push rbp
+  .cfi_def_cfa_offset 16
+  .cfi_offset rbp, -16
+  mov rbp, rsp
+  .cfi_def_cfa_register rbp
+  mov rsp, rdi
+  and rsp, -16
+  mov rdi, rdx
+  call rsi
+  leave
+  .cfi_def_cfa rsp, 8
   ret
-end graft_call_below
+end graft_call_on
 
 .section .note.GNU-stack, "", @progbits

@@ -1,12 +1,12 @@
 // Runs a module's `main` as a C program.
 import { existsSync } from "node:fs";
-import { constants } from "node:os";
 import { resolve } from "node:path";
 import type { Code } from "../api/code.js";
 import { Runtime } from "../api/runtime.js";
 import { GraftError } from "../errors.js";
 import { signatureOf } from "../ir/signature.js";
-import { I32, I64, isInt, PTR, type Type, VOID } from "../ir/types.js";
+import { I32, isInt, PTR, type Type, VOID } from "../ir/types.js";
+import { addon } from "../runtime/addon.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
 import { enableGdb } from "../tools/debug/gdb.js";
 import { enablePerf } from "../tools/debug/perf.js";
@@ -14,10 +14,6 @@ import type { Command, Invocation } from "./arguments.js";
 import { COMPILER_OPTIONS, Compilation } from "./compilation.js";
 import { failureOf } from "./failure.js";
 import { displayName } from "./io.js";
-
-const DEFAULT_ACTION = null;
-const [FULLY_BUFFERED, LINE_BUFFERED] = [0, 1];
-const BUFFER_SIZE = 4096;
 
 export const run: Command = {
   name: "run",
@@ -31,15 +27,14 @@ export const run: Command = {
     // Before the module is loaded, which may define functions with these names.
     const exit = cFunction(runtime, "exit", [I32]);
     const flush = cFunction(runtime, "fflush", [PTR]);
-    const words = [file, ...invocation.programArguments];
-    const args = [words.length, toArgv(runtime, words), readPointer(runtime, "environ")];
-    restoreCDefaults(runtime);
+    addon().becomeProgram(file, ...invocation.programArguments);
 
     try {
       const code = new Compilation(invocation).compileWith(file, (text, options) => runtime.compile(text, options));
       // Node prints warnings on its next tick, which would otherwise never come.
       await new Promise((resume) => process.nextTick(resume));
-      const status = callMain(code, invocation.last("entry") ?? "main", args);
+      addon().silenceOtherThreads();
+      const status = callMain(code, invocation.last("entry") ?? "main", addon().mainArguments());
       // C's exit runs the program's destructors and `atexit` handlers, flushes its streams, and does not return.
       exit(status);
       return status;
@@ -59,39 +54,9 @@ function createRuntime(invocation: Invocation): Runtime {
   return runtime;
 }
 
-/** Node ignores SIGPIPE, which ends a C program that prints into a closed pipe, and turns off stdout's buffer. */
-function restoreCDefaults(runtime: Runtime): void {
-  cFunction(runtime, "signal", [I32, PTR])(constants.signals.SIGPIPE, DEFAULT_ACTION);
-  const mode = cFunction(runtime, "isatty", [I32], I32)(1) ? LINE_BUFFERED : FULLY_BUFFERED;
-  const setBuffer = cFunction(runtime, "setvbuf", [PTR, PTR, I32, I64]);
-  setBuffer(readPointer(runtime, "stdout"), allocate(runtime, BUFFER_SIZE), mode, BigInt(BUFFER_SIZE));
-}
-
-function readPointer(runtime: Runtime, variable: string): bigint {
-  return new BigUint64Array(runtime.view(runtime.addressOf(variable), 8))[0];
-}
-
-/** It is never freed, as the program may use it until the process ends. */
-function allocate(runtime: Runtime, size: number): bigint {
-  return cFunction(runtime, "calloc", [I64, I64], PTR)(BigInt(size), 1n) as bigint;
-}
-
-function cFunction(runtime: Runtime, name: string, params: Type[], result: Type = VOID): Entry {
+function cFunction(runtime: Runtime, name: string, params: Type[]): Entry {
   const address = Number(runtime.addressOf(name));
-  return createEntry({ address, signature: signatureOf(result, params), subject: name, owner: { isDisposed: false } });
-}
-
-function toArgv(runtime: Runtime, words: readonly string[]): bigint {
-  const strings = words.map((word) => Buffer.from(`${word}\0`));
-  let used = 8 * (words.length + 1);
-  const size = strings.reduce((sum, { length }) => sum + length, used);
-  const address = allocate(runtime, size);
-  const memory = Buffer.from(runtime.view(address, size));
-  for (const [index, string] of strings.entries()) {
-    memory.writeBigUInt64LE(address + BigInt(used), 8 * index);
-    used += string.copy(memory, used);
-  }
-  return address;
+  return createEntry({ address, signature: signatureOf(VOID, params), subject: name, owner: { isDisposed: false } });
 }
 
 /** `args` are argc, argv and envp, of which the function may take any first few. Returns its exit status. */

@@ -141,6 +141,9 @@ export interface Addon {
   /** Zeroes a range of the heap, and gives its whole pages back to the system when there are many. */
   clear(address: number, size: number): void;
 
+  /** Lets a signal handler step through a module's frames, until they are forgotten. */
+  describeFrames(text: number, rows: Int32Array): void;
+  forgetFrames(text: number): void;
   /** Unwinds from foreign code to compiled code or its entry, and updates the registers. Returns the pc, or 0. */
   skipForeignFrames(pc: number, registers: BigUint64Array): number;
 
@@ -149,8 +152,16 @@ export interface Addon {
   findSymbol(library: number, name: string): number;
   openThreadPool(library: string): boolean;
   addExitHandler(address: number, owner: number): void;
-  /** Removes the handlers whose owner is in the range, and returns them in the order to run them. */
-  takeExitHandlers(start: number, end: number): { address: number; argument: bigint }[];
+  /** Removes the next to run of the handlers whose owner is in the range. */
+  takeExitHandler(start: number, end: number): { address: number; argument: bigint; takesStatus: boolean } | undefined;
+  /** Takes back all that the C library has of the range: handlers, keys, timers and the like. */
+  disown(start: number, end: number): void;
+
+  /** Gives the process a C program's name, arguments, streams and signals. */
+  becomeProgram(...words: string[]): void;
+  /** Leaves the signals that are sent to the process to the program's own threads. */
+  silenceOtherThreads(): void;
+  mainArguments(): [argc: number, argv: bigint, envp: bigint];
 
   /** Once this returns, no thread starts an instruction that was overwritten before it. */
   syncCores(): void;

@@ -261,6 +261,7 @@ export class CodeHeap {
     block.isFreed = true;
     block.finish();
     if (block.isCode) this.freedCount++;
+    if (block.isCode && block.owner !== undefined) addon().forgetFrames(address);
     this.onFree?.(block);
     // A stale call then traps, until the memory is used again.
     if (block.isCode && size <= LARGEST_FILLED) this.bytes.fill(INT3, address - this.base, address - this.base + size);

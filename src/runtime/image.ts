@@ -51,7 +51,8 @@ export class Image {
 
   /** `exact` holds the symbols whose value a double cannot. */
   write(object: ObjectCode, addresses: readonly number[], exact: ReadonlyMap<SymbolId, bigint>): void {
-    const { sections, symbols, farSymbols } = object;
+    const { sections, symbols, farSymbols, frameRows } = object;
+    addon().describeFrames(this.code.address, frameRows);
     for (let i = 0; i < farSymbols.length; i++) {
       const symbol = farSymbols[i] as SymbolId;
       codeHeap().writeVeneer(this.#veneers + i * VENEER_SIZE, exact.get(symbol) ?? BigInt(addresses[symbol]));

@@ -2,14 +2,19 @@
 // last user lets go of the module, or else as the process ends.
 import { signatureOf } from "../ir/signature.js";
 import { type ListedFunction, NO_SYMBOL, type SymbolId } from "../ir/symbols.js";
-import { PTR, VOID } from "../ir/types.js";
+import { I32, PTR, VOID } from "../ir/types.js";
 import type { ObjectCode } from "../x64/object.js";
 import { addon } from "./addon.js";
 import { codeHeap } from "./code-heap.js";
 import { createEntry } from "./entries.js";
 import type { LoadedModule } from "./loaded-module.js";
 
-const REGISTRARS = ["atexit", "__cxa_atexit"];
+/** The functions that leave something of a module with the C library: see native/exits.cc and native/claims.cc. */
+const REGISTRARS = new Set(
+  `atexit __cxa_atexit on_exit __cxa_thread_atexit __cxa_thread_atexit_impl at_quick_exit __cxa_at_quick_exit
+  pthread_atfork __register_atfork pthread_key_create tss_create timer_create putenv
+  sigaction signal bsd_signal ssignal sysv_signal __sysv_signal`.split(/\s+/),
+);
 
 /** Modules that nothing uses any more, each with a reference, whose handlers have yet to run. */
 const ending: LoadedModule[] = [];
@@ -21,7 +26,8 @@ export function startModules(modules: readonly LoadedModule[]): void {
   for (const { module, address } of byPriority(modules, ({ destructors }) => destructors.toReversed())) {
     addon().addExitHandler(address, module.block.address);
   }
-  for (const { address } of byPriority(modules, ({ constructors }) => constructors)) run(address, 0n);
+  for (const { address } of byPriority(modules, ({ constructors }) => constructors))
+    run(address, ...addon().mainArguments());
 }
 
 /** Leaves out those whose key has given way to another module's. */
@@ -43,10 +49,7 @@ function ownAddressOf(module: LoadedModule, id: SymbolId): number {
 function watchEnd(module: LoadedModule): void {
   const { destructors } = module.object;
   const { block } = module;
-  if (
-    destructors.length > 0 ||
-    module.object.symbols.imported.some((id) => REGISTRARS.includes(module.symbolAt(id).name))
-  ) {
+  if (destructors.length > 0 || module.object.symbols.imported.some((id) => REGISTRARS.has(module.symbolAt(id).name))) {
     // The heap frees blocks in the middle of patches, which is no time to run a user's code.
     block.beforeFree = () => {
       if (ending.push(module) === 1) queueMicrotask(finishModules);
@@ -67,8 +70,10 @@ function finishModules(): void {
   for (let module = ending.shift(); module !== undefined; module = ending.shift()) {
     const { block } = module;
     try {
-      runHandlers(block.address, block.address + block.size);
+      runHandlers(block.address, block.address + block.size, 0);
     } finally {
+      // Before the heap looks at the threads again, so that it sees any that has just started a handler.
+      addon().disown(block.address, block.address + block.size);
       block.release();
       if (ending.length > 0) queueMicrotask(finishModules);
     }
@@ -79,20 +84,22 @@ function watchHandlers(): void {
   const heap = codeHeap();
   if (heap.onFree !== undefined) return;
   // A handler that is left, after one has thrown or because its owner was mistaken, must not outlive its code.
-  heap.onFree = ({ address, size }) => addon().takeExitHandlers(address, address + size);
-  process.once("exit", () => runHandlers(heap.base, heap.base + addon().codeSize));
+  heap.onFree = ({ address, size }) => addon().disown(address, address + size);
+  process.once("exit", (status) => runHandlers(heap.base, heap.base + addon().codeSize, Number(status) | 0));
 }
 
 /** Runs the handlers that the code in the range owns. One may register another. */
-function runHandlers(start: number, end: number): void {
+function runHandlers(start: number, end: number, status: number): void {
   for (;;) {
-    const handlers = addon().takeExitHandlers(start, end);
-    if (handlers.length === 0) return;
-    for (const { address, argument } of handlers) run(address, argument);
+    const handler = addon().takeExitHandler(start, end);
+    if (handler === undefined) return;
+    if (handler.takesStatus) run(handler.address, status, handler.argument);
+    else run(handler.address, handler.argument);
   }
 }
 
-function run(address: number, argument: bigint): void {
-  const signature = signatureOf(VOID, [PTR]);
-  createEntry({ address, signature, subject: "a constructor or destructor", owner: { isDisposed: false } })(argument);
+function run(address: number, ...args: (number | bigint)[]): void {
+  const params = args.map((arg) => (typeof arg === "number" ? I32 : PTR));
+  const signature = signatureOf(VOID, params);
+  createEntry({ address, signature, subject: "a constructor or destructor", owner: { isDisposed: false } })(...args);
 }

@@ -13,13 +13,14 @@ const DESCRIPTIONS = {
   breakpoint: "breakpoint, or a call to code that has been disposed of,",
   "stack-overflow": "stack overflow",
   "import-in-parallel": "call to a JS import from a parallel region",
+  "jump-over-js": "longjmp, change of context or end of thread that would skip JS frames",
   trap: "llvm.trap",
   unreachable: "unreachable code reached",
 };
 
 export type TrapKind = keyof typeof DESCRIPTIONS;
 
-/** The first six are in the order of TrapKind in native/thread.h. */
+/** The first seven are in the order of TrapKind in native/thread.h. */
 const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
 const MOST_FRAMES = 1000;
 const MOST_LINES = 12;

@@ -22,7 +22,7 @@ const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect
 /** Enough as a rule, so that a large message is not copied as it grows. */
 export function expectedWordsOf({ sections, symbols, functions }: ObjectCode): number {
   const contents = sections.reduce((sum, { bytes, relocations }) => sum + (bytes.length >> 2) + relocations.length, 0);
-  const tables = functions.reduce((sum, { unwind }) => sum + 18 + 4 * unwind.length, 2 * symbols.words.length);
+  const tables = functions.reduce((sum, { unwind }) => sum + 18 + 8 * unwind.length, 2 * symbols.words.length);
   return contents + tables + symbols.names.length + 256;
 }
 
@@ -33,6 +33,7 @@ export function writeObject(writer: Writer, object: ObjectCode): void {
     writer.list(object.sections, writeSection);
     writeSymbols(writer, object.symbols);
     writer.ints(object.farSymbols);
+    writer.ints(object.frameRows);
     writer.list(object.constructors, writeListed);
     writer.list(object.destructors, writeListed);
   });
@@ -49,7 +50,7 @@ const enum Part {
   Sites,
 }
 
-type Linking = Pick<ObjectCode, "sections" | "symbols" | "farSymbols" | "constructors" | "destructors">;
+type Linking = Pick<ObjectCode, "sections" | "symbols" | "farSymbols" | "frameRows" | "constructors" | "destructors">;
 type Sites = Pick<ObjectCode, "sites" | "constants">;
 
 const NO_SITES: Sites = { sites: [], constants: [] };
@@ -88,6 +89,10 @@ export class ReceivedObject implements ObjectCode {
     return this.#unpackLinking().farSymbols;
   }
 
+  get frameRows(): Int32Array {
+    return this.#unpackLinking().frameRows;
+  }
+
   get constructors(): readonly ListedFunction[] {
     return this.#unpackLinking().constructors;
   }
@@ -122,6 +127,7 @@ export class ReceivedObject implements ObjectCode {
       sections: reader.list(readSection),
       symbols: readSymbols(reader),
       farSymbols: reader.ints(),
+      frameRows: reader.ints(),
       constructors: reader.list(readListed),
       destructors: reader.list(readListed),
     };

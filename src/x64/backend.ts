@@ -19,6 +19,7 @@ import { emit } from "./emit/index.js";
 import { Text } from "./emit/text.js";
 import { Feature } from "./features.js";
 import { Flow } from "./flow.js";
+import { packFrameRows } from "./frame-rows.js";
 import { legalize } from "./legalize/index.js";
 import type { MachineFunction } from "./machine.js";
 import { type ObjectCode, type ObjectSymbol, SectionKind } from "./object.js";
@@ -83,7 +84,8 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   const { constructors, destructors } = module;
   const symbols = SymbolTable.of(module.symbols.map((symbol) => symbol && describe(symbol)));
   const farSymbols = text.farSymbols();
-  return { sections, symbols, farSymbols, functions, sites, constants, constructors, destructors };
+  const frameRows = packFrameRows(functions);
+  return { sections, symbols, farSymbols, functions, frameRows, sites, constants, constructors, destructors };
 }
 
 function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): void {

@@ -122,6 +122,8 @@ export interface ObjectCode {
   readonly farSymbols: Int32Array;
   /** In order of offset. */
   readonly functions: readonly CompiledFunction[];
+  /** See `packFrameRows`. */
+  readonly frameRows: Int32Array;
   /** In order of offset. */
   readonly sites: readonly CompiledSite[];
   /** The pool that ConstantIndex locations refer to, as signed 64-bit values. */

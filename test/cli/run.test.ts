@@ -104,3 +104,71 @@ it("ends when its reader does", () => {
   const outcome = workspace.attempt("bash", ["-c", pipeline, process.execPath, workspace.buildPackage()]);
   expect(outcome).toMatchObject({ status: 141, stdout: "hello\n" });
 });
+
+it("gives children the standard streams, and lets a forked one exit", () => {
+  const text = `
+    declare i32 @system(ptr)
+    declare i32 @fork()
+    declare i32 @wait(ptr)
+    @command = constant [4 x i8] c"cat\\00"
+    ${main(`
+      %status = alloca i32
+      call i32 @system(ptr @command)
+      %child = call i32 @fork()
+      %isChild = icmp eq i32 %child, 0
+      br i1 %isChild, label %leave, label %wait
+    leave:
+      call i32 @puts(ptr @hello)
+      call void @exit(i32 5)
+      unreachable
+    wait:
+      call i32 @wait(ptr %status)
+      %word = load i32, ptr %status
+      %code = lshr i32 %word, 8
+      ret i32 %code`)}`;
+  const outcome = workspace.graft(["run", workspace.write("children.ll", text)], "input ");
+  expect(outcome).toMatchObject({ status: 5, stdout: "input hello\n", stderr: "" });
+});
+
+it("gives the program its name, its signals and its constructors' arguments, and outlives main's thread", () => {
+  const text = `
+    declare i32 @sigprocmask(i32, ptr, ptr)
+    declare i32 @sigwait(ptr, ptr)
+    declare i32 @getpid()
+    declare i32 @kill(i32, i32)
+    declare i32 @usleep(i32)
+    declare i32 @pthread_create(ptr, ptr, ptr, ptr)
+    declare i32 @pthread_join(i64, ptr)
+    declare i64 @pthread_self()
+    declare void @pthread_exit(ptr)
+    @program_invocation_short_name = external global ptr
+    @terminate = global [128 x i8] zeroinitializer
+    @llvm.global_ctors = appending global [1 x { i32, ptr, ptr }] [{ i32, ptr, ptr } { i32 1, ptr @first, ptr null }]
+    define void @first(i32 %argc, ptr %argv) {
+      %at = getelementptr ptr, ptr %argv, i64 1
+      %word = load ptr, ptr %at
+      call i32 @puts(ptr %word)
+      ret void
+    }
+    define ptr @last(i64 %main) {
+      call i32 @pthread_join(i64 %main, ptr null)
+      %name = load ptr, ptr @program_invocation_short_name
+      call i32 @puts(ptr %name)
+      ret ptr null
+    }
+    ${main(`
+      %cell = alloca i64
+      store i64 16384, ptr @terminate
+      call i32 @sigprocmask(i32 0, ptr @terminate, ptr null)
+      %process = call i32 @getpid()
+      call i32 @kill(i32 %process, i32 15)
+      call i32 @usleep(i32 10000)
+      call i32 @sigwait(ptr @terminate, ptr %cell)
+      %self = call i64 @pthread_self()
+      %argument = inttoptr i64 %self to ptr
+      call i32 @pthread_create(ptr %cell, ptr null, ptr @last, ptr %argument)
+      call void @pthread_exit(ptr null)
+      unreachable`)}`;
+  const outcome = workspace.graft(["run", workspace.write("named.ll", text), "--", "word"]);
+  expect(outcome).toMatchObject({ status: 0, stdout: "word\nnamed.ll\n", stderr: "" });
+});

@@ -204,7 +204,8 @@ describe("memory", () => {
     const source = `
       // Large enough to be unmapped when freed.
       const large = (value) => new Int32Array(16 << 20).fill(value, 0, 1);
-      const discard = ({ buffer }) => { structuredClone(buffer, { transfer: [buffer] }); };
+      // Node 22 reallocates for a new length, and Node 20 has no such method.
+      const discard = ({ buffer }) => { buffer.transfer?.(128 << 20) ?? structuredClone(buffer, { transfer: [buffer] }); };
       let argument = large(1);
       const held = large(10);
       const code = new Runtime().compile(${ir(text)}, { imports: { held, js() { discard(argument); gc(); gc(); } } });

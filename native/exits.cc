@@ -1,0 +1,187 @@
+#include "exits.h"
+
+#include <cxxabi.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <optional>
+
+#include "claims.h"
+#include "handshake.h"
+#include "program.h"
+#include "replacements.h"
+
+namespace graft {
+namespace {
+
+struct ExitHandler {
+  Address function;
+  void* argument;
+  Address owner;
+  // For the destructor of a thread-local variable.
+  Thread* thread = nullptr;
+  // As on_exit's do, before the argument.
+  bool takes_status = false;
+};
+
+struct ExitHandlers {
+  std::mutex mutex;
+  std::vector<ExitHandler> list;
+};
+
+ExitHandlers& exit_handlers() {
+  static auto* instance = new ExitHandlers;
+  return *instance;
+}
+
+// The newest that the range owns, for this thread's end or with null for the process's.
+std::optional<ExitHandler> TakeNewest(const Thread* thread, Address start = 0, Address end = ~Address{0}) {
+  std::lock_guard lock(exit_handlers().mutex);
+  auto& list = exit_handlers().list;
+  const auto found = std::find_if(list.rbegin(), list.rend(), [&](const ExitHandler& handler) {
+    return handler.thread == thread && handler.owner >= start && handler.owner < end;
+  });
+  if (found == list.rend()) return std::nullopt;
+  const ExitHandler handler = *found;
+  list.erase(std::next(found).base());
+  return handler;
+}
+
+// As in C, the thread's own come first.
+std::optional<ExitHandler> TakeNext(Address start = 0, Address end = ~Address{0}) {
+  const auto own = TakeNewest(Thread::Current(), start, end);
+  return own ? own : TakeNewest(nullptr, start, end);
+}
+
+bool IsInCompiledCode() {
+  const Thread* thread = Thread::Current();
+  return thread && (thread->entry || thread->may_exit);
+}
+
+// Compiled code has called exit(). When JS ends the process, it has run the handlers by now.
+void RunExitHandlers(int status, void*) {
+  if (!IsInCompiledCode() && !IsProgram()) return;
+  while (const auto handler = TakeNext()) {
+    if (handler->takes_status) reinterpret_cast<void (*)(int, void*)>(handler->function)(status, handler->argument);
+    else reinterpret_cast<void (*)(void*)>(handler->function)(handler->argument);
+  }
+}
+
+using OnExit = int(void (*)(int, void*), void*);
+
+// musl lacks it.
+OnExit* const on_exit_of_libc = FindInProcess<OnExit>("on_exit");
+
+int Keep(const ExitHandler& handler) {
+  static const int failure =
+      on_exit_of_libc ? on_exit_of_libc(RunExitHandlers, nullptr) : std::atexit([] { RunExitHandlers(0, nullptr); });
+  std::lock_guard lock(exit_handlers().mutex);
+  exit_handlers().list.push_back(handler);
+  return failure;
+}
+
+// The first that is compiled code, or 0. The linker makes a module's __dso_handle its own address.
+Address OwnerAmong(void* module, void* caller, Address function) {
+  for (const Address owner : {reinterpret_cast<Address>(module), reinterpret_cast<Address>(caller), function}) {
+    if (IsCompiledCode(owner)) return owner;
+  }
+  return 0;
+}
+
+int KeepForOwner(void (*function)(void*), void* argument, void* module, void* caller) {
+  const auto address = reinterpret_cast<Address>(function);
+  const Address owner = OwnerAmong(module, caller, address);
+  return owner ? Keep({address, argument, owner}) : abi::__cxa_atexit(function, argument, nullptr);
+}
+
+int CxaAtExit(void (*function)(void*), void* argument, void* module) {
+  return KeepForOwner(function, argument, module, __builtin_return_address(0));
+}
+
+int AtExit(void (*function)(void*)) { return KeepForOwner(function, nullptr, nullptr, __builtin_return_address(0)); }
+
+int AtExitWithStatus(void (*function)(int, void*), void* argument) {
+  const auto address = reinterpret_cast<Address>(function);
+  const Address owner = OwnerAmong(nullptr, __builtin_return_address(0), address);
+  if (owner) return Keep({address, argument, owner, nullptr, true});
+  return on_exit_of_libc ? on_exit_of_libc(function, argument) : -1;
+}
+
+int AtThreadExit(void (*function)(void*), void* argument, void* module) {
+  const auto address = reinterpret_cast<Address>(function);
+  const Address owner = OwnerAmong(module, __builtin_return_address(0), address);
+  return owner ? Keep({address, argument, owner, &Thread::Attach(true)}) : abi::__cxa_thread_atexit(function, argument, module);
+}
+
+// Node's own handlers would wait for threads that the child does not have.
+void EndChild(int status, void*) {
+  RunExitHandlers(status, nullptr);
+  std::fflush(nullptr);
+  _exit(status);
+}
+
+void StartChild() {
+  exit_handlers().mutex.unlock();
+  if (!IsInCompiledCode()) return;
+  ForgetOtherThreads();
+  if (on_exit_of_libc) on_exit_of_libc(EndChild, nullptr);
+}
+
+}  // namespace
+
+void WatchForks() {
+  [[maybe_unused]] static const int failure =
+      pthread_atfork([] { exit_handlers().mutex.lock(); }, [] { exit_handlers().mutex.unlock(); }, StartChild);
+}
+
+void RunThreadExitHandlers(Thread& thread) {
+  const auto run = [&](Address function, void* argument) {
+    Call call;
+    call.target = static_cast<double>(function);
+    call.stack_words = 0;
+    call.general[0] = reinterpret_cast<uint64_t>(argument);
+    // Whoever waits for the thread has its result already, so a trap ends only the handler.
+    if (thread.Run(&call) == Outcome::kTrapped) thread.trap.Discard();
+  };
+  while (const auto handler = TakeNewest(&thread)) run(handler->function, handler->argument);
+  // libc destroys the values of a thread that is already ending.
+  if (thread.call) DestroyThreadValues(run);
+}
+
+void Disown(Address start, Address end) {
+  ReleaseClaims(start, end);
+  std::lock_guard lock(exit_handlers().mutex);
+  auto& list = exit_handlers().list;
+  const auto is_gone = [&](const ExitHandler& handler) {
+    return (handler.owner >= start && handler.owner < end) || (handler.function >= start && handler.function < end);
+  };
+  list.erase(std::remove_if(list.begin(), list.end(), is_gone), list.end());
+}
+
+void AddExitHandler(const Napi::CallbackInfo& info) { Keep({AddressFrom(info[0]), nullptr, AddressFrom(info[1])}); }
+
+Napi::Value TakeExitHandler(const Napi::CallbackInfo& info) {
+  const auto handler = TakeNext(AddressFrom(info[0]), AddressFrom(info[1]));
+  if (!handler) return info.Env().Undefined();
+  auto item = Napi::Object::New(info.Env());
+  item.Set("address", ToNumber(info.Env(), handler->function));
+  item.Set("argument", Napi::BigInt::New(info.Env(), reinterpret_cast<uint64_t>(handler->argument)));
+  item.Set("takesStatus", handler->takes_status);
+  return item;
+}
+
+void DisownForJs(const Napi::CallbackInfo& info) { Disown(AddressFrom(info[0]), AddressFrom(info[1])); }
+
+Replacements ExitReplacements() {
+  return {
+      {"atexit", AtExit},
+      {"__cxa_atexit", CxaAtExit},
+      {"on_exit", AtExitWithStatus},
+      {"__cxa_thread_atexit", AtThreadExit},
+      {"__cxa_thread_atexit_impl", AtThreadExit},
+  };
+}
+
+}  // namespace graft

@@ -1,0 +1,93 @@
+#include "program.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <cstring>
+#include <string>
+
+#include "signals.h"
+
+namespace graft {
+namespace {
+
+// Node ignores or handles these.
+constexpr int kTakenSignals[] = {SIGPIPE, SIGXFSZ, SIGINT, SIGTERM, SIGUSR1};
+constexpr int kMostWaits = 2000;
+
+bool is_program = false;
+char* no_arguments[] = {nullptr};
+int argument_count = 0;
+char** arguments = no_arguments;
+
+#ifdef __GLIBC__
+// A module's constructors get what a shared library's do.
+__attribute__((constructor)) void NoteArguments(int count, char** words) {
+  argument_count = count;
+  arguments = words;
+}
+#endif
+
+bool HearsInterrupts(const std::string& thread) {
+  FILE* status = std::fopen(("/proc/self/task/" + thread + "/status").c_str(), "re");
+  if (!status) return false;
+  unsigned long long blocked = 0;
+  for (char line[256]; std::fgets(line, sizeof line, status) && std::sscanf(line, "SigBlk: %llx", &blocked) != 1;) continue;
+  std::fclose(status);
+  return !(blocked >> (kInterruptSignal - 1) & 1);
+}
+
+}  // namespace
+
+bool IsProgram() { return is_program; }
+
+void BecomeProgram(const Napi::CallbackInfo& info) {
+  is_program = true;
+  argument_count = static_cast<int>(info.Length());
+  arguments = new char*[argument_count + 1]();
+  for (int i = 0; i < argument_count; i++) arguments[i] = strdup(info[i].As<Napi::String>().Utf8Value().c_str());
+  char* slash = std::strrchr(arguments[0], '/');
+  program_invocation_name = arguments[0];
+  program_invocation_short_name = slash ? slash + 1 : arguments[0];
+  prctl(PR_SET_NAME, program_invocation_short_name);
+
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) fcntl(stream, F_SETFD, 0);
+  // Node has turned the buffer off.
+  static char buffer[4096];
+  setvbuf(stdout, buffer, isatty(STDOUT_FILENO) ? _IOLBF : _IOFBF, sizeof buffer);
+  sigset_t taken;
+  sigemptyset(&taken);
+  for (const int number : kTakenSignals) {
+    signal(number, SIG_DFL);
+    sigaddset(&taken, number);
+  }
+  pthread_sigmask(SIG_UNBLOCK, &taken, nullptr);
+  ContextOf(info).thread->AllowExit();
+}
+
+Napi::Value MainArguments(const Napi::CallbackInfo& info) {
+  auto array = Napi::Array::New(info.Env());
+  array.Set(0u, argument_count);
+  array.Set(1u, Napi::BigInt::New(info.Env(), reinterpret_cast<uint64_t>(arguments)));
+  array.Set(2u, Napi::BigInt::New(info.Env(), reinterpret_cast<uint64_t>(environ)));
+  return array;
+}
+
+void SilenceOtherThreads(const Napi::CallbackInfo&) {
+  DIR* threads = opendir("/proc/self/task");
+  if (!threads) return;
+  int asked = 0;
+  while (const dirent* thread = readdir(threads)) {
+    const pid_t id = std::atoi(thread->d_name);
+    if (id != 0 && id != getpid() && HearsInterrupts(thread->d_name)) asked += AskForSilence(id);
+  }
+  closedir(threads);
+  for (int waits = 0; SilenceAnswers() < asked && waits < kMostWaits; waits++) usleep(50);
+}
+
+}  // namespace graft
