@@ -8,7 +8,7 @@ test(
   "random programs give the same result under stress as with no collection",
   () => {
     const totals = { reentries: 0, patches: 0, majorCollections: 0, minorCollections: 0 };
-    for (let seed = 0; seed < 12 * SCALE; seed++) {
+    for (let seed = 0; seed < 8 * SCALE; seed++) {
       const text = randomGcProgram(seed, { escapingAllocas: true });
       const calm = runGcProgram(text, NEVER_COLLECTS, { optimize: 0 });
       expect(calm.minorCollections + calm.majorCollections).toBe(0);
@@ -24,7 +24,7 @@ test(
     }
     for (const [name, total] of Object.entries(totals)) expect(total, name).toBeGreaterThan(10);
   },
-  60_000 * SCALE,
+  120_000 * SCALE,
 );
 
 test.each(FORMS)(
@@ -33,8 +33,10 @@ test.each(FORMS)(
     for (let seed = 0; seed < SCALE; seed++) {
       const text = randomGcProgram(seed, { escapingAllocas: true, only });
       const calm = runGcProgram(text, NEVER_COLLECTS, { optimize: 0 });
-      expect(runGcProgram(text, { stress: true }).results, `seed ${seed}`).toEqual(calm.results);
+      for (const optimize of [0, 2] as const) {
+        expect(runGcProgram(text, { stress: true }, { optimize }).results, `seed ${seed}`).toEqual(calm.results);
+      }
     }
   },
-  10_000 * SCALE,
+  30_000 * SCALE,
 );

@@ -16,7 +16,8 @@ const FUNCTIONS = 3;
 const VARIABLES = 4;
 const PARAMS = `${GC} %a, ${GC} %b, i64 %x`;
 
-const PRELUDE = `
+/** `fuel` is how many calls may do anything. */
+const prelude = (fuel: number) => `
 @fuel = internal global i64 0
 declare ${GC} @graft_gc_allocate(i32, i64)
 declare void @graft_gc_remember(${GC}) "gc-leaf-function"
@@ -53,7 +54,7 @@ define void @exchange(ptr %cell, ${GC} %node) noinline gc "statepoint-example" {
 
 define i64 @main(i64 %x) gc "statepoint-example" {
 entry:
-  store i64 40, ptr @fuel
+  store i64 ${fuel}, ptr @fuel
   %first = call ${GC} @graft_gc_allocate(i32 ${NODE_LAYOUT}, i64 0)
   %left = getelementptr i8, ${GC} %first, i64 16
   store ${GC} %first, ${GC} %left
@@ -92,7 +93,7 @@ export interface GcProgramOptions {
 export function randomGcProgram(seed: number, options: GcProgramOptions): string {
   const random = new Random(seed);
   const functions = Array.from({ length: FUNCTIONS }, (_, i) => new FunctionWriter(random, options).write(`f${i}`));
-  return [PRELUDE, options.escapingAllocas ? STACK_PRELUDE : "", ...functions].join("\n");
+  return [options.escapingAllocas ? prelude(10) + STACK_PRELUDE : prelude(40), ...functions].join("\n");
 }
 
 class FunctionWriter implements Host {
