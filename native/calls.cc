@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "exits.h"
 #include "signals.h"
 #include "stack.h"
 #include "v8-extras.h"
@@ -42,6 +43,7 @@ inline void Enter(napi_env env, Context& context, Pins* pins) {
   context.area.depth++;
   if (!thread.float_mode.IsDefault()) thread.float_mode.Load();
   const Outcome outcome = thread.Run(&context.area.call, pins);
+  if (is_forked_child) LeaveChild(outcome, static_cast<int>(context.area.call.general[0]), thread.trap.kind);
   if (outcome == Outcome::kReturned) PutFloatModeAside(thread);
   context.area.depth--;
   // An import's exception is still pending, and so reaches the caller by itself.

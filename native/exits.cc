@@ -1,6 +1,7 @@
 #include "exits.h"
 
 #include <cxxabi.h>
+#include <signal.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -125,11 +126,23 @@ void EndChild(int status, void*) {
 void StartChild() {
   exit_handlers().mutex.unlock();
   if (!IsInCompiledCode()) return;
+  is_forked_child = true;
   ForgetOtherThreads();
   if (on_exit_of_libc) on_exit_of_libc(EndChild, nullptr);
 }
 
 }  // namespace
+
+bool is_forked_child = false;
+
+void LeaveChild(Outcome outcome, int result, TrapKind trap) {
+  if (outcome == Outcome::kReturned) exit(result);
+  const bool is_access = trap == TrapKind::kAccess || trap == TrapKind::kStackOverflow;
+  const int number = is_access ? SIGSEGV : trap == TrapKind::kDivision ? SIGFPE : SIGILL;
+  signal(number, SIG_DFL);
+  raise(number);
+  abort();
+}
 
 void WatchForks() {
   [[maybe_unused]] static const int failure =

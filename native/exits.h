@@ -8,6 +8,10 @@ namespace graft {
 // Makes `exit` work in a child that compiled code forks.
 void WatchForks();
 
+// Such a child has none of V8's memory, so where its call would return to JS, it ends as a C program's main would.
+extern bool is_forked_child;
+[[noreturn]] void LeaveChild(Outcome outcome, int result, TrapKind trap);
+
 // Runs what compiled code has left for the end of this thread, while the thread is still known.
 void RunThreadExitHandlers(Thread& thread);
 

@@ -105,7 +105,10 @@ it("ends when its reader does", () => {
   expect(outcome).toMatchObject({ status: 141, stdout: "hello\n" });
 });
 
-it("gives children the standard streams, and lets a forked one exit", () => {
+it.each([
+  ["exit", "call void @exit(i32 5)\nunreachable"],
+  ["return", "ret i32 5"],
+])("gives children the standard streams, and lets a forked one %s", (_, ending) => {
   const text = `
     declare i32 @system(ptr)
     declare i32 @fork()
@@ -119,8 +122,7 @@ it("gives children the standard streams, and lets a forked one exit", () => {
       br i1 %isChild, label %leave, label %wait
     leave:
       call i32 @puts(ptr @hello)
-      call void @exit(i32 5)
-      unreachable
+      ${ending}
     wait:
       call i32 @wait(ptr %status)
       %word = load i32, ptr %status
