@@ -23,8 +23,10 @@ namespace {
 uint32_t DetectFeatures() {
   __builtin_cpu_init();
   unsigned eax, ebx, ecx = 0, edx;
+  __get_cpuid(1, &eax, &ebx, &ecx, &edx);
+  const bool has_avx = __builtin_cpu_supports("avx2") && (ecx & bit_F16C);
+  ecx = 0;
   __get_cpuid(0x80000001, &eax, &ebx, &ecx, &edx);
-  const bool has_avx = __builtin_cpu_supports("avx2");
   return (__builtin_cpu_supports("popcnt") ? 1 : 0) | (ecx & bit_LZCNT ? 2 : 0) |
          (__builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") ? 4 : 0) | (has_avx ? 8 : 0) |
          (has_avx && __builtin_cpu_supports("fma") ? 16 : 0);

@@ -1,6 +1,6 @@
 // Which of a site's registers play which part in a cache.
 import { CALL_SIZE } from "../ir/sites.js";
-import { bitsOf, isFloat, isInt, isPointer, storeSizeOf, type Type, typeName, VOID } from "../ir/types.js";
+import { bitsOf, DOUBLE, FLOAT, isInt, isPointer, storeSizeOf, type Type, typeName, VOID } from "../ir/types.js";
 import { maskOf, type SiteContract } from "../patch/contract.js";
 import { type MemoryOperand, nameOf, type RegisterName, type Width } from "../patch/operands.js";
 import { ON_STACK } from "../x64/abi.js";
@@ -110,7 +110,12 @@ export class CacheOperands {
   }
 
   #scalar(register: Register, type: Type, role: string): Scalar {
-    if (isPointer(type) || isFloat(type) || (isInt(type) && [1, 2, 4, 8].includes(storeSizeOf(type)))) {
+    if (
+      isPointer(type) ||
+      type === FLOAT ||
+      type === DOUBLE ||
+      (isInt(type) && [1, 2, 4, 8].includes(storeSizeOf(type)))
+    ) {
       return new Scalar(register, type);
     }
     throw this.contract.refuse(

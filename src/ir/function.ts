@@ -1,12 +1,13 @@
 import { lastingCopy, lastingInts } from "./arrays.js";
 import { doubleOfWords, floatOfWord, highWordOf, lowWordOf, wordOfFloat } from "./bits.js";
+import { bitsOfNumber, numberOfBits } from "./floats.js";
 import { Graph, NO_VALUE, type Storage, type Value } from "./graph.js";
 import { lowWord, saturated } from "./integers.js";
 import { Flag, Op } from "./opcodes.js";
 import { type Signature, signatureById } from "./signature.js";
 import type { Bundle, SiteInfo } from "./sites.js";
 import { type BlockLabel, Linkage, type SymbolId, SymbolTrait } from "./symbols.js";
-import { FLOAT, I64, isComposite, isInt, PTR, type Type } from "./types.js";
+import { bitsOf, DOUBLE, FLOAT, HALF, I64, isComposite, isWide, PTR, type Type } from "./types.js";
 
 export const enum Attribute {
   None = 0,
@@ -104,22 +105,22 @@ export class IrFunction extends Graph {
       return this.intern(Op.Const, type, extended, extended >> 31);
     }
     if (type < 64) return this.intern(Op.Const, type, low | 0, (high << (64 - type)) >> (64 - type));
+    if (type === HALF) return this.intern(Op.Const, type, low & 0xffff, 0);
     return this.intern(Op.Const, type, low | 0, type === FLOAT ? 0 : high | 0);
   }
 
   /** An integer or pointer from a safe integer. */
   int(type: Type, value: number): Value {
-    if (type > 64 && isInt(type)) return this.bigInt(type, BigInt(value));
+    if (isWide(type)) return this.bigInt(type, BigInt(value));
     const low = value | 0;
     return this.constant(type, low, low === value ? low >> 31 : Math.floor(value / 0x100000000));
   }
 
+  /** Any scalar from its bits. */
   bigInt(type: Type, value: bigint): Value {
-    if (type <= 64 || !isInt(type)) {
-      return this.constant(type, lowWord(value), lowWord(value >> 32n));
-    }
-    const extended = BigInt.asIntN(type, value);
-    const limbs = (type + 63) >> 6;
+    if (!isWide(type)) return this.constant(type, lowWord(value), lowWord(value >> 32n));
+    const extended = BigInt.asIntN(bitsOf(type), value);
+    const limbs = (bitsOf(type) + 63) >> 6;
     const wide = this.create(Op.WideConst, type, limbs);
     for (let i = 0; i < limbs; i++) this.setOperand(wide, i, this.bigInt(I64, extended >> BigInt(64 * i)));
     return wide;
@@ -127,7 +128,8 @@ export class IrFunction extends Graph {
 
   float(type: Type, value: number): Value {
     if (type === FLOAT) return this.constant(type, wordOfFloat(value), 0);
-    return this.constant(type, lowWordOf(value), highWordOf(value));
+    if (type === DOUBLE) return this.constant(type, lowWordOf(value), highWordOf(value));
+    return this.bigInt(type, bitsOfNumber(type, value));
   }
 
   zero(type: Type): Value {
@@ -192,9 +194,12 @@ export class IrFunction extends Graph {
     return value;
   }
 
+  /** An x86_fp80 is rounded. */
   floatOf(constant: Value): number {
-    const low = this.low(constant);
-    return this.type(constant) === FLOAT ? floatOfWord(low) : doubleOfWords(low, this.high(constant));
+    const type = this.type(constant);
+    if (type === FLOAT) return floatOfWord(this.low(constant));
+    if (type === DOUBLE) return doubleOfWords(this.low(constant), this.high(constant));
+    return numberOfBits(type, this.bigIntOf(constant));
   }
 
   symbolOf(value: Value): SymbolId {

@@ -138,5 +138,6 @@ export function loweredIntrinsicNames(): IntrinsicName[] {
     ["uless.wide", Intrinsic.ULessWide, "0"],
     ["udiv.wide", Intrinsic.UDivWide, "0"],
     ["packed", Intrinsic.Packed, "r0"],
+    ["x87", Intrinsic.X87, "0"],
   ];
 }

@@ -140,6 +140,8 @@ export const enum Intrinsic {
   Prefetch,
   Trap,
   DebugTrap,
+  /** Made only by lowering: one instruction of the x87 unit. A constant that says which, and any address that it takes. */
+  X87,
 }
 
 export function isPureIntrinsic(intrinsic: Intrinsic): boolean {

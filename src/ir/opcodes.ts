@@ -8,9 +8,9 @@ export const enum Op {
   Param,
 
   // Constants belong to no block. Scalar ones are unique in their function, so equal means the same id.
-  /** An integer of up to 64 bits (sign-extended, so `i1 true` is -1), a pointer, or the bits of a float or double. */
+  /** An integer of up to 64 bits (sign-extended, so `i1 true` is -1), a pointer, or the bits of a float. */
   Const,
-  /** An integer of more than 64 bits. Operands: its i64 limbs, lowest first, the last one sign-extended. */
+  /** An integer of more than 64 bits, or an x86_fp80. Operands: its i64 limbs, lowest first, the last one sign-extended. */
   WideConst,
   /** A struct, array or vector. Operands: its members, all constants. */
   Aggregate,

@@ -11,6 +11,8 @@ export const enum Passing {
   ByValue,
   /** Made by legalisation: the first i64 of an i128, which stays with the next parameter. */
   LowHalf,
+  /** Made by legalisation: the first i64 of an x86_fp80, or a result that has some in the x87 unit as well. */
+  X87,
 }
 
 export interface Signature {

@@ -21,7 +21,13 @@ export const PTR = 1027 as Type;
 /** `ptr addrspace(1)`: a reference that a collector may move. */
 export const GC_PTR = 1028 as Type;
 export const TOKEN = 1029 as Type;
-export const FIRST_COMPOSITE = 1030;
+export const HALF = 1030 as Type;
+/** `x86_fp80`. */
+export const FP80 = 1031 as Type;
+export const FIRST_COMPOSITE = 1032;
+
+/** From FLOAT on. */
+const NAMES = ["float", "double", "ptr", "ptr addrspace(1)", "token", "half", "x86_fp80"];
 
 const enum Shape {
   Vector,
@@ -56,7 +62,12 @@ export function isInt(type: Type): boolean {
 }
 
 export function isFloat(type: Type): boolean {
-  return type === FLOAT || type === DOUBLE;
+  return type === FLOAT || type === DOUBLE || type === HALF || type === FP80;
+}
+
+/** A scalar of more than 64 bits. Its constants, and in the back end all its values, are made of i64 limbs. */
+export function isWide(type: Type): boolean {
+  return type > 64 && (type <= MAX_INT_BITS || type === FP80);
 }
 
 export function isPointer(type: Type): boolean {
@@ -124,7 +135,7 @@ export function nestingOf(type: Type): number {
 /** The width of a scalar or a whole vector. */
 export function bitsOf(type: Type): number {
   if (type <= MAX_INT_BITS) return type;
-  if (type < FIRST_COMPOSITE) return type === FLOAT ? 32 : 64;
+  if (type < FIRST_COMPOSITE) return type === FLOAT ? 32 : type < HALF ? 64 : type === HALF ? 16 : 80;
   return memberCount(type) * bitsOf(memberType(type, 0));
 }
 
@@ -205,7 +216,7 @@ export function layoutOf(struct: Type): Layout {
 export function typeName(type: Type): string {
   if (type === VOID) return "void";
   if (isInt(type)) return `i${type}`;
-  if (type < FIRST_COMPOSITE) return ["float", "double", "ptr", "ptr addrspace(1)", "token"][type - FLOAT];
+  if (type < FIRST_COMPOSITE) return NAMES[type - FLOAT];
   const { shape, members, count } = composite(type);
   if (shape === Shape.Vector) return `<${count} x ${typeName(members[0])}>`;
   if (shape === Shape.Array) return `[${count} x ${typeName(members[0])}]`;

@@ -2,13 +2,16 @@
 //
 // An integer is read signed, unless it is an i1 or marked zeroext, and may be written in either range.
 // A struct or an array crosses as a JS array of its members.
+
 import { compileFunction } from "node:vm";
 import { GraftError } from "../errors.js";
+import { bitsOfNumber, numberOfBits } from "../ir/floats.js";
 import { Passing, passingKind, type Signature, signatureOf } from "../ir/signature.js";
 import * as types from "../ir/types.js";
 import {
   DOUBLE,
   FLOAT,
+  HALF,
   I1,
   I64,
   isAggregate,
@@ -19,7 +22,7 @@ import {
   memberType,
   type Type,
 } from "../ir/types.js";
-import { type CallLayout, callLayout, GENERAL_RESULTS, usesXmm, XMM_RESULT_COUNT } from "../x64/abi.js";
+import { type CallLayout, callLayout, fitsResultRegisters } from "../x64/abi.js";
 import { MAX_ARGUMENTS, MAX_STACK_WORDS } from "./layout.js";
 import { addressOfPointer, describeValue, wordOfReference } from "./memory.js";
 
@@ -44,6 +47,7 @@ export function flatten(signature: Signature, subject: string): FlatSignature {
     );
   const addParts = (type: Type, how: Passing, parts: Type[], passing: Passing[]): void => {
     if (parts.length >= MAX_ARGUMENTS) throw refuse(`it has more than ${MAX_ARGUMENTS} values`);
+    if (type === types.FP80 || how === Passing.X87) throw refuse("JS has no value for x86_fp80");
     if (isAggregate(type)) {
       for (let i = 0; i < memberCount(type); i++) addParts(memberType(type, i), Passing.Plain, parts, passing);
     } else if (types.isVector(type) || type === types.TOKEN || (isInt(type) && type > 128)) {
@@ -63,9 +67,8 @@ export function flatten(signature: Signature, subject: string): FlatSignature {
     // The halves of a wide integer stay together, unless it is a member of an aggregate.
     addParts(type, isInt(type) && type > 64 ? Passing.LowHalf : signature.passing[i], params, passing);
   }
-  addParts(signature.result, Passing.Plain, results, []);
-  const xmmCount = results.filter(usesXmm).length;
-  if (xmmCount > XMM_RESULT_COUNT || results.length - xmmCount > GENERAL_RESULTS.length) {
+  addParts(signature.result, signature.resultPassing, results, []);
+  if (!fitsResultRegisters(results)) {
     throw refuse(`its result, ${types.typeName(signature.result)}, does not fit in registers`);
   }
   const layout = callLayout(signatureOf(types.structType(results), params, -1, passing));
@@ -82,6 +85,7 @@ export function readSource(type: Type, passing: Passing, next: () => Slot): stri
   const { words, index } = next();
   if (type === DOUBLE) return `${words}.f64[${index}]`;
   if (type === FLOAT) return `${words}.f32[2 * (${index})]`;
+  if (type === HALF) return `numberOfBits(${HALF}, ${words}.u64[${index}])`;
   if (isPointer(type)) return `${words}.u64[${index}]`;
   const isUnsigned = type === I1 || passingKind(passing) === Passing.ZeroExtend;
   if (type <= 32) return `${words}.i32[2 * (${index})] << ${32 - type} ${isUnsigned ? ">>>" : ">>"} ${32 - type}`;
@@ -127,8 +131,9 @@ function storeScalar(type: Type, isSigned: boolean, value: string, subject: stri
     return `${words}.u64[${index}] = ${isPlain} ? ${value} : ${pointerSource(type, value, subject)};`;
   }
   if (!isInt(type)) {
-    const element = type === DOUBLE ? `f64[${index}]` : `f32[2 * (${index})]`;
-    return `if (typeof ${value} !== "number") ${refuse}; ${words}.${element} = ${value};`;
+    const element = type === DOUBLE ? `f64[${index}]` : type === FLOAT ? `f32[2 * (${index})]` : `u64[${index}]`;
+    const stored = type === HALF ? `bitsOfNumber(${HALF}, ${value})` : value;
+    return `if (typeof ${value} !== "number") ${refuse}; ${words}.${element} = ${stored};`;
   }
   if (type <= 32) {
     const extended = (shift: string) => `${value} << ${32 - type} ${shift} ${32 - type}`;
@@ -160,7 +165,7 @@ function refuse(value: unknown, type: Type, subject: string): never {
  * part of the source. Unlike `new Function`, this works under --disallow-code-generation-from-strings.
  */
 export function generate<Result>(expression: string, bindings: Record<string, unknown>): Result {
-  const scope = { refuse, addressOfPointer, wordOfReference, ...bindings };
+  const scope = { refuse, addressOfPointer, wordOfReference, bitsOfNumber, numberOfBits, ...bindings };
   const names = Object.keys(scope);
   // As constants, so that V8 can fold them into the code.
   const source = `"use strict"; const { ${names} } = scope; return ${expression};`;

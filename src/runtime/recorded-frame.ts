@@ -1,6 +1,7 @@
 // A frame on the stack, and the values that its site's record locates.
 
 import { GraftError } from "../errors.js";
+import { numberOfBits } from "../ir/floats.js";
 import { RunField } from "../ir/sites.js";
 import * as types from "../ir/types.js";
 import { bitsOf, isAggregate, isVector, memberCount, memberType, type Type } from "../ir/types.js";
@@ -18,7 +19,6 @@ export type FrameValue = number | bigint | FrameValue[];
 /** A statepoint's record begins with its convention, its flags and its count of deopt locations. */
 const STATEPOINT_HEADER = 3;
 
-const floatBits = new DataView(new ArrayBuffer(8));
 let lastSerial = 0;
 
 /** Every frame of a compiled function above the callback in progress, innermost first. Each is good until it ends. */
@@ -197,10 +197,7 @@ export function valueOfBits(type: Type, bits: bigint): FrameValue {
     const lane = memberType(type, 0);
     return Array.from({ length: memberCount(type) }, (_, i) => valueOfBits(lane, bits >> BigInt(i * bitsOf(lane))));
   }
-  if (types.isFloat(type)) {
-    floatBits.setBigUint64(0, bits, true);
-    return type === types.FLOAT ? floatBits.getFloat32(0, true) : floatBits.getFloat64(0, true);
-  }
+  if (types.isFloat(type)) return numberOfBits(type, bits);
   if (types.isPointer(type)) return BigInt.asUintN(64, bits);
   if (type === types.I1) return Number(bits & 1n);
   return type <= 32 ? Number(BigInt.asIntN(type, bits)) : BigInt.asIntN(type, bits);

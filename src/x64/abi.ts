@@ -1,7 +1,7 @@
 // The System V calling convention, for signatures whose types each fit one register.
 import { alignUp } from "../ir/arrays.js";
 import { byValueAlignment, byValueSize, Passing, passingKind, type Signature } from "../ir/signature.js";
-import { isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
+import { HALF, isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
 import { ARGUMENT_REGISTERS, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
 export const STACK_ALIGNMENT = 16;
@@ -10,7 +10,9 @@ export const PAGE_SIZE = 4096;
 export const ON_STACK = -1;
 /** Past System V's two of each, these follow LLVM. */
 export const GENERAL_RESULTS: readonly Register[] = [Register.Rax, Register.Rdx, Register.Rcx];
-export const XMM_RESULT_COUNT = 4;
+const XMM_RESULT_COUNT = 4;
+const HALF_RESULT_COUNT = 3;
+export const X87_RESULT_COUNT = 2;
 
 export interface CallLayout {
   /** For each parameter, its register or ON_STACK. */
@@ -32,6 +34,13 @@ export function usesXmm(type: Type): boolean {
   return isFloat(type) || isVector(type);
 }
 
+/** Whether a result with these parts comes back in registers. */
+export function fitsResultRegisters(parts: readonly Type[]): boolean {
+  const inXmm = parts.filter(usesXmm);
+  if (inXmm.length > XMM_RESULT_COUNT || inXmm.slice(HALF_RESULT_COUNT).includes(HALF)) return false;
+  return parts.length - inXmm.length <= GENERAL_RESULTS.length;
+}
+
 export function callLayout(signature: Signature): CallLayout {
   let layout = layouts.get(signature.id);
   if (layout === undefined) {
@@ -51,13 +60,14 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
   params.forEach((type, index) => {
     const kind = passingKind(passing[index]);
     const copied = kind === Passing.ByValue;
-    const isPair = kind === Passing.LowHalf;
-    // The high half of an i128 goes wherever its low half went.
-    const followsToStack = index > 0 && passing[index - 1] === Passing.LowHalf && registers[index - 1] === ON_STACK;
+    const isPair = startsPair(kind);
+    // The second of a pair goes wherever the first went.
+    const followsToStack = index > 0 && startsPair(passing[index - 1]) && registers[index - 1] === ON_STACK;
+    const needsStack = copied || followsToStack || kind === Passing.X87;
     let register = ON_STACK;
     if (usesXmm(type)) {
       if (xmmCount < XMM_ARGUMENT_COUNT) register = Register.Xmm0 + xmmCount++;
-    } else if (!copied && !followsToStack && generalCount + (isPair ? 2 : 1) <= ARGUMENT_REGISTERS.length) {
+    } else if (!needsStack && generalCount + (isPair ? 2 : 1) <= ARGUMENT_REGISTERS.length) {
       register = ARGUMENT_REGISTERS[generalCount++];
     }
     registers.push(register);
@@ -72,6 +82,10 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
     stackBytes += copied ? alignUp(byValueSize(passing[index]), 8) : isVector(type) ? 16 : 8;
   });
   return { registers, offsets, stackBytes, stackAlignment, generalCount, xmmCount, results: resultRegisters(result) };
+}
+
+function startsPair(passing: Passing): boolean {
+  return passing === Passing.LowHalf || passing === Passing.X87;
 }
 
 function resultRegisters(result: Type): Register[] {

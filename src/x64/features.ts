@@ -5,7 +5,7 @@ export const enum Feature {
   Lzcnt = 2,
   /** BMI1 and BMI2. */
   Bmi = 4,
-  /** AVX and AVX2, on 128 bits, and with them all of SSE3 to SSE4.2. */
+  /** AVX, AVX2 and F16C, on 128 bits, and with them all of SSE3 to SSE4.2. */
   Avx = 8,
   Fma = 16,
   All = 31,

@@ -63,8 +63,8 @@ describe("type errors", () => {
 
 describe("unsupported IR", () => {
   it.each([
-    [inBody("%x = load x86_fp80, ptr %p"), /2:11: the type x86_fp80 is not supported; use float or double/],
-    ["%t = type { i8, half }\n@g = global %t zeroinitializer", /2:13: the type half/],
+    [inBody("%x = load fp128, ptr %p"), /2:11: the type fp128 is not supported; use half, float/],
+    ["%t = type { i8, bfloat }\n@g = global %t zeroinitializer", /2:13: the type bfloat/],
     ["define void @f(<vscale x 2 x i8> %v) { ret void }", /scalable vector/],
     ["define void @f(ptr addrspace(256) %p) { ret void }", /addrspace\(256\)/],
     ["define void @f(i2000 %x) { ret void }", /i2000 .* at most 1024 bits/],

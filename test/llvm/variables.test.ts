@@ -86,13 +86,13 @@ describe("symbols", () => {
   });
 
   it("accepts unsupported types and thread-locals that nothing uses", () => {
-    const module = read(`%wide = type { x86_fp80, <vscale x 2 x i8> }
+    const module = read(`%wide = type { fp128, <vscale x 2 x i8> }
       %file = type opaque
       @errno = external thread_local(initialexec) global i32
       @stream = external global %file
-      declare x86_fp80 @strtold(%wide*, ptr byval(%wide), half)
+      declare fp128 @strtold(%wide*, ptr byval(%wide), bfloat)
       declare void @llvm.made.up(metadata)
-      define void @f(%wide* %p, x86_fp80* %q) { ret void }`);
+      define void @f(%wide* %p, fp128* %q) { ret void }`);
     expect(module.definitions()).toHaveLength(1);
   });
 });

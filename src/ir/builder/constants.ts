@@ -1,5 +1,7 @@
 // JS values as constants: as operands of a function, and as the bytes of a global.
+
 import { GraftError } from "../../errors.js";
+import { bitsOfNumber } from "../floats.js";
 import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
 import { MAX_VALUE_MEMBERS } from "../limits.js";
@@ -119,7 +121,9 @@ export class DataWriter {
       for (let i = 0; i < members.length; i++) {
         const member = members[i];
         if (member === undefined) continue;
-        if (isBitPacked) this.writeBits(BigInt(checkLiteral(lane, member)), lane, offset + ((i * lane) >> 3), i * lane);
+        if (lane === ir.FP80) this.writeScalar(lane, checkLiteral(lane, member), offset + i * ir.storeSizeOf(lane));
+        else if (isBitPacked)
+          this.writeBits(BigInt(checkLiteral(lane, member)), lane, offset + ((i * lane) >> 3), i * lane);
         else this.write(memberOf(type, i), member, offset + ir.memberOffset(id, i));
       }
     }
@@ -128,6 +132,7 @@ export class DataWriter {
   private writeScalar(type: ir.Type, number: number | bigint, offset: number): void {
     if (type === ir.DOUBLE) this.view.setFloat64(offset, Number(number), true);
     else if (type === ir.FLOAT) this.view.setFloat32(offset, Number(number), true);
+    else if (ir.isFloat(type)) this.writeBits(bitsOfNumber(type, Number(number)), ir.bitsOf(type), offset, 0);
     else if (type === ir.I8) this.bytes[offset] = Number(number);
     else if (type === ir.I32) this.view.setInt32(offset, Number(number), true);
     else this.writeBits(BigInt(number), ir.bitsOf(type), offset, 0);

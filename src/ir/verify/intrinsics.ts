@@ -33,7 +33,8 @@ import {
 export function checkIntrinsic(fn: IrFunction, call: Value): Problem {
   const intrinsic: Intrinsic = fn.aux(call);
   // These exist only between legalisation and selection.
-  if (intrinsic >= Intrinsic.AddHigh && intrinsic <= Intrinsic.Packed) return undefined;
+  if ((intrinsic >= Intrinsic.AddHigh && intrinsic <= Intrinsic.Packed) || intrinsic === Intrinsic.X87)
+    return undefined;
   const count = operandCountOf(intrinsic);
   const problem = expectCount(fn, call, count);
   if (problem !== undefined) return problem;

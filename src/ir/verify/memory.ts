@@ -2,7 +2,7 @@ import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
 import { AtomicOp, Flag, Op, ORDERING_SHIFT, Ordering } from "../opcodes.js";
 import { ORDERINGS } from "../spellings.js";
-import { I1, I64, isFloat, isInt, isPointer, PTR, structType, type Type } from "../types.js";
+import { bitsOf, I1, I64, isFloat, isInt, isPointer, PTR, structType, type Type } from "../types.js";
 import { expectInteger, expectPointer, expectType, mustBe, operandType, type Problem } from "./problems.js";
 
 /** Allocas, loads, stores, atomics and `va_arg`. */
@@ -52,8 +52,9 @@ function allowsOrdering(op: Op, ordering: Ordering): boolean {
 }
 
 function checkAtomicType(type: Type): Problem {
-  if (isPointer(type) || isFloat(type) || (isInt(type) && type >= 8 && (type & (type - 1)) === 0)) return undefined;
-  return mustBe("an atomic value", "a pointer, float, double or integer of 8, 16, 32, 64 or 128 bits", type);
+  const bits = isPointer(type) || isFloat(type) || isInt(type) ? bitsOf(type) : 0;
+  if (bits >= 8 && (bits & (bits - 1)) === 0) return undefined;
+  return mustBe("an atomic value", "a pointer, half, float, double or integer of 8, 16, 32, 64 or 128 bits", type);
 }
 
 function checkUpdate(operation: AtomicOp, type: Type): Problem {

@@ -7,9 +7,11 @@ import { Op } from "../../ir/opcodes.js";
 import { byValueAlignment, byValueSize, Passing, passingKind, type Signature } from "../../ir/signature.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import {
+  bitsOf,
   DOUBLE,
-  FLOAT,
+  FP80,
   GC_PTR,
+  HALF,
   I1,
   isArray,
   isFloat,
@@ -44,7 +46,7 @@ export function globalName(name: string): string {
 /** A type as it is spelled in the name of an intrinsic. */
 export function mangle(type: Type): string {
   if (type === VOID) return "isVoid";
-  if (isFloat(type)) return type === FLOAT ? "f32" : "f64";
+  if (isFloat(type)) return `f${bitsOf(type)}`;
   if (isPointer(type)) return type === PTR ? "p0" : "p1";
   if (isStruct(type)) return `sl_${membersOf(type).map(mangle).join("")}s`;
   if (!isVector(type) && !isArray(type)) return typeName(type);
@@ -78,6 +80,8 @@ function passingText(passing: Passing): string {
       return `byval([${byValueSize(passing)} x i8]) align ${byValueAlignment(passing)}`;
     case Passing.LowHalf:
       return '"low-half"';
+    case Passing.X87:
+      return '"x87"';
     default:
       return "";
   }
@@ -148,13 +152,18 @@ export class ConstantPrinter {
   }
 }
 
-/** Finite numbers in decimal, which reads back exactly; the rest as the bits of a double. */
+/** A finite float or double is in decimal, which reads back exactly; any other as the bits of a double. */
 function floatText(fn: IrFunction, value: Value): string {
+  const type = fn.type(value);
+  if (type === HALF || type === FP80) {
+    const digits = BigInt.asUintN(bitsOf(type), fn.bigIntOf(value)).toString(16).toUpperCase();
+    return `0x${type === HALF ? "H" : "K"}${digits.padStart(bitsOf(type) / 4, "0")}`;
+  }
   const number = fn.floatOf(value);
   if (Object.is(number, -0)) return "-0.0";
   if (Number.isFinite(number)) return String(number).replace(/^(-?\d+)(e|$)/, "$1.0$2");
   const low = fn.low(value);
-  if (fn.type(value) === DOUBLE) return `0x${hex(fn.high(value), 8)}${hex(low, 8)}`;
+  if (type === DOUBLE) return `0x${hex(fn.high(value), 8)}${hex(low, 8)}`;
   return `0x${hex((low & 0x80000000) | 0x7ff00000 | ((low & 0x7fffff) >> 3), 8)}${hex(low << 29, 8)}`;
 }
 

@@ -4,6 +4,7 @@ import { Intrinsic } from "../../ir/intrinsics.js";
 import { FloatPredicate, IntPredicate, Op } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import {
+  HALF,
   I1,
   I32,
   intType,
@@ -39,6 +40,12 @@ export function composerFor(name: string): Composer | undefined {
     case "vector.insert":
     case "experimental.vector.insert":
       return composeInsertion;
+    case "convert.from.fp16":
+      return ({ cursor }, call) =>
+        cursor.unary(Op.FpExt, call.result, cursor.unary(Op.Bitcast, HALF, call.argument(0, "the bits")));
+    case "convert.to.fp16":
+      return ({ cursor }, call) =>
+        cursor.unary(Op.Bitcast, call.result, cursor.unary(Op.FpTrunc, HALF, call.argument(0, "the value")));
     case "get.rounding":
     case "flt.rounds":
       return composeRoundingMode;

@@ -1,29 +1,62 @@
-// The spellings of a float or double that LLVM 23 adds: `f0x` and the bits; or a sign and then `inf`, `qnan`,
-// `nan(0x1)`, `snan(0x1)`, or a hexadecimal fraction as in C.
-import { highWordOf, latin1Of, lowWordOf, wordOfFloat } from "../../ir/bits.js";
-import { FLOAT, type Type, typeName } from "../../ir/types.js";
-import { Char, isHexDigit, isWordCharacter } from "./characters.js";
+// The rarer spellings of floats. A half has `0xH` and an x86_fp80 `0xK`, and then the bits. LLVM 23 adds `f0x` and the
+// bits; or a sign and then `inf`, `qnan`, `nan(0x1)`, `snan(0x1)`, or a hexadecimal fraction as in C.
+import { latin1Of } from "../../ir/bits.js";
+import { convertBits, infinityBits, nearestBits, quietBit, signBit } from "../../ir/floats.js";
+import { DOUBLE, FP80, HALF, type Type, typeName } from "../../ir/types.js";
+import { Char, isDigit, isHexDigit, isWordCharacter } from "./characters.js";
 import type { Lexer } from "./lexer.js";
 import { endOfRun, isDecimal, isRunAfter } from "./strings.js";
+import { Token } from "./tokens.js";
 
 const LONGEST_WORD = 64;
-/** Two to any higher power is infinite, and to any power below its negative is zero. */
-const LARGEST_POWER = 1100;
+const LONGEST_DECIMAL = 400;
+/** Past these powers of two and of ten, or below their negatives, every literal is infinite or zero. */
+const LARGEST_BINARY_POWER = 17000;
+const LARGEST_DECIMAL_POWER = 5400;
+
+/** Of the current token, a Decimal or a HexFloat, as a half or an x86_fp80. */
+export function bitsOfFloatLiteral(lexer: Lexer, type: Type): bigint {
+  const text = lexer.text();
+  if (lexer.token === Token.HexFloat) return convertBits(DOUBLE, type, BigInt(text));
+  if (text.length > LONGEST_DECIMAL) throw lexer.error("ERR_LIMIT", `a number has more than ${LONGEST_DECIMAL} digits`);
+  const word = withoutSign(text);
+  const point = word.indexOf(".");
+  const mark = endOfRun(word, point + 1, isDigit);
+  const written = mark === word.length ? "0" : word.slice(mark + 1);
+  if (Number.isNaN(Number(text)) || !isDecimal(withoutSign(written))) throw lexer.expected("a number");
+  const digits = BigInt(word.slice(0, point) + word.slice(point + 1, mark));
+  const power = limited(written, LARGEST_DECIMAL_POWER) - (mark - point - 1);
+  const bits = nearestBits(type, digits * powerOfFive(power), powerOfFive(-power), power);
+  return text.startsWith("-") ? bits | signBit(type) : bits;
+}
+
+/** One for a negative exponent. */
+function powerOfFive(exponent: number): bigint {
+  if (exponent <= 0) return 1n;
+  const root = powerOfFive(exponent >> 1);
+  return root * root * (exponent & 1 ? 5n : 1n);
+}
+
+function limited(written: string, limit: number): number {
+  return Math.trunc(Math.max(-limit, Math.min(limit, Number(written))));
+}
 
 /** Returns the bits. */
 export function takeFloatWord(lexer: Lexer, type: Type): bigint {
   const word = wordAt(lexer.bytes, lexer.start);
   const magnitude = withoutSign(word);
-  const signBit = type === FLOAT ? 1n << 31n : 1n << 63n;
-  const quiet = type === FLOAT ? 1n << 22n : 1n << 51n;
-  const infinite = signBit - 2n * quiet;
+  const quiet = quietBit(type);
+  const infinite = infinityBits(type);
   const isSignalling = magnitude.startsWith("snan");
   const payload = payloadOf(isSignalling ? magnitude.slice(1) : magnitude);
   let bits: bigint | undefined;
   let fits = true;
   if (isRunAfter("f0x", word, isHexDigit)) {
     bits = BigInt(word.slice(1));
-    fits = bits < 2n * signBit;
+    fits = bits < 2n * signBit(type);
+  } else if (isRunAfter("0xH", word, isHexDigit) || isRunAfter("0xK", word, isHexDigit)) {
+    bits = BigInt(`0x${word.slice(3)}`);
+    fits = word.startsWith("0xH") ? type === HALF && bits < 0x10000n : type === FP80 && word.length === 23;
   } else if (payload !== undefined) {
     bits = isSignalling ? infinite | payload : infinite | quiet | payload;
     fits = payload < quiet && (payload > 0n || !isSignalling);
@@ -33,7 +66,7 @@ export function takeFloatWord(lexer: Lexer, type: Type): bigint {
   if (bits === undefined) throw lexer.expected("a value");
   if (!fits) throw lexer.error("ERR_VERIFY", `${word} is not a value of type ${typeName(type)}`);
   lexer.seek(lexer.start + word.length);
-  return word.startsWith("-") ? bits | signBit : bits;
+  return word.startsWith("-") ? bits | signBit(type) : bits;
 }
 
 /** The word may go on after the lexer's token, with a payload or with the `+` of a power. */
@@ -75,8 +108,6 @@ function bitsOfHexFraction(word: string, type: Type): bigint | undefined {
   const written = word.slice(mark + 1);
   if (!isPowerMark(word.slice(mark, mark + 1)) || !isDecimal(withoutSign(written))) return undefined;
   const fraction = word.slice(point + 1, mark);
-  const power = Math.trunc(Math.max(-LARGEST_POWER, Math.min(LARGEST_POWER, Number(written))));
-  const number = (Number(BigInt(word.slice(0, point) + fraction)) / 2 ** (4 * fraction.length)) * 2 ** power;
-  if (type === FLOAT) return BigInt(wordOfFloat(number) >>> 0);
-  return (BigInt(highWordOf(number) >>> 0) << 32n) | BigInt(lowWordOf(number) >>> 0);
+  const power = limited(written, LARGEST_BINARY_POWER) - 4 * fraction.length;
+  return nearestBits(type, BigInt(word.slice(0, point) + fraction), 1n, power);
 }

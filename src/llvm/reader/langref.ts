@@ -184,7 +184,7 @@ const ATOMIC_OPERATIONS: readonly Entry[] = [
 
 // biome-ignore format: a table
 const TYPES: readonly Entry[] = [
-  [Verdict.Refused, "half bfloat x86_fp80 fp128 ppc_fp128", "use float or double (in C, avoid long double and _Float16)"],
+  [Verdict.Refused, "bfloat fp128 ppc_fp128", "use half, float, double or x86_fp80 (in C, avoid __bf16 and __float128)"],
   [Verdict.Refused, "x86_mmx x86_amx target label metadata", "use integers, float, double, pointers, or aggregates of them"],
 ];
 
@@ -254,7 +254,8 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Refused, `vp.* experimental.vp.* matrix.* vscale stepvector experimental.stepvector experimental.vector.*
     experimental.get.vector.length get.active.lane.mask vector.splice vector.interleave2 vector.deinterleave2
     masked.expandload masked.compressstore`, "write it with shufflevector, select and the masked loads and stores"],
-  [Verdict.Refused, "smul.fix* umul.fix* sdiv.fix* udiv.fix* convert.from.fp16 convert.to.fp16", "write it with integer arithmetic"],
+  [Verdict.Refused, "smul.fix* umul.fix* sdiv.fix* udiv.fix*", "write it with integer arithmetic"],
+  [Verdict.Obeyed, "convert.from.fp16 convert.to.fp16", "a conversion from or to half"],
   [Verdict.Refused, "memcpy.element.* memmove.element.* memset.element.*", "write a loop of atomic loads and stores"],
   [Verdict.Refused, "instrprof.* pcmarker stackprotector stackguard type.test type.checked.*", "compile without instrumentation"],
   [Verdict.Refused, `coro.* objc.* swift.* call.preallocated.* init.trampoline adjust.trampoline addressofreturnaddress

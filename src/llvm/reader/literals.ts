@@ -1,6 +1,6 @@
 // The bits of number literals.
 import { doubleOfWords, highWordOf, lowWordOf, wordOfFloat } from "../../ir/bits.js";
-import { FLOAT, isFloat, isInt, type Type } from "../../ir/types.js";
+import { DOUBLE, FLOAT, isInt, type Type } from "../../ir/types.js";
 import { Char, isDigit, isHexDigit } from "./characters.js";
 import type { Lexer } from "./lexer.js";
 import { isRunAfter } from "./strings.js";
@@ -13,13 +13,13 @@ const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = makePowersOfTen(23);
 
 /**
- * If the current token is a literal of `type`, which has at most 64 bits, leaves its bits in the lexer's `value` and
- * `high`. The caller then moves on.
+ * If the current token is a literal of `type`, which is a float, a double or an integer of at most 64 bits, leaves its
+ * bits in the lexer's `value` and `high`. The caller then moves on.
  */
 export function decodeLiteral(lexer: Lexer, type: Type): boolean {
   const { token } = lexer;
   if (token === Token.Integer) return type <= 64 && isInt(type);
-  if ((token !== Token.Decimal && token !== Token.HexFloat) || !isFloat(type)) return false;
+  if ((token !== Token.Decimal && token !== Token.HexFloat) || (type !== FLOAT && type !== DOUBLE)) return false;
   if (token === Token.Decimal) {
     const number = shortDecimalOf(lexer) ?? Number(lexer.text());
     if (Number.isNaN(number)) throw lexer.expected("a number");

@@ -28,7 +28,7 @@ import {
   vectorType,
 } from "../../ir/types.js";
 import { readAddress } from "./addresses.js";
-import { takeFloatWord } from "./float-words.js";
+import { bitsOfFloatLiteral, takeFloatWord } from "./float-words.js";
 import type { Globals } from "./globals.js";
 import type { Lexer } from "./lexer.js";
 import { decodeLiteral, decodeWideLiteral } from "./literals.js";
@@ -212,6 +212,8 @@ export class ValueReader {
       value = fn.symbol(this.globals.use(lexer.value, lexer.start), 0, type);
     } else if (decodeLiteral(lexer, type)) {
       value = fn.constant(type, lexer.value, lexer.high);
+    } else if (isFloat(type) && (lexer.token === Token.Decimal || lexer.token === Token.HexFloat)) {
+      value = fn.bigInt(type, bitsOfFloatLiteral(lexer, type));
     } else {
       const integer = decodeWideLiteral(lexer);
       if (integer === undefined && lexer.token === Token.Word) throw lexer.expected("a value");

@@ -1,6 +1,6 @@
 /** Runs in the page. It only shows, hides and colours what is already there, and never parses text as markup. */
 export const SCRIPT = String.raw`
-const TOKEN = /(?<comment>;.*)|(?<symbol>@(?:"[^"]*"|[-\w$.]+))|(?<name>%(?:"[^"]*"|[-\w$.]+)|\bv\d+\b)|(?<block>^[\w.]+(?=:))|(?<type>\b(?:i\d+|ptr|float|double|void|token|label)\b)/gm;
+const TOKEN = /(?<comment>;.*)|(?<symbol>@(?:"[^"]*"|[-\w$.]+))|(?<name>%(?:"[^"]*"|[-\w$.]+)|\bv\d+\b)|(?<block>^[\w.]+(?=:))|(?<type>\b(?:i\d+|ptr|half|float|double|x86_fp80|void|token|label)\b)/gm;
 
 function select(button) {
   const previous = button.closest(".tabs").querySelector("[aria-current]");

@@ -131,6 +131,8 @@ export const Sse = {
   Cvttpd2dq: 0xe6 | DOUBLE | Shape.Unary,
   Cvtps2pd: 0x5a | SINGLE | Shape.Unary,
   Cvtpd2ps: 0x5a | DOUBLE | Shape.Unary,
+  Cvtph2ps: 0x13 | INTEGER_38 | Bit.Vex | Shape.Unary,
+  Cvtps2ph: 0x1d | INTEGER_3A | Bit.Vex | Shape.ToRm,
 
   // These need Feature.Avx.
   Pmulld: 0x40 | INTEGER_38 | Shape.Commutes,

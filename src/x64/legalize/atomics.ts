@@ -15,6 +15,7 @@ import {
   intType,
   isFloat,
   isPointer,
+  isWide,
   sizeOf,
   structType,
   type Type,
@@ -23,7 +24,7 @@ import {
 import { splitKeepingAllocas } from "../../passes/gc/split.js";
 import { Feature } from "../features.js";
 import type { Emitter } from "./emitter.js";
-import { isUnalignedAtomic, isWide } from "./legality.js";
+import { isUnalignedAtomic } from "./legality.js";
 import { callLibrary } from "./libcalls.js";
 import { partsOf } from "./parts.js";
 import { registerOf } from "./vector/layout.js";

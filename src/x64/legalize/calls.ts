@@ -1,5 +1,7 @@
 // Signatures, calls, sites and returns whose values fit no register. Each is passed as its leaves, as LLVM does,
-// and a result with too many leaves comes back through a hidden pointer.
+// and a result with too many leaves comes back through a hidden pointer. An x86_fp80 is passed on the stack and
+// returned in the x87 unit, so it is no part of the lowered result.
+
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
@@ -7,9 +9,13 @@ import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { firstArgument, firstLive, firstPair, firstRoot, type LiveGroup, type SiteInfo } from "../../ir/sites.js";
 import {
   alignOf,
+  FP80,
+  I64,
   isAggregate,
+  isInt,
   isStruct,
   isVector,
+  isWide,
   memberCount,
   PTR,
   scalarOf,
@@ -18,19 +24,22 @@ import {
   type Type,
   VOID,
 } from "../../ir/types.js";
-import { GENERAL_RESULTS, STACK_ALIGNMENT, usesXmm, XMM_RESULT_COUNT } from "../abi.js";
+import { fitsResultRegisters, STACK_ALIGNMENT, X87_RESULT_COUNT } from "../abi.js";
 import type { Emitter } from "./emitter.js";
 import { imageRegisters } from "./image.js";
-import { isRegisterType, isWide } from "./legality.js";
+import { isRegisterType } from "./legality.js";
 import { loadValue } from "./memory.js";
-import { assemble, fromLeaves, leafTypes, leavesOf, partCount, partsOf } from "./parts.js";
+import { assemble, fromLeaves, leafPassing, leafTypes, leavesOf, partCount, partsOf } from "./parts.js";
 import { fromLanes, lanesOf } from "./vector/lanes.js";
 import { limbsOf } from "./wide/limbs.js";
+import { popLimbs, pushX87 } from "./x87.js";
 
 interface Lowered {
   readonly signature: Signature;
   /** Whether the first parameter is new, and points at room for the result. */
   readonly returnsInMemory: boolean;
+  /** Where the first limb of each x86_fp80 that comes back in the x87 unit is among the leaves of the result. */
+  readonly x87Leaves: readonly number[];
 }
 
 /** By the id of the signature as written. */
@@ -46,24 +55,32 @@ function lowered(signature: Signature): Lowered {
 }
 
 function lowerSignature(signature: Signature): Lowered {
-  const results = leafTypes(signature.result);
-  const xmmCount = results.filter(usesXmm).length;
-  const returnsInMemory = xmmCount > XMM_RESULT_COUNT || results.length - xmmCount > GENERAL_RESULTS.length;
+  const x87Leaves: number[] = [];
+  for (const [i, how] of leafPassing(signature.result).entries()) if (how === Passing.X87) x87Leaves.push(i);
+  const fitsX87 = x87Leaves.length <= X87_RESULT_COUNT;
+  const results = fitsX87 ? leafTypes(signature.result).filter((_, i) => !isX87Leaf(x87Leaves, i)) : [];
+  const returnsInMemory = !fitsX87 || !fitsResultRegisters(results);
+  if (returnsInMemory) x87Leaves.length = 0;
   const params = returnsInMemory ? [PTR] : [];
   const passing = returnsInMemory ? [Passing.StructReturn] : [];
   let fixedCount = signature.fixedCount < 0 ? -1 : params.length;
   signature.params.forEach((type, index) => {
     const first = params.length;
     leafTypes(type, params);
-    while (passing.length < params.length) passing.push(Passing.Plain);
+    leafPassing(type, passing);
     if (isRegisterType(type)) passing[first] = signature.passing[index];
-    else if (isWide(type) && partCount(type) === 2) passing[first] = Passing.LowHalf;
+    else if (isInt(type) && partCount(type) === 2) passing[first] = Passing.LowHalf;
     if (index < signature.fixedCount) fixedCount = params.length;
   });
   const result =
     returnsInMemory || results.length === 0 ? VOID : results.length === 1 ? results[0] : structType(results);
-  const resultPassing = isRegisterType(signature.result) ? signature.resultPassing : Passing.Plain;
-  return { signature: signatureOf(result, params, fixedCount, passing, resultPassing), returnsInMemory };
+  let resultPassing = x87Leaves.length > 0 ? Passing.X87 : Passing.Plain;
+  if (isRegisterType(signature.result)) resultPassing = signature.resultPassing;
+  return { signature: signatureOf(result, params, fixedCount, passing, resultPassing), returnsInMemory, x87Leaves };
+}
+
+function isX87Leaf(x87Leaves: readonly number[], index: number): boolean {
+  return x87Leaves.includes(index) || x87Leaves.includes(index - 1);
 }
 
 /** The caller's room for a result is no more aligned than the stack. */
@@ -102,9 +119,13 @@ export class Calls {
     const { fn, emit } = this;
     const result = fn.operand(ret, 0);
     const leaves = this.resultPointer === NO_VALUE ? this.passed(result, this.own.resultPassing) : [];
-    if (this.resultPointer !== NO_VALUE && !this.followsMustTail(ret))
-      emit.store(this.resultPointer, result, resultAlignment(fn.type(result)));
-    emit.many(Op.Ret, VOID, leaves);
+    const { x87Leaves } = lowered(this.own);
+    if (!this.followsMustTail(ret)) {
+      if (this.resultPointer !== NO_VALUE) emit.store(this.resultPointer, result, resultAlignment(fn.type(result)));
+      for (const at of x87Leaves.toReversed()) pushX87(emit, fn.aggregate(FP80, leaves.slice(at, at + 2)));
+    }
+    const inRegisters = leaves.filter((_, i) => !isX87Leaf(x87Leaves, i));
+    emit.many(Op.Ret, VOID, inRegisters);
     return NO_VALUE;
   }
 
@@ -113,7 +134,11 @@ export class Calls {
     const op = fn.op(call);
     const type = fn.type(call);
     const written = op === Op.Call ? fn.callSignature(call) : fn.site(call).signature;
-    const { signature, returnsInMemory } = lowered(written);
+    const { signature, returnsInMemory, x87Leaves } = lowered(written);
+    if (op === Op.PatchPoint && x87Leaves.length > 0) {
+      const message = "a patchpoint that yields x86_fp80 is not supported; pass a pointer to the result";
+      throw emit.module.error("ERR_UNSUPPORTED", message, fn, call);
+    }
     const first = firstArgument(op);
     const operands = first === 0 ? [] : [fn.operand(call, 0)];
     const isTail = op === Op.Call && (fn.flags(call) & Flag.MustTail) !== 0;
@@ -134,7 +159,7 @@ export class Calls {
     if (isTail && returnsInMemory) return fn.undef(type);
     const result = returnsInMemory
       ? loadValue(emit, type, { pointer: room, alignment: resultAlignment(type), flags: Flag.None })
-      : fromLeaves(fn, type, this.resultsOf(replacement));
+      : fromLeaves(fn, type, this.resultsOf(replacement, x87Leaves, isTail));
     if (op === Op.Statepoint) this.statepoints.set(result, replacement);
     return result;
   }
@@ -153,8 +178,10 @@ export class Calls {
   }
 
   private followsMustTail(ret: Value): boolean {
-    const previous = this.fn.previous(ret);
-    return this.fn.op(previous) === Op.Call && (this.fn.flags(previous) & Flag.MustTail) !== 0;
+    const { fn } = this;
+    let previous = fn.previous(ret);
+    while (fn.op(previous) === Op.ExtractValue || fn.op(previous) === Op.Bitcast) previous = fn.previous(previous);
+    return fn.op(previous) === Op.Call && (fn.flags(previous) & Flag.MustTail) !== 0;
   }
 
   private passed(value: Value, passing: Passing, leaves: Value[] = []): Value[] {
@@ -164,10 +191,16 @@ export class Calls {
     return leaves;
   }
 
-  private resultsOf(call: Value): Value[] {
-    const type = this.fn.type(call);
-    if (!isStruct(type)) return [call];
-    return leafTypes(type).map((leaf, index) => this.emit.unary(Op.ExtractValue, leaf, call, index));
+  private resultsOf(call: Value, x87Leaves: readonly number[], isTail: boolean): Value[] {
+    const { fn, emit } = this;
+    const type = fn.type(call);
+    let leaves = type === VOID ? [] : [call];
+    if (isStruct(type)) leaves = leafTypes(type).map((leaf, index) => emit.unary(Op.ExtractValue, leaf, call, index));
+    for (const at of x87Leaves) {
+      const limbs = isTail ? [fn.undef(I64), fn.undef(I64)] : popLimbs(emit);
+      leaves = [...leaves.slice(0, at), ...limbs, ...leaves.slice(at)];
+    }
+    return leaves;
   }
 
   /** Appends all that follows the arguments, and returns the new site's aux word. */

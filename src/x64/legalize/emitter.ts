@@ -41,6 +41,8 @@ export class Emitter extends Cursor {
   readonly unshared = new Set<Value>();
   /** What tells those: the uses of each value when the first large aggregate was met. */
   useCounts: Int32Array | undefined = undefined;
+  /** What values pass through on their way to and from the x87 unit. */
+  x87Slot: Value = NO_VALUE;
 
   constructor(
     readonly module: IrModule,

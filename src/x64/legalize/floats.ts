@@ -1,8 +1,22 @@
 // The floating-point operations that x86-64 has no one instruction for.
+import { fractionBits, nearestBits, signBit } from "../../ir/floats.js";
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { FloatPredicate, IntPredicate, Op } from "../../ir/opcodes.js";
-import { DOUBLE, FLOAT, I1, I32, I64, memberType, scalarOf, type Type, VOID } from "../../ir/types.js";
+import {
+  alignOf,
+  DOUBLE,
+  FLOAT,
+  FP80,
+  I1,
+  I32,
+  I64,
+  memberType,
+  scalarOf,
+  sizeOf,
+  type Type,
+  VOID,
+} from "../../ir/types.js";
 import { Feature } from "../features.js";
 import { type Emitter, lowBits } from "./emitter.js";
 import { callMath } from "./libcalls.js";
@@ -12,10 +26,6 @@ const MATH_NAMES = "pow sin cos tan asin acos atan atan2 sinh cosh tanh exp exp2
 /** The same for Floor to RoundEven. Programs run in the default rounding mode, where `nearbyint` is `roundeven`. */
 const ROUNDING_NAMES = "floor ceil trunc rint nearbyint round nearbyint";
 const LARGEST_INLINE_POWER = 64;
-
-export function mantissaBits(type: Type): number {
-  return scalarOf(type) === FLOAT ? 23 : 52;
-}
 
 export function floatToUnsigned(emit: Emitter, value: Value): Value {
   const half = emit.float(emit.fn.type(value), 2 ** 63);
@@ -29,7 +39,7 @@ export function unsignedToFloat(emit: Emitter, value: Value, type: Type): Value 
   const top = emit.lshr(value, 63);
   const reduced = emit.or(emit.binary(Op.LShr, value, top), emit.and(value, top));
   const one = emit.asInteger(emit.float(type, 1));
-  const factor = emit.add(emit.shl(emit.resize(top, emit.fn.type(one), false), mantissaBits(type)), one);
+  const factor = emit.add(emit.shl(emit.resize(top, emit.fn.type(one), false), fractionBits(type)), one);
   return emit.binary(Op.FMul, emit.unary(Op.SiToFp, type, reduced), emit.bitcast(factor, type));
 }
 
@@ -38,8 +48,8 @@ export function expandFloatIntrinsic(emit: Emitter, intrinsic: Intrinsic, type: 
   const [x, y, z] = operands;
   if (intrinsic >= Intrinsic.Pow && intrinsic <= Intrinsic.Log10)
     return callMath(emit, MATH_NAMES.split(" ")[intrinsic - Intrinsic.Pow], type, operands);
-  if (intrinsic === Intrinsic.Round && emit.has(Feature.Avx)) {
-    const belowHalf = emit.float(type, 0.5 - 2 ** -(mantissaBits(type) + 2));
+  if (intrinsic === Intrinsic.Round && emit.has(Feature.Avx) && type !== FP80) {
+    const belowHalf = emit.float(type, 0.5 - 2 ** -(fractionBits(scalarOf(type)) + 2));
     return emit.apply(Intrinsic.FTrunc, emit.binary(Op.FAdd, x, copySign(emit, belowHalf, x)));
   }
   if (intrinsic >= Intrinsic.Floor && intrinsic <= Intrinsic.RoundEven)
@@ -110,20 +120,22 @@ function convertSaturating(emit: Emitter, value: Value, type: Type, signed: bool
   const from = emit.fn.type(value);
   const magnitudeBits = signed ? type - 1 : type;
   const converted = emit.unary(signed ? Op.FpToSi : Op.FpToUi, type, value);
-  const isLarge = emit.fcmp(FloatPredicate.Oge, value, emit.float(from, 2 ** magnitudeBits));
+  const limit = nearestBits(from, 1n, 1n, magnitudeBits);
+  const isLarge = emit.fcmp(FloatPredicate.Oge, value, emit.bigInt(from, limit));
   const capped = emit.select(isLarge, emit.bigInt(type, lowBits(magnitudeBits)), converted);
   const zero = emit.int(type, 0);
   if (!signed) return emit.select(emit.fcmp(FloatPredicate.Ogt, value, emit.float(from, 0)), capped, zero);
-  const isSmall = emit.fcmp(FloatPredicate.Ole, value, emit.float(from, -(2 ** magnitudeBits)));
+  const isSmall = emit.fcmp(FloatPredicate.Ole, value, emit.bigInt(from, limit | signBit(from)));
   const bounded = emit.select(isSmall, emit.bigInt(type, ~lowBits(magnitudeBits)), capped);
   return emit.select(emit.fcmp(FloatPredicate.Uno, value, value), zero, bounded);
 }
 
 /** Without its sign, each class of `is.fpclass` is a range of bit patterns. */
 function isInClasses(emit: Emitter, value: Value, classes: number): Value {
-  const bits = emit.asInteger(value);
-  const sign = 1n << BigInt(emit.widthOf(value) - 1);
-  const normal = 1n << BigInt(mantissaBits(emit.fn.type(value)));
+  const type = emit.fn.type(value);
+  const bits = type === FP80 ? withoutIntegerBit(emit, value) : emit.asInteger(value);
+  const sign = signBit(type);
+  const normal = 1n << BigInt(type === FP80 ? 64 : fractionBits(type));
   const infinity = sign - normal;
   // Zero, subnormal, normal, infinite, signalling NaN and quiet NaN: where each starts, and its bits in `classes`.
   const starts = [0n, 1n, normal, infinity, infinity + 1n, infinity + (normal >> 1n), sign];
@@ -148,6 +160,16 @@ function isInClasses(emit: Emitter, value: Value, classes: number): Value {
   return emit.or(inRanges(bits, positive, 0n), inRanges(bits, negative, sign));
 }
 
+/** The bits of an x86_fp80, laid out like those of the other floats. A wrong integer bit makes a signalling NaN. */
+function withoutIntegerBit(emit: Emitter, value: Value): Value {
+  const bits = emit.asInteger(value);
+  const exponentMask = lowBits(15) << 64n;
+  const hasExponent = emit.is(emit.bigMask(bits, exponentMask), IntPredicate.Ne, 0);
+  const isWrong = emit.xor(hasExponent, emit.isNegative(emit.resize(bits, I64, false)));
+  const usual = emit.or(emit.bigMask(bits, ~lowBits(64)), emit.shl(emit.bigMask(bits, lowBits(63)), 1));
+  return emit.select(isWrong, emit.bigLike(bits, exponentMask | 1n), usual);
+}
+
 function integerPower(emit: Emitter, base: Value, exponent: Value): Value {
   const { fn } = emit;
   const type = fn.type(base);
@@ -161,9 +183,8 @@ function integerPower(emit: Emitter, base: Value, exponent: Value): Value {
     return fn.low(exponent) < 0 ? emit.binary(Op.FDiv, one, result) : result;
   }
   // A float cannot hold every exponent, and rounding one could change the sign of the result.
-  const wide = type === DOUBLE ? base : emit.unary(Op.FpExt, DOUBLE, base);
-  const power = callMath(emit, "pow", DOUBLE, [wide, emit.unary(Op.SiToFp, DOUBLE, exponent)]);
-  return type === DOUBLE ? power : emit.unary(Op.FpTrunc, type, power);
+  if (type !== FLOAT) return callMath(emit, "pow", type, [base, emit.unary(Op.SiToFp, type, exponent)]);
+  return emit.unary(Op.FpTrunc, type, integerPower(emit, emit.unary(Op.FpExt, DOUBLE, base), exponent));
 }
 
 function clampedToInt(emit: Emitter, value: Value): Value {
@@ -176,9 +197,9 @@ function clampedToInt(emit: Emitter, value: Value): Value {
 function callForPair(emit: Emitter, intrinsic: Intrinsic, type: Type, value: Value): Value {
   const { fn } = emit;
   const float = fn.type(value);
-  const slot = emit.stackSlot(16, 8);
+  const slot = emit.stackSlot(2 * sizeOf(float), alignOf(float));
   if (intrinsic === Intrinsic.SinCos) {
-    const cosine = emit.offset(slot, 8);
+    const cosine = emit.offset(slot, sizeOf(float));
     callMath(emit, "sincos", VOID, [value, slot, cosine]);
     return fn.aggregate(type, [emit.load(float, slot), emit.load(float, cosine)]);
   }

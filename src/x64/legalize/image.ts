@@ -8,12 +8,12 @@ import {
   isFloat,
   isPointer,
   isVector,
+  isWide,
   memberCount,
   scalarOf,
   type Type,
 } from "../../ir/types.js";
 import type { Emitter } from "./emitter.js";
-import { isWide } from "./legality.js";
 import { buildRegisters, extractLane, fromLanes, lanesOf } from "./vector/lanes.js";
 import { isMask, isPacked, registerOf } from "./vector/layout.js";
 import { maskBits } from "./vector/masks.js";

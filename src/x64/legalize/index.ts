@@ -3,25 +3,29 @@
 // Each rule replaces one instruction by simpler ones, which are then visited in turn, so a rule may use anything
 // that another rule can lower. A value whose type fits no register becomes a bundle of its parts (parts.ts).
 // Blocks are visited in reverse postorder, so a rule finds its operands already split; only phis have to wait.
+
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
-import { isAggregate, isVector, type Type } from "../../ir/types.js";
+import { FP80, HALF, isAggregate, isVector, isWide, type Type } from "../../ir/types.js";
 import { PassContext } from "../../passes/context.js";
+import { accessedType } from "../../passes/ssa/slices.js";
 import { removeUnreachableBlocks } from "../../passes/unreachable-blocks.js";
 import type { Feature } from "../features.js";
 import { expandAtomicLoops, lowerAtomic, needsLoop } from "./atomics.js";
 import { Calls } from "./calls.js";
 import { Emitter } from "./emitter.js";
 import { expandIntrinsic, expandScalar } from "./expand.js";
-import { isPlainScalar, isRegisterType, isWide, needsExpansion } from "./legality.js";
+import { hasHalves, lowerHalf } from "./half.js";
+import { isPlainScalar, isRegisterType, needsExpansion } from "./legality.js";
 import { lowerLoad, lowerStore } from "./memory.js";
 import { freezeParts, insertMember, Phis, partOf, selectParts } from "./parts.js";
 import { lowerVaArg } from "./varargs.js";
 import { lowerVector } from "./vector/index.js";
 import { lowerWide } from "./wide/index.js";
+import { lowerX87 } from "./x87.js";
 
 /** Returns whether anything changed. */
 export function legalize(module: IrModule, fn: IrFunction, features: Feature): boolean {
@@ -92,9 +96,10 @@ class Legalizer {
     if (op === Op.Relocate && !isPlainScalar(fn.type(value))) return false;
     if (op === Op.ExtractValue || op === Op.Relocate) return emit.settled.has(fn.operand(value, 0));
     if (this.touches(value, fitsNoRegister)) return false;
-    // What is left involves 128-bit vectors, which the selector can only move.
+    // What is left involves halves or 128-bit vectors, which the selector can only move.
     if (op === Op.Bitcast || op === Op.Phi || op === Op.Freeze || op === Op.Select) return true;
-    return op === Op.Load || op === Op.Store || (op >= Op.Call && op !== Op.Intrinsic);
+    if (op === Op.Load || op === Op.Store) return accessedType(fn, value) !== HALF;
+    return op >= Op.Call && op !== Op.Intrinsic;
   }
 
   /** Whether the type of the result or of an operand passes the test. */
@@ -114,7 +119,7 @@ class Legalizer {
       case Op.Freeze:
         return freezeParts(emit, fn.operand(value, 0));
       case Op.Select:
-        return isVector(fn.type(fn.operand(value, 0))) ? lowerVector(emit, value) : selectParts(emit, value);
+        return isVector(fn.type(fn.operand(value, 0))) ? this.lowerOperation(value) : selectParts(emit, value);
       case Op.ExtractValue:
         return partOf(fn, fn.operand(value, 0), fn.aux(value));
       case Op.InsertValue:
@@ -144,14 +149,20 @@ class Legalizer {
 
   private lowerOperation(value: Value): Value {
     const { fn, emit } = this;
+    if (this.touches(value, hasHalves)) return lowerHalf(emit, value);
     if (this.touches(value, isVector)) return lowerVector(emit, value);
     if (isAggregate(fn.type(value))) return expandIntrinsic(emit, value);
+    if (this.touches(value, isX87)) return lowerX87(emit, value);
     return this.touches(value, isWide) ? lowerWide(emit, value) : expandScalar(emit, value);
   }
 }
 
 function isNotPlainScalar(type: Type): boolean {
   return !isPlainScalar(type);
+}
+
+function isX87(type: Type): boolean {
+  return type === FP80;
 }
 
 function fitsNoRegister(type: Type): boolean {

@@ -6,11 +6,13 @@ import { AtomicOp, Flag, Op } from "../../ir/opcodes.js";
 import {
   bitsOf,
   FLOAT,
+  FP80,
+  HALF,
   I32,
   I64,
   isFloat,
-  isInt,
   isVector,
+  isWide,
   scalarOf,
   sizeOf,
   TOKEN,
@@ -20,22 +22,19 @@ import { Feature } from "../features.js";
 
 export const VECTOR_BITS = 128;
 
-/** Void, or a scalar that fits one register. */
+/** Void, or a scalar that fits one register and has instructions. */
 export function isPlainScalar(type: Type): boolean {
   return type <= 64 || (type >= FLOAT && type <= TOKEN);
 }
 
-export function isWide(type: Type): boolean {
-  return type > 64 && isInt(type);
-}
-
-/** Whether SSE has lanes of this type. */
+/** Whether SSE has lanes of this type, if only to move them. */
 export function isMachineLane(type: Type): boolean {
-  return type === 8 || type === 16 || type === I32 || type === I64 || isFloat(type);
+  return type === 8 || type === 16 || type === I32 || type === I64 || (isFloat(type) && type !== FP80);
 }
 
 export function isRegisterType(type: Type): boolean {
-  return isPlainScalar(type) || (isVector(type) && bitsOf(type) === VECTOR_BITS && isMachineLane(scalarOf(type)));
+  if (isPlainScalar(type) || type === HALF) return true;
+  return isVector(type) && bitsOf(type) === VECTOR_BITS && isMachineLane(scalarOf(type));
 }
 
 /** An integer that takes 3, 5, 6 or 7 bytes of memory. */

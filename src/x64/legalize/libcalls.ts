@@ -5,7 +5,7 @@ import type { IrModule } from "../../ir/module.js";
 import { Flag } from "../../ir/opcodes.js";
 import { type Signature, signatureOf } from "../../ir/signature.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
-import { FLOAT, type Type } from "../../ir/types.js";
+import { FLOAT, FP80, type Type } from "../../ir/types.js";
 import { Emitter } from "./emitter.js";
 
 function addOnce(module: IrModule, name: string, make: (id: SymbolId, unique: string) => IrFunction): SymbolId {
@@ -40,9 +40,10 @@ export function callLibrary(emit: Emitter, name: string, result: Type, args: rea
   return callLeaf(emit, signature, symbol, args);
 }
 
-/** Calls the function of libm that suits the first argument: `name` for a double, and `namef` for a float. */
+/** Calls the function of libm that suits the first argument: `name`, `namef` or `namel`. */
 export function callMath(emit: Emitter, name: string, result: Type, args: readonly Value[]): Value {
-  return callLibrary(emit, emit.fn.type(args[0]) === FLOAT ? `${name}f` : name, result, args);
+  const type = emit.fn.type(args[0]);
+  return callLibrary(emit, name + (type === FLOAT ? "f" : type === FP80 ? "l" : ""), result, args);
 }
 
 /** `build` writes the body, once for each module. Its emitter stands in the entry block. */

@@ -5,10 +5,13 @@ import {
   DOUBLE,
   FLOAT,
   GC_PTR,
+  HALF,
+  I16,
   I64,
   intType,
   isAggregate,
   isVector,
+  isWide,
   memberCount,
   memberOffset,
   memberType,
@@ -19,7 +22,7 @@ import {
 import { loadAtomically } from "./atomics.js";
 import type { Emitter } from "./emitter.js";
 import { fromImage, imageOf } from "./image.js";
-import { isUnalignedAtomic, isWide } from "./legality.js";
+import { isUnalignedAtomic } from "./legality.js";
 import { partOf } from "./parts.js";
 import { extractLane, insertLane } from "./vector/lanes.js";
 import { isPacked, registerOf, registerTypeOf } from "./vector/layout.js";
@@ -62,6 +65,7 @@ function goesByMember(type: Type): boolean {
 
 export function lowerLoad(emit: Emitter, load: Value): Value {
   const { fn } = emit;
+  if (fn.type(load) === HALF) return emit.bitcast(loadAt(emit, I16, accessOf(emit, load), 0), HALF);
   const isWideAtomic = (fn.flags(load) & Flag.OrderingMask) !== 0 && isWide(fn.type(load));
   if (isWideAtomic || isUnalignedAtomic(fn, load)) return loadAtomically(emit, load);
   return loadValue(emit, fn.type(load), accessOf(emit, load));
@@ -111,7 +115,9 @@ export function lowerStore(emit: Emitter, store: Value): Value {
   const type = fn.type(value);
   const access = accessOf(emit, store);
   const size = storeSizeOf(type);
-  if (goesByMember(type)) {
+  if (type === HALF) {
+    storeAt(emit, emit.asInteger(value), access, 0);
+  } else if (goesByMember(type)) {
     for (let i = 0; i < memberCount(type); i++) storeAt(emit, partOf(fn, value, i), access, memberOffset(type, i));
   } else if (isPacked(type)) {
     registersOf(emit, value).forEach((register, i) => {

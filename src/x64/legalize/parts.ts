@@ -1,15 +1,17 @@
 // A value that fits no register is replaced by a bundle: an Op.Aggregate of its type, in no block, whose operands
-// need not be constants. They are the members of a struct or array, the i64 limbs of a wide integer (lowest first,
+// need not be constants. They are the members of a struct or array, the i64 limbs of a wide scalar (lowest first,
 // with garbage above its width), or the registers or lanes of a vector (vector/layout.ts). No bundle has a user
 // once the function is legal.
+
 import { setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Block, Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { I64, isVector, memberCount, memberType, type Type } from "../../ir/types.js";
+import { Passing } from "../../ir/signature.js";
+import { bitsOf, FP80, I64, isVector, isWide, memberCount, memberType, type Type } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import type { Emitter } from "./emitter.js";
-import { isRegisterType, isWide } from "./legality.js";
+import { isRegisterType } from "./legality.js";
 import { isScattered, registerCount, registerTypeOf } from "./vector/layout.js";
 import { registersOf } from "./vector/registers.js";
 
@@ -21,7 +23,7 @@ function isInRegisters(type: Type): boolean {
 }
 
 export function partCount(type: Type): number {
-  if (isWide(type)) return (type + 63) >> 6;
+  if (isWide(type)) return (bitsOf(type) + 63) >> 6;
   return isInRegisters(type) ? registerCount(type) : memberCount(type);
 }
 
@@ -56,6 +58,14 @@ export function leafTypes(type: Type, types: Type[] = []): Type[] {
   if (isRegisterType(type)) types.push(type);
   else for (let i = 0; i < partCount(type); i++) leafTypes(partType(type, i), types);
   return types;
+}
+
+/** For each leaf, Passing.X87 if it is the first limb of an x86_fp80. */
+export function leafPassing(type: Type, passing: Passing[] = []): Passing[] {
+  if (isRegisterType(type)) passing.push(Passing.Plain);
+  else if (type === FP80) passing.push(Passing.X87, Passing.Plain);
+  else for (let i = 0; i < partCount(type); i++) leafPassing(partType(type, i), passing);
+  return passing;
 }
 
 /** The reverse of `leavesOf`: `nextLeaf` is called for each in order. */

@@ -1,18 +1,25 @@
 // `va_arg`, without branches. A System V `va_list` is { i32 general, i32 xmm, ptr stack, ptr saved }: two offsets
 // into the area where the argument registers are saved, the next argument on the stack, and that area.
+
 import type { Value } from "../../ir/graph.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
-import { I32, I64, isVector, PTR, type Type } from "../../ir/types.js";
+import { FP80, I1, I32, I64, isVector, isWide, PTR, type Type } from "../../ir/types.js";
 import { usesXmm } from "../abi.js";
 import { GENERAL_SAVE_BYTES, REGISTER_SAVE_BYTES } from "../select/calls.js";
 import type { Emitter } from "./emitter.js";
-import { isWide } from "./legality.js";
-import { assemble, partCount } from "./parts.js";
+import { isRegisterType } from "./legality.js";
+import { partCount, partType } from "./parts.js";
 
-/** A value that fits no register is read as it is passed: leaf by leaf, except that an i128 stays together. */
+/** A value that fits no register is read as it is passed: leaf by leaf, but an i128 or an x86_fp80 whole. */
 export function lowerVaArg(emit: Emitter, list: Value, type: Type): Value {
   if (isWide(type) && partCount(type) === 2) return nextArgument(emit, list, type);
-  return assemble(emit.fn, type, (leaf) => nextArgument(emit, list, leaf));
+  return nextParts(emit, list, type);
+}
+
+function nextParts(emit: Emitter, list: Value, type: Type): Value {
+  if (type === FP80 || isRegisterType(type)) return nextArgument(emit, list, type);
+  const parts = Array.from({ length: partCount(type) }, (_, i) => nextParts(emit, list, partType(type, i)));
+  return emit.fn.aggregate(type, parts);
 }
 
 function nextArgument(emit: Emitter, list: Value, type: Type): Value {
@@ -26,7 +33,8 @@ function nextArgument(emit: Emitter, list: Value, type: Type): Value {
   const saved = emit.ptrAdd(emit.load(PTR, emit.offset(list, 16)), emit.resize(offset, I64, false));
   let aligned = stack;
   if (stackBytes === 16) aligned = emit.ptrAdd(stack, emit.mask(emit.unary(Op.PtrToInt, I64, stack), 8));
-  const fits = emit.is(offset, IntPredicate.Ule, (inXmm ? REGISTER_SAVE_BYTES : GENERAL_SAVE_BYTES) - savedBytes);
+  const last = (inXmm ? REGISTER_SAVE_BYTES : GENERAL_SAVE_BYTES) - savedBytes;
+  const fits = type === FP80 ? emit.int(I1, 0) : emit.is(offset, IntPredicate.Ule, last);
   emit.store(offsetField, emit.select(fits, emit.add(offset, emit.int(I32, savedBytes)), offset));
   emit.store(stackField, emit.select(fits, stack, emit.offset(aligned, stackBytes)));
   return emit.load(type, emit.select(fits, saved, aligned), 8);

@@ -96,7 +96,7 @@ export function selectBitcast(selector: Selector, value: Value): void {
   const wide = fn.type(toFloat ? value : operand) === DOUBLE ? Bit.Wide : 0;
   const target = selector.result(value);
   if (toFloat) {
-    selector.unary(selector.vex(Form.MovdRM | wide), target, selector.source(operand));
+    selector.unary(selector.vex(Form.MovdRM | wide), target, selector.source(operand, wide ? 64 : 32));
     return;
   }
   const source = selector.use(operand);

@@ -2,7 +2,7 @@ import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
 import { DOUBLE } from "../../ir/types.js";
-import { Condition, Form, sized } from "../encoding/forms.js";
+import { Bit, Condition, Form, sized } from "../encoding/forms.js";
 import { Feature } from "../features.js";
 import { Demand, Kind, Memory, NO_VIRTUAL, Role, Trait } from "../machine.js";
 import { Register } from "../registers.js";
@@ -132,6 +132,9 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
     case Intrinsic.DebugTrap:
       code.begin(Kind.Plain, intrinsic === Intrinsic.Trap ? Form.Ud2 : Form.Int3);
       break;
+    case Intrinsic.X87:
+      selectX87(selector, value);
+      break;
     default:
       return false;
   }
@@ -144,6 +147,13 @@ export function roundingOf(intrinsic: Intrinsic): Rounding {
   if (intrinsic === Intrinsic.FTrunc) return Rounding.TowardZero;
   if (intrinsic === Intrinsic.RoundEven) return Rounding.Nearest;
   return intrinsic === Intrinsic.Rint ? Rounding.Current : Rounding.CurrentQuietly;
+}
+
+function selectX87(selector: Selector, value: Value): void {
+  const { fn } = selector;
+  const choice = fn.low(fn.operand(value, 0));
+  if (fn.operandCount(value) > 1) selector.effect(choice, NO_VIRTUAL, selector.memoryAt(fn.operand(value, 1)));
+  else selector.code.begin(Kind.Plain, (choice >> 8) | Bit.Bare | Bit.Imm8, choice & 0xff);
 }
 
 function selectAbs(selector: Selector, value: Value): void {

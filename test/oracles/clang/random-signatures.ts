@@ -8,14 +8,15 @@ interface CType {
 }
 
 const INTEGERS = ["_Bool", "signed char", "unsigned char", "short", "unsigned short", "int", "unsigned", "long"];
-const FLOATS = ["float", "double"];
+const FLOATS = ["float", "double", "float", "double", "_Float16", "long double"];
 /** What is left after the default promotions. */
-const PROMOTED = ["int", "long", "double", "void *"];
+const PROMOTED = ["int", "long", "double", "long double", "void *"];
 
 const VECTORS = [
   ["floats", "float", 4, 16],
   ["doubles", "double", 2, 16],
   ["shorts", "short", 8, 16],
+  ["halves", "_Float16", 8, 16],
   ["pair", "int", 2, 8],
   // Without AVX, these go in memory. Compilers disagree on how they are returned, unless a large struct holds them.
   ["wide", "int", 8, 32],
@@ -28,6 +29,19 @@ ${VECTORS.map(([name, lane, , bytes]) => `typedef ${lane} ${name} __attribute__(
 static uint64_t misalignment(void *volatile address, uint64_t alignment) { return (uintptr_t)address % alignment; }
 static uint64_t mix(uint64_t hash, uint64_t value) { return (hash ^ value) * 0x9e3779b97f4a7c15 + (hash >> 31); }`;
 
+const COMPLEX: CType = {
+  name: "_Complex long double",
+  leaves: [
+    ["__real__", "long double"],
+    ["__imag__", "long double"],
+  ],
+};
+
+/** A path that is a word comes before the variable. */
+function reach(variable: string, path: string): string {
+  return path.startsWith("_") ? `${path} ${variable}` : variable + path;
+}
+
 function scalar(name: string): CType {
   return { name, leaves: [["", name]] };
 }
@@ -37,15 +51,17 @@ function fill(variable: string, type: CType): string[] {
   return type.leaves.map(([path, leaf]) => {
     let value = leaf === "__int128" ? "(unsigned __int128)hash * ~hash" : `(${leaf})hash`;
     if (leaf === "_Bool") value = "hash >> 63";
+    else if (leaf === "long double") value = "(int64_t)hash / 8.0L";
+    else if (leaf === "_Float16") value = "(int8_t)hash / 8.0";
     else if (FLOATS.includes(leaf)) value = "(int16_t)hash / 8.0";
-    return `hash = mix(hash, 1); ${variable}${path} = ${value};`;
+    return `hash = mix(hash, 1); ${reach(variable, path)} = ${value};`;
   });
 }
 
 /** Statements that mix each scalar of `variable` into `hash`. */
 function digest(variable: string, type: CType): string[] {
   return type.leaves.map(([path, leaf]) => {
-    const value = variable + path;
+    const value = reach(variable, path);
     if (leaf === "__int128") return `hash = mix(mix(hash, ${value}), ${value} >> 64);`;
     return `hash = mix(hash, (int64_t)(${FLOATS.includes(leaf) ? `${value} * 8` : value}));`;
   });
@@ -92,6 +108,7 @@ class Generator {
     if (random.chance(0.3)) return this.struct(floatShare, 2);
     if (isExtra) return scalar(random.pick(PROMOTED));
     if (random.chance(0.1)) return this.vector(16);
+    if (random.chance(0.04)) return COMPLEX;
     return random.chance(0.06) ? scalar("__int128") : this.scalar(floatShare);
   }
 

@@ -40,7 +40,7 @@ const FLOAT_EDGES = [
 export const nameOf = (index: number) => `%${"abcdefghijklmnopq"[index]}`;
 export const laneOf = (type: string) => type.replace(/^<\d+ x (.*)>$/, "$1");
 export const widthOf = (type: string) =>
-  ({ float: 32, double: 64, ptr: 64 })[laneOf(type)] ?? Number(laneOf(type).slice(1));
+  ({ half: 16, float: 32, double: 64, x86_fp80: 80, ptr: 64 })[laneOf(type)] ?? Number(laneOf(type).slice(1));
 export const withLane = (type: string, lane: string) => (type[0] === "<" ? type.replace(/x .*>/, `x ${lane}>`) : lane);
 export const laneCount = (type: string) => Number(/^<(\d+)/.exec(type)?.[1] ?? 1);
 
@@ -49,7 +49,7 @@ export function splat(type: string, value: string | number | bigint): string {
 }
 
 function mangled(type: string): string {
-  const lane = { float: "f32", double: "f64", ptr: "p0" }[laneOf(type)] ?? laneOf(type);
+  const lane = { half: "f16", float: "f32", double: "f64", x86_fp80: "f80", ptr: "p0" }[laneOf(type)] ?? laneOf(type);
   return type[0] === "<" ? `v${laneCount(type)}${lane}` : lane;
 }
 

@@ -48,7 +48,8 @@ export function extractLane(emit: Emitter, register: Value, index: number): Valu
   if (known !== NO_VALUE) return known;
   const lane = scalarOf(emit.fn.type(register));
   const bits = bitsOf(lane);
-  if (lane === I16) return instruction(emit, Sse.Pextrw, lane, [register], index);
+  if (bits === 16 && (lane === I16 || index > 0))
+    return emit.bitcast(instruction(emit, Sse.Pextrw, I16, [register], index), lane);
   if (!isFloat(lane) && index > 0 && emit.has(Feature.Avx))
     return instruction(
       emit,
@@ -86,7 +87,7 @@ export function insertLane(emit: Emitter, register: Value, index: number, scalar
 function mergeLane(emit: Emitter, register: Value, index: number, scalar: Value): Value {
   const { fn } = emit;
   const lane = fn.type(scalar);
-  if (lane === I16) return binary(emit, Sse.Pinsrw, register, scalar, index);
+  if (bitsOf(lane) === 16) return binary(emit, Sse.Pinsrw, register, emit.bitcast(scalar, I16), index);
   if (lane !== DOUBLE && emit.has(Feature.Avx)) {
     if (lane === FLOAT) return binary(emit, Sse.Insertps, register, scalar, index << 4);
     return binary(emit, lane === I8 ? Sse.Pinsrb : lane === I32 ? Sse.Pinsrd : Sse.Pinsrq, register, scalar, index);

@@ -2,10 +2,9 @@
 import type { Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, isSignedPredicate, Op } from "../../../ir/opcodes.js";
-import { I32, I64, type Type } from "../../../ir/types.js";
+import { I32, I64, isWide, type Type } from "../../../ir/types.js";
 import type { Emitter } from "../emitter.js";
 import { expandIntrinsic, unsupported } from "../expand.js";
-import { isWide } from "../legality.js";
 import { partCount, partsOf } from "../parts.js";
 import { floatToWide, wideToFloat } from "./conversions.js";
 import { lowerDivision } from "./division.js";

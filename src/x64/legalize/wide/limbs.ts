@@ -3,9 +3,8 @@ import type { IrFunction } from "../../../ir/function.js";
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, isSignedPredicate, Op, swapIntPredicate } from "../../../ir/opcodes.js";
-import { I1, I64 } from "../../../ir/types.js";
+import { bitsOf, I1, I64, isWide } from "../../../ir/types.js";
 import { type Emitter, lowBits } from "../emitter.js";
-import { isWide } from "../legality.js";
 import { partsOf } from "../parts.js";
 
 export type Limbs = readonly Value[];
@@ -15,7 +14,7 @@ export function limbsOf(emit: Emitter, value: Value, signed: boolean, count = 0)
   const type = emit.fn.type(value);
   const limbs = isWide(type) ? partsOf(emit.fn, value) : [emit.resize(value, I64, signed)];
   const last = limbs.length - 1;
-  const spare = -type & 63;
+  const spare = -bitsOf(type) & 63;
   if (isWide(type) && spare > 0)
     limbs[last] = signed
       ? emit.ashr(emit.shl(limbs[last], spare), spare)
