@@ -27,6 +27,7 @@
         "native/signals.cc",
         "native/stack.cc",
         "native/symbols.cc",
+        "native/thread-locals.cc",
         "native/thread.cc",
         "native/trampolines.S",
         "native/v8-extras.cc"

@@ -15,6 +15,7 @@
 #include "relocate.h"
 #include "stack.h"
 #include "symbols.h"
+#include "thread-locals.h"
 
 namespace graft {
 namespace {
@@ -69,6 +70,7 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
       {"codeSize", context->code_size},
       {"writableCodeAddress", context->writable_code},
       {"entryReturnAddress", reinterpret_cast<Address>(graft_enter_return)},
+      {"resolverAddress", reinterpret_cast<Address>(graft_resolve_thread_local)},
   };
   for (const auto& [name, value] : numbers) addon.Set(name, ToNumber(env, value));
 
@@ -101,6 +103,10 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("addExitHandler", AddExitHandler);
   add("takeExitHandler", TakeExitHandler);
   add("disown", DisownForJs);
+  add("addThreadBlock", AddThreadBlock);
+  add("removeThreadBlock", RemoveThreadBlock);
+  add("findLibraryThreadLocal", FindLibraryThreadLocal);
+  add("addressOfThreadLocal", AddressOfThreadLocal);
   add("becomeProgram", BecomeProgram);
   add("mainArguments", MainArguments);
   add("silenceOtherThreads", SilenceOtherThreads);

@@ -11,6 +11,7 @@
 #include "exits.h"
 #include "signals.h"
 #include "stack.h"
+#include "thread-locals.h"
 
 namespace graft {
 namespace {
@@ -128,6 +129,7 @@ int Context::MapHeap() {
 Context::~Context() {
   if (!code) return;
   WithdrawHeap(code);
+  RemoveThreadBlocks(data, code);
   ForgetFrames(code, code + code_size);
   munmap(reinterpret_cast<void*>(data), data_size + code_size);
   munmap(reinterpret_cast<void*>(writable_code), code_size);

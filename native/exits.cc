@@ -25,6 +25,8 @@ struct ExitHandler {
   Thread* thread = nullptr;
   // As on_exit's do, before the argument.
   bool takes_status = false;
+  // Another thread has taken it, and needs this thread's variables until it has run.
+  bool is_lent = false;
 };
 
 struct ExitHandlers {
@@ -42,7 +44,7 @@ std::optional<ExitHandler> TakeNewest(const Thread* thread, Address start = 0, A
   std::lock_guard lock(exit_handlers().mutex);
   auto& list = exit_handlers().list;
   const auto found = std::find_if(list.rbegin(), list.rend(), [&](const ExitHandler& handler) {
-    return handler.thread == thread && handler.owner >= start && handler.owner < end;
+    return handler.thread == thread && !handler.is_lent && handler.owner >= start && handler.owner < end;
   });
   if (found == list.rend()) return std::nullopt;
   const ExitHandler handler = *found;
@@ -50,10 +52,29 @@ std::optional<ExitHandler> TakeNewest(const Thread* thread, Address start = 0, A
   return handler;
 }
 
+// The newest that the range owns for the end of any thread. One in a pool may never end.
+std::optional<ExitHandler> BorrowNewest(Address start, Address end) {
+  std::lock_guard lock(exit_handlers().mutex);
+  auto& list = exit_handlers().list;
+  const auto found = std::find_if(list.rbegin(), list.rend(), [&](const ExitHandler& handler) {
+    return handler.thread && !handler.is_lent && handler.owner >= start && handler.owner < end;
+  });
+  if (found == list.rend()) return std::nullopt;
+  found->is_lent = true;
+  return *found;
+}
+
+bool HasLent(const Thread& thread) {
+  std::lock_guard lock(exit_handlers().mutex);
+  const auto& list = exit_handlers().list;
+  return std::any_of(list.begin(), list.end(), [&](const ExitHandler& one) { return one.thread == &thread && one.is_lent; });
+}
+
 // As in C, the thread's own come first.
-std::optional<ExitHandler> TakeNext(Address start = 0, Address end = ~Address{0}) {
-  const auto own = TakeNewest(Thread::Current(), start, end);
-  return own ? own : TakeNewest(nullptr, start, end);
+std::optional<ExitHandler> TakeNext(Address start = 0, Address end = ~Address{0}, bool may_borrow = false) {
+  auto handler = TakeNewest(Thread::Current(), start, end);
+  if (!handler && may_borrow) handler = BorrowNewest(start, end);
+  return handler ? handler : TakeNewest(nullptr, start, end);
 }
 
 bool IsInCompiledCode() {
@@ -110,10 +131,14 @@ int AtExitWithStatus(void (*function)(int, void*), void* argument) {
   return on_exit_of_libc ? on_exit_of_libc(function, argument) : -1;
 }
 
+// The C++ library's would lead back here. musl lacks it.
+auto* const at_thread_exit_of_libc = FindInProcess<int(void (*)(void*), void*, void*)>("__cxa_thread_atexit_impl");
+
 int AtThreadExit(void (*function)(void*), void* argument, void* module) {
   const auto address = reinterpret_cast<Address>(function);
   const Address owner = OwnerAmong(module, __builtin_return_address(0), address);
-  return owner ? Keep({address, argument, owner, &Thread::Attach(true)}) : abi::__cxa_thread_atexit(function, argument, module);
+  if (owner) return Keep({address, argument, owner, &Thread::Attach(true)});
+  return (at_thread_exit_of_libc ? at_thread_exit_of_libc : abi::__cxa_thread_atexit)(function, argument, module);
 }
 
 // Node's own handlers would wait for threads that the child does not have.
@@ -159,6 +184,7 @@ void RunThreadExitHandlers(Thread& thread) {
     if (thread.Run(&call) == Outcome::kTrapped) thread.trap.Discard();
   };
   while (const auto handler = TakeNewest(&thread)) run(handler->function, handler->argument);
+  while (HasLent(thread)) usleep(100);
   // libc destroys the values of a thread that is already ending.
   if (thread.call) DestroyThreadValues(run);
 }
@@ -176,7 +202,7 @@ void Disown(Address start, Address end) {
 void AddExitHandler(const Napi::CallbackInfo& info) { Keep({AddressFrom(info[0]), nullptr, AddressFrom(info[1])}); }
 
 Napi::Value TakeExitHandler(const Napi::CallbackInfo& info) {
-  const auto handler = TakeNext(AddressFrom(info[0]), AddressFrom(info[1]));
+  const auto handler = TakeNext(AddressFrom(info[0]), AddressFrom(info[1]), info[2].As<Napi::Boolean>());
   if (!handler) return info.Env().Undefined();
   auto item = Napi::Object::New(info.Env());
   item.Set("address", ToNumber(info.Env(), handler->function));
@@ -186,6 +212,10 @@ Napi::Value TakeExitHandler(const Napi::CallbackInfo& info) {
 }
 
 void DisownForJs(const Napi::CallbackInfo& info) { Disown(AddressFrom(info[0]), AddressFrom(info[1])); }
+
+Replacements LibraryExitReplacements() {
+  return at_thread_exit_of_libc ? Replacements{{"__cxa_thread_atexit_impl", AtThreadExit}} : Replacements{};
+}
 
 Replacements ExitReplacements() {
   return {

@@ -13,6 +13,8 @@
 #define EXIT_XMM 128
 #define EXIT_SIZE 416
 
+#define THREAD_TABLE_COPIES 40
+
 #define DEFAULT_MXCSR 0x1f80
 #define DEFAULT_X87_CONTROL 0x37f
 
@@ -76,10 +78,11 @@ extern "C" {
 Outcome graft_enter(Call* call, Entry* entry);
 // Makes that entry's graft_enter return at once, in the default floating-point mode.
 [[noreturn]] void graft_unwind(Entry* entry, Outcome outcome);
-// These three are code addresses, not C functions.
+// These four are code addresses, not C functions.
 void graft_enter_return();
 void graft_exit();
 void graft_diverted();
+void graft_resolve_thread_local();
 // Calls `function(data)` with rsp at `top`.
 void graft_call_on(Address top, void (*function)(void*), void* data);
 }

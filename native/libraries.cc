@@ -41,7 +41,7 @@ int FindProtection(dl_phdr_info* file, size_t, void* data) {
 void* ReplacementFor(std::string_view name) {
   static const auto* known = [] {
     auto* map = new std::unordered_map<std::string_view, void*>;
-    for (const auto& list : {BlockingReplacements(), JumpReplacements(), LibraryThreadReplacements()}) {
+    for (const auto& list : {BlockingReplacements(), JumpReplacements(), LibraryExitReplacements(), LibraryThreadReplacements()}) {
       for (const Replacement& replacement : list) map->emplace(replacement.name, replacement.address);
     }
     return map;

@@ -7,7 +7,7 @@ namespace graft {
 namespace {
 
 // As in src/x64/relocations.ts.
-enum RelocationKind : int32_t { kAbsolute64, kRelative32, kRelative64, kBranch32, kAddressCell32 };
+enum RelocationKind : int32_t { kAbsolute64, kRelative32, kRelative64, kBranch32, kAddressCell32, kDescriptor32 };
 
 struct __attribute__((packed, aligned(4))) Relocation {
   RelocationKind kind;
@@ -59,6 +59,7 @@ Napi::Value WriteSection(const Napi::CallbackInfo& info) {
     const bool is_exact = exact.count > 0 && exact.first[symbol] != 0;
     uint64_t target = is_exact ? exact.first[symbol] : static_cast<int64_t>(addresses[symbol]);
     if (relocation.kind == kAddressCell32) target = veneer_of(symbol) + kCellInVeneer;
+    else if (relocation.kind == kDescriptor32) target = veneer_of(symbol);
     else if (relocation.kind == kBranch32 && (is_exact || !is_near(target))) target = veneer_of(symbol);
     const uint64_t from = relocation.kind == kAbsolute64 ? 0 : start + relocation.offset;
     const auto value = static_cast<int64_t>(target + relocation.addend - from);

@@ -20,6 +20,8 @@ using Replacements = std::vector<Replacement>;
 Replacements BlockingReplacements();
 Replacements ClaimReplacements();
 Replacements ExitReplacements();
+// That one's part for libraries.
+Replacements LibraryExitReplacements();
 Replacements JumpReplacements();
 Replacements SignalActionReplacements();
 // In own-threads.cc. The second is for libraries.

@@ -9,6 +9,13 @@
 #include "parallel.h"
 #include "replacements.h"
 
+// What __builtin_cpu_supports reads. libgcc has it only in its static part, and so the addon has a copy.
+extern "C" {
+extern unsigned __cpu_model[];
+__attribute__((weak)) extern unsigned __cpu_features2[];
+int __cpu_indicator_init();
+}
+
 namespace graft {
 namespace {
 
@@ -24,6 +31,9 @@ Replacements OtherReplacements() {
       // These two are looked for here only when libgomp is missing.
       {"omp_get_thread_num", +[] { return 0; }},
       {"omp_get_num_threads", +[] { return 1; }},
+      {"__cpu_model", __cpu_model},
+      {"__cpu_features2", __cpu_features2},
+      {"__cpu_indicator_init", __cpu_indicator_init},
       // Some versions of glibc have these only in their static part.
       {"stat", stat},
       {"fstat", fstat},

@@ -1,5 +1,7 @@
 // The ways into and out of compiled code. One routine each way serves every signature: it moves all the
 // argument registers, and JS code generated for the signature reads or writes the ones that matter.
+#include <features.h>
+
 #include "layout.h"
 
 .intel_syntax noprefix
@@ -157,6 +159,44 @@ function graft_before_diverted
 label graft_diverted
   ud2
 end graft_before_diverted
+
+// The function of a TLS descriptor, which is at rax. Returns the variable's distance from the thread pointer, and changes
+// only r10, r11 and the flags besides.
+function graft_resolve_thread_local
+#ifdef __GLIBC__
+  mov r11, [rip + graft_thread_table@gottpoff]
+  mov r11, fs:[r11]
+  test r11, r11
+  jz 1f
+  mov r10d, [rax + 12]
+  cmp r10, [r11]
+  jae 1f
+  mov r11, [r11 + THREAD_TABLE_COPIES + 8 * r10]
+  test r11, r11
+  jz 1f
+  mov eax, [rax + 8]
+  add rax, r11
+  sub rax, fs:0
+  ret
+1:
+#endif
+  push rbp
+  .cfi_def_cfa_offset 16
+  .cfi_offset rbp, -16
+  mov rbp, rsp
+  .cfi_def_cfa_register rbp
+  sub rsp, EXIT_SIZE
+  and rsp, -16
+  each_register save, save_xmm
+  mov rdi, [rax + 8]
+  call graft_locate_thread_local
+  sub rax, fs:0
+  mov [rsp], rax
+  each_register load, load_xmm
+  leave
+  .cfi_def_cfa rsp, 8
+  ret
+end graft_resolve_thread_local
 
 function graft_call_on
   push rbp

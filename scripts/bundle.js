@@ -13,6 +13,7 @@ const DEFERRED = {
   reader: "src/llvm/reader/parser.ts",
   printer: "src/llvm/printer/printer.ts",
   verifier: "src/ir/verify/index.ts",
+  unsupported: "src/tools/unsupported.ts",
   builder: "src/ir/builder/builder.ts",
   emitter: "src/ir/builder/emitter.ts",
   site: "src/patch/site.ts",

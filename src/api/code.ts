@@ -1,3 +1,4 @@
+import { addressOnThisThread } from "../runtime/thread-locals.js";
 import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
 import { wrongArgument } from "../ir/builder/arguments.js";
@@ -76,13 +77,13 @@ export class Code<Exports extends object = CompiledExports> {
     return this.module.isDisposed;
   }
 
-  /** Of a function or variable that the module defines, or of a declaration that it uses. */
+  /** Of a function or variable that the module defines, or of a declaration that it uses. If thread-local, this thread's. */
   addressOf(symbol: SymbolName): bigint {
     const name = nameOf(symbol);
     const id = this.#find(name);
     const address = this.module.addressOf(id);
     if (address === 0) throw new GraftError("ERR_LINK", `@${name} is only declared, and nothing was linked to it`);
-    return BigInt(address);
+    return addressOnThisThread(name, address);
   }
 
   /** Calls a function on a new native thread. After its arguments may come `{ signal }`, or an AbortSignal itself. */

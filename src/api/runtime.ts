@@ -1,4 +1,5 @@
 import type { Compilation } from "../compiler.js";
+import { addressOnThisThread } from "../runtime/thread-locals.js";
 import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
 import { irOf, ModuleBuilder } from "../ir/builder/module.js";
@@ -113,7 +114,7 @@ export class Runtime {
     const address = this.linker.lookUp(name);
     if (address === 0)
       throw new GraftError("ERR_LINK", `@${name} is not in the runtime's modules, its libraries or the process`);
-    return BigInt(address);
+    return addressOnThisThread(name, address);
   }
 
   /** The memory at an address, without a copy. It must not be used after that memory is freed. */

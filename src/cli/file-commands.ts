@@ -1,15 +1,20 @@
 // The commands that compile a file and run nothing.
+
 import { statSync } from "node:fs";
 import { basename, extname } from "node:path";
 import { isatty } from "node:tty";
+import type { CompileOptions } from "../api/options.js";
+import { GraftError } from "../errors.js";
 import { writeElfObject } from "../tools/elf/object-file.js";
 import { renderPage } from "../tools/explore/page.js";
 import { imageOfObject } from "../tools/listing/image.js";
 import { listImage } from "../tools/listing/text.js";
+import { compileOffline } from "../tools/offline.js";
 import { StageRecorder } from "../tools/stages.js";
+import { findUnsupported } from "../tools/unsupported.js";
 import type { Command, Invocation } from "./arguments.js";
 import { COMPILER_OPTIONS, Compilation } from "./compilation.js";
-import { blaming, ExitStatus, Failure, usageError } from "./failure.js";
+import { blaming, describeError, ExitStatus, Failure, usageError } from "./failure.js";
 import { displayName, print, printError, STANDARD_STREAM, writeOutput } from "./io.js";
 
 export const compile: Command = {
@@ -39,7 +44,7 @@ export const check: Command = {
     let status = ExitStatus.Success;
     for (const file of invocation.files) {
       try {
-        new Compilation(invocation).compileFile(file);
+        new Compilation(invocation).compileWith(file, (text, options) => compileOrList(file, text, options));
       } catch (error) {
         if (!(error instanceof Failure)) throw error;
         printError(error.message);
@@ -49,6 +54,17 @@ export const check: Command = {
     return status;
   },
 };
+
+/** Whoever ports a program wants to know all that is in the way, and not only the first thing. */
+function compileOrList(file: string, text: Uint8Array, options: CompileOptions): void {
+  try {
+    compileOffline(text, options);
+  } catch (error) {
+    if (!(error instanceof GraftError) || error.code !== "ERR_UNSUPPORTED" || error.line === undefined) throw error;
+    const errors = findUnsupported(text, error);
+    throw new Failure(errors.map((one) => describeError(one, displayName(file))).join("\n"));
+  }
+}
 
 export const disasm: Command = {
   name: "disasm",

@@ -5,6 +5,7 @@
 //   a[index[i]]    ->   if (i + d is an iteration) prefetch &a[index[i + d]]
 //
 // A prefetch cannot fault, but the load of an index can, so it looks ahead only to where the loop is sure to go.
+
 import type { Cursor } from "../ir/cursor.js";
 import { setIncoming, splitBlock } from "../ir/edges.js";
 import { Effect, isPlainAccess } from "../ir/effects.js";
@@ -16,6 +17,7 @@ import { PREFETCH, prefetchOperands } from "../ir/regions.js";
 import { type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { I64, isInt, VOID } from "../ir/types.js";
 import { describeValue } from "../ir/verify/problems.js";
+import { isThreadLocalAddress } from "../passes/thread-locals.js";
 import { bundlesOf } from "./bundles.js";
 import { type ExitTest, findExitTest, hoistPassCount } from "./loops/counting.js";
 import { advance, instructionsOf, type LoopFacts, operandsOf, travel } from "./loops/facts.js";
@@ -102,6 +104,8 @@ function isBasedOn(fn: IrFunction, forms: LinearForms, address: Value, pointer: 
     const op = fn.op(origin);
     if (origin === pointer) return true;
     if (op === Op.Symbol && fn.op(pointer) === op && fn.symbolOf(origin) === fn.symbolOf(pointer)) return true;
+    const areThreadLocal = isThreadLocalAddress(fn, origin) && isThreadLocalAddress(fn, pointer);
+    if (areThreadLocal && fn.operand(origin, 0) === fn.operand(pointer, 0)) return true;
     // Unoptimised code loads a global or a field again for each use.
     const isReloaded = op === Op.Load && fn.op(pointer) === op;
     if (isReloaded && isSame(forms.of(fn.operand(origin, 0)), forms.of(fn.operand(pointer, 0)))) return true;

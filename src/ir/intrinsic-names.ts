@@ -118,6 +118,14 @@ export function intrinsicNames(): IntrinsicName[] {
     ["trap", Intrinsic.Trap, ""],
     ["ubsantrap", Intrinsic.Trap, ""],
     ["debugtrap", Intrinsic.DebugTrap, ""],
+    ["threadlocal.address", Intrinsic.ThreadLocalAddress, "0"],
+    ["x86.rdtsc", Intrinsic.ReadCycleCounter, ""],
+    ["x86.sse2.pause", Intrinsic.Pause, ""],
+    ["x86.sse2.lfence", Intrinsic.LoadFence, ""],
+    ["x86.sse.sfence", Intrinsic.StoreFence, ""],
+    ["x86.xgetbv", Intrinsic.Xgetbv, ""],
+    ["experimental.gc.get.pointer.base", Intrinsic.PointerBase, "r0"],
+    ["experimental.gc.get.pointer.offset", Intrinsic.PointerOffset, "0"],
   ];
 }
 
@@ -139,5 +147,6 @@ export function loweredIntrinsicNames(): IntrinsicName[] {
     ["udiv.wide", Intrinsic.UDivWide, "0"],
     ["packed", Intrinsic.Packed, "r0"],
     ["x87", Intrinsic.X87, "0"],
+    ["cpuid.into", Intrinsic.CpuidInto, ""],
   ];
 }

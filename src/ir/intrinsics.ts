@@ -1,3 +1,5 @@
+import { I32, structType, type Type } from "./types.js";
+
 /**
  * The operations of Op.Intrinsic. Operands are LLVM's, less the flag arguments that only grant freedom
  * (`abs`, `ctlz` and `cttz` are defined everywhere) and the volatile flag, which is on the node.
@@ -117,6 +119,9 @@ export const enum Intrinsic {
   /** One vector instruction of the target. The last operand is a constant that says which. */
   Packed,
 
+  /** Pure within one thread. Its operand is a thread-local symbol: see passes/thread-locals.ts. */
+  ThreadLocalAddress,
+
   // These read memory.
   LoadRelative,
   MaskedLoad,
@@ -142,6 +147,22 @@ export const enum Intrinsic {
   DebugTrap,
   /** Made only by lowering: one instruction of the x87 unit. A constant that says which, and any address that it takes. */
   X87,
+  /** As an i64. */
+  StackPointer,
+  /** Yields its operand, a scalar that fits one register. No pass may rely on that, or remove it. */
+  Opaque,
+  Pause,
+  Nop,
+  LoadFence,
+  StoreFence,
+  Xgetbv,
+  /** leaf, subleaf. */
+  Cpuid,
+  /** leaf, subleaf, where to store the result. Made only by lowering. */
+  CpuidInto,
+  /** Of a GC pointer: its object, and how far into that it points. The first passes replace both. */
+  PointerBase,
+  PointerOffset,
 }
 
 export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
@@ -150,4 +171,11 @@ export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
 
 export function intrinsicWrites(intrinsic: Intrinsic): boolean {
   return intrinsic >= Intrinsic.MaskedStore;
+}
+
+/** LLVM has no intrinsic for Cpuid, so it is written as inline assembly with these. */
+export const CPUID_CONSTRAINTS = "={ax},={bx},={cx},={dx},{ax},{cx}";
+
+export function cpuidResult(): Type {
+  return structType([I32, I32, I32, I32]);
 }

@@ -3,7 +3,15 @@ import { IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
 import type { Signature } from "./signature.js";
 import type { Source } from "./source.js";
-import type { Alias, BlockLabel, Linkage, ListedFunction, SymbolId, SymbolTrait, Variable } from "./symbols.js";
+import {
+  type Alias,
+  type BlockLabel,
+  type Linkage,
+  type ListedFunction,
+  type SymbolId,
+  SymbolTrait,
+  type Variable,
+} from "./symbols.js";
 
 export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
 
@@ -11,6 +19,10 @@ export type IrSymbol = IrFunction | Variable | Alias | BlockLabel;
 export function isDefinition(symbol: IrSymbol | undefined): boolean {
   if (symbol?.kind === "function") return !symbol.isDeclaration;
   return symbol?.kind === "variable" && !symbol.isDeclaration;
+}
+
+export function isThreadLocal(symbol: IrSymbol | undefined): boolean {
+  return symbol !== undefined && symbol.kind !== "label" && (symbol.traits & SymbolTrait.ThreadLocal) !== 0;
 }
 
 /** Something that the text asks for, and that Graft does not do. */

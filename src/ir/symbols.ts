@@ -25,6 +25,8 @@ export const enum SymbolTrait {
   Interposable = 16,
   /** A declaration whose calls pass a vector in a way that only Graft's code expects. */
   TakesWideVectors = 32,
+  /** A variable, or an alias of one, of which each thread has its own. */
+  ThreadLocal = 64,
 }
 
 export const DEFAULT_PRIORITY = 65535;

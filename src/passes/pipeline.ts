@@ -2,7 +2,7 @@
 
 import { briefly } from "../ir/arrays.js";
 import type { IrFunction } from "../ir/function.js";
-import type { IrModule } from "../ir/module.js";
+import { type IrModule, isThreadLocal } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
 import type { RemarkListener } from "../ir/remarks.js";
 import type { SymbolId } from "../ir/symbols.js";
@@ -23,6 +23,7 @@ import { PassContext } from "./context.js";
 import { removeDeadCode } from "./dead-code.js";
 import { lowerDeoptimization } from "./gc/deoptimize.js";
 import { markStackRoots } from "./gc/mark-roots.js";
+import { lowerPointerParts } from "./gc/pointer-parts.js";
 import { insertPolls } from "./gc/polls.js";
 import { hasGcPointers } from "./gc/safepoints.js";
 import { recognizeFills } from "./loops/fill.js";
@@ -36,6 +37,7 @@ import { unrollShortLoops, unrollTinyLoops } from "./loops/unroll.js";
 import { simplify } from "./simplify/index.js";
 import { sinkToRarePaths } from "./sink.js";
 import { promoteAllocas } from "./ssa/promote.js";
+import { addressThreadLocals } from "./thread-locals.js";
 import { removeUnreachableBlocks } from "./unreachable-blocks.js";
 
 /** Sees the function after each pass that ran, for checking. */
@@ -127,6 +129,7 @@ const LOWERING: readonly Pass[] = [
   ),
   pass("unreachable", (context) => removeUnreachableBlocks(context), needsSsa, TIDY),
   promote,
+  pass("pointer-parts", lowerPointerParts, ({ fn }) => fn.gc !== undefined),
   deadCode,
   lowering(
     "regions",
@@ -134,6 +137,10 @@ const LOWERING: readonly Pass[] = [
     ({ fn }) => fn.regions.length > 0,
   ),
 ];
+
+const threadLocals = pass("thread-locals", addressThreadLocals);
+/** For a module that has any. A user's lowering of a region may add uses. */
+const LOWERING_WITH_THREAD_LOCALS: readonly Pass[] = [threadLocals, ...LOWERING, threadLocals];
 
 /** On callees before their callers. */
 const SCALAR: readonly Pass[] = [
@@ -185,13 +192,14 @@ const LOOPS: readonly Pass[] = [
 export function runPipeline(module: IrModule, options: PipelineOptions): void {
   const contexts = new Map<IrFunction, PassContext>();
   briefly(() => markReturnsTwice(module));
+  const lowerings = module.symbols.some(isThreadLocal) ? LOWERING_WITH_THREAD_LOCALS : LOWERING;
   // Lowering a region may add functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
     if (fn === undefined || fn.isDeclaration) continue;
     const context = new PassContext(module, fn);
     contexts.set(fn, context);
-    runPasses(LOWERING, context, options);
+    runPasses(lowerings, context, options);
   }
   briefly(() => markStackRoots(module, options.onRemark));
   if (options.optimize === 0) return;

@@ -84,6 +84,8 @@ export interface Addon {
   readonly writableCodeAddress: number;
   /** Where the outermost frame of each call from JS returns to. */
   readonly entryReturnAddress: number;
+  /** The function in each TLS descriptor. */
+  readonly resolverAddress: number;
 
   /** Makes the call that is laid out in the area. */
   call(): void;
@@ -152,10 +154,26 @@ export interface Addon {
   findSymbol(library: number, name: string): number;
   openThreadPool(library: string): boolean;
   addExitHandler(address: number, owner: number): void;
-  /** Removes the next to run of the handlers whose owner is in the range. */
-  takeExitHandler(start: number, end: number): { address: number; argument: bigint; takesStatus: boolean } | undefined;
+  /**
+   * Removes the next to run of the handlers whose owner is in the range. Once that code `isUnused`, those of other threads
+   * count too, and such a thread cannot end until `disown`.
+   */
+  takeExitHandler(
+    start: number,
+    end: number,
+    isUnused: boolean,
+  ): { address: number; argument: bigint; takesStatus: boolean } | undefined;
   /** Takes back all that the C library has of the range: handlers, keys, timers and the like. */
   disown(start: number, end: number): void;
+
+  /** Thread-local variables, whose first `initialSize` bytes start as those at `initial`. Returns the block's number. */
+  addThreadBlock(initial: number, initialSize: number, size: number, alignment: number): number;
+  /** Frees every thread's copy. */
+  removeThreadBlock(number: number): void;
+  /** The resolver's argument, if this thread has a library's thread-local variable at the address. */
+  findLibraryThreadLocal(address: number): bigint | undefined;
+  /** On this thread. 0 when memory has run out. */
+  addressOfThreadLocal(argument: bigint): number;
 
   /** Gives the process a C program's name, arguments, streams and signals. */
   becomeProgram(...words: string[]): void;

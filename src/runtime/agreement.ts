@@ -26,7 +26,8 @@ export function checkAgreement(
 
 /** For a weak or common definition that keeps its own storage or code, although the name has another. */
 export function remarkOnDivision({ name }: ObjectSymbol, onRemark: RemarkListener): void {
-  const message = "another module's definition is smaller or has another signature, so this module keeps its own";
+  const message =
+    "another module's definition is smaller, has another signature or differs in being thread-local, so this module keeps its own";
   onRemark({ tag: "signature", functionName: name, line: undefined, message });
 }
 

@@ -174,6 +174,13 @@ export class CodeHeap {
     this.words[word + 1] = target;
   }
 
+  /** A TLS descriptor: the function that finds a thread-local variable, and its argument. */
+  writeDescriptor(at: number, argument: bigint): void {
+    const word = (at - this.base) / 8;
+    this.words[word] = BigInt(addon().resolverAddress);
+    this.words[word + 1] = argument;
+  }
+
   /** For CodeBlock. */
   retire(block: CodeBlock): void {
     if (block.isRetired) return;

@@ -49,7 +49,9 @@ function ownAddressOf(module: LoadedModule, id: SymbolId): number {
 function watchEnd(module: LoadedModule): void {
   const { destructors } = module.object;
   const { block } = module;
-  if (destructors.length > 0 || module.object.symbols.imported.some((id) => REGISTRARS.has(module.symbolAt(id).name))) {
+  const registers = (id: SymbolId) => REGISTRARS.has(module.symbolAt(id).name);
+  // Rust's library registers the destructors of a module's thread-local variables for it.
+  if (destructors.length > 0 || module.threadBlock !== undefined || module.object.symbols.imported.some(registers)) {
     // The heap frees blocks in the middle of patches, which is no time to run a user's code.
     block.beforeFree = () => {
       if (ending.push(module) === 1) queueMicrotask(finishModules);
@@ -70,7 +72,7 @@ function finishModules(): void {
   for (let module = ending.shift(); module !== undefined; module = ending.shift()) {
     const { block } = module;
     try {
-      runHandlers(block.address, block.address + block.size, 0);
+      runHandlers(block.address, block.address + block.size, 0, true);
     } finally {
       // Before the heap looks at the threads again, so that it sees any that has just started a handler.
       addon().disown(block.address, block.address + block.size);
@@ -85,13 +87,13 @@ function watchHandlers(): void {
   if (heap.onFree !== undefined) return;
   // A handler that is left, after one has thrown or because its owner was mistaken, must not outlive its code.
   heap.onFree = ({ address, size }) => addon().disown(address, address + size);
-  process.once("exit", (status) => runHandlers(heap.base, heap.base + addon().codeSize, Number(status) | 0));
+  process.once("exit", (status) => runHandlers(heap.base, heap.base + addon().codeSize, Number(status) | 0, false));
 }
 
 /** Runs the handlers that the code in the range owns. One may register another. */
-function runHandlers(start: number, end: number, status: number): void {
+function runHandlers(start: number, end: number, status: number, isUnused: boolean): void {
   for (;;) {
-    const handler = addon().takeExitHandler(start, end);
+    const handler = addon().takeExitHandler(start, end, isUnused);
     if (handler === undefined) return;
     if (handler.takesStatus) run(handler.address, status, handler.argument);
     else run(handler.address, handler.argument);

@@ -16,6 +16,7 @@ import { Image } from "./image.js";
 import { LoadedModule, type ModuleHost, moduleOf } from "./loaded-module.js";
 import { addressOfPointer, describeValue, hex, isBuffer, type Pointer, pin } from "./memory.js";
 import { findSystemSymbol } from "./system-symbols.js";
+import { checkShared, isThreadLocal, resolverArgument } from "./thread-locals.js";
 
 export type Imports = Readonly<Record<string, ImportFunction | Pointer>>;
 
@@ -33,6 +34,12 @@ interface Definition {
 }
 
 const MOST_NAMES_SHOWN = 10;
+/** In either of rustc's manglings, or one of its hooks. */
+const RUST_NAME = /^@(_ZN.*17h[0-9a-f]{16}E$|_R[A-Z].*C(s\w+_)?\d|rust_eh_personality$|__rust_)/;
+const RUST_ADVICE = `
+The module needs the standard library of the rustc that wrote it. An empty dylib holds that, for -l or runtime.loadLibrary:
+  rustc --crate-type dylib -o std.so - </dev/null
+  graft run -l std.so FILE.ll`;
 
 export class Linker implements ModuleHost {
   readonly budget: Budget;
@@ -127,6 +134,10 @@ export class Linker implements ModuleHost {
       addresses[id] = Number(address ?? 0);
       keepOwner(module, addresses[id]);
       if (address !== undefined) checkAgreement(symbol, this.#symbolAt(addresses[id], symbol.name), onRemark);
+      if (!isThreadLocal(symbol)) checkShared(symbol, addresses[id]);
+    }
+    for (const id of object.farSymbols as Iterable<SymbolId>) {
+      if (object.symbols.isThreadLocal(id)) exact.set(id, resolverArgument(module.symbolAt(id), addresses[id]));
     }
     if (unresolved.length === 0) return exact;
     const missing = neededAmong(unresolved, object).map((id) => `@${object.symbols.at(id)?.name}`);
@@ -145,7 +156,8 @@ export class Linker implements ModuleHost {
     const { name, signature, size } = module.symbolAt(id);
     const winner = this.#definitionOf(name) as Definition;
     const other = winner.module.symbolAt(winner.id);
-    if (other.signature !== signature || (signature === undefined && other.size < size)) {
+    const isAlike = other.signature === signature && isThreadLocal(other) === isThreadLocal(module.symbolAt(id));
+    if (!isAlike || (signature === undefined && other.size < size)) {
       remarkOnDivision(module.symbolAt(id), onRemark);
       return;
     }
@@ -195,8 +207,9 @@ export class Linker implements ModuleHost {
   }
 }
 
-/** Users never wrote these names: the compiler or a heap's emitter did. */
+/** Users never wrote these names: a compiler or a heap's emitter did. */
 function adviceOn(missing: readonly string[]): string {
+  if (missing.some((name) => RUST_NAME.test(name))) return RUST_ADVICE;
   const needs = (what: string, make: string) =>
     `\nThe module needs a ${what}, and this runtime has none: call ${make}, from graft-jit/gc, before compiling it.`;
   const heap = missing.some((name) => name.startsWith("@graft_gc_")) ? needs("Heap", "new Heap(runtime)") : "";
@@ -212,8 +225,11 @@ function neededAmong(unresolved: SymbolId[], { sections }: ObjectCode): SymbolId
   return unresolved.filter((id) => needed.has(id));
 }
 
-function bindImport(module: LoadedModule, { name, signature }: ObjectSymbol, given: unknown): number | bigint {
+function bindImport(module: LoadedModule, symbol: ObjectSymbol, given: unknown): number | bigint {
+  const { name, signature } = symbol;
   const subject = `the import @${name}`;
+  if (isThreadLocal(symbol))
+    throw new TypeError(`${subject} is thread-local, so only a module or a library can define it`);
   if (typeof given === "function") {
     if (signature === undefined)
       throw new TypeError(`${subject} is a variable, so it takes an address or a buffer, not a function`);

@@ -6,7 +6,7 @@ import type { SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
 import { type CompiledFunction, type ObjectCode, type ObjectSymbol, SectionKind } from "../x64/object.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
-import type { Image } from "./image.js";
+import type { Image, ThreadBlock } from "./image.js";
 import { firstIndexWhere } from "./search.js";
 
 /** More than the padding that aligns a site. */
@@ -45,6 +45,7 @@ export class LoadedModule {
   readonly textAddress: number;
   /** By SectionKind. */
   readonly sectionAddresses: readonly number[];
+  readonly threadBlock: ThreadBlock | undefined;
   /** By SymbolId. Zero for a declaration that is not referenced, or may be missing and is. */
   readonly addresses: number[];
   /** Whatever stands for it in the public API. */
@@ -61,6 +62,7 @@ export class LoadedModule {
     this.block = block;
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
+    this.threadBlock = image.threadBlock;
     this.addresses = image.locate(object.symbols);
     block.owner = this;
     if (image.data !== undefined) image.data.owner = this;

@@ -2,7 +2,7 @@
 
 import { briefly } from "../ir/arrays.js";
 import { Attribute, type IrFunction } from "../ir/function.js";
-import type { IrModule, IrSymbol } from "../ir/module.js";
+import { type IrModule, type IrSymbol, isThreadLocal } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
 import { Linkage, type SymbolId, SymbolTrait, type Variable } from "../ir/symbols.js";
@@ -53,6 +53,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   );
   const offsets = new Map(text.offsets);
   const dataKinds = [SectionKind.ReadOnly, SectionKind.Data, SectionKind.Zero];
+  if (variables.some(isThreadLocal)) dataKinds.push(SectionKind.ThreadData, SectionKind.ThreadZero);
   const sections = [text.finish(), ...dataKinds.map((kind) => buildDataSection(kind, variables, text, offsets))];
   const sizes = new Map(text.functions.map(({ symbol, size }) => [symbol, size]));
 

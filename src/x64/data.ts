@@ -1,6 +1,8 @@
-// Lays out a module's variables in the three data sections.
+// Lays out a module's variables in the data sections.
+
 import { GraftError } from "../errors.js";
 import { alignUp } from "../ir/arrays.js";
+import { isThreadLocal } from "../ir/module.js";
 import { NO_SYMBOL, type SymbolId, type Variable } from "../ir/symbols.js";
 import type { Text } from "./emit/text.js";
 import { type Relocation, RelocationKind, type Section, SectionKind } from "./object.js";
@@ -10,8 +12,10 @@ import { packRelocations } from "./relocations.js";
 const LARGEST_SECTION = 2 ** 31 - 2 ** 29;
 
 export function sectionOf(variable: Variable): SectionKind {
+  const isZero = variable.bytes === undefined && variable.references.length === 0;
+  if (isThreadLocal(variable)) return isZero ? SectionKind.ThreadZero : SectionKind.ThreadData;
   if (variable.isConstant) return SectionKind.ReadOnly;
-  return variable.bytes === undefined && variable.references.length === 0 ? SectionKind.Zero : SectionKind.Data;
+  return isZero ? SectionKind.Zero : SectionKind.Data;
 }
 
 /** Notes each variable's place in `offsets`. The text must be complete, for the differences between labels. */
@@ -33,7 +37,7 @@ export function buildDataSection(
     if (size > LARGEST_SECTION)
       throw new GraftError("ERR_LIMIT", `@${variable.name} takes the module's data past 1.5 GiB`);
   }
-  const bytes = new Uint8Array(kind === SectionKind.Zero ? 0 : size);
+  const bytes = new Uint8Array(kind === SectionKind.Zero || kind === SectionKind.ThreadZero ? 0 : size);
   const relocations: Relocation[] = [];
   for (const variable of variables) {
     const start = offsets.get(variable.id) as number;

@@ -54,7 +54,7 @@ export const enum Kind {
   /** A `cmov` for XMM registers; the immediate is the Condition. */
   MoveIf,
   DynamicAlloca,
-  /** To `reference`, a symbol, or to its Rm operand when that is NO_SYMBOL. */
+  /** To `reference`, a symbol, or to its Rm operand when that is NO_SYMBOL. With Form.LeaRM, it finds a thread-local variable. */
   Call,
   /** `reference` indexes `sites`. */
   Site,

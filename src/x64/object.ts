@@ -118,7 +118,7 @@ export interface ObjectCode {
   /** Indexed by SectionKind. */
   readonly sections: readonly Section[];
   readonly symbols: SymbolTable;
-  /** The symbols that code may reach through a veneer or an address cell, in ascending order. */
+  /** The symbols that code may reach through a veneer, an address cell or a descriptor, in ascending order. */
   readonly farSymbols: Int32Array;
   /** In order of offset. */
   readonly functions: readonly CompiledFunction[];

@@ -15,6 +15,8 @@ export const enum RelocationKind {
   Branch32,
   /** Relative32 to a cell that holds the symbol's address, for a symbol defined elsewhere or weakly. */
   AddressCell32,
+  /** Relative32 to the TLS descriptor of a thread-local symbol, in a `lea` that a call through it follows. */
+  Descriptor32,
 }
 
 export interface Relocation {

@@ -1,7 +1,7 @@
 // The symbols of object code, packed, since loading a module looks at few of them and should make no object for the rest.
 import { setWide, wideAt } from "../ir/integers.js";
 import type { Signature } from "../ir/signature.js";
-import { Linkage, type SymbolId, type SymbolTrait } from "../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
 
 export const enum SectionKind {
   /** Code, followed by its literals and jump tables. */
@@ -11,6 +11,9 @@ export const enum SectionKind {
   Data,
   /** Variables that start as zeros. It has a size and no bytes. */
   Zero,
+  /** The same two for thread-local variables. Only an object that defines any has them. */
+  ThreadData,
+  ThreadZero,
 }
 
 export interface ObjectSymbol {
@@ -125,6 +128,10 @@ export class SymbolTable {
   addressAt(id: number, sectionAddresses: readonly number[]): number {
     const section = this.words[id * Word.Count + Word.Section];
     return section === NONE ? 0 : sectionAddresses[section] + wideAt(this.words, id * Word.Count + Word.OffsetLow);
+  }
+
+  isThreadLocal(id: number): boolean {
+    return ((this.words[id * Word.Count + Word.Flags] >> TRAITS_SHIFT) & SymbolTrait.ThreadLocal) !== 0;
   }
 
   nameAt(id: number): string {

@@ -10,7 +10,19 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
   });
 
   describe.each(["host", "baseline"])("on the %s CPU", (cpu) => {
-    it.each(["atomic-i128-load-of-constant", "byval-overaligned", "select-undef-poison"])("%s returns 0", (name) => {
+    it.each([
+      "atomic-i128-load-of-constant",
+      "byval-overaligned",
+      "select-undef-poison",
+      "asm-pause",
+      "cpu-model",
+      "element-atomic-memcpy",
+      "gc-result-suffix",
+      "patchpoint-vector-result",
+      "pointer-base-offset",
+      "read-register",
+      "unused-declaration",
+    ])("%s returns 0", (name) => {
       expect(new Runtime({ cpu }).compile(textOf(name), { optimize }).exports.main()).toBe(0);
     });
   });

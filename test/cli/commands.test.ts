@@ -35,6 +35,14 @@ describe("the command line", () => {
 });
 
 describe("check", () => {
+  it("lists each kind of unsupported construct once", () => {
+    const call = "  call i32 @llvm.vscale.i32()\n";
+    const text = `module asm "nop"\ndefine void @f() {\n${call}${call}  call void asm "syscall", ""()\n  ret void\n}\n`;
+    const { status, stderr } = workspace.graft(["check", "-"], text);
+    expect(status).toBe(1);
+    expect(stderr.match(/\d+(?=:\d+: ERR_UNSUPPORTED)/g)).toEqual(["1", "3", "5"]);
+  });
+
   it("is silent on a good file", () => {
     expect(workspace.graft(["check", sites])).toMatchObject({ status: 0, stdout: "", stderr: "" });
   });

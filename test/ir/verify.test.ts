@@ -63,7 +63,7 @@ describe("memory", () => {
     ["!store atomic i32 0, ptr %p acquire, align 4", "store: the ordering cannot be acquire"],
     ["!fence monotonic", "fence: the ordering cannot be monotonic"],
     ["!atomicrmw add ptr %p, i32 1 unordered", "atomicrmw: the ordering cannot be unordered"],
-    ["!load atomic i24, ptr %p acquire, align 4", "an atomic value must be a pointer, float, double or integer"],
+    ["!load atomic i24, ptr %p acquire, align 4", "an atomic value must be a pointer, half, float, double or integer"],
     ["!atomicrmw add ptr %p, double %d seq_cst", "atomicrmw: the operand must be an integer"],
     ["!atomicrmw fadd ptr %p, i32 %n seq_cst", "atomicrmw: the operand must be a floating-point value"],
     ["!cmpxchg ptr %p, double %d, double %d seq_cst seq_cst", "the expected value must be an integer or a pointer"],
@@ -130,7 +130,7 @@ describe("sites", () => {
     ],
     [patchpoint("i64", "i32 %n, ptr %p, i32 0"), "operand 1 (the number of bytes)"],
     [patchpoint("i64", "i32 16, ptr %p, i32 2, i64 %w"), "operand 3 (the number of arguments)"],
-    [patchpoint("{ i64, i64 }", "i32 16, ptr %p, i32 0"), "the result must be void or a scalar"],
+    [patchpoint("{ i64, i64 }", "i32 16, ptr %p, i32 0"), "the result must be void, a scalar or a vector"],
     [patchpoint("anyregcc i128", "i32 16, ptr null, i32 0"), "the result under anyregcc must be at most 64 bits"],
     [
       patchpoint("anyregcc i64", "i32 16, ptr null, i32 1, i128 0"),

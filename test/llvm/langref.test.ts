@@ -82,7 +82,7 @@ function probe(kind: Kind, word: string, text: string): string {
           )
         : header(text);
     case Kind.ParameterAttribute:
-      return `declare void @f(${word.endsWith("ext") ? "i8" : "ptr"} ${text})`;
+      return `declare void @f(${word.endsWith("ext") ? "i8" : "ptr"} ${text})\n@used = global ptr @f`;
     case Kind.FunctionAttribute:
       return `${header("", "#0")}\nattributes #0 = { ${text} }`;
     case Kind.Flag: {

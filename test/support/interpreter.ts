@@ -226,6 +226,7 @@ export class Interpreter {
         return this.invoke(a as bigint, operands.slice(1));
       case Op.Intrinsic: {
         const types = operands.map((_, i) => fn.type(fn.operand(value, i)));
+        if (aux === Intrinsic.ThreadLocalAddress || aux === Intrinsic.Opaque) return operands[0];
         if (isPureIntrinsic(aux)) return pureIntrinsic(aux, type, types, operands);
         return this.memoryIntrinsic(frame, aux, type, types, operands) ?? [];
       }

@@ -18,7 +18,22 @@ const ALL_WIDTHS =
   /^(add|or|adc|sbb|and|sub|xor|cmp|test|inc|dec|not|neg|mul|div|idiv|ro[lr]|sh[lr]|sar|mov|xchg|xadd|cmpxchg)$/;
 const MEMORY_ONLY = /^(lea|prefetch|cmpxchg16b)/;
 const SYMMETRIC = /^(xchg|test)$/;
-const BARE = ["Ret", "Leave", "Cdq", "Int3", "Ud2", "Rdtsc", "Movsb", "Mfence"];
+const BARE = [
+  "Ret",
+  "Leave",
+  "Cdq",
+  "Int3",
+  "Ud2",
+  "Rdtsc",
+  "Cpuid",
+  "Nop",
+  "Pause",
+  "Movsb",
+  "Xgetbv",
+  "Lfence",
+  "Sfence",
+  "Mfence",
+];
 const BRANCHES = ["CallI", "JmpI", "JmpI8", "JoI", "JoI8"];
 
 function variantsOf(name: string, form: number): Variant[] {

@@ -1,4 +1,5 @@
 // The code that the threads of one parallel loop will run, and what all the checks on it share.
+
 import type { GraftError } from "../../errors.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Block, Value } from "../../ir/graph.js";
@@ -6,6 +7,7 @@ import { Op } from "../../ir/opcodes.js";
 import { I64 } from "../../ir/types.js";
 import type { Uses } from "../../ir/uses.js";
 import { describeValue } from "../../ir/verify/problems.js";
+import { isThreadLocalAddress } from "../../passes/thread-locals.js";
 import { instructionsOf, type LoopFacts } from "../loops/facts.js";
 import { LinearForms } from "../loops/linear.js";
 import type { Survey } from "../survey.js";
@@ -68,6 +70,12 @@ export class ParallelBody {
     const base = this.baseOf(pointer);
     if (this.fn.op(base) !== Op.Alloca) return false;
     return this.survey.regions.holds(this.entries.at(-1) as Value, this.survey.regionOf(base));
+  }
+
+  /** Whether it is private, or into a thread-local variable whose address the body itself takes. */
+  isEachThreadsOwn(pointer: Value): boolean {
+    const base = this.baseOf(pointer);
+    return this.isPrivate(pointer) || (isThreadLocalAddress(this.fn, base) && this.holds(base));
   }
 
   name(value: Value): string {

@@ -34,10 +34,10 @@ export function checkCarriedMemory(body: ParallelBody, reductions: readonly Redu
       (index < firstBarrier || index > lastBarrier) &&
       isPlainAccess(fn, value) &&
       !reduced.has(value) &&
-      !body.isPrivate(fn.operand(value, 0)),
+      !body.isEachThreadsOwn(fn.operand(value, 0)),
   );
   // A private slot holds something else in each iteration, and a call may tell threads apart.
-  const isSameForAll = (value: Value) => fn.op(value) !== Op.Call && !body.isPrivate(fn.operand(value, 0));
+  const isSameForAll = (value: Value) => fn.op(value) !== Op.Call && !body.isEachThreadsOwn(fn.operand(value, 0));
   const keyOf = (access: Value, shift: bigint) => {
     const form = addresses.of(fn.operand(access, 0));
     return `${termsKey(form)}+${form.constant + shift}`;

@@ -4,7 +4,7 @@ import { GraftError } from "../../errors.js";
 import { Attribute, IrFunction } from "../function.js";
 import type { Block, Value as Id } from "../graph.js";
 import { MAX_DATA_BYTES } from "../limits.js";
-import { IrModule } from "../module.js";
+import { IrModule, isThreadLocal } from "../module.js";
 import { Op } from "../opcodes.js";
 import { FUNCTION_ATTRIBUTES } from "../spellings.js";
 import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait, type Variable } from "../symbols.js";
@@ -52,6 +52,8 @@ export interface GlobalOptions {
   /** It is never written. */
   readonly constant?: boolean;
   readonly align?: number;
+  /** Each thread has its own, and as an operand the global is the address of the running thread's. */
+  readonly threadLocal?: boolean;
 }
 
 const FUNCTION_OPTIONS = [
@@ -143,8 +145,8 @@ export class ModuleBuilder {
 
   /** Defines a global variable. Without an initialiser it is all zero. */
   global(name: string, type: Type, initializer?: Initializer, options: GlobalOptions = {}): GlobalSymbol {
-    const { constant = false, align } = checkOptions(options, ["linkage", "constant", "align"]);
-    const blank = blankVariable(name, type);
+    const { constant = false, align } = checkOptions(options, ["linkage", "constant", "align", "threadLocal"]);
+    const blank = blankVariable(name, type, options);
     if (this.dataBytes + blank.size > MAX_DATA_BYTES) {
       throw new GraftError("ERR_LIMIT", `the globals of a module may span ${MAX_DATA_BYTES} bytes`);
     }
@@ -159,8 +161,13 @@ export class ModuleBuilder {
   }
 
   /** Declares a global that is resolved when the module is compiled. Declaring a name again gives the same global. */
-  declareGlobal(name: string, type: Type): GlobalSymbol {
-    return this.getGlobal(name) ?? this.addGlobal({ ...blankVariable(name, type), isDeclaration: true }, type);
+  declareGlobal(name: string, type: Type, options: Pick<GlobalOptions, "threadLocal"> = {}): GlobalSymbol {
+    const { threadLocal } = checkOptions(options, ["threadLocal"]);
+    const known = this.getGlobal(name);
+    if (known === undefined)
+      return this.addGlobal({ ...blankVariable(name, type, options), isDeclaration: true }, type);
+    if (threadLocal === undefined || threadLocal === isThreadLocal(this.ir.find(name))) return known;
+    throw new GraftError("ERR_VERIFY", `@${name} is already declared, and is ${threadLocal ? "not " : ""}thread-local`);
   }
 
   /** A constant that holds the text as UTF-8, and a zero byte after it. */
@@ -245,14 +252,15 @@ export function irOf(module: ModuleBuilder): IrModule {
 }
 
 /** It has no id until it is added. */
-function blankVariable(name: string, type: Type): Variable {
+function blankVariable(name: string, type: Type, { threadLocal = false }: GlobalOptions): Variable {
+  if (typeof threadLocal !== "boolean") throw wrongArgument("threadLocal", "true or false", threadLocal);
   idOfSized(type);
   return {
     kind: "variable",
     id: NO_SYMBOL,
     name,
     linkage: Linkage.External,
-    traits: SymbolTrait.None,
+    traits: threadLocal ? SymbolTrait.ThreadLocal : SymbolTrait.None,
     isDeclaration: false,
     isConstant: false,
     isNear: false,

@@ -3,6 +3,7 @@
 import { GraftError } from "../../errors.js";
 import type { IrFunction } from "../function.js";
 import type { Value as Id } from "../graph.js";
+import { isThreadLocal } from "../module.js";
 import { declareByValueTypes } from "../root-words.js";
 import type { SymbolId, Variable } from "../symbols.js";
 import * as ir from "../types.js";
@@ -99,6 +100,9 @@ export function withInitializer(module: ModuleBuilder, variable: Variable, type:
   const writer = new DataWriter(variable.size, module.findSymbol);
   writer.write(type, value, 0);
   const { bytes, references } = writer;
+  if (references.some(({ symbol }) => isThreadLocal(module.ir.symbols[symbol]))) {
+    throw new GraftError("ERR_VERIFY", `@${variable.name} cannot start with the address of a thread-local variable`);
+  }
   return { ...variable, bytes: references.length > 0 || bytes.some(Boolean) ? bytes : undefined, references };
 }
 

@@ -7,7 +7,7 @@ import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../graph.js";
 import { Chains } from "../int-list.js";
 import { Intrinsic } from "../intrinsics.js";
 import { MAX_SITE_BYTES } from "../limits.js";
-import type { IrModule } from "../module.js";
+import { type IrModule, isThreadLocal } from "../module.js";
 import { Flag, isSite, isTerminator, Op } from "../opcodes.js";
 import { isComposite, memberCount, memberType, TOKEN, typeName, VOID } from "../types.js";
 import { checkInstruction } from "./instructions.js";
@@ -74,8 +74,17 @@ export class BodyVerifier {
       if (fn.type(value) === TOKEN && op !== Op.RegionEntry) this.refuseToken(value);
       const problem = checkInstruction(fn, value);
       if (problem !== undefined) this.fail(value, problem);
+      if (op === Op.Intrinsic && fn.aux(value) === Intrinsic.ThreadLocalAddress) this.checkThreadLocal(value);
       seen[value] = 1;
     }
+  }
+
+  /** Older releases of LLVM may merge several variables into one operand. */
+  private checkThreadLocal(address: Value): void {
+    const { fn, module } = this;
+    const operand = fn.operand(address, 0);
+    const candidates = fn.op(operand) === Op.Symbol ? [module.symbols[fn.symbolOf(operand)]] : module.symbols;
+    if (!candidates.some(isThreadLocal)) this.fail(address, "its operand must be a thread-local variable");
   }
 
   private checkOperands(user: Value, block: Block, isReachable: boolean): void {

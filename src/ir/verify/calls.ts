@@ -91,9 +91,10 @@ function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem 
   if (site.byteCount < CALL_SIZE && !fn.isConstEqual(target, 0)) {
     return `a call to the target takes ${CALL_SIZE} bytes and does not fit in the ${site.byteCount} reserved`;
   }
-  if (isComposite(result)) return mustBe("the result", "void or a scalar", result);
+  if (isComposite(result) && !isVector(result)) return mustBe("the result", "void, a scalar or a vector", result);
   if (site.convention !== Convention.AnyReg) return undefined;
-  if (!fitsRegister(result)) return mustBe("the result under anyregcc", "at most 64 bits wide", result);
+  if (!fitsRegister(result))
+    return mustBe("the result under anyregcc", "at most 64 bits wide, or a 128-bit vector", result);
   for (let i = 0; i < params.length; i++) {
     if (!fitsRegister(params[i])) return mustBe(`argument ${i} under anyregcc`, "a value for one register", params[i]);
   }

@@ -3,7 +3,7 @@ import { GraftError } from "../../errors.js";
 import { briefly } from "../arrays.js";
 import type { IrFunction } from "../function.js";
 import { ENTRY, NO_VALUE } from "../graph.js";
-import { type IrModule, type IrSymbol, isDefinition } from "../module.js";
+import { type IrModule, type IrSymbol, isDefinition, isThreadLocal } from "../module.js";
 import { NO_SYMBOL, type SymbolId, type Variable } from "../symbols.js";
 import { BodyVerifier } from "./body.js";
 import { checkSignature } from "./calls.js";
@@ -49,6 +49,8 @@ function checkVariable(module: IrModule, variable: Variable): Problem {
     if (module.symbols[symbol] === undefined || (relativeTo !== NO_SYMBOL && !module.symbols[relativeTo])) {
       return "the initialiser uses a symbol that is neither defined nor declared";
     }
+    if (isThreadLocal(module.symbols[symbol]))
+      return "an initialiser cannot hold the address of a thread-local variable";
     if (offset + size > variable.size) return "the initialiser is larger than the variable";
   }
   return variable.isDeclaration ? undefined : checkAlignment(variable.alignment);

@@ -1,9 +1,10 @@
 import { conditionType } from "../cursor.js";
 import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
-import { Intrinsic } from "../intrinsics.js";
+import { cpuidResult, Intrinsic } from "../intrinsics.js";
 import {
   bitsOf,
+  GC_PTR,
   I8,
   I32,
   I64,
@@ -35,6 +36,8 @@ export function checkIntrinsic(fn: IrFunction, call: Value): Problem {
   // These exist only between legalisation and selection.
   if ((intrinsic >= Intrinsic.AddHigh && intrinsic <= Intrinsic.Packed) || intrinsic === Intrinsic.X87)
     return undefined;
+  const fixed = fixedTypesOf(fn, call);
+  if (fixed !== undefined) return checkFixed(fn, call, fixed);
   const count = operandCountOf(intrinsic);
   const problem = expectCount(fn, call, count);
   if (problem !== undefined) return problem;
@@ -50,18 +53,56 @@ export function checkIntrinsic(fn: IrFunction, call: Value): Problem {
   );
 }
 
+/** The result and then the operands, for an intrinsic that allows no choice of them. */
+function fixedTypesOf(fn: IrFunction, call: Value): Type[] | undefined {
+  switch (fn.aux(call) as Intrinsic) {
+    case Intrinsic.StackSave:
+    case Intrinsic.FrameAddress:
+    case Intrinsic.ReturnAddress:
+      return [PTR];
+    case Intrinsic.ReadCycleCounter:
+    case Intrinsic.StackPointer:
+      return [I64];
+    case Intrinsic.Trap:
+    case Intrinsic.DebugTrap:
+    case Intrinsic.Pause:
+    case Intrinsic.Nop:
+    case Intrinsic.LoadFence:
+    case Intrinsic.StoreFence:
+      return [VOID];
+    case Intrinsic.ThreadLocalAddress:
+      return [PTR, PTR];
+    case Intrinsic.Opaque:
+      return [fn.type(call), fn.type(call)];
+    case Intrinsic.Xgetbv:
+      return [I64, I32];
+    case Intrinsic.Cpuid:
+      return [cpuidResult(), I32, I32];
+    case Intrinsic.CpuidInto:
+      return [VOID, I32, I32, PTR];
+    case Intrinsic.PointerBase:
+      return [GC_PTR, GC_PTR];
+    case Intrinsic.PointerOffset:
+      return [I64, GC_PTR];
+    default:
+      return undefined;
+  }
+}
+
+function checkFixed(fn: IrFunction, call: Value, types: readonly Type[]): Problem {
+  let problem = expectCount(fn, call, types.length - 1);
+  for (let i = 1; i < types.length; i++)
+    problem ??= expectType(`operand ${i - 1}`, operandType(fn, call, i - 1), types[i]);
+  const asksForBase = fn.aux(call) === Intrinsic.PointerBase || fn.aux(call) === Intrinsic.PointerOffset;
+  if (asksForBase && fn.gc === undefined) problem ??= "only a function with a collector knows the base of a pointer";
+  return problem ?? expectType("the result", fn.type(call), types[0]);
+}
+
 function operandCountOf(intrinsic: Intrinsic): number {
   if (intrinsic >= Intrinsic.SAddSat && intrinsic <= Intrinsic.PtrMask) return 2;
   if (intrinsic >= Intrinsic.CopySign && intrinsic <= Intrinsic.Maximum) return 2;
   if (yieldsOverflowPair(intrinsic) || isLowered(intrinsic)) return 2;
   switch (intrinsic) {
-    case Intrinsic.StackSave:
-    case Intrinsic.FrameAddress:
-    case Intrinsic.ReturnAddress:
-    case Intrinsic.ReadCycleCounter:
-    case Intrinsic.Trap:
-    case Intrinsic.DebugTrap:
-      return 0;
     case Intrinsic.SMin:
     case Intrinsic.SMax:
     case Intrinsic.UMin:
@@ -191,15 +232,6 @@ function checkImpure(fn: IrFunction, call: Value, intrinsic: Intrinsic, first: T
       return (
         checkMasked(fn, call, 1, first, intrinsic === Intrinsic.MaskedScatter) ?? expectType("the result", result, VOID)
       );
-    case Intrinsic.StackSave:
-    case Intrinsic.FrameAddress:
-    case Intrinsic.ReturnAddress:
-      return expectType("the result", result, PTR);
-    case Intrinsic.ReadCycleCounter:
-      return expectType("the result", result, I64);
-    case Intrinsic.Trap:
-    case Intrinsic.DebugTrap:
-      return expectType("the result", result, VOID);
     default:
       return (
         expectPointer("operand 0", first) ??

@@ -2,7 +2,7 @@
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { intrinsicNames, loweredIntrinsicNames } from "../../ir/intrinsic-names.js";
-import { Intrinsic } from "../../ir/intrinsics.js";
+import { CPUID_CONSTRAINTS, Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
 import {
@@ -16,7 +16,7 @@ import {
   type SiteInfo,
 } from "../../ir/sites.js";
 import { CONVENTIONS } from "../../ir/spellings.js";
-import { isStruct, membersOf, type Type, typeName, VOID } from "../../ir/types.js";
+import { isFloat, isStruct, membersOf, type Type, typeName, VOID } from "../../ir/types.js";
 import { mangle, parameterText, parameterTypes, quote, resultText } from "./constants.js";
 import type { OperandPrinter } from "./operands.js";
 
@@ -69,7 +69,7 @@ export class CallPrinter {
       case Op.Call:
         return this.plainCall(value);
       case Op.Intrinsic:
-        return this.intrinsic(value);
+        return this.unnamedIntrinsic(value) ?? this.intrinsic(value);
       case Op.StackMap: {
         const args = [...siteHead(fn.site(value)), ...operands.list(value)];
         return this.callOf("llvm.experimental.stackmap", "void", ["i64", "i32", "..."], args);
@@ -124,6 +124,25 @@ export class CallPrinter {
 
   private returnsTwice(call: Value): string {
     return this.fn.flags(call) & Flag.ReturnsTwice ? " returns_twice" : "";
+  }
+
+  /** Those that LLVM writes as inline assembly, or with metadata. */
+  private unnamedIntrinsic(value: Value): string | undefined {
+    const { fn, operands } = this;
+    const assembly = (template: string, constraints: string) =>
+      `call ${typeName(fn.type(value))} asm sideeffect "${template}", "${constraints}"(${operands.list(value).join(", ")})`;
+    switch (fn.aux(value) as Intrinsic) {
+      case Intrinsic.Opaque:
+        return assembly("", isFloat(fn.type(value)) ? "=x,0" : "=r,0");
+      case Intrinsic.Nop:
+        return assembly("nop", "");
+      case Intrinsic.Cpuid:
+        return assembly("cpuid", CPUID_CONSTRAINTS);
+      case Intrinsic.StackPointer:
+        return this.callOf("llvm.read_register.i64", "i64", ["metadata"], ['metadata !{!"rsp"}']);
+      default:
+        return undefined;
+    }
   }
 
   private intrinsic(value: Value): string {

@@ -102,6 +102,7 @@ function dataText(symbol: IrSymbol, constants: ConstantPrinter): string {
   const isDeclaration = symbol.kind === "variable" && symbol.isDeclaration;
   const linkage = linkageText(symbol.linkage, isDeclaration) || (isDeclaration ? "external" : "");
   const words = [symbol.traits & SymbolTrait.Common ? "common" : linkage, ...traitWords(symbol)];
+  if (symbol.traits & SymbolTrait.ThreadLocal) words.push("thread_local");
   const head = [globalName(symbol.name), "=", ...words].filter((word) => word !== "").join(" ");
   if (symbol.kind === "alias") {
     // LLVM takes no type before a constant expression here.

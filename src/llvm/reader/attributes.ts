@@ -6,10 +6,10 @@ import { MAX_ALIGNMENT } from "../../ir/limits.js";
 import { byValue, MAX_BY_VALUE_BYTES, Passing, type Signature } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
-import { alignOf, sizeOf, type Type, VOID } from "../../ir/types.js";
+import { alignOf, sizeOf, TOKEN, type Type, VOID } from "../../ir/types.js";
 import { isDigit } from "./characters.js";
 import { hasRow, isRefused, Kind, noteOn, rowOf, Verdict, wordsOfKind } from "./langref.js";
-import type { Lexer } from "./lexer.js";
+import type { Lexer, Refusal } from "./lexer.js";
 import { isDecimal, isRunAfter } from "./strings.js";
 import { Token } from "./tokens.js";
 import { FUNCTION, type TypeReader } from "./type-reader.js";
@@ -21,10 +21,13 @@ export class AttributeSet {
   patchBytes: number | undefined = undefined;
   /** Those that get a remark. */
   readonly omitted: string[] = [];
+  /** It counts only where a function is defined. */
+  refusal: Refusal | undefined = undefined;
 
   merge(other: AttributeSet): void {
     this.flags |= other.flags;
     for (const word of other.omitted) this.omitted.push(word);
+    this.refusal ??= other.refusal;
     this.statepointId ??= other.statepointId;
     this.patchBytes ??= other.patchBytes;
   }
@@ -47,6 +50,8 @@ export class AttributeReader {
   byValueType = VOID;
   /** Set in a declaration, whose types need not be usable until it is called. */
   isLenient = false;
+  /** The first thing that leniency has let through. */
+  refusal: Refusal | undefined = undefined;
   private readonly groups = new Map<number, AttributeSet>();
   private readonly inclusions: [AttributeSet, AttributeSet][] = [];
 
@@ -54,6 +59,12 @@ export class AttributeReader {
     private readonly lexer: Lexer,
     private readonly types: TypeReader,
   ) {}
+
+  /** Throws, unless this is a declaration. */
+  refuse(construct: string, advice: string, offset: number): void {
+    if (!this.isLenient) throw this.lexer.unsupported(construct, advice, offset);
+    this.refusal ??= { construct, advice, offset };
+  }
 
   readConvention(): Convention {
     const { lexer } = this;
@@ -65,11 +76,13 @@ export class AttributeReader {
     const number = word === "cc" ? lexer.takeCount("the number of a calling convention") : -1;
     const convention = NUMBERED_CONVENTIONS.find((known) => known === number || word === `cc${known}`);
     if (convention !== undefined) return convention;
-    throw lexer.unsupported(
-      `the calling convention ${word}${number < 0 ? "" : number}`,
+    this.refuse(
+      `the calling convention ${word}${number < 0 ? "" : String(number)}`,
       noteOn(Kind.Convention, word),
       start,
     );
+    if (lexer.at(Token.OpenParen)) lexer.skipBrackets();
+    return Convention.C;
   }
 
   /** Called straight after the parameter's type, or before a result's. */
@@ -94,12 +107,13 @@ export class AttributeReader {
           }
           if (pointee === FUNCTION) this.functionType = types.lastFunction;
         } else if (lexer.acceptWord("alignstack")) stackAlignment = this.takeAlignment();
-        else if (isRefused(Kind.ParameterAttribute, lexer.word())) {
-          throw lexer.unsupported(
-            `the parameter attribute ${lexer.word()}`,
-            noteOn(Kind.ParameterAttribute, lexer.word()),
-          );
-        } else lexer.skipWithArguments();
+        else {
+          const word = lexer.word();
+          if (isRefused(Kind.ParameterAttribute, word)) {
+            this.refuse(`the parameter attribute ${word}`, noteOn(Kind.ParameterAttribute, word), lexer.start);
+          }
+          lexer.skipWithArguments();
+        }
       } else if (lexer.token === Token.Align) this.alignment = this.readAlignment();
       else if (lexer.token === Token.String) this.readStringAttribute(new AttributeSet());
       else break;
@@ -164,7 +178,10 @@ export class AttributeReader {
 
   private passByValue(type: Type, alignment: number, offset: number): Passing {
     if (type === VOID) throw this.lexer.error("ERR_PARSE", "byval needs a type, as in byval(i64)", offset);
-    if (type < 0 && this.isLenient) return Passing.Plain;
+    if (this.isLenient && (type < 0 || (type !== TOKEN && sizeOf(type) > MAX_BY_VALUE_BYTES))) {
+      if (type >= 0) this.refuse(`a byval argument of more than ${MAX_BY_VALUE_BYTES} bytes`, "pass a pointer", offset);
+      return Passing.Plain;
+    }
     this.types.checkSized(type, offset);
     if (sizeOf(type) > MAX_BY_VALUE_BYTES) {
       throw this.lexer.error("ERR_LIMIT", `a byval argument is larger than ${MAX_BY_VALUE_BYTES} bytes`, offset);
@@ -197,7 +214,11 @@ export class AttributeReader {
     else {
       const word = lexer.word();
       if (isRefused(Kind.FunctionAttribute, word)) {
-        throw lexer.unsupported(`a ${word} function`, noteOn(Kind.FunctionAttribute, word));
+        set.refusal = {
+          construct: `a ${word} function`,
+          advice: noteOn(Kind.FunctionAttribute, word),
+          offset: lexer.start,
+        };
       }
       noteAttribute(set, word);
       lexer.skipWithArguments();

@@ -1,5 +1,6 @@
 // What a call takes from its own attributes and from its callee. Both may be defined after the call, so this is
 // applied when the whole text is read.
+
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";

@@ -4,12 +4,13 @@ import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { PTR, VOID } from "../../ir/types.js";
+import { placeAssembly, readAssemblyText } from "./assembly/index.js";
 import type { AttributeReader } from "./attributes.js";
 import type { CallAttributes } from "./call-attributes.js";
 import { type BundleText, CallText, NO_BUNDLES } from "./call-text.js";
 import { IntrinsicCalls } from "./intrinsic-calls.js";
 import type { Lexer } from "./lexer.js";
-import { acceptBlackBox } from "./rust.js";
+import { NamedRegisters, readsRegister } from "./named-registers.js";
 import { placeAutomaticStatepoint } from "./site-calls.js";
 import { Token } from "./tokens.js";
 import { FUNCTION } from "./type-reader.js";
@@ -21,6 +22,7 @@ export class CallReader {
   private readonly lexer: Lexer;
   private readonly call: CallText;
   private readonly intrinsics: IntrinsicCalls;
+  private readonly registers: NamedRegisters;
 
   constructor(
     private readonly values: ValueReader,
@@ -29,6 +31,7 @@ export class CallReader {
   ) {
     this.lexer = values.lexer;
     this.call = new CallText(values);
+    this.registers = new NamedRegisters(values);
     this.intrinsics = new IntrinsicCalls(values, this.call);
   }
 
@@ -50,8 +53,11 @@ export class CallReader {
     const declared = hasFunctionType ? types.lastFunction : undefined;
     call.result = types.checkValueType(declared?.result ?? written, typeStart);
 
-    const blackBox = lexer.token === Token.Word ? acceptBlackBox(values, attributes) : undefined;
-    if (blackBox !== undefined) return blackBox;
+    if (lexer.token === Token.Word && lexer.acceptWord("asm")) {
+      const text = readAssemblyText(values);
+      this.readOperands(declared);
+      return placeAssembly(values, call, text);
+    }
 
     let value: Value;
     if (isIntrinsic) {
@@ -98,6 +104,12 @@ export class CallReader {
 
   private readIntrinsic(declared: Signature | undefined): Value {
     const { lexer, call, intrinsics } = this;
+    if (readsRegister(call.name)) {
+      lexer.next();
+      const value = this.registers.read(call);
+      this.attributes.readFunctionAttributes();
+      return value;
+    }
     const handler = intrinsics.handlerFor(call.name, lexer.start);
     lexer.next();
     if (handler !== undefined) {

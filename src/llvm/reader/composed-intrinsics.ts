@@ -1,7 +1,8 @@
 // Intrinsics that the IR lacks, because they are rare and a few of its own instructions do the same.
+
 import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { FloatPredicate, IntPredicate, Op } from "../../ir/opcodes.js";
+import { FloatPredicate, IntPredicate, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import {
   HALF,
@@ -15,9 +16,11 @@ import {
   memberCount,
   scalarOf,
   type Type,
+  VOID,
   vectorType,
 } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
+import { composeElementCopy } from "./element-copies.js";
 import type { ValueReader } from "./values.js";
 
 type Composer = (values: ValueReader, call: CallText) => Value;
@@ -46,12 +49,25 @@ export function composerFor(name: string): Composer | undefined {
     case "convert.to.fp16":
       return ({ cursor }, call) =>
         cursor.unary(Op.Bitcast, call.result, cursor.unary(Op.FpTrunc, HALF, call.argument(0, "the value")));
+    case "memcpy.element.unordered.atomic":
+    case "memmove.element.unordered.atomic":
+      return (values, call) => composeElementCopy(values, call, false);
+    case "memset.element.unordered.atomic":
+      return (values, call) => composeElementCopy(values, call, true);
+    case "x86.sse2.mfence":
+      return (values) => placeFence(values, Ordering.SeqCst);
     case "get.rounding":
     case "flt.rounds":
       return composeRoundingMode;
     default:
       return undefined;
   }
+}
+
+export function placeFence({ fn, cursor }: ValueReader, ordering: Ordering): Value {
+  const fence = cursor.place(Op.Fence, VOID, 0);
+  fn.setFlags(fence, ordering << ORDERING_SHIFT);
+  return fence;
 }
 
 /** Like `minimum` and `maximum`, but a NaN gives way to the other operand. */

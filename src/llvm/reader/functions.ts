@@ -8,15 +8,16 @@ import { isTerminator, Op } from "../../ir/opcodes.js";
 import { declareByValueTypes } from "../../ir/root-words.js";
 import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
-import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { Linkage, NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import { PTR, type Type, VOID } from "../../ir/types.js";
-import type { AttributeReader } from "./attributes.js";
+import type { AttributeReader, AttributeSet } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
 import { CallReader } from "./calls.js";
 import { indexOfPair } from "./characters.js";
+import type { GlobalName } from "./globals.js";
 import { InstructionReader } from "./instructions.js";
 import { isRefused, Kind, noteOn } from "./langref.js";
-import type { Lexer } from "./lexer.js";
+import type { Lexer, Refusal } from "./lexer.js";
 import type { Linking } from "./linking.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
@@ -38,11 +39,18 @@ interface Parameters {
   isVariadic: boolean;
 }
 
+interface Definition {
+  readonly fn: IrFunction;
+  readonly name: GlobalName;
+  readonly params: Parameters;
+}
+
 export class FunctionReader {
   readonly calls: CallReader;
   private readonly lexer: Lexer;
   private readonly instructions: InstructionReader;
   private readonly callAttributes = new CallAttributes();
+  private readonly ofDefinitions: AttributeSet[] = [];
   private readonly availableExternally: IrFunction[] = [];
   /** Where the last search for the end of a body stopped. */
   private bodyEnd = 0;
@@ -62,6 +70,16 @@ export class FunctionReader {
   }
 
   read(hasBody: boolean): void {
+    const definition = this.readHeader(hasBody);
+    if (definition === undefined) return;
+    const { fn, name, params } = definition;
+    this.readBody(fn, params);
+    declareByValueTypes(fn, params.byValueTypes);
+    name.blockNames = this.values.locals.blockNames;
+  }
+
+  /** Stops before the body. Undefined for a declaration. */
+  readHeader(hasBody: boolean): Definition | undefined {
     const { lexer, attributes } = this;
     const { types, globals } = this.values;
     const start = lexer.start;
@@ -70,23 +88,23 @@ export class FunctionReader {
     while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
     const prefix = readSymbolPrefix(lexer);
     const conventionWord = lexer.token === Token.Convention ? lexer.word() : "";
-    const convention = attributes.readConvention();
     attributes.isLenient = !hasBody;
+    attributes.refusal = undefined;
+    const convention = attributes.readConvention();
     const resultPassing = attributes.readPassing();
     const result = hasBody ? types.read() : types.readAny();
     const nameStart = lexer.start;
     const name = globals.lookUp(lexer.take(Token.Global, "the function's name"));
     const params = this.readParameters(hasBody);
-    attributes.isLenient = false;
     if (name.isReserved) {
       if (hasBody) throw lexer.error("ERR_VERIFY", `@${name.text} is an intrinsic and cannot be defined`, nameStart);
       this.readProperties(undefined, false);
-      return;
+      return undefined;
     }
     if (convention === Convention.AnyReg) {
-      throw lexer.unsupported("a function with the anyregcc convention", "it is for patchpoints only", start);
+      attributes.refuse("a function with the anyregcc convention", "it is for patchpoints only", start);
     }
-    const signature = this.signatureOf(result, resultPassing, params, start);
+    const signature = this.signatureOf(result, resultPassing, params);
     const id = globals.define(name, nameStart);
     const fn = hasBody
       ? this.createDefinition(id, name.text, signature, params)
@@ -100,11 +118,32 @@ export class FunctionReader {
     if (conventionWord !== "" && meetsOtherCode)
       noteOmission(this.module, Kind.Convention, conventionWord, fn.name, start);
     this.readProperties(fn, hasBody);
-    if (!hasBody) return;
+    name.refusal = attributes.refusal;
+    if (!hasBody) return undefined;
     if (prefix.isAvailableExternally) this.availableExternally.push(fn);
-    this.readBody(fn, params);
-    declareByValueTypes(fn, params.byValueTypes);
-    name.blockNames = this.values.locals.blockNames;
+    return { fn, name, params };
+  }
+
+  /** Reads one instruction as if it stood alone, for the errors that it may have. */
+  tryInstruction(): void {
+    const { values } = this;
+    const fn = new IrFunction(NO_SYMBOL, "", signatureOf(VOID, []), 16);
+    values.begin(fn);
+    values.locals.begin(fn);
+    values.cursor.atEnd(fn.addBlock());
+    this.attributes.isLenient = false;
+    try {
+      this.readInstruction(fn);
+    } finally {
+      values.locals.forget();
+    }
+  }
+
+  /** Those that could not be known before all attribute groups and uses were read. */
+  refusals(): Refusal[] {
+    const refusals = this.values.globals.refusals();
+    for (const { refusal } of this.ofDefinitions) if (refusal !== undefined) refusals.push(refusal);
+    return refusals;
   }
 
   /** Applies attributes, once their groups are read. */
@@ -152,10 +191,9 @@ export class FunctionReader {
   }
 
   /** A declaration with a type that cannot be used gets an empty signature: any call of it names that type again. */
-  private signatureOf(result: Type, resultPassing: Passing, params: Parameters, start: number): Signature {
+  private signatureOf(result: Type, resultPassing: Passing, params: Parameters): Signature {
     const all = [result, ...params.types];
-    if (all.some((type) => type < 0)) return signatureOf(VOID, []);
-    for (const type of all) this.values.types.checkValueType(type, start);
+    if (all.some((type) => !this.values.types.isValueType(type))) return signatureOf(VOID, []);
     return signatureOf(
       result,
       params.types,
@@ -186,10 +224,13 @@ export class FunctionReader {
       else if (lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) lexer.skipWithArguments();
       else if (lexer.acceptWord("personality")) this.readPersonality();
       else if (lexer.at(Token.Word) && isRefused(Kind.Property, lexer.word())) {
-        throw lexer.unsupported(`${lexer.word()} data`, noteOn(Kind.Property, lexer.word()));
+        attributes.refuse(`${lexer.word()} data`, noteOn(Kind.Property, lexer.word()), start);
+        lexer.next();
+        this.skipConstant();
       } else {
         const set = attributes.readFunctionAttributes();
         if (set !== undefined && fn !== undefined) this.callAttributes.addFunction(fn, set);
+        if (set !== undefined && hasBody) this.ofDefinitions.push(set);
       }
       if (lexer.start === start) return;
     }
@@ -201,6 +242,19 @@ export class FunctionReader {
     values.checkType("the personality", values.types.read(), PTR, lexer.start);
     this.isRust = lexer.spells(RUST_PERSONALITY);
     lexer.skipWithArguments();
+  }
+
+  private skipConstant(): void {
+    const { lexer } = this;
+    this.values.types.readAny();
+    const isAngled = lexer.accept(Token.Less);
+    do {
+      if (!lexer.at(Token.OpenBrace) && !lexer.at(Token.OpenBracket)) {
+        lexer.next();
+        this.values.readFlags();
+        if (lexer.at(Token.OpenParen)) lexer.skipBrackets();
+      } else lexer.skipBrackets();
+    } while (isAngled && !lexer.at(Token.End) && !lexer.accept(Token.Greater));
   }
 
   /** Compilers close a body at the start of a line. In other text the estimate is poor, which costs only time. */

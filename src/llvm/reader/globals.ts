@@ -1,13 +1,11 @@
 // The `@` names of a module, and the block addresses that are formed from them.
-import type { GraftError } from "../../errors.js";
 import { grown, ints } from "../../ir/arrays.js";
-import type { IrFunction } from "../../ir/function.js";
+import { Attribute, IrFunction } from "../../ir/function.js";
 import type { Block } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import type { Signature } from "../../ir/signature.js";
-import type { BlockLabel, SymbolId } from "../../ir/symbols.js";
-import { Kind, noteOn } from "./langref.js";
-import type { Lexer } from "./lexer.js";
+import { type BlockLabel, Linkage, type SymbolId } from "../../ir/symbols.js";
+import type { Lexer, Refusal } from "./lexer.js";
 
 interface LabelUse {
   readonly id: SymbolId;
@@ -24,8 +22,8 @@ export interface GlobalName {
   /** The offset of its first use, or -1. */
   firstUse: number;
   isDefined: boolean;
-  /** Such a declaration is harmless until it is used. */
-  isThreadLocal: boolean;
+  /** For a declaration, which is harmless until it is used. */
+  refusal: Refusal | undefined;
   /** For a function with a body, the name of each block. */
   blockNames: readonly number[] | undefined;
   /** The symbols of the blocks whose address is taken, by block name. */
@@ -63,6 +61,22 @@ export class Globals {
     return this.module.reserve(name);
   }
 
+  /** A function that stands for an intrinsic. `build` writes its body, once for each module. */
+  useHelper(name: string, signature: Signature, build: (fn: IrFunction) => void): SymbolId {
+    const { module } = this;
+    let id = module.added.get(name);
+    if (id === undefined) {
+      const unique = module.freshName(name);
+      id = module.reserve(unique);
+      const helper = module.define(new IrFunction(id, unique, signature, 32));
+      helper.linkage = Linkage.Internal;
+      helper.attributes = Attribute.GcLeaf | Attribute.NoInline;
+      build(helper);
+      module.added.set(name, id);
+    }
+    return id;
+  }
+
   define(name: GlobalName, offset: number): SymbolId {
     const id = this.idOf(name);
     if (name.isDefined || this.module.symbols[id] !== undefined) {
@@ -89,7 +103,6 @@ export class Globals {
   finish(): void {
     for (const name of this.names) {
       if (name.firstUse < 0) continue;
-      if (name.isThreadLocal) throw this.refuseThreadLocal(name, name.firstUse);
       if (!name.isDefined) {
         throw this.lexer.error("ERR_PARSE", `@${name.text} is neither defined nor declared`, name.firstUse);
       }
@@ -98,9 +111,11 @@ export class Globals {
     for (const [name, signature] of this.libraryFunctions) this.module.declareFunction(name, signature);
   }
 
-  refuseThreadLocal(name: GlobalName, offset: number): GraftError {
-    const advice = noteOn(Kind.Prefix, "thread_local");
-    return this.lexer.unsupported(`the thread-local variable (thread_local) @${name.text}`, advice, offset);
+  /** Of the declarations that are used. */
+  refusals(): Refusal[] {
+    const refusals: Refusal[] = [];
+    for (const { firstUse, refusal } of this.names) if (firstUse >= 0 && refusal !== undefined) refusals.push(refusal);
+    return refusals;
   }
 
   private add(key: number): GlobalName {
@@ -113,7 +128,7 @@ export class Globals {
       id: undefined,
       firstUse: -1,
       isDefined: false,
-      isThreadLocal: false,
+      refusal: undefined,
       blockNames: undefined,
       labels: undefined,
     };

@@ -29,6 +29,9 @@ const YIELDS_FIRST_OPERAND = wordsOf(`launder.invariant.group strip.invariant.gr
 /** In a name, a type starts with one of these and a number, or with one of the next. */
 const NUMBERED_TYPES = ["i", "f", "bf", "p", "v", "nxv", "a", "ppcf"];
 const OTHER_TYPES = ["s_", "sl_", "isVoid"];
+/** These may have a named type in their suffix. LLVM corrects a wrong suffix, so it can be anything at all. */
+const TAKES_ANY_TYPE = wordsOf(`experimental.patchpoint experimental.gc.statepoint experimental.gc.result
+  experimental.gc.relocate experimental.deoptimize ssa.copy is.constant`);
 const OLD_REDUCTIONS = ["experimental.vector.reduce.v2.", "experimental.vector.reduce."];
 const OPERATIONS = makeOperations();
 
@@ -83,16 +86,10 @@ export class IntrinsicCalls {
       case "experimental.stackmap":
         return () => placeStackMap(values, call);
       case "experimental.patchpoint":
-      case "experimental.patchpoint.double":
-      case "experimental.patchpoint.float":
-      case "experimental.patchpoint.ptr":
         return () => placePatchPoint(values, call);
       case "experimental.gc.statepoint":
         return () => statepoints.addStatepoint();
       case "experimental.gc.result":
-      case "experimental.gc.result.int":
-      case "experimental.gc.result.float":
-      case "experimental.gc.result.ptr":
         return () => statepoints.addResult();
       case "experimental.gc.relocate":
         return () => statepoints.addRelocate();
@@ -219,6 +216,8 @@ function makeOperations(): Map<string, Intrinsic> {
 
 /** Drops all from the first part that spells a type. */
 function withoutTypeSuffixes(name: string): string {
+  const stem = TAKES_ANY_TYPE.find((known) => name.startsWith(`${known}.`));
+  if (stem !== undefined) return stem;
   const parts = name.split(".");
   const first = parts.findIndex(
     (part, i) => i > 0 && (spellsType(part) || (part === "void" && i === parts.length - 1)),

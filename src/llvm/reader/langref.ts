@@ -67,11 +67,11 @@ const LINKAGES: readonly Entry[] = [
 const PREFIXES: readonly Entry[] = [
   [Verdict.Obeyed, "hidden protected", "the symbol has this visibility in an object file; a runtime's modules are one program"],
   [Verdict.Obeyed, "dso_local", "an object file addresses the symbol directly, and others through the GOT and PLT"],
+  [Verdict.Obeyed, "thread_local", "each thread has its own; whichever model is named, access is through a TLS descriptor"],
   [Verdict.Obeyed, "externally_initialized", "the initialiser is not taken for the variable's value"],
   [Verdict.Ignored, "default dso_preemptable", "it is what holds when nothing is said"],
   [Verdict.Ignored, "unnamed_addr local_unnamed_addr", "it allows merging, and every symbol keeps an address of its own"],
   [Verdict.Ignored, "dllimport dllexport", "it means nothing in ELF"],
-  [Verdict.Refused, "thread_local", "keep the data behind a pointer that is passed in, or use pthread_getspecific"],
   [Verdict.Refused, "ifunc", "call through a function pointer"],
 ];
 
@@ -234,9 +234,15 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Obeyed, "memcpy.inline memset.inline", "no function outside the module is called, whatever the length"],
   [Verdict.Obeyed, `va_start va_copy stacksave stackrestore load.relative prefetch readcyclecounter trap ubsantrap
     debugtrap`, "as in LLVM"],
+  [Verdict.Obeyed, "memcpy.element.unordered.atomic memmove.element.unordered.atomic memset.element.unordered.atomic",
+    "a loop of atomic accesses of up to 16 bytes, with no safepoint; no routine of a runtime is called"],
+  [Verdict.Obeyed, "threadlocal.address", "the address of the running thread's variable"],
+  [Verdict.Obeyed, "x86.rdtsc x86.xgetbv x86.sse2.pause x86.sse2.lfence x86.sse2.mfence x86.sse.sfence", "that instruction"],
+  [Verdict.Obeyed, "read_register read_volatile_register", "for rsp and rbp; other registers are refused"],
+  [Verdict.Obeyed, "experimental.gc.get.pointer.base experimental.gc.get.pointer.offset", "in a function with a collector"],
   [Verdict.Obeyed, "frameaddress returnaddress", "at depth 0; other depths are refused"],
-  [Verdict.Obeyed, `experimental.stackmap experimental.patchpoint experimental.patchpoint.* experimental.gc.statepoint
-    experimental.gc.result experimental.gc.result.* experimental.gc.relocate experimental.guard experimental.deoptimize
+  [Verdict.Obeyed, `experimental.stackmap experimental.patchpoint experimental.gc.statepoint
+    experimental.gc.result experimental.gc.relocate experimental.guard experimental.deoptimize
     directive.scope.entry directive.scope.exit`, "sites and regions"],
   [Verdict.Obeyed, `expect expect.with.probability objectsize is.constant experimental.widenable.condition
     allow.runtime.check allow.ubsan.check launder.invariant.group strip.invariant.group ssa.copy annotation ptr.annotation
@@ -246,20 +252,19 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Ignored, "sideeffect", "a loop that may not end is never removed"],
   [Verdict.Ignored, "dbg.* var.annotation codeview.annotation pseudoprobe fake.use reloc.none", INSTRUMENTATION],
   [Verdict.Refused, "eh.* seh.* localescape localrecover", NO_EXCEPTIONS],
-  [Verdict.Refused, "threadlocal.address thread.pointer", "keep thread-local data behind a pointer that is passed in"],
+  [Verdict.Refused, "thread.pointer", "use a thread_local variable, or call pthread_self"],
   [Verdict.Refused, "x86.*", "use generic vector operations rather than x86 intrinsics"],
   [Verdict.Refused, "experimental.constrained.* fptrunc.round", "compile without strict floating point"],
   [Verdict.Refused, "set.rounding get.fpenv set.fpenv reset.fpenv get.fpmode set.fpmode reset.fpmode", "call the functions of fenv.h"],
-  [Verdict.Refused, "gcroot gcread gcwrite experimental.gc.get.pointer.*", "use ptr addrspace(1) in a function with a collector"],
+  [Verdict.Refused, "gcroot gcread gcwrite", "use ptr addrspace(1) in a function with a collector"],
   [Verdict.Refused, `vp.* experimental.vp.* matrix.* vscale stepvector experimental.stepvector experimental.vector.*
     experimental.get.vector.length get.active.lane.mask vector.splice vector.interleave2 vector.deinterleave2
     masked.expandload masked.compressstore`, "write it with shufflevector, select and the masked loads and stores"],
   [Verdict.Refused, "smul.fix* umul.fix* sdiv.fix* udiv.fix*", "write it with integer arithmetic"],
   [Verdict.Obeyed, "convert.from.fp16 convert.to.fp16", "a conversion from or to half"],
-  [Verdict.Refused, "memcpy.element.* memmove.element.* memset.element.*", "write a loop of atomic loads and stores"],
   [Verdict.Refused, "instrprof.* pcmarker stackprotector stackguard type.test type.checked.*", "compile without instrumentation"],
   [Verdict.Refused, `coro.* objc.* swift.* call.preallocated.* init.trampoline adjust.trampoline addressofreturnaddress
-    sponentry read_register read_volatile_register write_register get.dynamic.area.offset set.loop.iterations
+    sponentry write_register get.dynamic.area.offset set.loop.iterations
     start.loop.iterations test.set.loop.iterations test.start.loop.iterations loop.decrement loop.decrement.reg
     experimental.convergence.* preserve.* *`, "see docs/langref.md for those that are, or call a library function instead"],
 ];

@@ -46,6 +46,13 @@ function makeNesting(): Int8Array {
   return nesting;
 }
 
+/** What `Lexer.unsupported` takes, for a construct that may yet turn out to be harmless. */
+export interface Refusal {
+  readonly construct: string;
+  readonly advice: string;
+  readonly offset: number;
+}
+
 export class Lexer {
   token: Token = Token.End;
   /** Where the token starts and ends. */
@@ -316,6 +323,12 @@ export class Lexer {
 
   leave(): void {
     this.depth--;
+  }
+
+  /** Goes on at `offset`, after an error. */
+  recover(offset: number): void {
+    this.depth = 0;
+    this.seek(offset);
   }
 
   error(code: ErrorCode, message: string, offset = this.start): GraftError {

@@ -104,7 +104,11 @@ export class Locals {
       for (let i = 0; i < count; i++) fn.setTarget(value, i, this.resolveBlock(fn.target(value, i)));
       if (fn.op(value) === Op.Phi) this.dropRepeatedEntries(value, entryOfBlock);
     }
-    this.base += 4 * Math.max(fn.valueCount, fn.blockCount);
+    this.forget();
+  }
+
+  forget(): void {
+    this.base += 4 * Math.max(this.fn.valueCount, this.fn.blockCount);
   }
 
   private resolveBlock(use: number): Block {

@@ -7,7 +7,7 @@ import { sourceOf } from "../encoding.js";
 import { AttributeReader } from "./attributes.js";
 import { FunctionReader } from "./functions.js";
 import { Globals } from "./globals.js";
-import { Lexer } from "./lexer.js";
+import { Lexer, type Refusal } from "./lexer.js";
 import { Linking } from "./linking.js";
 import { Locals } from "./locals.js";
 import { MetadataReader } from "./metadata.js";
@@ -25,27 +25,45 @@ export function parseModule(text: string | Uint8Array): IrModule {
 }
 
 export function readModule(source: Source): IrModule {
-  const module = new IrModule();
-  module.source = source;
-  const lexer = new Lexer(source);
-  const types = new TypeReader(lexer);
-  const globals = new Globals(lexer, module);
-  const values = new ValueReader(lexer, types, globals, new Locals(lexer));
-  const attributes = new AttributeReader(lexer, types);
-  const metadata = new MetadataReader(lexer);
-  const linking = new Linking(lexer, module);
-  const functions = new FunctionReader(module, values, attributes, metadata, linking);
-  const variables = new VariableReader(module, values, attributes, metadata, linking);
+  const reader = new ModuleReader(source);
+  reader.lexer.next();
+  while (reader.lexer.token !== Token.End) reader.readEntry();
+  return reader.finish();
+}
 
-  lexer.next();
-  while (lexer.token !== Token.End) {
-    if (lexer.token === Token.MetadataId || lexer.token === Token.MetadataName) metadata.readDefinition();
-    else if (lexer.token === Token.Global) variables.read();
-    else if (lexer.token === Token.Local) types.readDefinition();
-    else if (lexer.token === Token.Comdat) linking.readComdat();
+export class ModuleReader {
+  readonly lexer: Lexer;
+  readonly functions: FunctionReader;
+  private readonly module = new IrModule();
+  private readonly values: ValueReader;
+  private readonly attributes: AttributeReader;
+  private readonly metadata: MetadataReader;
+  private readonly linking: Linking;
+  private readonly variables: VariableReader;
+
+  constructor(source: Source) {
+    const { module } = this;
+    const lexer = new Lexer(source);
+    const types = new TypeReader(lexer);
+    module.source = source;
+    this.lexer = lexer;
+    this.values = new ValueReader(lexer, types, new Globals(lexer, module), new Locals(lexer));
+    this.attributes = new AttributeReader(lexer, types);
+    this.metadata = new MetadataReader(lexer);
+    this.linking = new Linking(lexer, module);
+    this.functions = new FunctionReader(module, this.values, this.attributes, this.metadata, this.linking);
+    this.variables = new VariableReader(module, this.values, this.attributes, this.metadata, this.linking);
+  }
+
+  readEntry(): void {
+    const { lexer, functions } = this;
+    if (lexer.token === Token.MetadataId || lexer.token === Token.MetadataName) this.metadata.readDefinition();
+    else if (lexer.token === Token.Global) this.variables.read();
+    else if (lexer.token === Token.Local) this.values.types.readDefinition();
+    else if (lexer.token === Token.Comdat) this.linking.readComdat();
     else if (lexer.spells("define") || lexer.spells("declare")) functions.read(lexer.spells("define"));
-    else if (lexer.spells("attributes")) attributes.readGroupDefinition();
-    else if (lexer.acceptWord("target")) readTarget(lexer, types, module);
+    else if (lexer.spells("attributes")) this.attributes.readGroupDefinition();
+    else if (lexer.acceptWord("target")) readTarget(lexer, this.values.types, this.module);
     else if (lexer.acceptWord("source_filename")) {
       lexer.expect(Token.Equals);
       lexer.take(Token.String, "a file name");
@@ -53,13 +71,23 @@ export function readModule(source: Source): IrModule {
     } else skipLinkerEntry(lexer);
   }
 
-  attributes.finish();
-  metadata.finish();
-  globals.finish();
-  functions.finish();
-  linking.finish(metadata.hasInterposition);
-  variables.finish();
-  return module;
+  /** After the last entry: what only now turns out to be unsupported. */
+  lateRefusals(): Refusal[] {
+    this.attributes.finish();
+    return this.functions.refusals();
+  }
+
+  finish(): IrModule {
+    const { metadata } = this;
+    for (const { construct, advice, offset } of this.lateRefusals())
+      throw this.lexer.unsupported(construct, advice, offset);
+    metadata.finish();
+    this.values.globals.finish();
+    this.functions.finish();
+    this.linking.finish(metadata.hasInterposition);
+    this.variables.finish();
+    return this.module;
+  }
 }
 
 function readTarget(lexer: Lexer, types: TypeReader, module: IrModule): void {

@@ -9,7 +9,6 @@ export interface SymbolPrefix {
   /** A variable with this linkage has no initialiser. */
   isExternal: boolean;
   isAvailableExternally: boolean;
-  isThreadLocal: boolean;
   isAppending: boolean;
   isExternallyInitialized: boolean;
 }
@@ -20,16 +19,14 @@ export function readSymbolPrefix(lexer: Lexer): SymbolPrefix {
     traits: lexer.spells("common") ? SymbolTrait.Common : SymbolTrait.None,
     isExternal: lexer.spells("external") || lexer.spells("extern_weak"),
     isAvailableExternally: lexer.spells("available_externally"),
-    isThreadLocal: false,
     isAppending: lexer.spells("appending"),
     isExternallyInitialized: false,
   };
   if (lexer.token === Token.Linkage) prefix.linkage = lexer.take(Token.Linkage, "a linkage");
   for (;;) {
-    if (lexer.spells("thread_local")) prefix.isThreadLocal = true;
-    else if (lexer.token !== Token.Decoration && !lexer.at(Token.AddressSpace)) return prefix;
+    if (lexer.token !== Token.Decoration && !lexer.at(Token.AddressSpace)) return prefix;
     if (lexer.spells("externally_initialized")) prefix.isExternallyInitialized = true;
-    if (lexer.token === Token.Decoration) prefix.traits |= lexer.take(Token.Decoration, "a property");
-    else lexer.skipWithArguments();
+    if (lexer.token === Token.Decoration) prefix.traits |= lexer.value;
+    lexer.skipWithArguments();
   }
 }

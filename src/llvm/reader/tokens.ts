@@ -109,6 +109,7 @@ class Keywords {
     const prefixes = wordsOfKind(Kind.Prefix).filter((word) => !isRefused(Kind.Prefix, word));
     this.add(prefixes.join(" "), Token.Decoration, SymbolTrait.None);
     this.add("dso_local", Token.Decoration, SymbolTrait.Local);
+    this.add("thread_local", Token.Decoration, SymbolTrait.ThreadLocal);
     this.add("hidden", Token.Decoration, SymbolTrait.Hidden);
     this.add("protected", Token.Decoration, SymbolTrait.Protected);
     this.add("addrspace", Token.AddressSpace, 0);

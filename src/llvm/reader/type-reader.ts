@@ -98,9 +98,13 @@ export class TypeReader {
     return mayGoOn ? this.readSuffixes(type) : type;
   }
 
+  isValueType(type: Type): boolean {
+    return type >= 0 && (!isAggregate(type) || this.weightOf(type) <= MAX_VALUE_MEMBERS);
+  }
+
   checkValueType(type: Type, offset: number): Type {
     if (type < 0) throw this.explain(type, offset);
-    if (isAggregate(type) && this.weightOf(type) > MAX_VALUE_MEMBERS) {
+    if (!this.isValueType(type)) {
       const message = `a struct or array value has more than ${MAX_VALUE_MEMBERS} members; keep it in memory`;
       throw this.lexer.error("ERR_LIMIT", message, offset);
     }

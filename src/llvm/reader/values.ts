@@ -52,6 +52,7 @@ export class ValueReader {
   begin(fn: IrFunction): void {
     this.fn = fn;
     this.cursor = new Cursor(fn);
+    this.inConstant = false;
   }
 
   read(type: Type): Value {
@@ -253,8 +254,6 @@ export class ValueReader {
       case "no_cfi":
         this.takeIf(isPointer(type), type);
         return this.readConstant(type);
-      case "asm":
-        throw lexer.unsupported("inline assembly", "write the operation in IR, or call an external function");
       default:
         return isFloat(type) ? fn.bigInt(type, takeFloatWord(lexer, type)) : this.readScalar(type);
     }

@@ -2,7 +2,7 @@
 
 import { int32At } from "../../ir/bits.js";
 import { MAX_DATA_BYTES } from "../../ir/limits.js";
-import { type IrModule, isDefinition } from "../../ir/module.js";
+import { type IrModule, isDefinition, isThreadLocal } from "../../ir/module.js";
 import {
   type Alias,
   type DataReference,
@@ -70,10 +70,6 @@ export class VariableReader {
     const name = this.values.globals.lookUp(lexer.take(Token.Global, "a name"));
     lexer.expect(Token.Equals);
     const prefix = readSymbolPrefix(lexer);
-    if (prefix.isThreadLocal) {
-      if (!prefix.isExternal) throw this.values.globals.refuseThreadLocal(name, start);
-      name.isThreadLocal = true;
-    }
     if (lexer.spells("ifunc")) throw lexer.unsupported("an ifunc", noteOn(Kind.Prefix, "ifunc"));
     if (lexer.acceptWord("alias")) this.readAlias(name, prefix, start);
     else {
@@ -218,9 +214,13 @@ export class VariableReader {
     const unresolved = new Set(chain.map(({ alias }) => alias.id));
     for (const { alias, start } of chain.reverse()) {
       const target = module.symbols[alias.target];
+      const traits = isThreadLocal(target)
+        ? alias.traits | SymbolTrait.ThreadLocal
+        : alias.traits & ~SymbolTrait.ThreadLocal;
       if (target?.kind === "alias" && !unresolved.has(target.id)) {
-        module.define({ ...alias, target: target.target, offset: alias.offset + target.offset });
-      } else if (!isDefinition(target)) {
+        module.define<Alias>({ ...alias, traits, target: target.target, offset: alias.offset + target.offset });
+      } else if (isDefinition(target)) module.define<Alias>({ ...alias, traits });
+      else {
         const message = `the alias @${alias.name} must lead to a function or variable that the module defines`;
         throw this.lexer.error("ERR_VERIFY", message, start);
       }

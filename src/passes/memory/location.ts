@@ -143,7 +143,8 @@ export class Location {
     }
     if (isBlockAccess(fn, value)) return !this.isInvariant && this.overlapsBlock(value, 0);
     if (op !== Op.Call && op !== Op.Intrinsic) return op !== Op.Relocate;
-    if (op === Op.Intrinsic && fn.aux(value) === Intrinsic.Prefetch) return false;
+    if (op === Op.Intrinsic && (fn.aux(value) === Intrinsic.Prefetch || fn.aux(value) === Intrinsic.Opaque))
+      return false;
     if ((this.context.effects(value) & Effect.Writes) === 0) return false;
     return !this.isInvariant && (op === Op.Intrinsic || this.isVisibleToCalls());
   }

@@ -1,7 +1,7 @@
 // ELF files for a debugger. They hold names and unwind information but no code or data, so the debugger reads the
 // process, and sees patches.
 import { printable } from "../../stackmap/format.js";
-import type { ObjectCode } from "../../x64/object.js";
+import { type ObjectCode, SectionKind } from "../../x64/object.js";
 import { ElfBuilder } from "../elf/builder.js";
 import { SectionFlag, SectionType, SymbolType } from "../elf/constants.js";
 import { elfSection, elfSymbol, unwindSection } from "../elf/symbols.js";
@@ -9,7 +9,8 @@ import { elfSection, elfSymbol, unwindSection } from "../elf/symbols.js";
 /** `addresses` holds that of each section. */
 export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[], ehFrame: Uint8Array): Uint8Array {
   const builder = new ElfBuilder();
-  const starts = object.sections.map(({ size }, kind) =>
+  // A debugger could not find a thread's own variables.
+  const starts = object.sections.slice(0, SectionKind.ThreadData).map(({ size }, kind) =>
     builder.addSection({
       ...elfSection(object, kind),
       type: SectionType.NoBits,
@@ -18,7 +19,7 @@ export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[]
     }),
   );
   for (const symbol of object.symbols.all()) {
-    if (symbol?.section === undefined) continue;
+    if (symbol?.section === undefined || symbol.section >= starts.length) continue;
     builder.addSymbol(elfSymbol({ ...symbol, name: printable(symbol.name) }, starts));
   }
   return finish(builder, ehFrame);

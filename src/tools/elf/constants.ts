@@ -37,6 +37,7 @@ export const enum SectionFlag {
   Execute = 4,
   InfoLink = 0x40,
   Group = 0x200,
+  ThreadLocal = 0x400,
 }
 
 export const enum SymbolBinding {
@@ -50,6 +51,7 @@ export const enum SymbolType {
   Object,
   Function,
   Section,
+  ThreadLocal = 6,
 }
 
 export const enum Visibility {
@@ -66,4 +68,6 @@ export const enum RelocationType {
   Relative = 8,
   GotPc32 = 9,
   Pc64 = 24,
+  Descriptor32 = 34,
+  DescriptorCall = 35,
 }

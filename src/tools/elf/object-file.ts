@@ -35,6 +35,7 @@ const RELOCATION_TYPES: Record<RelocationKind, RelocationType> = {
   [RelocationKind.Relative64]: RelocationType.Pc64,
   [RelocationKind.Branch32]: RelocationType.Plt32,
   [RelocationKind.AddressCell32]: RelocationType.GotPc32,
+  [RelocationKind.Descriptor32]: RelocationType.Descriptor32,
 };
 
 export function writeElfObject(object: ObjectCode): Uint8Array {
@@ -43,6 +44,12 @@ export function writeElfObject(object: ObjectCode): Uint8Array {
 
 function isDistance({ kind }: Relocation): boolean {
   return kind === RelocationKind.Relative32 || kind === RelocationKind.Relative64;
+}
+
+/** A linker that replaces the `lea` of a descriptor must find the call after it too. */
+function withDescriptorCall(relocation: ElfRelocation): ElfRelocation[] {
+  if (relocation.type !== RelocationType.Descriptor32) return [relocation];
+  return [relocation, { ...relocation, type: RelocationType.DescriptorCall, offset: relocation.offset + 4, addend: 0 }];
 }
 
 class ObjectFile {
@@ -61,7 +68,7 @@ class ObjectFile {
     this.addSymbols();
     for (const [kind, { relocations }] of object.sections.entries()) {
       const converted = unpackRelocations(relocations).map((relocation) => this.convert(relocation));
-      builder.relocate(this.starts[kind], converted);
+      builder.relocate(this.starts[kind], converted.flatMap(withDescriptorCall));
     }
     this.addFunctionArrays(".init_array", SectionType.InitArray, object.constructors);
     // The loader runs this one from its end.

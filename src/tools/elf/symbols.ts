@@ -1,10 +1,11 @@
 // What object files and the files made for debuggers have in common.
-import { Linkage } from "../../ir/symbols.js";
+import { Linkage, SymbolTrait } from "../../ir/symbols.js";
 import { type ObjectCode, type ObjectSymbol, SectionKind } from "../../x64/object.js";
 import type { ElfSection, ElfSymbol } from "./builder.js";
 import { SectionFlag, SectionType, SymbolBinding, SymbolType } from "./constants.js";
 
 export const WRITABLE = SectionFlag.Allocate | SectionFlag.Write;
+const THREAD_LOCAL = WRITABLE | SectionFlag.ThreadLocal;
 
 export function elfSection(object: ObjectCode, kind: SectionKind): ElfSection {
   const { size, alignment, bytes, relocations } = object.sections[kind];
@@ -20,6 +21,10 @@ export function elfSection(object: ObjectCode, kind: SectionKind): ElfSection {
       return { ...filled, name: ".data", flags: WRITABLE };
     case SectionKind.Zero:
       return { name: ".bss", type: SectionType.NoBits, flags: WRITABLE, alignment, contents: size };
+    case SectionKind.ThreadData:
+      return { ...filled, name: ".tdata", flags: THREAD_LOCAL };
+    case SectionKind.ThreadZero:
+      return { name: ".tbss", type: SectionType.NoBits, flags: THREAD_LOCAL, alignment, contents: size };
   }
 }
 
@@ -31,12 +36,14 @@ export function unwindSection(contents: Uint8Array): ElfSection {
 export function elfSymbol(symbol: ObjectSymbol, starts: readonly ElfSymbol[]): ElfSymbol {
   const { name, linkage, section, offset, size } = symbol;
   const shared = linkage === Linkage.Weak ? SymbolBinding.Weak : SymbolBinding.Global;
-  if (section === undefined) return { name, binding: shared, type: SymbolType.None, section: 0, offset: 0, size: 0 };
+  if (section === undefined) return { name, binding: shared, type: typeOf(symbol), section: 0, offset: 0, size: 0 };
   const binding = linkage === Linkage.Internal ? SymbolBinding.Local : shared;
   return { name, binding, type: typeOf(symbol), section: starts[section].section, offset, size };
 }
 
-function typeOf({ section, signature }: ObjectSymbol): SymbolType {
+function typeOf({ section, signature, traits }: ObjectSymbol): SymbolType {
+  if (traits & SymbolTrait.ThreadLocal) return SymbolType.ThreadLocal;
+  if (section === undefined) return SymbolType.None;
   if (section !== SectionKind.Text) return SymbolType.Object;
   return signature === undefined ? SymbolType.None : SymbolType.Function;
 }

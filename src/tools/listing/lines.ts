@@ -125,7 +125,9 @@ export class Lister {
   private relocationText({ kind, offset, symbol, addend }: Relocation, instructionEnd: number): string {
     // The CPU counts from the end of the instruction, and a relocation from its own field.
     const distance = kind === RelocationKind.Absolute64 ? addend : addend + instructionEnd - offset;
-    const name = this.symbolName(symbol) + (kind === RelocationKind.AddressCell32 ? "@got" : "");
+    const suffix =
+      kind === RelocationKind.AddressCell32 ? "@got" : kind === RelocationKind.Descriptor32 ? "@tlsdesc" : "";
+    const name = this.symbolName(symbol) + suffix;
     return distance === 0 ? name : `${name} ${distance < 0 ? "-" : "+"} ${Math.abs(distance)}`;
   }
 

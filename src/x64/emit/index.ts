@@ -199,7 +199,8 @@ class Emitter {
     if (kind < Kind.MoveIf) return;
     this.sites.closeShadow();
     if (kind === Kind.Call) {
-      this.writeTransfer(at, Form.CallI);
+      if (code.form(at) === Form.LeaRM) instructions.findThreadLocal(code.reference(at) as SymbolId);
+      else this.writeTransfer(at, Form.CallI);
       this.noteReturn(code.immediate(at));
     } else if (kind === Kind.Site) {
       this.sites.write(at, instructions);

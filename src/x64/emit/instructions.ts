@@ -97,6 +97,17 @@ export class InstructionWriter {
     this.assembly.refer(RelocationKind.Branch32, this.encoder.size - 4, symbol, 0);
   }
 
+  /** Leaves its address in rax. Linkers know the first two instructions by their bytes, and may replace them. */
+  findThreadLocal(symbol: SymbolId): void {
+    const { encoder, assembly } = this;
+    encoder.based(LEA, Register.Rax, RIP, 0);
+    assembly.refer(RelocationKind.Descriptor32, encoder.displacementAt, symbol, 0);
+    encoder.based(Form.CallM, 0, Register.Rax, 0);
+    encoder.threadSegment();
+    encoder.based(Form.AddRM | Bit.Wide, Register.Rax, NO_REGISTER, 0);
+    assembly.seal(encoder.size);
+  }
+
   /** The moves that come before an instruction. */
   writeMoves(at: Instruction): void {
     const { moves, moveStarts } = this.allocation;

@@ -82,7 +82,7 @@ export class Text {
       } else {
         relocations.push({ kind, offset, symbol, addend });
         this.referenced.add(symbol);
-        if (kind === RelocationKind.Branch32 || kind === RelocationKind.AddressCell32) this.far.add(symbol);
+        if (kind >= RelocationKind.Branch32) this.far.add(symbol);
       }
     }
     return {

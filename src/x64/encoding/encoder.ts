@@ -10,6 +10,7 @@ export const RIP = -2;
 export const LONGEST_INSTRUCTION = 15;
 /** The cs segment override, which 64-bit code ignores. */
 export const IDLE_PREFIX = 0x2e;
+const FS_PREFIX = 0x64;
 const LEGACY_PREFIXES = [0, 0x66, 0xf3, 0xf2];
 /** The recommended nops of one to eight bytes; longer ones add 66 prefixes. */
 const NOPS = [
@@ -134,6 +135,12 @@ export class Encoder {
   idlePrefixes(count: number): void {
     this.reserve(count);
     for (let i = 0; i < count; i++) this.bytes[this.size++] = IDLE_PREFIX;
+  }
+
+  /** Makes the next instruction's address count from the thread pointer. */
+  threadSegment(): void {
+    this.reserve(1);
+    this.bytes[this.size++] = FS_PREFIX;
   }
 
   int32(value: number): void {

@@ -145,9 +145,15 @@ export const enum Form {
   Ud2 = 0x0b | Bit.Map0F | Bit.Bare,
   Ud1RM = 0xb9 | Bit.Map0F,
   Rdtsc = 0x31 | Bit.Map0F | Bit.Bare,
+  Cpuid = 0xa2 | Bit.Map0F | Bit.Bare,
+  Nop = 0x90 | Bit.Bare,
+  Pause = 0x90 | Bit.PrefixF3 | Bit.Bare,
   /** With its rep prefix. */
   Movsb = 0xa4 | Bit.PrefixF3 | Bit.Bare,
-  /** Give it rax as its register. */
+  /** Give these four rax as their register. */
+  Xgetbv = 0x01 | Bit.Map0F | Bit.Digit2,
+  Lfence = 0xae | Bit.Map0F | Bit.Digit5,
+  Sfence = 0xae | Bit.Map0F | Bit.Digit7,
   Mfence = 0xae | Bit.Map0F | Bit.Digit6,
   PrefetchntaM = 0x18 | Bit.Map0F | Bit.Digit0,
   Prefetcht0M = 0x18 | Bit.Map0F | Bit.Digit1,

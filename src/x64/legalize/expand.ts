@@ -2,7 +2,7 @@
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
-import { I32, I64, typeName } from "../../ir/types.js";
+import { alignOf, I32, I64, sizeOf, typeName, VOID } from "../../ir/types.js";
 import { expandBlockOperation } from "./blocks.js";
 import type { Emitter } from "./emitter.js";
 import { expandFloatIntrinsic, floatToUnsigned, unsignedToFloat } from "./floats.js";
@@ -48,6 +48,11 @@ export function expandIntrinsic(emit: Emitter, value: Value): Value {
   if (intrinsic === Intrinsic.LoadRelative) {
     const entry = emit.load(I32, emit.ptrAdd(first, emit.resize(second, I64, true)));
     return emit.ptrAdd(first, emit.resize(entry, I64, true));
+  }
+  if (intrinsic === Intrinsic.Cpuid) {
+    const answer = emit.stackSlot(sizeOf(type), alignOf(type));
+    emit.intrinsic(Intrinsic.CpuidInto, VOID, [first, second, answer]);
+    return emit.load(type, answer);
   }
   if (intrinsic < Intrinsic.MemCpy || intrinsic > Intrinsic.VaCopy) return unsupported(emit, value);
   expandBlockOperation(emit, intrinsic, operands, fn.flags(value));

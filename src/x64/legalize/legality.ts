@@ -112,7 +112,10 @@ function hasInstruction(fn: IrFunction, value: Value, features: Feature): boolea
     case Intrinsic.Sqrt:
     case Intrinsic.FAbs:
     case Intrinsic.VaStart:
+    case Intrinsic.ThreadLocalAddress:
       return true;
+    case Intrinsic.Cpuid:
+      return false;
     default:
       return intrinsic >= Intrinsic.StackSave;
   }

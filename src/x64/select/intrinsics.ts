@@ -12,6 +12,7 @@ import { extended } from "./extend.js";
 import { selectFloatUnary, selectFma, selectSignChange, typed } from "./float.js";
 import { shiftCount } from "./integer.js";
 import { registerBits, type Selector } from "./selector.js";
+import { selectSystemIntrinsic } from "./system.js";
 import { selectCarryChain, selectMulHigh, selectWideDivision } from "./wide.js";
 
 /** The immediates of roundss. All but Current suppress the inexact exception. */
@@ -118,9 +119,6 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
     case Intrinsic.ReturnAddress:
       selector.unary(sized(Form.MovRM, 64), selector.result(value), selector.frameMemory(Memory.Incoming, -8));
       break;
-    case Intrinsic.ReadCycleCounter:
-      selectCycleCounter(selector, value);
-      break;
     case Intrinsic.Prefetch:
       selector.effect(
         PREFETCHES[fn.low(fn.operand(value, 2)) & 3],
@@ -136,7 +134,7 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
       selectX87(selector, value);
       break;
     default:
-      return false;
+      return selectSystemIntrinsic(selector, value);
   }
   return true;
 }
@@ -218,15 +216,4 @@ function selectFunnelShift(selector: Selector, value: Value, toLeft: boolean): v
   } else {
     selector.inPlace(sized(Form.RolMI, bits), target, high, leftward);
   }
-}
-
-function selectCycleCounter(selector: Selector, value: Value): void {
-  const { code } = selector;
-  const low = selector.temporary();
-  const high = selector.temporary();
-  code.begin(Kind.Plain, Form.Rdtsc);
-  code.addFixed(low, Demand.DefFixed, Register.Rax);
-  code.addFixed(high, Demand.DefFixed, Register.Rdx);
-  const raised = selector.inPlace(sized(Form.ShlMI, 64), selector.temporary(), high, 32);
-  selector.twoAddress(sized(Form.OrRM, 64), selector.result(value), raised, low);
 }

@@ -14,12 +14,13 @@ export const GLOBAL_CELLS = ["@cell0", "@cell1"];
 export function globalDefinitions(random: Random): string[] {
   const words = () => Array.from({ length: BUFFER_BYTES / 8 }, () => `i64 ${BigInt.asIntN(64, random.bits(64))}`);
   const array = () => `[${BUFFER_BYTES / 8} x i64] [${words().join(", ")}]`;
+  const storage = () => (random.chance(0.15) ? "thread_local global" : "global");
   return [
-    `@first = global ${array()}`,
-    `@second = internal global ${array()}`,
+    `@first = ${storage()} ${array()}`,
+    `@second = internal ${storage()} ${array()}`,
     `@table = internal constant ${array()}`,
     "@cell0 = global i64 5",
-    "@cell1 = internal global i64 -7",
+    `@cell1 = internal ${storage()} i64 -7`,
   ];
 }
 
@@ -59,6 +60,10 @@ export class Accesses {
     let value = expressions.of(stored, 1);
     if (!isFloat(stored) && this.random.chance(0.4)) {
       value = writer.value(`add ${stored} ${writer.value(`load ${stored}, ptr ${address}, align 1`)}, ${value}`);
+    }
+    if (this.random.chance(0.04)) {
+      const constraints = `=${isFloat(stored) ? "x" : "r"},0${this.random.pick(["", ",~{memory}"])}`;
+      value = writer.value(`call ${stored} asm "", "${constraints}"(${stored} ${value})`);
     }
     writer.emit(`store ${stored} ${value}, ptr ${address}, align 1`);
   }
