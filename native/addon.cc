@@ -7,6 +7,7 @@
 #include "calls.h"
 #include "compilations.h"
 #include "debug.h"
+#include "exceptions.h"
 #include "exits.h"
 #include "handshake.h"
 #include "memory.h"
@@ -15,6 +16,7 @@
 #include "relocate.h"
 #include "stack.h"
 #include "symbols.h"
+#include "system-unwinder.h"
 #include "thread-locals.h"
 
 namespace graft {
@@ -79,6 +81,7 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
     napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, context.get(), &function);
     addon.Set(name, function);
   }
+  addon.Set("servesSystemUnwinder", ServeSystemUnwinder());
   const auto add = [&](const char* name, auto function) {
     addon.Set(name, Napi::Function::New(env, function, name, context.get()));
   };
@@ -98,6 +101,8 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("skipForeignFrames", SkipForeign);
   add("describeFrames", DescribeFrames);
   add("forgetFrames", ForgetFramesForJs);
+  add("hasHandler", HasHandler);
+  add("setPointerHolder", SetPointerHolder);
   add("openLibrary", OpenLibrary);
   add("findSymbol", FindSymbol);
   add("addExitHandler", AddExitHandler);

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "exceptions.h"
 #include "exits.h"
 #include "signals.h"
 #include "stack.h"
@@ -43,7 +44,7 @@ inline void Enter(napi_env env, Context& context, Pins* pins) {
   context.area.depth++;
   if (!thread.float_mode.IsDefault()) thread.float_mode.Load();
   const Outcome outcome = thread.Run(&context.area.call, pins);
-  if (is_forked_child) LeaveChild(outcome, static_cast<int>(context.area.call.general[0]), thread.trap.kind);
+  if (is_forked_child) LeaveChild(outcome, static_cast<int>(context.area.call.general[0]), thread.trap);
   if (outcome == Outcome::kReturned) PutFloatModeAside(thread);
   context.area.depth--;
   // An import's exception is still pending, and so reaches the caller by itself.
@@ -169,11 +170,15 @@ extern "C" void graft_on_exit(Exit* exit, Address stub_return) {
   Thread* thread = Thread::Current();
   exit->callback = Read<uint32_t>(stub_return + kStubNumberOffset);
   exit->serial = 0;
+  exit->thrown = 0;
   exit->stack_end = thread && thread->entry ? thread->entry->stack_end : 0;
   // The JS thread may itself be waiting for the region, so nothing could answer.
   if (thread && thread->region.load(std::memory_order_relaxed)) TrapAt(*thread, *exit, TrapKind::kImportInParallel);
   if (thread == context.thread) CallOnThisThread(context, *thread, *exit);
   else CallOnJsThread(context, thread, *exit);
+  if (exit->thrown == 0) return;
+  Snapshot at = CallerOf(*exit);
+  Throw({exit->general[kRax], static_cast<Kind>(exit->thrown - 1)}, at);
 }
 
 void Pins::Hold(napi_env env) {
@@ -233,6 +238,8 @@ Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
       {"rbp", ToNumber(env, trap.at.general[kRbp])},
       {"stackStart", ToNumber(env, trap.stack_start)},
       {"stack", stack},
+      {"thrown", trap.is_exception ? ToNumber(env, static_cast<Address>(trap.thrown.kind)) : env.Undefined()},
+      {"description", Napi::String::New(env, trap.description ? trap.description : "")},
   };
   for (const auto& [name, value] : fields) napi_set_named_property(env, record, name, value);
   trap.Discard();

@@ -46,6 +46,8 @@ struct Context : std::enable_shared_from_this<Context> {
   std::unordered_map<int32_t, std::shared_ptr<Compilation>> compilations;
   std::unordered_map<uint64_t, std::shared_ptr<void>> pins;
   uint64_t last_pin = 0;
+  // A callback that gives a ticket for a GC pointer. JS sets it before one can be thrown.
+  uint64_t (*hold_pointer)(uint64_t) = nullptr;
 
   ~Context();
 

@@ -160,8 +160,10 @@ void StartChild() {
 
 bool is_forked_child = false;
 
-void LeaveChild(Outcome outcome, int result, TrapKind trap) {
+void LeaveChild(Outcome outcome, int result, const Trap& fault) {
   if (outcome == Outcome::kReturned) exit(result);
+  if (fault.is_exception) abort();
+  const TrapKind trap = fault.kind;
   const bool is_access = trap == TrapKind::kAccess || trap == TrapKind::kStackOverflow;
   const int number = is_access ? SIGSEGV : trap == TrapKind::kDivision ? SIGFPE : SIGILL;
   signal(number, SIG_DFL);

@@ -10,7 +10,7 @@ void WatchForks();
 
 // Such a child has none of V8's memory, so where its call would return to JS, it ends as a C program's main would.
 extern bool is_forked_child;
-[[noreturn]] void LeaveChild(Outcome outcome, int result, TrapKind trap);
+[[noreturn]] void LeaveChild(Outcome outcome, int result, const Trap& fault);
 
 // Runs what compiled code has left for the end of this thread, while the thread is still known.
 void RunThreadExitHandlers(Thread& thread);

@@ -11,7 +11,9 @@
 #define ENTRY_STACK_END 8
 
 #define EXIT_XMM 128
-#define EXIT_SIZE 416
+#define EXIT_SIZE 432
+#define SNAPSHOT_GENERAL 16
+#define SNAPSHOT_SIZE 144
 
 #define THREAD_TABLE_COPIES 40
 
@@ -30,6 +32,14 @@ enum Register { kRax, kRcx, kRdx, kRbx, kRsp, kRbp, kRsi, kRdi, kR12 = 12, kR13,
 
 constexpr size_t kPageSize = 4096;
 constexpr int kMaxArguments = 256;
+
+// What the word of an exception is. See Thrown in src/ir/exceptions.ts.
+enum class Kind : uint32_t { kWord, kGcPointer, kJs, kHeldPointer, kNative };
+
+struct Thrown {
+  uint64_t word = 0;
+  Kind kind = Kind::kWord;
+};
 
 // The arguments of one call into compiled code. Afterwards it holds rax, rdx and rcx, and xmm0 to xmm3.
 struct Call {
@@ -56,6 +66,8 @@ struct Exit {
   int32_t origin;
   // Starts as 0. JS numbers an Exit here to tell it from a later one at the same address.
   uint64_t serial;
+  // Starts as 0. One more than the Kind of an exception for the caller, whose word is in rax.
+  uint64_t thrown;
 };
 
 // What JS and the addon exchange without making a JS value.

@@ -50,32 +50,54 @@ void* ReplacementFor(std::string_view name) {
   return found == known->end() ? nullptr : found->second;
 }
 
+// The dynamic section of a loaded file.
+class Dynamic {
+ public:
+  explicit Dynamic(const link_map& file) : base_(file.l_addr) {
+    for (const auto* tag = file.l_ld; tag->d_tag != DT_NULL; tag++) {
+      if (tag->d_tag < DT_NUM) tags_[tag->d_tag] = tag->d_un.d_val;
+    }
+  }
+
+  const char* NameAt(size_t offset) const { return Table<char>(DT_STRTAB) + offset; }
+
+  // Each word through which the file calls a function.
+  template <typename Visit>
+  void ForEachSlot(Visit visit) const {
+    for (const auto& [table, size] : {std::pair{DT_JMPREL, DT_PLTRELSZ}, std::pair{DT_RELA, DT_RELASZ}}) {
+      const auto* relocations = Table<Elf64_Rela>(table);
+      for (size_t i = 0; i < tags_[size] / sizeof *relocations; i++) {
+        const auto type = ELF64_R_TYPE(relocations[i].r_info);
+        if (type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT) continue;
+        visit(Table<Elf64_Sym>(DT_SYMTAB)[ELF64_R_SYM(relocations[i].r_info)], reinterpret_cast<void**>(base_ + relocations[i].r_offset));
+      }
+    }
+  }
+
+ private:
+  // glibc has added the file's base to these, and musl has not.
+  template <typename Item>
+  const Item* Table(int tag) const {
+    return reinterpret_cast<const Item*>(tags_[tag] < base_ ? tags_[tag] + base_ : tags_[tag]);
+  }
+
+  Address base_;
+  Address tags_[DT_NUM] = {};
+};
+
 void Adopt(void* handle, std::unordered_set<void*>& adopted) {
   link_map* file;
   if (!adopted.insert(handle).second || dlinfo(handle, RTLD_DI_LINKMAP, &file) != 0 || !*file->l_name) return;
   for (const char* name : kLeftAlone) {
     if (std::strstr(file->l_name, name)) return;
   }
-  Address tags[DT_NUM] = {};
+  const Dynamic dynamic(*file);
+  dynamic.ForEachSlot([&](const Elf64_Sym& symbol, void** slot) {
+    void* replacement = symbol.st_shndx == SHN_UNDEF ? ReplacementFor(dynamic.NameAt(symbol.st_name)) : nullptr;
+    if (replacement) OverwriteWord(slot, replacement);
+  });
   for (const auto* tag = file->l_ld; tag->d_tag != DT_NULL; tag++) {
-    if (tag->d_tag < DT_NUM) tags[tag->d_tag] = tag->d_un.d_val;
-  }
-  // glibc has added the file's base to these, and musl has not.
-  const auto address_of = [&](int tag) { return tags[tag] < file->l_addr ? tags[tag] + file->l_addr : tags[tag]; };
-  const auto* names = reinterpret_cast<const char*>(address_of(DT_STRTAB));
-  const auto* symbols = reinterpret_cast<const Elf64_Sym*>(address_of(DT_SYMTAB));
-  for (const auto& [table, size] : {std::pair{DT_JMPREL, DT_PLTRELSZ}, std::pair{DT_RELA, DT_RELASZ}}) {
-    const auto* relocations = reinterpret_cast<const Elf64_Rela*>(address_of(table));
-    for (size_t i = 0; i < tags[size] / sizeof *relocations; i++) {
-      const auto type = ELF64_R_TYPE(relocations[i].r_info);
-      const Elf64_Sym& symbol = symbols[ELF64_R_SYM(relocations[i].r_info)];
-      if ((type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT) || symbol.st_shndx != SHN_UNDEF) continue;
-      void* replacement = ReplacementFor(names + symbol.st_name);
-      if (replacement) OverwriteWord(reinterpret_cast<void**>(file->l_addr + relocations[i].r_offset), replacement);
-    }
-  }
-  for (const auto* tag = file->l_ld; tag->d_tag != DT_NULL; tag++) {
-    void* needed = tag->d_tag == DT_NEEDED ? dlopen(names + tag->d_un.d_val, RTLD_LAZY | RTLD_NOLOAD) : nullptr;
+    void* needed = tag->d_tag == DT_NEEDED ? dlopen(dynamic.NameAt(tag->d_un.d_val), RTLD_LAZY | RTLD_NOLOAD) : nullptr;
     if (needed) Adopt(needed, adopted);
   }
 }
@@ -88,6 +110,17 @@ void AdoptLibrary(void* handle) {
   NoteLibraries();
   std::lock_guard lock(mutex);
   Adopt(handle, *adopted);
+}
+
+bool Redirect(void* handle, const char* name, void* function) {
+  link_map* file;
+  if (dlinfo(handle, RTLD_DI_LINKMAP, &file) != 0) return false;
+  const Dynamic dynamic(*file);
+  bool is_done = false;
+  dynamic.ForEachSlot([&](const Elf64_Sym& symbol, void** slot) {
+    if (std::strcmp(dynamic.NameAt(symbol.st_name), name) == 0) is_done = OverwriteWord(slot, function);
+  });
+  return is_done;
 }
 
 bool OverwriteWord(void** word, void* value) {

@@ -19,6 +19,7 @@ using Replacements = std::vector<Replacement>;
 // Each is in the file of that name.
 Replacements BlockingReplacements();
 Replacements ClaimReplacements();
+Replacements ExceptionReplacements();
 Replacements ExitReplacements();
 // That one's part for libraries.
 Replacements LibraryExitReplacements();

@@ -11,27 +11,42 @@
 namespace graft {
 namespace {
 
-// As src/x64/frame-rows.ts writes it. The offsets of the caller's slots count from the CFA.
+// As src/x64/frame-rows.ts writes it.
 struct FrameRow {
   int32_t text_offset;
-  int32_t is_from_rbp;
-  int32_t cfa_offset;
-  // 0 when rbp is not saved.
-  int32_t rbp_offset;
+  FrameRule rule;
 };
 
-// By the address of a module's text. Each table's last row marks the end.
-using Tables = std::map<Address, std::vector<FrameRow>>;
+// As src/x64/exceptions/landings.ts describes it.
+struct Landing {
+  int32_t start, end, pad, selector, function, table;
+};
+
+struct ModuleFrames {
+  // The last marks the end.
+  std::vector<FrameRow> rows;
+  std::vector<Landing> landings;
+  Address constants;
+};
+
+// By the address of a module's text.
+using Tables = std::map<Address, ModuleFrames>;
+
+// A stub that calls from a frame follows the call with this nop, whose displacement is the offset of its CFA.
+constexpr uint8_t kFrameMark[] = {0x0f, 0x1f, 0x80};
 
 // Signal handlers read the tables, so a reader never waits: it gives up, and is asked again.
 constexpr int kWriting = -1;
 std::atomic<int> readers{0};
+std::atomic<pthread_t> writer{};
 Tables* const tables = new Tables;
 
 template <typename Change>
 void ChangeTables(Change change) {
   for (int none = 0; !readers.compare_exchange_strong(none, kWriting); none = 0) sched_yield();
+  writer = pthread_self();
   change();
+  writer = pthread_t{};
   readers = 0;
 }
 
@@ -41,30 +56,63 @@ bool BeginReading() {
   return count != kWriting;
 }
 
-bool StepOutOfCompiled(Snapshot& at, Address limit) {
-  const Address pc = at.pc - at.is_return_address;
+// While reading.
+bool FindInModule(Address pc, CallPoint& point) {
   const auto after = tables->upper_bound(pc);
   if (after == tables->begin()) return false;
-  const auto& [text, rows] = *std::prev(after);
-  const auto next = std::partition_point(rows.begin(), rows.end(), [offset = pc - text](const FrameRow& row) {
-    return static_cast<Address>(row.text_offset) <= offset;
-  });
+  const Address text = std::prev(after)->first;
+  const auto& [rows, landings, constants] = std::prev(after)->second;
+  const auto offset = static_cast<int64_t>(pc - text);
+  const auto next = std::partition_point(rows.begin(), rows.end(), [&](const FrameRow& row) { return row.text_offset <= offset; });
   if (next == rows.begin() || next == rows.end()) return false;
-  const FrameRow& row = next[-1];
-  const Address cfa = at.general[row.is_from_rbp ? kRbp : kRsp] + row.cfa_offset;
-  if (cfa <= at.general[kRsp] || cfa > limit) return false;
-  if (row.rbp_offset != 0) CopyStack(&at.general[kRbp], cfa + row.rbp_offset, sizeof(Address));
-  CopyStack(&at.pc, cfa - sizeof(Address), sizeof(Address));
-  at.general[kRsp] = cfa;
-  at.is_return_address = true;
+  point = {next[-1].rule};
+  const auto found = std::partition_point(landings.begin(), landings.end(), [&](const Landing& one) { return one.end <= offset; });
+  if (found == landings.end() || found->start > offset) return true;
+  const auto* table = reinterpret_cast<const Address*>(constants + found->table);
+  if (*table != 0) point = {point.rule, found->selector, text + found->pad, text + found->function, table};
   return true;
 }
+
+bool StepOutOfCompiled(Snapshot& at, Address limit) {
+  CallPoint point;
+  if (!FindInModule(at.pc - at.is_return_address, point)) return false;
+  const Address cfa = point.rule.CfaAt(at);
+  if (cfa <= at.general[kRsp] || cfa > limit) return false;
+  point.rule.Leave(at);
+  return true;
+}
+
+template <typename Item>
+std::vector<Item> CopyOf(const Napi::Value& value) {
+  const auto words = value.As<Napi::Int32Array>();
+  const auto* first = reinterpret_cast<const Item*>(words.Data());
+  return {first, first + words.ByteLength() / sizeof *first};
+}
+
+}  // namespace
+
+std::atomic<uint32_t> frames_epoch{0};
 
 bool EndsRun(Address pc) {
   return pc == reinterpret_cast<Address>(graft_enter_return) || pc == reinterpret_cast<Address>(graft_diverted);
 }
 
-}  // namespace
+bool FindCallPoint(Address pc, CallPoint& point) {
+  while (!BeginReading()) {
+    // A signal handler that asks for a backtrace may have interrupted the writer.
+    if (pthread_equal(writer, pthread_self())) return false;
+    sched_yield();
+  }
+  const bool is_in_module = FindInModule(pc, point);
+  readers--;
+  if (is_in_module) return true;
+  const auto* next = reinterpret_cast<const uint8_t*>(pc + 1);
+  if (std::memcmp(next, kFrameMark, sizeof kFrameMark) != 0) return false;
+  point = {};
+  point.is_in_stub = true;
+  std::memcpy(&point.rule.cfa_offset, next + sizeof kFrameMark, sizeof point.rule.cfa_offset);
+  return true;
+}
 
 Snapshot CallerOf(const Exit& exit) {
   Snapshot at;
@@ -100,13 +148,12 @@ Walk WalkFrom(const Snapshot& start, Address limit) {
 
 void DescribeFrames(const Napi::CallbackInfo& info) {
   const Address text = AddressFrom(info[0]);
-  const auto words = info[1].As<Napi::Int32Array>();
-  const auto* first = reinterpret_cast<const FrameRow*>(words.Data());
-  std::vector<FrameRow> rows(first, first + words.ByteLength() / sizeof *first);
-  ChangeTables([&] { (*tables)[text] = std::move(rows); });
+  ModuleFrames frames{CopyOf<FrameRow>(info[1]), CopyOf<Landing>(info[2]), AddressFrom(info[3])};
+  ChangeTables([&] { (*tables)[text] = std::move(frames); });
 }
 
 void ForgetFrames(Address start, Address end) {
+  frames_epoch++;
   ChangeTables([&] { tables->erase(tables->lower_bound(start), tables->lower_bound(end)); });
 }
 

@@ -38,6 +38,45 @@ struct Walk {
 
 Walk WalkFrom(const Snapshot& start, Address limit);
 
+// How to leave a compiled frame that is making a call.
+struct FrameRule {
+  int32_t is_from_rbp;
+  int32_t cfa_offset;
+  // Four bits for each register that it has pushed, the first lowest.
+  uint32_t saved;
+
+  Address CfaAt(const Snapshot& at) const { return at.general[is_from_rbp ? kRbp : kRsp] + cfa_offset; }
+  __attribute__((no_sanitize("address"))) void Leave(Snapshot& at) const {
+    const auto* word = reinterpret_cast<const Address*>(at.general[kRsp] = CfaAt(at));
+    at.pc = *--word;
+    at.is_return_address = true;
+    for (uint32_t rest = saved; rest != 0; rest >>= 4) at.general[rest & 15] = *--word;
+  }
+};
+
+// All that an exception needs to know of a return address. With no handler there, the addresses are 0.
+struct CallPoint {
+  // The selectors of src/x64/exceptions/landings.ts.
+  static constexpr int32_t kPassBy = -1;
+  static constexpr int32_t kOwn = -2;
+
+  FrameRule rule;
+  int32_t selector = kPassBy;
+  Address pad = 0;
+  Address function = 0;
+  // The address of the personality is here, and the Itanium table follows it.
+  const Address* table = nullptr;
+  bool is_in_stub = false;
+};
+
+// `pc` is within the call. False unless it is in a module, or in a stub that has a frame.
+bool FindCallPoint(Address pc, CallPoint& point);
+
+// Goes up whenever a module's frames are forgotten.
+extern std::atomic<uint32_t> frames_epoch;
+
+bool EndsRun(Address pc);
+
 // See Addon in src/runtime/addon.ts.
 void DescribeFrames(const Napi::CallbackInfo& info);
 void ForgetFramesForJs(const Napi::CallbackInfo& info);

@@ -50,8 +50,8 @@ Replacements OtherReplacements() {
 void* FindInProcessForCompiledCode(const std::string& name) {
   static const auto* replaced = [] {
     auto* map = new std::unordered_map<std::string_view, void*>;
-    for (const auto& list : {BlockingReplacements(), ClaimReplacements(), ExitReplacements(), JumpReplacements(),
-                             SignalActionReplacements(), ThreadReplacements(), OtherReplacements()}) {
+    for (const auto& list : {BlockingReplacements(), ClaimReplacements(), ExceptionReplacements(), ExitReplacements(),
+                             JumpReplacements(), SignalActionReplacements(), ThreadReplacements(), OtherReplacements()}) {
       for (const Replacement& replacement : list) map->emplace(replacement.name, replacement.address);
     }
     return map;

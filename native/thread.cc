@@ -8,8 +8,10 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <utility>
 
+#include "exceptions.h"
 #include "exits.h"
 #include "handshake.h"
 #include "program.h"
@@ -101,6 +103,7 @@ void Detach(void* data) {
     sigaltstack(&disabled, nullptr);
     munmap(thread->signal_stack, kSignalStackSize);
   }
+  std::free(thread->points);
   delete thread;
 }
 
@@ -174,6 +177,8 @@ void Thread::TrapInCaller(TrapKind kind) {
 
 void Trap::Discard() {
   if (stack_copy) munmap(stack_copy, stack_size);
+  if (thrown.kind == Kind::kJs) Drop(thrown);
+  std::free(description);
   *this = {};
 }
 

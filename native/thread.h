@@ -15,6 +15,7 @@ namespace graft {
 class Compiler;
 struct Context;
 struct Pins;
+struct PointCache;
 
 // In the order of TRAP_KINDS in src/runtime/traps.ts.
 enum class TrapKind : int32_t { kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel, kJumpOverJs };
@@ -26,6 +27,8 @@ struct Snapshot {
   uint64_t general[kRegisterCount] = {};
 };
 
+static_assert(offsetof(Snapshot, general) == SNAPSHOT_GENERAL && sizeof(Snapshot) == SNAPSHOT_SIZE);
+
 // A fault, with a copy of the frames that unwinding is about to abandon. Plain data, as signal handlers fill it.
 struct Trap {
   TrapKind kind = TrapKind::kAccess;
@@ -34,6 +37,10 @@ struct Trap {
   Address stack_start = 0;
   size_t stack_size = 0;
   void* stack_copy = nullptr;
+  // An exception that nothing caught goes the same way. One of C++ or Rust has been ended, and leaves only its description.
+  bool is_exception = false;
+  Thrown thrown{};
+  char* description = nullptr;
 
   void Discard();
 };
@@ -68,6 +75,8 @@ struct Thread {
   std::atomic<Job*> call{nullptr};
   std::atomic<Job*> region{nullptr};
   Trap trap;
+  // Made when it first throws.
+  PointCache* points = nullptr;
   // Compiled code's, while the thread runs JS.
   FloatMode float_mode;
   // Set while the thread runs the compiler's image.

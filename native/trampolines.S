@@ -26,6 +26,7 @@
 .endm
 
 function graft_enter
+  .cfi_personality 0x1b, graft_entry_personality
   push rbp
   .cfi_def_cfa_offset 16
   .cfi_offset rbp, -16
@@ -154,6 +155,7 @@ end graft_exit
 
 // Takes the place of a return address into compiled code, so that the signal handler runs when foreign code is done.
 function graft_before_diverted
+  .cfi_personality 0x1b, graft_entry_personality
   .cfi_undefined rip
   nop
 label graft_diverted
@@ -197,6 +199,49 @@ function graft_resolve_thread_local
   .cfi_def_cfa rsp, 8
   ret
 end graft_resolve_thread_local
+
+// Where an exception of C++ or Rust lands when it has reached the entry.
+function graft_caught
+  .cfi_undefined rip
+  mov rdi, rax
+  call graft_on_caught
+  ud2
+end graft_caught
+
+// Applies `action` to each callee-saved register, with its offset in a Snapshot.
+.macro each_saved action
+  \action rbx, (SNAPSHOT_GENERAL + 8 * 3)
+  \action rbp, (SNAPSHOT_GENERAL + 8 * 5)
+  .irp index, 12, 13, 14, 15
+  \action r\index, (SNAPSHOT_GENERAL + 8 * \index)
+  .endr
+.endm
+
+.macro load_saved name, at
+  mov \name, [rdi + \at]
+.endm
+
+function graft_throw
+  mov rax, [rsp]
+  lea rcx, [rsp + 8]
+  sub rsp, SNAPSHOT_SIZE + 8
+  .cfi_def_cfa_offset SNAPSHOT_SIZE + 16
+  mov [rsp], rax
+  mov byte ptr [rsp + 8], 1
+  mov [rsp + SNAPSHOT_GENERAL + 8 * 4], rcx
+  each_saved save
+  mov rdx, rsp
+  call graft_on_throw
+  ud2
+end graft_throw
+
+function graft_land
+  .cfi_undefined rip
+  mov rax, rcx
+  each_saved load_saved
+  mov rsp, [rdi + SNAPSHOT_GENERAL + 8 * 4]
+  jmp rsi
+end graft_land
 
 function graft_call_on
   push rbp

@@ -1,5 +1,13 @@
 export type ErrorCode =
-  "ERR_PARSE" | "ERR_VERIFY" | "ERR_UNSUPPORTED" | "ERR_LINK" | "ERR_PATCH" | "ERR_TRAP" | "ERR_LIMIT" | "ERR_DISPOSED";
+  | "ERR_PARSE"
+  | "ERR_VERIFY"
+  | "ERR_UNSUPPORTED"
+  | "ERR_LINK"
+  | "ERR_PATCH"
+  | "ERR_TRAP"
+  | "ERR_EXCEPTION"
+  | "ERR_LIMIT"
+  | "ERR_DISPOSED";
 
 /** A place in IR text. Lines and columns count from 1. */
 export interface SourceLocation {

@@ -23,9 +23,9 @@ beforeAll(() => {
   tsc("--project", join(ROOT, "tsconfig.build.json"), "--noCheck", "--outDir", workspace.path("dist/types"));
 }, 120_000);
 
-test("the README's example prints what its comments say", () => {
-  const { code } = transformSync(programOf("README.md"), { loader: "ts" });
-  expectPromisedOutput("README.md", workspace.write("readme.js", code));
+test.each(["README.md", "docs/exceptions.md"])("the example in %s prints what its comments say", (page) => {
+  const { code } = transformSync(programOf(page), { loader: "ts" });
+  expectPromisedOutput(page, workspace.write("example.js", code));
 });
 
 test("the tutorial compiles under the settings of tsc --init, and prints what its comments say", () => {

@@ -1,4 +1,5 @@
 export type { ImportFunction } from "../runtime/callbacks.js";
+export { caughtFromJs, ThrownValue } from "../runtime/exceptions.js";
 export type { Imports } from "../runtime/linker.js";
 export type { Pointer } from "../runtime/memory.js";
 export type { FrameValue } from "../runtime/recorded-frame.js";

@@ -3,6 +3,7 @@ import { GraftError } from "../errors.js";
 import { checkCount, checkOptions, wrongArgument } from "../ir/builder/arguments.js";
 import { Builder } from "../ir/builder/builder.js";
 import type { NameOf } from "../ir/builder/types.js";
+import { keeperMakers } from "../runtime/exceptions.js";
 import type { Linker, Resolver } from "../runtime/linker.js";
 import { Assumptions, type HeapShape } from "./assumptions.js";
 import { type HeapStatistics, type Settings, SMALLEST_NURSERY } from "./collector.js";
@@ -59,6 +60,8 @@ export class Heap {
   readonly #symbols: HeapSymbols;
   readonly #resolver: Resolver = (name) => this.#symbols.addressOf(name);
   readonly #onRuntimeDisposed = () => this.dispose();
+  readonly #keepThrown = (word: bigint) =>
+    this.#objects.collector.spaces.addressIn(word) === 0 ? undefined : this.#objects.roots.handle(word);
   #lastStatistics: HeapStatistics | undefined;
 
   constructor(runtime: Runtime, options: HeapOptions = {}) {
@@ -77,6 +80,7 @@ export class Heap {
       roots.ranges.clear();
     });
     linker.resolvers.push(this.#resolver);
+    keeperMakers.add(this.#keepThrown);
     linker.disposeListeners.push(this.#onRuntimeDisposed);
     this.#shape = { layouts, spaces: collector.spaces };
     shapes.set(linker, this.#shape);
@@ -193,6 +197,7 @@ export class Heap {
     remove(resolvers, this.#resolver);
     remove(disposeListeners, this.#onRuntimeDisposed);
     shapes.delete(this.#linker);
+    keeperMakers.delete(this.#keepThrown);
     discard(collector.spaces.start, collector.spaces.size);
     this.#symbols.release();
     collector.state.block.release();

@@ -51,7 +51,7 @@ export class MissStub {
     append((asm) => readKey(asm, keys, operands));
     stub.open();
     stub.addressFrame(Register.R11);
-    stub.branch(Form.CallI, 0);
+    stub.call(0);
     // A collection may have moved them.
     for (const i of pointers) if (args[i] !== ON_STACK) stub.load(args[i], args[i]);
     stub.close();

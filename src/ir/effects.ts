@@ -74,7 +74,7 @@ export function calleeOf(module: IrModule, fn: IrFunction, call: Value): IrFunct
 
 function effectsOfCall(module: IrModule, fn: IrFunction, call: Value): Effect {
   const callee = calleeOf(module, fn, call);
-  if (callee === undefined || callee.linkage === Linkage.Weak || fn.flags(call) & Flag.ReturnsTwice)
+  if (callee === undefined || callee.linkage === Linkage.Weak || fn.flags(call) & (Flag.ReturnsTwice | Flag.Invoked))
     return Effect.Anything;
   const { attributes } = callee;
   if ((attributes & (Attribute.ReadNone | Attribute.ReadOnly)) === 0) return Effect.Anything;

@@ -120,6 +120,7 @@ export class Graph {
       case Op.Br:
         return 1;
       case Op.CondBr:
+      case Op.Invoke:
         return 2;
       case Op.Phi:
       case Op.Switch:

@@ -115,6 +115,14 @@ export const enum Op {
   /** token. */
   RegionExit,
 
+  // Exceptions: see exceptions.ts.
+  /** personality. Yields the exception that landed last in this frame, or is void where LLVM has a token. */
+  LandingPad,
+  /** exception. Makes that the one that landed last; it is what remains of an inlined Resume. */
+  Land,
+  /** A type's descriptor. Yields the selector with which a `catch` of it lands. */
+  TypeId,
+
   // Terminators.
   /** Target: the next block. */
   Br,
@@ -127,6 +135,10 @@ export const enum Op {
   /** The result, if any. Once legalised, each register's part of it. */
   Ret,
   Unreachable,
+  /** personality, clauses; targets: normal, unwind; aux: 1 for a clean-up. */
+  Invoke,
+  /** personality, and the exception unless it is the one that landed last. */
+  Resume,
 }
 
 export const CERTAIN = 1 << 16;
@@ -162,6 +174,8 @@ export const enum Flag {
   ReturnsTwice = 0x10,
   Unrecorded = 0x20,
   BeforeStackMap = 0x40,
+  /** A call or site whose block ends in an Invoke. */
+  Invoked = 0x800,
 }
 
 export const ORDERING_SHIFT = 4;

@@ -24,7 +24,7 @@ export function buildBridge(contract: SiteContract, target: number): Bridge {
   const stub = new FramedStub(registersIn(live | passed), layout.stackBytes);
   stub.open();
   passArguments(stub, contract);
-  stub.branch(Form.CallI, target);
+  stub.call(target);
   for (const [i, register] of results.entries()) stub.store(layout.results[i], register);
   for (const register of registersIn(live | maskOf(results))) stub.load(register, register);
   stub.close();

@@ -4,6 +4,9 @@ import { Bit, Form } from "../x64/encoding/forms.js";
 import { isXmm, Register } from "../x64/registers.js";
 import { Fragment } from "./steps.js";
 
+/** `nop dword [rax + disp32]`, up to its displacement. */
+const FRAME_MARK = Uint8Array.of(0x0f, 0x1f, 0x80);
+
 /**
  * A stub entered by a call, with one frame from `open` to `close`:
  *
@@ -31,6 +34,13 @@ export class FramedStub extends Fragment {
     this.direct(Form.SubMI | Bit.Wide, 0, Register.Rsp, this.#size);
     this.#opened = this.size;
     for (const register of this.#offsets.keys()) this.store(register, register);
+  }
+
+  /** The nop after the call holds the frame's size, so an exception gets through with no table: see native/stack.cc. */
+  call(target: number): void {
+    this.branch(Form.CallI, target);
+    this.append(FRAME_MARK);
+    this.int32(this.#size + 8);
   }
 
   close(): void {

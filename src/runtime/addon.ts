@@ -3,6 +3,7 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { GraftError } from "../errors.js";
+import type { Thrown } from "../ir/exceptions.js";
 import type { Feature } from "../x64/features.js";
 
 /** A fault, with the innermost compiled frame and a copy of the stack from there up. */
@@ -16,6 +17,10 @@ export interface TrapRecord {
   readonly rbp: number;
   readonly stackStart: number;
   readonly stack: ArrayBuffer;
+  /** Set for an exception that nothing caught. `address` is then its word, and the rest is unset. */
+  readonly thrown: Thrown | undefined;
+  /** Of one from C++ or Rust. */
+  readonly description: string;
 }
 
 export const enum Outcome {
@@ -86,6 +91,8 @@ export interface Addon {
   readonly entryReturnAddress: number;
   /** The function in each TLS descriptor. */
   readonly resolverAddress: number;
+  /** Whether libgcc's unwinder can pass through compiled frames. */
+  readonly servesSystemUnwinder: boolean;
 
   /** Makes the call that is laid out in the area. */
   call(): void;
@@ -143,9 +150,13 @@ export interface Addon {
   /** Zeroes a range of the heap, and gives its whole pages back to the system when there are many. */
   clear(address: number, size: number): void;
 
-  /** Lets a signal handler step through a module's frames, until they are forgotten. */
-  describeFrames(text: number, rows: Int32Array): void;
+  /** Lets exceptions and signal handlers step through a module's frames, until they are forgotten. */
+  describeFrames(text: number, rows: Int32Array, landings: Int32Array, constants: number): void;
   forgetFrames(text: number): void;
+  /** Whether an exception from the callback in progress would land in a frame. */
+  hasHandler(): boolean;
+  /** The address of code that gives a ticket for a GC pointer. */
+  setPointerHolder(address: number): void;
   /** Unwinds from foreign code to compiled code or its entry, and updates the registers. Returns the pc, or 0. */
   skipForeignFrames(pc: number, registers: BigUint64Array): number;
 

@@ -1,12 +1,16 @@
 // Calls from compiled code to JS. Each callback has a stub, `call [header]; ret` and its number. The addon saves every
 // register in an Exit on the stack, runs `dispatch`, and loads them all back: a callback changes only what it sets.
-import { Passing, passingKind, type Signature } from "../ir/signature.js";
+
+import { HOLD_SYMBOL, Thrown } from "../ir/exceptions.js";
+import { Passing, passingKind, type Signature, signatureOf } from "../ir/signature.js";
+import { I64 } from "../ir/types.js";
 import { ON_STACK } from "../x64/abi.js";
 import { isXmm, Register } from "../x64/registers.js";
-import { hooks } from "./addon.js";
+import { addon, hooks } from "./addon.js";
 import { runForwarded } from "./async-calls.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
+import { holdPointer, inFlight } from "./exceptions.js";
 import { AreaWord, ExitWord } from "./layout.js";
 import { area, type Words, windowAt } from "./memory.js";
 
@@ -29,6 +33,7 @@ const MOST_IMPORT_MAKERS = 4096;
 
 const callbacks: (Callback | undefined)[] = [];
 const freeNumbers: number[] = [];
+let holder: CodeBlock | undefined;
 const importMakers = new Map<number | string, ImportMaker>();
 
 /** From the start of an Exit. */
@@ -95,8 +100,27 @@ function dispatch(): void {
   const at = (exit - words.base) >> 3;
   const callback = callbacks[words.i32[2 * (at + ExitWord.Callback)]] as Callback;
   const asyncId = words.i32[2 * (at + ExitWord.Callback) + 1];
-  if (asyncId === 0) callback(words, at);
-  else runForwarded(asyncId, callback, words, at);
+  try {
+    if (asyncId === 0) callback(words, at);
+    else runForwarded(asyncId, callback, words, at);
+  } catch (error) {
+    // With nothing to run on the way, the addon goes straight to the entry and leaves the exception pending.
+    if (!addon().hasHandler()) throw error;
+    const [word, kind] = inFlight(error);
+    if (kind === Thrown.GcPointer) pointerHolder();
+    words.u64[at + Register.Rax] = word;
+    words.u64[at + ExitWord.Thrown] = BigInt(kind + 1);
+  }
+}
+
+/** The address of the import that gives a ticket for a GC pointer. The addon needs it too, once one may be thrown. */
+export function pointerHolder(): number {
+  if (holder === undefined) {
+    const hold = (word: bigint) => holdPointer(BigInt.asUintN(64, word));
+    holder = createImport(signatureOf(I64, [I64]), hold, HOLD_SYMBOL);
+    addon().setPointerHolder(holder.address);
+  }
+  return holder.address;
 }
 
 function generateImport(signature: Signature, subject: string, placement: Placement | undefined): ImportMaker {

@@ -72,8 +72,8 @@ export class Image {
 
   /** `exact` holds the symbols whose value a double cannot, and the resolver's argument for each thread-local one. */
   write(object: ObjectCode, addresses: readonly number[], exact: ReadonlyMap<SymbolId, bigint>): void {
-    const { sections, symbols, farSymbols, frameRows } = object;
-    addon().describeFrames(this.code.address, frameRows);
+    const { sections, symbols, farSymbols, frameRows, landings } = object;
+    addon().describeFrames(this.code.address, frameRows, landings, this.sectionAddresses[SectionKind.ReadOnly]);
     for (let i = 0; i < farSymbols.length; i++) {
       const symbol = farSymbols[i] as SymbolId;
       const at = this.#veneers + i * VENEER_SIZE;

@@ -30,4 +30,6 @@ export const enum ExitWord {
   Callback = 50,
   /** Starts as 0, and is free for JS to use. */
   Serial = 51,
+  /** Starts as 0. One more than the kind of an exception for the caller, whose word is in rax. */
+  Thrown = 52,
 }

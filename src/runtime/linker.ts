@@ -2,6 +2,7 @@
 // the module's imports, the runtime's other modules, the libraries that the user loaded, the process.
 
 import { GraftError } from "../errors.js";
+import { HOLD_SYMBOL, RUST_PERSONALITY, THROW_SYMBOL } from "../ir/exceptions.js";
 import { type RemarkListener, warnOf } from "../ir/remarks.js";
 import type { Source } from "../ir/source.js";
 import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
@@ -10,7 +11,7 @@ import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { unpackRelocations } from "../x64/relocations.js";
 import { addon } from "./addon.js";
 import { checkAgreement, remarkOnDivision } from "./agreement.js";
-import { createImport, type ImportFunction } from "./callbacks.js";
+import { createImport, type ImportFunction, pointerHolder } from "./callbacks.js";
 import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { Image } from "./image.js";
 import { LoadedModule, type ModuleHost, moduleOf } from "./loaded-module.js";
@@ -40,6 +41,7 @@ const RUST_ADVICE = `
 The module needs the standard library of the rustc that wrote it. An empty dylib holds that, for -l or runtime.loadLibrary:
   rustc --crate-type dylib -o std.so - </dev/null
   graft run -l std.so FILE.ll`;
+const CXX_PERSONALITY = "__gxx_personality_v0";
 
 export class Linker implements ModuleHost {
   readonly budget: Budget;
@@ -186,6 +188,14 @@ export class Linker implements ModuleHost {
       if (address !== undefined) return address;
     }
     if (name === "__dso_handle") return module.block.address;
+    if (name === HOLD_SYMBOL) return pointerHolder();
+    if (name === THROW_SYMBOL) pointerHolder();
+    if (name === CXX_PERSONALITY && !addon().servesSystemUnwinder) {
+      throw new GraftError(
+        "ERR_UNSUPPORTED",
+        "C++ exceptions cannot be unwound: this libgcc_s cannot be told of compiled code",
+      );
+    }
     return this.lookUp(name) || undefined;
   }
 
@@ -218,10 +228,13 @@ function adviceOn(missing: readonly string[]): string {
 }
 
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */
-function neededAmong(unresolved: SymbolId[], { sections }: ObjectCode): SymbolId[] {
+function neededAmong(unresolved: SymbolId[], { sections, symbols, cleanUpSymbols }: ObjectCode): SymbolId[] {
   const needed = new Set(
     sections.flatMap(({ relocations }) => unpackRelocations(relocations).map(({ symbol }) => symbol)),
   );
+  // With no personality, no clean-up runs.
+  if (unresolved.some((id) => symbols.nameAt(id) === RUST_PERSONALITY))
+    for (const id of cleanUpSymbols) needed.delete(id);
   return unresolved.filter((id) => needed.has(id));
 }
 

@@ -1,8 +1,9 @@
-// Turns the addon's record of a fault into an error.
+// Turns the addon's record of a fault, or of an exception that nothing caught, into an error.
 import { GraftError } from "../errors.js";
 import { TRAP_OPCODE, UNREACHABLE_OPCODE } from "../x64/object.js";
 import type { TrapRecord } from "./addon.js";
 import { codeHeap } from "./code-heap.js";
+import { uncaught } from "./exceptions.js";
 import { hex } from "./memory.js";
 import { Unwinder } from "./unwinder.js";
 
@@ -51,7 +52,8 @@ export class TrapError extends GraftError {
   }
 }
 
-export function trapError(trap: TrapRecord): TrapError {
+export function trapError(trap: TrapRecord): unknown {
+  if (trap.thrown !== undefined) return uncaught(trap.address, trap.thrown, trap.description);
   return new TrapError(kindOf(trap), trap.address, framesOf(trap));
 }
 

@@ -34,6 +34,8 @@ export function writeObject(writer: Writer, object: ObjectCode): void {
     writeSymbols(writer, object.symbols);
     writer.ints(object.farSymbols);
     writer.ints(object.frameRows);
+    writer.ints(object.landings);
+    writer.wordList(object.cleanUpSymbols);
     writer.list(object.constructors, writeListed);
     writer.list(object.destructors, writeListed);
   });
@@ -50,7 +52,7 @@ const enum Part {
   Sites,
 }
 
-type Linking = Pick<ObjectCode, "sections" | "symbols" | "farSymbols" | "frameRows" | "constructors" | "destructors">;
+type Linking = Omit<ObjectCode, "functions" | keyof Sites>;
 type Sites = Pick<ObjectCode, "sites" | "constants">;
 
 const NO_SITES: Sites = { sites: [], constants: [] };
@@ -93,6 +95,14 @@ export class ReceivedObject implements ObjectCode {
     return this.#unpackLinking().frameRows;
   }
 
+  get landings(): Int32Array {
+    return this.#unpackLinking().landings;
+  }
+
+  get cleanUpSymbols(): readonly SymbolId[] {
+    return this.#unpackLinking().cleanUpSymbols;
+  }
+
   get constructors(): readonly ListedFunction[] {
     return this.#unpackLinking().constructors;
   }
@@ -128,6 +138,8 @@ export class ReceivedObject implements ObjectCode {
       symbols: readSymbols(reader),
       farSymbols: reader.ints(),
       frameRows: reader.ints(),
+      landings: reader.ints(),
+      cleanUpSymbols: reader.wordList(),
       constructors: reader.list(readListed),
       destructors: reader.list(readListed),
     };

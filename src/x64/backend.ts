@@ -17,6 +17,8 @@ import { allocate } from "./allocate/index.js";
 import { buildDataSection, sectionOf } from "./data.js";
 import { emit } from "./emit/index.js";
 import { Text } from "./emit/text.js";
+import { symbolsOfRustCleanUps } from "./exceptions/foreign.js";
+import { lowerExceptions } from "./exceptions/lower.js";
 import { Feature } from "./features.js";
 import { Flow } from "./flow.js";
 import { packFrameRows } from "./frame-rows.js";
@@ -41,6 +43,7 @@ export interface BackendOptions {
 export function generateCode(module: IrModule, options: BackendOptions): ObjectCode {
   const text = new Text(module);
   const signatures = new Map<SymbolId, Signature>();
+  const cleanUpSymbols = symbolsOfRustCleanUps(module);
   // Legalisation may add helper functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
@@ -86,7 +89,20 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   const symbols = SymbolTable.of(module.symbols.map((symbol) => symbol && describe(symbol)));
   const farSymbols = text.farSymbols();
   const frameRows = packFrameRows(functions);
-  return { sections, symbols, farSymbols, functions, frameRows, sites, constants, constructors, destructors };
+  const landings = text.finishLandings(offsets);
+  return {
+    sections,
+    symbols,
+    farSymbols,
+    landings,
+    cleanUpSymbols,
+    functions,
+    frameRows,
+    sites,
+    constants,
+    constructors,
+    destructors,
+  };
 }
 
 function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): void {
@@ -96,6 +112,7 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   const finished = (stage: string, dump?: () => string): void => stages?.finished(stage, module, fn, dump);
 
   stages?.starting();
+  const exceptions = lowerExceptions(module, fn);
   const roots = prepareStackRoots(module, fn);
   if (fn.sites.length > 0) flagCallsBeforeStackMaps(module, fn);
   if (legalize(module, fn, features)) cleanUp(module, fn);
@@ -117,6 +134,6 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   const allocation = allocate(code);
   finished("allocate", () => `; ${allocation.moves.count} moves, ${allocation.spillBytes} bytes of spill slots\n`);
   options.onAllocation?.(code, allocation);
-  emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0 });
+  emit(text, code, allocation, { optimize, hasAvx: (features & Feature.Avx) !== 0, exceptions });
   finished("emit", () => `; ${text.functions[text.functions.length - 1].size} bytes of code\n`);
 }

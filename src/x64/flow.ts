@@ -98,7 +98,7 @@ export class Flow {
   /** Marks the blocks from which every path meets a cold call or `unreachable`. */
   private findDeadEnds(): void {
     for (let index = this.size - 1; index > 0; index--) {
-      const count = this.successorCount(index);
+      const count = this.fn.op(this.terminator(index)) === Op.Invoke ? 1 : this.successorCount(index);
       let allCold = count > 0 || this.fn.op(this.terminator(index)) === Op.Unreachable;
       for (let i = 0; i < count && allCold; i++) allCold = this.isCold(this.successor(index, i));
       if (allCold || this.callsCold(this.blockAt(index))) this.cold[index] = 1;
@@ -132,7 +132,8 @@ export class Flow {
       const frequency = header === index ? Math.min(entering * ASSUMED_TRIPS, HIGHEST_FREQUENCY) : entering;
       frequencies[index] = Math.max(frequency, 1 / HIGHEST_FREQUENCY);
       const count = this.successorCount(index);
-      const isBranch = fn.op(this.terminator(index)) === Op.CondBr;
+      const op = fn.op(this.terminator(index));
+      const isBranch = op === Op.CondBr || op === Op.Invoke;
       const chanceOfFirst = isBranch ? this.chanceOfTrue(index) : 0;
       for (let i = 0; i < count; i++) {
         const successor = this.successor(index, i);
@@ -140,7 +141,8 @@ export class Flow {
         const unlikely = count > 1 && !isBranch && cold[successor] !== 0 && cold[index] === 0;
         const chance = isBranch ? (i === 0 ? chanceOfFirst : 1 - chanceOfFirst) : unlikely ? 1 / CERTAIN : 1 / count;
         frequencies[successor] += frequency * chance;
-        const leavesLoop = header !== NO_LOOP && successor >= this.loopEnd(header) && cold[successor] === 0;
+        const leavesLoop =
+          header !== NO_LOOP && successor >= this.loopEnd(header) && cold[successor] === 0 && op !== Op.Invoke;
         if (warm[index] !== 0 && !unlikely && (!isBranch || chance > COLD_CHANCE || leavesLoop)) warm[successor] = 1;
       }
       cold[index] = warm[index] ^ 1;
@@ -150,6 +152,7 @@ export class Flow {
   private chanceOfTrue(index: number): number {
     const { fn } = this;
     const branch = this.terminator(index);
+    if (fn.op(branch) === Op.Invoke) return 1 - 1 / CERTAIN;
     if (fn.aux(branch) !== 0) return Math.min(fn.aux(branch), CERTAIN - 1) / CERTAIN;
     const ifTrue = this.successor(index, 0);
     const ifFalse = this.successor(index, 1);

@@ -1,4 +1,4 @@
-// A module's unwind rows as the addon reads them in signal handlers: see FrameRow in native/stack.cc.
+// A module's unwind rows as the addon reads them, to unwind and in signal handlers: see FrameRow in native/stack.cc.
 import type { CompiledFunction } from "./object.js";
 import { Register } from "./registers.js";
 
@@ -6,8 +6,8 @@ const enum Word {
   TextOffset,
   IsFromRbp,
   CfaOffset,
-  /** From the CFA; 0 when rbp is not saved. */
-  RbpOffset,
+  /** Four bits for each saved register, the first that was pushed lowest. */
+  Saved,
   Count,
 }
 
@@ -16,12 +16,12 @@ export function packFrameRows(functions: readonly CompiledFunction[]): Int32Arra
   const words = new Int32Array(Word.Count * functions.reduce((sum, { unwind }) => sum + unwind.length, 1));
   let at = 0;
   for (const fn of functions) {
-    const rbpIndex = fn.savedRegisters.indexOf(Register.Rbp);
+    const saved = fn.savedRegisters.reduce((all, register, index) => all | (register << (4 * index)), 0);
     for (const { offset, cfaRegister, cfaOffset, savedCount } of fn.unwind) {
       words[at + Word.TextOffset] = fn.offset + offset;
       words[at + Word.IsFromRbp] = cfaRegister === Register.Rbp ? 1 : 0;
       words[at + Word.CfaOffset] = cfaOffset;
-      if (rbpIndex >= 0 && rbpIndex < savedCount) words[at + Word.RbpOffset] = -16 - 8 * rbpIndex;
+      words[at + Word.Saved] = saved & ((1 << (4 * savedCount)) - 1);
       at += Word.Count;
     }
     words[at + Word.TextOffset] = fn.offset + fn.size;

@@ -5,6 +5,7 @@
 // needs to know one opcode from another.
 import { grown, ints } from "../ir/arrays.js";
 import type { Value } from "../ir/graph.js";
+import { Flag } from "../ir/opcodes.js";
 import type { Form } from "./encoding/forms.js";
 import type { Flow } from "./flow.js";
 import type { Register } from "./registers.js";
@@ -62,6 +63,8 @@ export const enum Kind {
   Jump,
   /** The immediate is the Condition for the first successor. */
   Branch,
+  /** Goes on to its first successor. The immediate is its handler, and `reference` the landing slot among the allocas. */
+  Invoke,
   IndirectJump,
   TailCall,
   Return,
@@ -348,6 +351,13 @@ export class MachineFunction {
     this.operands[at] = this.operands[at + 2];
     this.operands[at + 2] = held;
     if (this.has(instruction, Trait.CommutesNegated)) this.words[(instruction << 3) | Word.Form] ^= 1;
+  }
+
+  /** The flags of the IR's call or site, or none. */
+  callFlags(instruction: Instruction): Flag {
+    const kind = this.kind(instruction);
+    if (kind === Kind.Call) return this.immediate(instruction);
+    return kind === Kind.Site ? this.flow.fn.flags(this.sites[this.reference(instruction)].value) : Flag.None;
   }
 
   firstOf(blockIndex: number): Instruction {

@@ -120,6 +120,10 @@ export interface ObjectCode {
   readonly symbols: SymbolTable;
   /** The symbols that code may reach through a veneer, an address cell or a descriptor, in ascending order. */
   readonly farSymbols: Int32Array;
+  /** See `LandingWord`. */
+  readonly landings: Int32Array;
+  /** Rust's personality, and the declarations that are needed only if that is there. */
+  readonly cleanUpSymbols: readonly SymbolId[];
   /** In order of offset. */
   readonly functions: readonly CompiledFunction[];
   /** See `packFrameRows`. */

@@ -73,7 +73,7 @@ describe("unsupported IR", () => {
     ["define void @f(ptr nest %p) { ret void }", /attribute nest/],
     [inBody('call void asm sideeffect "syscall", ""()'), /inline assembly/],
     ['module asm "nop"', /inline assembly/],
-    [inBody("invoke void @f() to label %x unwind label %y"), /exception handling \(invoke\).*-fno-exceptions/],
+    [inBody("cleanuppad within none []"), /exception handling \(cleanuppad\).*Itanium/],
     ['target triple = "aarch64-unknown-linux-gnu"', /aarch64.*compile for x86_64/],
     ['target triple = "x86_64-pc-windows-msvc"', /windows/],
     ['target triple = "x86_64-linux-gnux32"', /gnux32/],

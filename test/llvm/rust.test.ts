@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { Runtime } from "../../src/index.js";
-import { expectError } from "./support.js";
 
-const withHandler = (personality: string, clause: string) => `
+const withHandler = (clause: string) => `
+declare i32 @rust_eh_personality(...)
 declare i32 @abs(i32)
-define i32 @f(i32 %x) personality ptr @${personality} {
+define i32 @f(i32 %x) personality ptr @rust_eh_personality {
 start:
   call void asm sideeffect "", "~{memory}"() #1, !srcloc !0
   %a = invoke i32 @abs(i32 %x) #1 to label %next unwind label %cleanup, !dbg !0
@@ -21,15 +21,14 @@ done:
 
 it.each([
   ["cleanup", 0],
+  ["catch ptr null", 2],
   ["filter [0 x ptr] zeroinitializer", 2],
 ])("runs Rust whose landing pad has only `%s`", (clause, optimize) => {
-  expect(new Runtime().compile(withHandler("rust_eh_personality", clause), { optimize }).exports.f(-4)).toBe(4);
+  expect(new Runtime().compile(withHandler(clause), { optimize }).exports.f(-4)).toBe(4);
 });
 
-it("refuses Rust that catches a panic", () => {
-  expectError(withHandler("rust_eh_personality", "catch ptr null"), "ERR_UNSUPPORTED", /catch_unwind.*panic=abort/);
-});
-
-it("refuses the same from C++", () => {
-  expectError(withHandler("__gxx_personality_v0", "cleanup"), "ERR_UNSUPPORTED", /invoke.*-fno-exceptions/);
+it("needs what its clean-ups call only when the standard library is there", () => {
+  const text = `declare void @drop()\n${withHandler("cleanup").replace("resume", "call void @drop()\nresume")}`;
+  expect(new Runtime().compile(text).exports.f(-4)).toBe(4);
+  expect(() => new Runtime().compile(text, { imports: { rust_eh_personality: 8n } })).toThrow(/@drop is not defined/);
 });

@@ -1,4 +1,6 @@
 // The meaning of the IR, written as plainly as it can be: the oracle for passes and for compiled code.
+
+import { DROP_SYMBOL, HOLD_SYMBOL, isInvoked, SHARE_SYMBOL, type Thrown } from "../../src/ir/exceptions.js";
 import type { IrFunction } from "../../src/ir/function.js";
 import { type Block, ENTRY, NO_BLOCK, type Value } from "../../src/ir/graph.js";
 import { Intrinsic, isPureIntrinsic } from "../../src/ir/intrinsics.js";
@@ -33,6 +35,8 @@ export interface InterpreterOptions {
   /** Makes broken `nsw` and similar promises, and overlong shifts, poison; using poison is a Fault. */
   poison?: boolean;
   maxSteps?: number;
+  /** What the sites with no target have been patched to call, by id. */
+  patches?: Map<bigint, (...args: Datum[]) => Datum | undefined>;
 }
 
 /** One execution of a site. */
@@ -42,11 +46,28 @@ export interface SiteVisit {
   live: Datum[];
 }
 
+/** An exception of Graft's own personality, in flight. An import may throw one. Tickets stand for themselves. */
+export class Unwinding {
+  constructor(
+    readonly word: bigint,
+    readonly kind: Thrown,
+  ) {}
+}
+
+const RUNTIME: InterpreterOptions["imports"] = {
+  [HOLD_SYMBOL]: (word) => word,
+  [SHARE_SYMBOL]: (word) => word,
+  [DROP_SYMBOL]: () => undefined,
+};
+
 interface Frame {
   fn: IrFunction;
   values: Datum[];
   allocas: bigint[];
   extraArguments: Datum[];
+  landed?: Datum;
+  /** Whether the invoked call of the current block threw. */
+  hasThrown?: boolean;
 }
 
 /** Undefined values and fresh memory are zero. A site calls its target, if it has one and follows System V. */
@@ -103,7 +124,7 @@ export class Interpreter {
     const fn = this.symbolsByAddress.get(address);
     if (fn?.kind !== "function") throw new Fault("call of something that is not a function");
     if (fn.isDeclaration) {
-      const imported = this.options.imports?.[fn.name];
+      const imported = this.options.imports?.[fn.name] ?? RUNTIME?.[fn.name];
       if (imported === undefined) throw new Error(`no import @${fn.name}`);
       return imported(...args.map((arg) => this.defined(arg))) ?? [];
     }
@@ -115,9 +136,11 @@ export class Interpreter {
       frame.values[param] = this.allocate(frame, byValueSize(passing));
       this.copy(frame.values[param] as bigint, args[i] as bigint, byValueSize(passing));
     });
-    const result = this.run(frame);
-    for (const alloca of frame.allocas) this.memory.free(alloca);
-    return result;
+    try {
+      return this.run(frame);
+    } finally {
+      for (const alloca of frame.allocas) this.memory.free(alloca);
+    }
   }
 
   private run(frame: Frame): Datum {
@@ -134,12 +157,25 @@ export class Interpreter {
       for (; ; value = fn.next(value)) {
         if (++this.steps > (this.options.maxSteps ?? 5_000_000)) throw new Error("the program runs too long");
         if (isTerminator(fn.op(value))) break;
-        values[value] = this.execute(frame, value, this.operands(frame, value));
+        try {
+          values[value] = this.execute(frame, value, this.operands(frame, value));
+        } catch (error) {
+          if (!(error instanceof Unwinding) || !isInvoked(fn, value)) throw error;
+          frame.landed = [error.word, BigInt(error.kind)];
+          frame.hasThrown = true;
+          values[value] = filled(fn.type(value), POISON);
+        }
       }
       const operands = this.operands(frame, value);
       if (fn.op(value) === Op.Ret) return operands.length === 1 ? operands[0] : operands;
+      if (fn.op(value) === Op.Resume) {
+        const [word, kind] = this.defined(operands[1] ?? frame.landed) as bigint[];
+        throw new Unwinding(word, Number(kind));
+      }
       from = block;
-      block = this.successor(fn, value, this.defined(operands) as bigint[]);
+      if (fn.op(value) === Op.Invoke) block = fn.target(value, frame.hasThrown ? 1 : 0);
+      else block = this.successor(fn, value, this.defined(operands) as bigint[]);
+      frame.hasThrown = false;
     }
   }
 
@@ -234,6 +270,11 @@ export class Interpreter {
         const statepoint = fn.operand(value, 0);
         return this.get(frame, fn.operand(statepoint, firstPair(Op.Statepoint, fn.site(statepoint)) + 2 * aux + 1));
       }
+      case Op.LandingPad:
+        return frame.landed as Datum;
+      case Op.Land:
+        frame.landed = a;
+        return [];
       case Op.Fence:
       case Op.RegionEntry:
       case Op.RegionExit:
@@ -315,8 +356,8 @@ export class Interpreter {
     this.sites.push({ id: site.id, types: live.map((_, i) => fn.type(fn.operand(value, start + i))), live });
     if (op === Op.Guard || op === Op.Deoptimize) throw new Fault("deoptimisation");
     const isCall = op !== Op.StackMap && operands[0] !== 0n && site.convention !== Convention.AnyReg;
-    if (!isCall) return filled(fn.type(value), 0n);
     const args = operands.slice(firstArgument(op), firstArgument(op) + site.signature.params.length);
+    if (!isCall) return this.options.patches?.get(site.id)?.(...args) ?? filled(fn.type(value), 0n);
     return this.invoke(operands[0] as bigint, args);
   }
 

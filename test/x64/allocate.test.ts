@@ -5,6 +5,7 @@ import { Feature } from "../../src/x64/features.js";
 import { Demand, type MachineFunction } from "../../src/x64/machine.js";
 import { SCALE } from "../support/random.js";
 import { randomProgram } from "../support/random-program.js";
+import { ThrowingProgram } from "../support/random-throws.js";
 import { checkAllocation } from "./allocation-checker.js";
 
 const PRESSURE = { variables: 40, statements: 25, parameters: 18, floats: true, sites: true, allocas: false };
@@ -25,6 +26,21 @@ test("every allocation of random functions is proved", { timeout: 60_000 * SCALE
     }
   }
   expect(spillBytes).toBeGreaterThan(10_000);
+});
+
+const throwing = (seed: number) => String(new ThrowingProgram(seed).module);
+
+test("so is every allocation of functions with handlers, along both edges of each invoke", {
+  timeout: 60_000 * SCALE,
+}, () => {
+  let reloads = 0;
+  for (let seed = 0; seed < 5 * SCALE; seed++) {
+    for (const [code, allocation] of allocationsOf(throwing(seed), seed % 3 ? 2 : 0)) {
+      expect(() => checkAllocation(code, allocation), `seed ${seed}`).not.toThrow();
+      reloads += allocation.reloads.size;
+    }
+  }
+  expect(reloads).toBeGreaterThan(0);
 });
 
 describe("the checker notices", () => {
@@ -48,6 +64,13 @@ describe("the checker notices", () => {
       ...allocation,
       liveAcrossSites: allocation.liveAcrossSites.map((mask) => mask & (mask - 1)),
     }));
+  });
+
+  test("a register that unwinding loses", () => {
+    const all = [1, 2, 4, 5].flatMap((seed) => allocationsOf(throwing(seed)));
+    expect(() => {
+      for (const [code, allocation] of all) checkAllocation(code, { ...allocation, reloads: new Map() });
+    }).toThrow(/is not in place/);
   });
 
   test("a wrong recorded location", () => {

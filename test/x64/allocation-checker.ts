@@ -1,5 +1,7 @@
 // Proves an allocation by running it on symbols: each register and slot holds a set of virtuals, and every use must
 // find its virtual in its place along every path. It shares no analysis with the allocator.
+
+import { Flag } from "../../src/ir/opcodes.js";
 import {
   type Allocation,
   AS_CONSTANT,
@@ -7,6 +9,7 @@ import {
   isRegister,
   isSlot,
   MoveKind,
+  type MoveList,
   SCRATCH,
 } from "../../src/x64/allocate/allocation.js";
 import {
@@ -19,7 +22,7 @@ import {
   Trait,
   type Virtual,
 } from "../../src/x64/machine.js";
-import { isXmm, Register } from "../../src/x64/registers.js";
+import { CALLER_SAVED, isXmm, Register } from "../../src/x64/registers.js";
 
 /** Keys below 32 are registers, and the rest are 32 plus an offset in the spill area. Sets are never changed. */
 type Contents = Map<number, readonly Virtual[]>;
@@ -43,18 +46,46 @@ class Checker {
     const { flow } = code;
     const entries: (Contents | undefined)[] = [new Map()];
     const pending = new Set([0]);
+    const arrive = (block: number) => {
+      const known = entries[block];
+      if (known === undefined) entries[block] = new Map(this.contents);
+      if (known === undefined || intersect(known, this.contents)) pending.add(block);
+    };
     for (const block of pending) {
       pending.delete(block);
+      const last = code.lastOf(block);
+      let unwinding: [call: Instruction, contents: Contents] | undefined;
       this.contents = new Map(entries[block]);
-      for (this.at = code.firstOf(block); this.at <= code.lastOf(block); this.at++) this.step();
-      if (code.kind(code.lastOf(block)) === Kind.Jump) this.bindPhis(block);
-      for (let i = 0; i < flow.successorCount(block); i++) {
-        const successor = flow.successor(block, i);
-        const known = entries[successor];
-        if (known === undefined) entries[successor] = new Map(this.contents);
-        if (known === undefined || intersect(known, this.contents)) pending.add(successor);
+      for (this.at = code.firstOf(block); this.at <= last; this.at++) {
+        this.step();
+        if (code.callFlags(this.at) & Flag.Invoked) unwinding = [this.at, new Map(this.contents)];
       }
+      if (code.kind(last) === Kind.Jump) this.bindPhis(block);
+      const isInvoke = code.kind(last) === Kind.Invoke;
+      for (let i = isInvoke ? 0 : flow.successorCount(block) - 1; i >= 0; i--) arrive(flow.successor(block, i));
+      if (unwinding === undefined) continue;
+      this.demand(isInvoke, "an invoked call has no edge to unwind along");
+      [this.at, this.contents] = unwinding;
+      this.land(last);
+      arrive(flow.successor(block, 1));
     }
+  }
+
+  /** Unwinding keeps only slots and callee-saved registers. The result is garbage, which only the block's rest may touch. */
+  private land(last: Instruction): void {
+    const { code, at } = this;
+    const { reloads, places } = this.allocation;
+    const results = new Set<Virtual>();
+    this.clobber(CALLER_SAVED);
+    for (let operand: number = code.firstOperand(at); operand < code.endOperand(at); operand++) {
+      if (!code.isDef(operand)) continue;
+      results.add(code.virtual(operand));
+      this.contents.set(places[operand], [code.virtual(operand)]);
+    }
+    const moves = reloads.get(at);
+    if (moves !== undefined) this.runMoves(moves, 0, moves.count);
+    if (at + 1 < last) for (this.at++; this.at <= last; this.at++) this.step();
+    this.forget((virtual) => results.has(virtual));
   }
 
   private demand(holds: boolean, problem: string): void {
@@ -95,9 +126,8 @@ class Checker {
     for (let register = 0; register < 32; register++) if (mask & (1 << register)) this.contents.delete(register);
   }
 
-  private runMoves(): void {
-    const { moves, moveStarts } = this.allocation;
-    for (let move = moveStarts[this.at]; move < moveStarts[this.at + 1]; move++) {
+  private runMoves(moves: MoveList, start: number, end: number): void {
+    for (let move = start; move < end; move++) {
       const [from, to, virtual] = [moves.from(move), moves.to(move), moves.virtual(move)];
       const moved = from === AS_CONSTANT ? [virtual] : this.read(from);
       if (from === AS_CONSTANT)
@@ -110,8 +140,8 @@ class Checker {
 
   private step(): void {
     const { code, at } = this;
-    const { places, liveAcrossSites } = this.allocation;
-    this.runMoves();
+    const { places, liveAcrossSites, moves, moveStarts } = this.allocation;
+    this.runMoves(moves, moveStarts[at], moveStarts[at + 1]);
     if (code.kind(at) === Kind.Phis || code.kind(at) === Kind.Jump) return;
     const first = code.firstOperand(at);
     const operands = Array.from({ length: code.endOperand(at) - first }, (_, i) => first + i);

@@ -33,6 +33,8 @@ export class BlockBuilder<R extends string> extends CallBuilder {
     const id = emitter.blockId(block);
     emitter.checkUnfinished();
     if (emitter.hasEnded(id)) throw emitter.error(`"${block.name}" cannot be entered, as it has a terminator`);
+    if (!emitter.isInScope(id))
+      throw emitter.error(`"${block.name}" must be entered in the try or handler that made it`);
     emitter.enter(id);
   }
 
@@ -101,7 +103,8 @@ export class BlockBuilder<R extends string> extends CallBuilder {
     const { emitter } = this;
     const { result } = emitter.fn.signature;
     if (result === VOID && value !== undefined) throw emitter.error("ret: the function returns void");
-    emitter.terminate(Op.Ret, value === undefined ? [] : [emitter.operand(value, result)], []);
+    if (value === undefined) emitter.leaveFor(undefined, () => emitter.terminate(Op.Ret, [], []));
+    else emitter.leaveWith(emitter.operand(value, result), undefined, (id) => emitter.terminate(Op.Ret, [id], []));
   }
 
   /** Promises that control never gets here. */

@@ -12,6 +12,7 @@ import {
 import * as ir from "../types.js";
 import { checkCallback, checkList, checkOptions, indexOfWord, runCallback, wrongArgument } from "./arguments.js";
 import { ControlBuilder, type Loop, type RangeOptions } from "./control.js";
+import { Exceptions, type TryHandlers } from "./exceptions.js";
 import type { ModuleBuilder } from "./module.js";
 import type { FunctionSymbol } from "./symbols.js";
 import type { IntName, PointerName } from "./types.js";
@@ -46,6 +47,16 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
     return this.module.getFunction(this.emitter.fn.name) as unknown as FunctionSymbol<R>;
   }
 
+  /** Every call in `body` unwinds to the handlers. Each callback runs once, at once, to build its part. */
+  try(body: () => void, handlers: TryHandlers): void {
+    new Exceptions(this as ControlBuilder<string>, this.emitter).try(body, handlers);
+  }
+
+  /** Throws a word or a GC pointer. It ends the block. */
+  throw(value: Operand<"i64"> | Typed<PointerName>): void {
+    new Exceptions(this as ControlBuilder<string>, this.emitter).throw(value);
+  }
+
   /** Opens a directive region, and yields the token that closes it. */
   regionEntry(bundles: Bundles): Value<"token"> {
     const { emitter } = this;
@@ -57,6 +68,7 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
     });
     emitter.needsVerifying = true;
     const entry = emitter.many(Op.RegionEntry, ir.TOKEN, operands, emitter.fn.regions.push(layout) - 1);
+    emitter.openRegionCount++;
     if (PARALLEL_FOR in bundles) emitter.parallelRegions.push(entry);
     return emitter.wrap(entry);
   }
@@ -65,6 +77,7 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
     const { emitter } = this;
     const entry = emitter.typed(token);
     emitter.unary(Op.RegionExit, ir.VOID, entry);
+    emitter.openRegionCount--;
     if (emitter.parallelRegions.at(-1) === entry) emitter.parallelRegions.pop();
   }
 

@@ -98,7 +98,7 @@ export class CallBuilder extends IntrinsicBuilder {
     if (!patchBytes) this.refuseNull(operands[0]);
     const finish = (call: Id): Result<R> => {
       if (options.returnsTwice) emitter.fn.markReturnsTwice(call);
-      return emitter.result(call);
+      return emitter.result(emitter.unwindFrom(call));
     };
     const coldness = cold ? Flag.Cold : Flag.None;
     if ((id ?? patchBytes ?? deopt ?? transition) === undefined) {
@@ -112,6 +112,7 @@ export class CallBuilder extends IntrinsicBuilder {
 
   /** A `musttail` call and the return of its result: the callee, of this function's own type, takes over the frame. */
   tailCall<R extends string, P extends Params>(callee: Callee<R, P>, args?: Arguments<P>): void {
+    if (this.emitter.scope !== undefined) throw this.emitter.error("a tail call cannot stand in a try or a handler");
     const operands: Id[] = [];
     const signature = this.collect(callee, args, operands);
     this.refuseNull(operands[0]);
@@ -142,7 +143,7 @@ export class CallBuilder extends IntrinsicBuilder {
       convention: isAnyReg ? Convention.AnyReg : Convention.C,
       liveCount: this.append(operands, "the live values", live),
     };
-    return this.emitter.result(this.placeSite(Op.PatchPoint, site, operands));
+    return this.emitter.result(this.emitter.unwindFrom(this.placeSite(Op.PatchPoint, site, operands)));
   }
 
   /** A statepoint with its GC pointers listed by hand. After it, use `relocated`, which follows `gcLive`. */
@@ -168,6 +169,7 @@ export class CallBuilder extends IntrinsicBuilder {
     });
     this.append(operands, "the roots", roots);
     const statepoint = this.placeSite(Op.Statepoint, { ...site, pairCount: gcLive.length }, operands);
+    emitter.unwindFrom(statepoint);
     const relocated = derivedTypes.map((type, pair) =>
       emitter.wrap(emitter.unary(Op.Relocate, type, statepoint, pair)),
     );

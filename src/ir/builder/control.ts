@@ -70,13 +70,15 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
     const { emitter } = this;
     const id = checkValueType(idOfSized(type));
     const after = emitter.addBlock();
+    const { scope } = emitter;
     const exits: [Id, BlockId][] = [];
     let isInside = true;
     const done = (value: Operand) => {
       if (!isInside) throw emitter.error("done() works only inside its join");
-      const result = emitter.exactly(value, id, "the result");
-      emitter.jump(after);
-      exits.push([result, emitter.block]);
+      emitter.leaveWith(emitter.exactly(value, id, "the result"), scope, (result) => {
+        emitter.link(after);
+        exits.push([result, emitter.block]);
+      });
     };
     this.deliver(runCallback("the body", body, done), done);
     isInside = false;

@@ -3,16 +3,18 @@ import { GraftError } from "../../errors.js";
 import { Cfg } from "../cfg.js";
 import { Cursor } from "../cursor.js";
 import { setIncoming } from "../edges.js";
+import { markInvoked } from "../exceptions.js";
 import type { IrFunction } from "../function.js";
 import { type Block as BlockId, ENTRY, type Value as Id, NO_BLOCK, NO_VALUE } from "../graph.js";
 import { Flag, isTerminator, Op } from "../opcodes.js";
-import { type Type, typeName, VOID } from "../types.js";
+import { alignOf, sizeOf, type Type, typeName, VOID } from "../types.js";
 import { checkInstruction } from "../verify/instructions.js";
 import { instructionName, mustBe } from "../verify/problems.js";
 import { checkList, describe, wrongArgument } from "./arguments.js";
 import { literalOf } from "./constants.js";
 import { GrowingDominators } from "./dominance.js";
 import type { ModuleBuilder } from "./module.js";
+import { encloses, guardOf, type Scope } from "./scope.js";
 import { Block, ExpectedValue, type Operand, type Result, Typed, Value } from "./values.js";
 
 const OUT_OF_SCOPE =
@@ -24,6 +26,11 @@ export class Emitter {
   isFinished: boolean;
   /** The entries of the parallel regions that are open. */
   readonly parallelRegions: Id[] = [];
+  openRegionCount = 0;
+  /** The innermost one that is being built. */
+  scope: Scope | undefined = undefined;
+  /** The scope that each block was made in, if any. */
+  private readonly scopes = new Map<BlockId, Scope>();
   private readonly cursor: Cursor;
   private readonly dominators = new GrowingDominators();
   private firstOwnBlock = 0;
@@ -149,7 +156,96 @@ export class Emitter {
     return this.commit(this.create(op, type, operands, aux, 0), flags);
   }
 
+  /** An edge that leaves a scope goes by way of its clean-up. */
   terminate(op: Op, operands: readonly Id[], targets: readonly BlockId[], aux = 0): void {
+    const leaving =
+      this.scopes.size === 0 ? [] : targets.filter((target) => this.leavesGuardFor(this.scopes.get(target)));
+    if (leaving.length === 0) {
+      this.endBlock(op, operands, targets, aux);
+      return;
+    }
+    if (op === Op.IndirectBr) throw this.error("an indirectBr cannot leave a handler, or a try that has a finally");
+    const { block } = this;
+    const edges = new Map(leaving.map((target) => [target, this.addBlock()]));
+    this.endBlock(
+      op,
+      operands,
+      targets.map((target) => edges.get(target) ?? target),
+      aux,
+    );
+    for (const [target, edge] of edges) {
+      this.enter(edge);
+      this.jump(target);
+    }
+    this.enter(block);
+  }
+
+  /** Likewise. */
+  jump(target: BlockId): void {
+    if (this.scope === undefined) this.link(target);
+    else this.leaveFor(this.scopes.get(target), () => this.link(target));
+  }
+
+  /** A jump that takes no notice of scopes. */
+  link(target: BlockId): void {
+    this.open().br(target);
+    this.dominators.addEdge(this.block, target);
+  }
+
+  /** Ends the current block. `onward` is built where the clean-ups on the way to the scope have run. */
+  leaveFor(scope: Scope | undefined, onward: () => void): void {
+    this.open();
+    if (this.leavesGuardFor(scope)) guardOf(this.scope)?.leave?.(() => this.leaveFor(scope, onward));
+    else onward();
+  }
+
+  /** The same, with a value. Other paths share the clean-ups, so it passes them in a variable. */
+  leaveWith(value: Id, scope: Scope | undefined, onward: (value: Id) => void): void {
+    if (!this.leavesGuardFor(scope)) {
+      onward(value);
+      return;
+    }
+    const { fn } = this;
+    const type = fn.type(value);
+    const slot = this.open().stackSlot(sizeOf(type), alignOf(type));
+    // Or else it would seem to be live all round a loop that holds the try.
+    const { first } = guardOf(this.scope) as Scope;
+    const clearing = new Cursor(fn).atEnd(first);
+    clearing.before = fn.firstAfterPhis(first);
+    clearing.store(slot, fn.zero(type));
+    this.open().store(slot, value);
+    this.leaveFor(scope, () => onward(this.open().load(type, slot)));
+  }
+
+  /** Lets the call that has just been placed unwind to the scope's handler. */
+  unwindFrom(call: Id): Id {
+    if (this.scope === undefined) return call;
+    const handler = this.scope.handler();
+    const normal = this.addBlock();
+    markInvoked(this.fn, call);
+    this.endBlock(Op.Invoke, handler.operands, [normal, handler.block], 1);
+    this.enter(normal);
+    return call;
+  }
+
+  /** Whether code that is added to the block now has the handlers and clean-ups that edges to it reckon with. */
+  isInScope(block: BlockId): boolean {
+    const scope = this.scopes.get(block);
+    return encloses(scope, this.scope) && guardOf(scope) === guardOf(this.scope);
+  }
+
+  /** Whether it is certain that nothing leads to the current block. */
+  get isDead(): boolean {
+    return !this.isReached && !this.needsVerifying && this.firstOwnBlock === 0;
+  }
+
+  private leavesGuardFor(scope: Scope | undefined): boolean {
+    const guard = guardOf(scope);
+    if (!encloses(guard, this.scope)) throw this.error("a branch cannot enter a handler, or a try that has a finally");
+    return guard !== guardOf(this.scope);
+  }
+
+  private endBlock(op: Op, operands: readonly Id[], targets: readonly BlockId[], aux: number): void {
     const id = this.create(op, VOID, operands, aux, targets.length);
     for (let i = 0; i < targets.length; i++) {
       if (targets[i] === ENTRY) throw this.error("the entry block cannot have predecessors");
@@ -159,14 +255,10 @@ export class Emitter {
     for (const target of targets) this.dominators.addEdge(this.block, target);
   }
 
-  jump(target: BlockId): void {
-    this.open().br(target);
-    this.dominators.addEdge(this.block, target);
-  }
-
   addBlock(): BlockId {
     this.checkUnfinished();
     const block = this.fn.addBlock();
+    if (this.scope !== undefined) this.scopes.set(block, this.scope);
     this.dominators.grow(this.fn.blockCount);
     return block;
   }

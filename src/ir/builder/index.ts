@@ -3,6 +3,7 @@ export type { Builder, Bundles, ParallelForOptions, PrefetchTarget } from "./bui
 export type { CallOptions, DeoptimizeOptions, PatchPointOptions, StatepointOptions } from "./calls.js";
 export type { Initializer } from "./constants.js";
 export type { Loop, RangeOptions } from "./control.js";
+export type { Caught, TryHandlers } from "./exceptions.js";
 export { type Callee, type FunctionType, functionType } from "./function-type.js";
 export type { AccessOptions } from "./memory.js";
 export type { FunctionOptions, GlobalOptions, ModuleBuilder } from "./module.js";

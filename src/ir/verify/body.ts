@@ -2,6 +2,7 @@
 import { bytes, ints } from "../arrays.js";
 import { Cfg } from "../cfg.js";
 import { Dominators } from "../dominators.js";
+import { invokedCall, isInvoked, namesPersonality } from "../exceptions.js";
 import type { IrFunction } from "../function.js";
 import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../graph.js";
 import { Chains } from "../int-list.js";
@@ -22,6 +23,8 @@ export class BodyVerifier {
   /** By block: the last phi that still awaited an entry for it. */
   private readonly awaitedBy: Int32Array;
   private readonly dominators: Dominators;
+  private hasInvokes = false;
+  private personality = NO_VALUE;
 
   constructor(
     private readonly module: IrModule,
@@ -46,6 +49,7 @@ export class BodyVerifier {
     const terminator = fn.last(block);
     if (terminator === NO_VALUE) return;
     if (!isTerminator(fn.op(terminator))) this.fail(terminator, "it ends its block, but is not a terminator");
+    if (fn.op(terminator) === Op.Invoke) this.hasInvokes = true;
     for (let i = fn.targetCount(terminator) - 1; i >= 0; i--) {
       const target = fn.target(terminator, i);
       if (target === ENTRY) this.fail(terminator, "the entry block cannot have predecessors");
@@ -96,6 +100,8 @@ export class BodyVerifier {
         if (seen[operand] === 0) this.checkUnplaced(user, operand);
       } else if (isReachable && (home === block ? seen[operand] === 0 : !this.dominators.dominates(home, block))) {
         this.refuseUse(user, operand);
+      } else if (this.hasInvokes && isReachable && home !== block && fn.op(user) !== Op.Relocate) {
+        this.checkReturned(user, operand, block);
       }
       const type = fn.type(operand);
       if (type === TOKEN && fn.op(user) !== Op.RegionExit) this.refuseToken(user);
@@ -119,8 +125,27 @@ export class BodyVerifier {
       const home = fn.blockOf(operand);
       if (home === NO_BLOCK || operand === NO_VALUE) this.checkUnplaced(phi, operand);
       else if (!dominators.dominates(home, from) && dominators.cfg.isReachable(from)) this.refuseUse(phi, operand);
+      else if (this.hasInvokes && dominators.cfg.isReachable(from)) {
+        const isOnNormalEdge =
+          from === home && fn.op(fn.last(from)) === Op.Invoke && fn.target(fn.last(from), 0) === block;
+        if (!isOnNormalEdge) this.checkReturned(phi, operand, from);
+      }
     }
     if (missing > 0) this.fail(phi, `it needs an entry for each predecessor of its block, and lacks ${missing}`);
+  }
+
+  /** The result of an invoked call exists only beyond its normal edge. */
+  private checkReturned(user: Value, call: Value, block: Block): void {
+    const { fn, dominators } = this;
+    const { cfg } = dominators;
+    const home = fn.blockOf(call);
+    if (!isInvoked(fn, call) || fn.op(fn.last(home)) !== Op.Invoke) return;
+    const normal = fn.target(fn.last(home), 0);
+    if (!dominators.dominates(normal, block)) this.refuseUse(user, call);
+    for (let i = cfg.predecessorCount(normal) - 1; i >= 0; i--) {
+      const from = cfg.predecessor(normal, i);
+      if (from !== home && !dominators.dominates(normal, from)) this.refuseUse(user, call);
+    }
   }
 
   /** A parameter or a constant. The recursion is as deep as the constant's type. */
@@ -151,6 +176,14 @@ export class BodyVerifier {
 
   private checkPlace(value: Value, op: Op): void {
     const { fn } = this;
+    if (isInvoked(fn, value)) {
+      const last = fn.last(fn.blockOf(value));
+      if (fn.op(last) !== Op.Invoke || invokedCall(fn, last) !== value)
+        this.fail(value, "it is parted from its invoke");
+    } else if (namesPersonality(op)) {
+      this.personality ||= fn.operand(value, 0);
+      if (fn.operand(value, 0) !== this.personality) this.fail(value, "a function can have only one personality");
+    }
     if (isTerminator(op)) {
       if (fn.next(value) !== NO_VALUE) this.fail(value, "a terminator must be last in its block");
     } else if (op === Op.Call) {

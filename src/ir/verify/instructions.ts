@@ -21,6 +21,7 @@ import {
 } from "../types.js";
 import { checkBundles } from "./bundles.js";
 import { checkCall, checkRelocate, checkSite } from "./calls.js";
+import { checkUnwinding } from "./exceptions.js";
 import { checkIntrinsic } from "./intrinsics.js";
 import { checkMemoryAccess } from "./memory.js";
 import {
@@ -57,6 +58,12 @@ export function checkInstruction(fn: IrFunction, value: Value): Problem {
       return checkBundles(fn, value);
     case Op.RegionExit:
       return fn.op(fn.operand(value, 0)) === Op.RegionEntry ? undefined : "its token must come from a region entry";
+    case Op.LandingPad:
+    case Op.Land:
+    case Op.TypeId:
+    case Op.Invoke:
+    case Op.Resume:
+      return checkUnwinding(fn, value, op);
     case Op.CondBr:
       return expectType("the condition", operandType(fn, value, 0), I1);
     case Op.Switch:

@@ -94,6 +94,15 @@ export function instructionName(fn: IrFunction, value: Value): string {
       return "deoptimize";
     case Op.Relocate:
       return "gc.relocate";
+    case Op.LandingPad:
+    case Op.Land:
+      return "landingpad";
+    case Op.TypeId:
+      return "llvm.eh.typeid.for";
+    case Op.Invoke:
+      return "invoke";
+    case Op.Resume:
+      return "resume";
     case Op.RegionEntry:
       return "region entry";
     case Op.RegionExit:

@@ -1,6 +1,10 @@
 // Prints calls, and all that LLVM writes as a call: intrinsics, sites and regions.
+
+import { Cfg } from "../../ir/cfg.js";
+import { Dominators } from "../../ir/dominators.js";
+import { invokedCall, isInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";
-import type { Value } from "../../ir/graph.js";
+import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { intrinsicNames, loweredIntrinsicNames } from "../../ir/intrinsic-names.js";
 import { CPUID_CONSTRAINTS, Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
@@ -42,25 +46,67 @@ export class CallPrinter {
   /** For each statepoint, the place of each pair's derived pointer in its "gc-live" bundle. */
   private readonly derivedPlaces = new Map<Value, number[]>();
 
+  /** By block: the explicit statepoints whose invokes return there. */
+  private readonly returning = new Map<Block, Value[]>();
+  private dominators: Dominators | undefined;
+
   constructor(private readonly operands: OperandPrinter) {
-    this.fn = operands.fn;
+    const { fn } = operands;
+    this.fn = fn;
+    for (let block = 0 as Block; block < fn.blockCount; block++) {
+      const call = fn.op(fn.last(block)) === Op.Invoke ? invokedCall(fn, fn.last(block)) : NO_VALUE;
+      if (!this.isExplicit(call) || fn.type(call) === VOID) continue;
+      const normal = fn.target(fn.last(block), 0);
+      this.returning.set(normal, [...(this.returning.get(normal) ?? []), call]);
+    }
   }
 
-  /** One line, or two for a statepoint with a result. */
+  /** One line, or two for a statepoint with a result. An invoked call lacks its targets. */
   print(value: Value): string {
     const { fn, operands } = this;
-    if (fn.op(value) !== Op.Statepoint || fn.site(value).automatic) return operands.assign(value, this.text(value));
-    const token = operands.token(value);
-    const statepoint = `${token} = ${this.statepoint(value, fn.site(value))}`;
-    const type = fn.type(value);
-    if (type === VOID) return statepoint;
-    const result = this.callOf(
-      `llvm.experimental.gc.result.${mangle(type)}`,
-      typeName(type),
-      ["token"],
-      [`token ${token}`],
+    const spell = (text: string) => (isInvoked(fn, value) ? text.replace("call", "invoke") : text);
+    if (!this.isExplicit(value)) return operands.assign(value, spell(this.text(value)));
+    const statepoint = `${operands.token(value)} = ${spell(this.statepoint(value, fn.site(value)))}`;
+    return fn.type(value) === VOID || isInvoked(fn, value) ? statepoint : `${statepoint}\n  ${this.result(value)}`;
+  }
+
+  /** The `gc.result` calls that open a block. Where another way leads into it, nothing can be using the result. */
+  resultsArrivingAt(block: Block): string[] {
+    const calls = this.returning.get(block);
+    if (calls === undefined) return [];
+    const { cfg } = this.tree;
+    const isJoin = cfg.predecessorCount(block) > 1 && !this.tree.dominates(block, cfg.predecessor(block, 1));
+    return isJoin ? [] : calls.map((call) => this.result(call));
+  }
+
+  private isExplicit(value: Value): boolean {
+    return this.fn.op(value) === Op.Statepoint && !this.fn.site(value).automatic;
+  }
+
+  private result(statepoint: Value): string {
+    const { operands } = this;
+    const type = this.fn.type(statepoint);
+    const args = [`token ${operands.token(statepoint)}`];
+    return operands.assign(
+      statepoint,
+      this.callOf(`llvm.experimental.gc.result.${mangle(type)}`, typeName(type), ["token"], args),
     );
-    return `${statepoint}\n  ${operands.assign(value, result)}`;
+  }
+
+  /** Beyond the unwinding edge, a relocate names the landing pad. */
+  private tokenFor(relocate: Value): Value {
+    const { fn } = this;
+    const statepoint = fn.operand(relocate, 0);
+    if (!isInvoked(fn, statepoint)) return statepoint;
+    const block = fn.target(fn.last(fn.blockOf(statepoint)), 1);
+    const pad = fn.firstAfterPhis(block);
+    const isToken = fn.op(pad) === Op.LandingPad && fn.type(pad) === VOID;
+    return isToken && this.tree.dominates(block, fn.blockOf(relocate)) ? pad : statepoint;
+  }
+
+  private get tree(): Dominators {
+    this.dominators ??= new Dominators(new Cfg(this.fn));
+    return this.dominators;
   }
 
   private text(value: Value): string {
@@ -228,7 +274,7 @@ export class CallPrinter {
     const derived = places[fn.aux(value)];
     const base = this.isOwnBase(statepoint, first + 2 * fn.aux(value)) ? derived : derived - 1;
     const type = fn.type(value);
-    const args = [`token ${this.operands.token(statepoint)}`, `i32 ${base}`, `i32 ${derived}`];
+    const args = [`token ${this.operands.token(this.tokenFor(value))}`, `i32 ${base}`, `i32 ${derived}`];
     return this.callOf(`llvm.experimental.gc.relocate.${mangle(type)}`, typeName(type), ["token", "i32", "i32"], args);
   }
 

@@ -7,11 +7,13 @@ import { declaredTypeOf } from "../../ir/root-words.js";
 import { ATOMIC_OPS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES, ORDERINGS } from "../../ir/spellings.js";
 import { sizeOf, typeName, VOID } from "../../ir/types.js";
 import { CallPrinter } from "./calls.js";
+import { ExceptionPrinter } from "./exceptions.js";
 import type { OperandPrinter } from "./operands.js";
 
 export class BodyPrinter {
   private readonly fn: IrFunction;
   private readonly calls: CallPrinter;
+  private readonly exceptions: ExceptionPrinter;
   private readonly opcodes = new Map(OPCODES.map(([spelling, op]) => [op, spelling]));
   /** How many edges lead from one block to another, by `edgeKey`. */
   private readonly edgeCounts = new Map<number, number>();
@@ -20,6 +22,7 @@ export class BodyPrinter {
     const { fn } = operands;
     this.fn = fn;
     this.calls = new CallPrinter(operands);
+    this.exceptions = new ExceptionPrinter(operands);
     for (let block = 0 as Block; block < fn.blockCount; block++) {
       const last = fn.last(block);
       for (let i = fn.op(last) === Op.Phi ? -1 : fn.targetCount(last) - 1; i >= 0; i--) {
@@ -34,12 +37,20 @@ export class BodyPrinter {
     const lines: string[] = [];
     for (let block = 0 as Block; block < fn.blockCount; block++) {
       if (fn.first(block) !== NO_VALUE) lines.push(`${operands.constants.blockName(fn, block)}:\n`);
+      const body = fn.firstAfterPhis(block);
       for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
-        const isCall = fn.op(value) >= Op.Call && fn.op(value) <= Op.RegionExit;
-        lines.push(`  ${isCall ? this.calls.print(value) : operands.assign(value, this.text(value))}\n`);
+        if (value === body) for (const result of this.calls.resultsArrivingAt(block)) lines.push(`  ${result}\n`);
+        lines.push(`  ${this.line(value)}\n`);
       }
     }
     return lines.join("");
+  }
+
+  private line(value: Value): string {
+    const op = this.fn.op(value);
+    if (op >= Op.Call && op <= Op.RegionExit) return this.calls.print(value);
+    const unwinds = (op >= Op.LandingPad && op <= Op.TypeId) || op >= Op.Invoke;
+    return unwinds ? this.exceptions.print(value) : this.operands.assign(value, this.text(value));
   }
 
   private edgeKey(from: Block, to: Block): number {

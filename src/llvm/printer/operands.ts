@@ -17,7 +17,8 @@ export class OperandPrinter {
     for (const param of fn.params) this.numbers.set(param, this.numbers.size);
     for (let block = 0 as Block; block < fn.blockCount; block++) {
       for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
-        if (fn.type(value) !== VOID || fn.op(value) === Op.Statepoint) this.numbers.set(value, this.numbers.size);
+        const isToken = fn.op(value) === Op.Statepoint || fn.op(value) === Op.LandingPad;
+        if (fn.type(value) !== VOID || isToken) this.numbers.set(value, this.numbers.size);
       }
     }
   }
@@ -30,7 +31,7 @@ export class OperandPrinter {
     return `${typeName(this.fn.type(value))} ${this.value(value)}`;
   }
 
-  /** The token of a statepoint, which exists only in text. */
+  /** The token of a statepoint or a landing pad, which exists only in text. */
   token(statepoint: Value): string {
     return `%t${this.numberOf(statepoint)}`;
   }

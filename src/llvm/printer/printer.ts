@@ -1,6 +1,9 @@
 // Prints the IR as text that LLVM 19 accepts, and that reads back as the same module. Lowered IR prints readably too,
 // but is not valid LLVM.
+
+import { namesPersonality } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
+import type { Value } from "../../ir/graph.js";
 import type { IrModule, IrSymbol } from "../../ir/module.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import {
@@ -69,10 +72,19 @@ function functionText(fn: IrFunction, constants: ConstantPrinter): string {
     ...attributeWords(fn.attributes),
     fn.alignment > 1 ? `align ${fn.alignment}` : "",
     fn.gc === undefined ? "" : `gc ${quote(fn.gc)}`,
+    personalityText(operands),
   ]
     .filter((word) => word !== "")
     .join(" ");
   return isDeclaration ? `${header}\n` : `${header} {\n${new BodyPrinter(operands).print()}}\n`;
+}
+
+function personalityText(operands: OperandPrinter): string {
+  const { fn } = operands;
+  for (let value = 1 as Value; value < fn.valueCount; value++) {
+    if (namesPersonality(fn.op(value))) return `personality ${operands.typed(fn.operand(value, 0))}`;
+  }
+  return "";
 }
 
 function attributeWords(attributes: Attribute): string[] {

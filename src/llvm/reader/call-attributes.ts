@@ -84,7 +84,7 @@ export class CallAttributes {
       };
       fn.setOp(call, Op.Statepoint);
       fn.setAux(call, fn.addSite(site));
-      fn.setFlags(call, fn.flags(call) & Flag.ReturnsTwice);
+      fn.setFlags(call, fn.flags(call) & (Flag.ReturnsTwice | Flag.Invoked));
     }
   }
 }

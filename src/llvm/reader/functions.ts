@@ -9,11 +9,12 @@ import { declareByValueTypes } from "../../ir/root-words.js";
 import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
 import { Linkage, NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
-import { PTR, type Type, VOID } from "../../ir/types.js";
+import { type Type, VOID } from "../../ir/types.js";
 import type { AttributeReader, AttributeSet } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
 import { CallReader } from "./calls.js";
 import { indexOfPair } from "./characters.js";
+import { ExceptionReader } from "./exceptions.js";
 import type { GlobalName } from "./globals.js";
 import { InstructionReader } from "./instructions.js";
 import { isRefused, Kind, noteOn } from "./langref.js";
@@ -22,7 +23,6 @@ import type { Linking } from "./linking.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
 import { noteOmission } from "./omissions.js";
-import { RUST_PERSONALITY, readLandingPad } from "./rust.js";
 import { readSymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
@@ -49,13 +49,12 @@ export class FunctionReader {
   readonly calls: CallReader;
   private readonly lexer: Lexer;
   private readonly instructions: InstructionReader;
+  private readonly exceptions: ExceptionReader;
   private readonly callAttributes = new CallAttributes();
   private readonly ofDefinitions: AttributeSet[] = [];
   private readonly availableExternally: IrFunction[] = [];
   /** Where the last search for the end of a body stopped. */
   private bodyEnd = 0;
-  /** Whether the current function has Rust's personality. */
-  private isRust = false;
 
   constructor(
     private readonly module: IrModule,
@@ -66,6 +65,7 @@ export class FunctionReader {
   ) {
     this.lexer = values.lexer;
     this.instructions = new InstructionReader(values, attributes);
+    this.exceptions = new ExceptionReader(values);
     this.calls = new CallReader(values, attributes, this.callAttributes);
   }
 
@@ -83,7 +83,7 @@ export class FunctionReader {
     const { lexer, attributes } = this;
     const { types, globals } = this.values;
     const start = lexer.start;
-    this.isRust = false;
+    this.exceptions.beginFunction();
     lexer.next();
     while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
     const prefix = readSymbolPrefix(lexer);
@@ -222,7 +222,7 @@ export class FunctionReader {
       } else if (lexer.acceptWord("partition")) lexer.take(Token.String, "a name");
       else if (lexer.acceptWord("comdat")) this.linking.readMembership(fn?.id, fn?.name ?? "");
       else if (lexer.at(Token.AddressSpace) || lexer.spells("prefalign")) lexer.skipWithArguments();
-      else if (lexer.acceptWord("personality")) this.readPersonality();
+      else if (lexer.acceptWord("personality")) this.exceptions.readPersonality();
       else if (lexer.at(Token.Word) && isRefused(Kind.Property, lexer.word())) {
         attributes.refuse(`${lexer.word()} data`, noteOn(Kind.Property, lexer.word()), start);
         lexer.next();
@@ -234,14 +234,6 @@ export class FunctionReader {
       }
       if (lexer.start === start) return;
     }
-  }
-
-  /** A personality matters only to landing pads, which are dealt with where they stand. */
-  private readPersonality(): void {
-    const { lexer, values } = this;
-    values.checkType("the personality", values.types.read(), PTR, lexer.start);
-    this.isRust = lexer.spells(RUST_PERSONALITY);
-    lexer.skipWithArguments();
   }
 
   private skipConstant(): void {
@@ -280,6 +272,7 @@ export class FunctionReader {
       while (!isTerminator(this.readInstruction(fn)));
     } while (!lexer.accept(Token.CloseBrace));
     locals.finish();
+    this.exceptions.finishFunction();
     this.calls.finishFunction();
     fn.currentPosition = 0;
   }
@@ -305,23 +298,19 @@ export class FunctionReader {
     return op;
   }
 
-  /** See rust.ts. Returns the last opcode that it placed, if any. */
+  /** Returns the last opcode that it placed. */
   private readUnwinding(fn: IrFunction, name: number, start: number): Op {
-    const { lexer, values } = this;
+    const { lexer, exceptions } = this;
     let value: Value;
-    let op = Op.None;
-    if (this.isRust && lexer.spells("invoke")) {
+    if (lexer.spells("invoke")) {
       value = this.calls.read();
-      op = fn.op(this.instructions.readInvokeTargets());
-    } else if (this.isRust && lexer.acceptWord("landingpad")) value = readLandingPad(values);
-    else if (this.isRust && lexer.acceptWord("resume")) {
-      values.readTyped();
-      op = Op.Unreachable;
-      value = values.cursor.place(op, VOID, 0);
-    } else throw this.notAnInstruction(name === UNNAMED);
+      exceptions.addInvoke(this.instructions.readInvokeTargets());
+    } else if (lexer.acceptWord("landingpad")) value = exceptions.readLandingPad(start);
+    else if (lexer.acceptWord("resume")) value = exceptions.readResume(start);
+    else throw this.notAnInstruction(name === UNNAMED);
     this.metadata.readAttachments(fn, NO_VALUE);
     this.defineResult(fn, name, value, start);
-    return op;
+    return fn.op(fn.last(this.values.cursor.block));
   }
 
   private defineResult(fn: IrFunction, name: number, value: Value, start: number): void {

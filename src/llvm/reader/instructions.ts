@@ -2,7 +2,7 @@
 
 import { conditionType } from "../../ir/cursor.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
-import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
+import { Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
 import { declareType } from "../../ir/root-words.js";
 import { ATOMIC_OPS, ORDERINGS } from "../../ir/spellings.js";
 import {
@@ -73,15 +73,14 @@ export class InstructionReader {
     }
   }
 
-  /** What follows the call in an `invoke`, as a branch that never takes the unwinding edge. */
+  /** What follows the call in an `invoke`, as a terminator that has yet to get its clauses. */
   readInvokeTargets(): Value {
     const { lexer, targets } = this;
-    this.operands[0] = this.values.fn.int(I1, 1);
     lexer.expectWord("to");
     targets[0] = this.readLabel();
     lexer.expectWord("unwind");
     targets[1] = this.readLabel();
-    return this.placeWithTargets(Op.CondBr, VOID, 1, 2, CERTAIN - 1);
+    return this.placeWithTargets(Op.Invoke, VOID, 0, 2, 0);
   }
 
   private readUncommon(op: Op): Value {

@@ -97,6 +97,8 @@ export class IntrinsicCalls {
         return () => placeDeoptimization(values, call, Op.Guard);
       case "experimental.deoptimize":
         return () => placeDeoptimization(values, call, Op.Deoptimize);
+      case "eh.typeid.for":
+        return () => values.cursor.many(Op.TypeId, call.result, call.slice(0));
       case "directive.scope.entry":
         return () => placeRegionEntry(values, call);
       case "directive.scope.exit":

@@ -49,7 +49,7 @@ const PROMISE = "a promise to the optimiser, and code is right without relying o
 const TUNING = "it changes only the speed or size of code";
 const HARDENING = "it acts only after undefined behaviour, or against side channels";
 const INSTRUMENTATION = "it directs passes that run before the IR is written, or tools that Graft does not have";
-const NO_EXCEPTIONS = "exceptions are not available, so compile with -fno-exceptions";
+const NOT_ITANIUM = "of exceptions, only those of the Itanium ABI are available: compile for x86_64-unknown-linux-gnu";
 const FAST_MATH = "it allows other results, and the exact one is always among them";
 
 // biome-ignore format: a table
@@ -82,7 +82,7 @@ const PROPERTIES: readonly Entry[] = [
   [Verdict.Obeyed, "gc", "the function's calls become statepoints"],
   [Verdict.Remarked, "section", "nothing is placed in a named section, but for the lists of constructors and destructors"],
   [Verdict.Ignored, "partition code_model prefalign", "it changes only where a linker puts the symbol"],
-  [Verdict.Ignored, "personality", "it matters only to landing pads"],
+  [Verdict.Obeyed, "personality", "it decides which exceptions land in the function"],
   [Verdict.Ignored, "no_sanitize_address no_sanitize_hwaddress sanitize_address_dyninit sanitize_memtag", INSTRUMENTATION],
   [Verdict.Refused, "prefix prologue", "keep the data in a global variable"],
 ];
@@ -172,7 +172,7 @@ const FLAGS: readonly Entry[] = [
 
 // biome-ignore format: a table
 const INSTRUCTIONS: readonly Entry[] = [
-  [Verdict.Refused, "invoke landingpad resume catchswitch catchpad catchret cleanuppad cleanupret", "compile with -fno-exceptions"],
+  [Verdict.Refused, "catchswitch catchpad catchret cleanuppad cleanupret", NOT_ITANIUM],
   [Verdict.Refused, "callbr", "write the branch in IR"],
 ];
 
@@ -251,7 +251,9 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Ignored, "donothing va_end clear_cache", "it does nothing on x86-64"],
   [Verdict.Ignored, "sideeffect", "a loop that may not end is never removed"],
   [Verdict.Ignored, "dbg.* var.annotation codeview.annotation pseudoprobe fake.use reloc.none", INSTRUMENTATION],
-  [Verdict.Refused, "eh.* seh.* localescape localrecover", NO_EXCEPTIONS],
+  [Verdict.Obeyed, "eh.typeid.for", "the selector with which a `catch` of the type lands"],
+  [Verdict.Refused, "eh.sjlj.*", "call setjmp and longjmp"],
+  [Verdict.Refused, "eh.* seh.* localescape localrecover", NOT_ITANIUM],
   [Verdict.Refused, "thread.pointer", "use a thread_local variable, or call pthread_self"],
   [Verdict.Refused, "x86.*", "use generic vector operations rather than x86 intrinsics"],
   [Verdict.Refused, "experimental.constrained.* fptrunc.round", "compile without strict floating point"],

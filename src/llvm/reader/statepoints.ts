@@ -1,7 +1,9 @@
 // Joins each `gc.statepoint` with its `gc.result` and `gc.relocate` calls. They may stand in any order in the text,
 // so they are collected first and joined when the function ends.
 import type { GraftError } from "../../errors.js";
-import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { isInvoked } from "../../ir/exceptions.js";
+import type { IrFunction } from "../../ir/function.js";
+import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import { type Signature, signatureOf } from "../../ir/signature.js";
 import { siteInfo } from "../../ir/sites.js";
@@ -34,6 +36,8 @@ interface Relocate {
 export class Statepoints {
   /** By token. A token is a placeholder that no instruction keeps. */
   private readonly statepoints = new Map<Value, Statepoint>();
+  /** Those that are invoked, by the block that they unwind to. */
+  private readonly unwinding = new Map<Block, Statepoint>();
   private relocates: Relocate[] = [];
   private results: { value: Value; token: Value }[] = [];
 
@@ -98,12 +102,20 @@ export class Statepoints {
   finishFunction(): void {
     if (this.statepoints.size + this.relocates.length + this.results.length === 0) return;
     for (const { value, token } of this.results) this.joinResult(value, this.statepointOf(token, value, "gc.result"));
+    const { fn } = this.values;
+    for (const statepoint of this.statepoints.values()) {
+      const { value } = statepoint;
+      if (isInvoked(fn, value)) this.unwinding.set(fn.target(fn.last(fn.blockOf(value)), 1), statepoint);
+    }
     for (const relocate of this.relocates) {
-      this.statepointOf(relocate.token, relocate.value, "gc.relocate").relocates.push(relocate);
+      const { token, value } = relocate;
+      const statepoint = this.unwinding.get(padOf(fn, token)) ?? this.statepointOf(token, value, "gc.relocate");
+      statepoint.relocates.push(relocate);
     }
     for (const statepoint of this.statepoints.values()) this.complete(statepoint);
     this.refuseOtherTokenUses();
     this.statepoints.clear();
+    this.unwinding.clear();
     this.relocates = [];
     this.results = [];
   }
@@ -193,7 +205,9 @@ export class Statepoints {
     const siteIndex = fn.aux(value);
     const operands = [...statepoint.operands, ...pairs, ...roots];
     fn.sites[siteIndex] = { ...fn.sites[siteIndex], pairCount: pairs.length >> 1 };
+    const flags = fn.flags(value);
     fn.reshape(value, Op.Statepoint, operands.length);
+    fn.setFlags(value, flags);
     fn.setAux(value, siteIndex);
     for (let i = 0; i < operands.length; i++) fn.setOperand(value, i, operands[i]);
   }
@@ -227,4 +241,12 @@ export class Statepoints {
   private error(value: Value, message: string): GraftError {
     return this.values.lexer.error("ERR_VERIFY", message, this.values.fn.position(value) - 1);
   }
+}
+
+/** The block of the landing pad that a token comes from. Before there were tokens, the pad's selector served as one. */
+function padOf(fn: IrFunction, written: Value): Block {
+  const token = fn.resolve(written);
+  if (fn.op(token) === Op.None) return fn.aux(token) as Block;
+  const isSelector = fn.op(token) === Op.ExtractValue && fn.op(fn.operand(token, 0)) === Op.LandingPad;
+  return isSelector ? fn.blockOf(fn.operand(token, 0)) : NO_BLOCK;
 }

@@ -11,11 +11,18 @@ export function isLopsided(fn: IrFunction, branch: Value): boolean {
   return chance !== 0 && (chance < RARE || chance > CERTAIN - RARE);
 }
 
+/** Whether the block leaves the function by no return. */
+export function isDeadEnd(fn: IrFunction, block: Block): boolean {
+  const op = fn.op(fn.last(block));
+  return op === Op.Unreachable || op === Op.Resume;
+}
+
 export function isRareEdge(fn: IrFunction, from: Block, to: Block): boolean {
   const branch = fn.last(from);
   if (fn.op(branch) === Op.Br) return false;
+  if (fn.op(branch) === Op.Invoke) return fn.target(branch, 0) !== to;
   const last = fn.previous(fn.last(to));
-  if (fn.op(fn.last(to)) === Op.Unreachable || (fn.op(last) >= Op.Call && fn.flags(last) & Flag.Cold)) return true;
+  if (isDeadEnd(fn, to) || (fn.op(last) >= Op.Call && fn.flags(last) & Flag.Cold)) return true;
   return (
     fn.op(branch) === Op.CondBr && isLopsided(fn, branch) && fn.target(branch, fn.aux(branch) < RARE ? 1 : 0) !== to
   );

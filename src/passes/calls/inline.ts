@@ -3,12 +3,15 @@
 import { ints } from "../../ir/arrays.js";
 import { renamePredecessors } from "../../ir/edges.js";
 import { calleeOf } from "../../ir/effects.js";
+import { isInvoked, namesPersonality, personalityOf } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, isConstant, Op } from "../../ir/opcodes.js";
-import { Linkage } from "../../ir/symbols.js";
+import { Linkage, type SymbolId } from "../../ir/symbols.js";
+import { isDeadEnd } from "../blocks/odds.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
+import { isolateUnwinding, spliceInvoked } from "./invoked.js";
 import { spliceBody } from "./splice.js";
 import { precedesStackMap } from "./stack-maps.js";
 import type { Summary } from "./summary.js";
@@ -39,8 +42,10 @@ export function inlineCalls(context: PassContext): boolean {
   let stackRoom = MOST_STACK_BYTES;
   /** Only an optimiser marks calls `tail`, and it has weighed them already. */
   let wasOptimized = false;
+  let personality: SymbolId | undefined;
   for (let block = 0 as Block; block < fn.blockCount; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+      if (namesPersonality(fn.op(value))) personality = personalityOf(fn, value);
       const callee = fn.op(value) === Op.Call ? calleeOf(module, fn, value) : undefined;
       if (callee !== undefined && fn.flags(value) & Flag.Tail) wasOptimized = true;
       if (callee === undefined || callee.isDeclaration) continue;
@@ -58,6 +63,7 @@ export function inlineCalls(context: PassContext): boolean {
     const isForced = (callee.attributes & Attribute.AlwaysInline) !== 0;
     const isTiny = summary.size <= TINY + callee.params.length;
     if (!isForced && summary.stackBytes > stackRoom) return false;
+    if (summary.personality !== undefined && summary.personality !== (personality ?? summary.personality)) return false;
     const room = (isForced || isTiny ? FORCED_GROWTH : GROWTH) * survey.size + SPARE_GROWTH - survey.growth;
     if (callee.valueCount > room) return false;
     if (
@@ -66,6 +72,7 @@ export function inlineCalls(context: PassContext): boolean {
       (size > LARGEST_CALLER || summary.size > threshold(context, call, callee, wasOptimized))
     )
       return false;
+    personality ??= summary.personality;
     size += summary.size;
     stackRoom -= Math.min(stackRoom, summary.stackBytes);
     // A body that has folded away still costs a table of all its values.
@@ -74,6 +81,7 @@ export function inlineCalls(context: PassContext): boolean {
   });
   if (chosen.length === 0) return false;
 
+  for (const call of chosen) if (isInvoked(fn, call)) isolateUnwinding(context, call);
   const blockCount = fn.blockCount;
   const tails = ints(blockCount);
   // Last call first, so that splitting a block moves each instruction once.
@@ -82,7 +90,7 @@ export function inlineCalls(context: PassContext): boolean {
     const block = fn.blockOf(call);
     survey.wasInlined[callee.id] = 1;
     fn.attributes |= callee.attributes & Attribute.NoBuiltins;
-    const tail = spliceBody(context, call, callee);
+    const tail = isInvoked(fn, call) ? spliceInvoked(context, call, callee) : spliceBody(context, call, callee);
     if (tail !== block) tails[block] ||= tail + 1;
   }
   renamePredecessors(fn, tails, blockCount);
@@ -99,6 +107,8 @@ function canInline(fn: IrFunction, call: Value, callee: IrFunction, summary: Sum
     return false;
   if (summary.needsFrame || summary.isRecursive || callee.linkage === Linkage.Weak) return false;
   if (fn.callSignature(call) !== callee.signature) return false;
+  // Each call would end a block, and so be parted from a stack map that describes it.
+  if (summary.hasSites && isInvoked(fn, call)) return false;
   const isLeaf = (attributes & Attribute.GcLeaf) !== 0 || (fn.flags(call) & Flag.GcLeaf) !== 0;
   // A function without a collector does not expect its pointers to move during its calls.
   if (callee.gc !== fn.gc && (callee.gc !== undefined || summary.hasSites || (summary.hasCalls && !isLeaf)))
@@ -113,7 +123,7 @@ function threshold(context: PassContext, call: Value, callee: IrFunction, wasOpt
   const survey = context.survey as ModuleSurvey;
   if (survey.callCounts[callee.id] === 1 && survey.isPrivate(callee.id)) return LARGE;
   const block = fn.blockOf(call);
-  if (fn.op(fn.last(block)) === Op.Unreachable) return 0;
+  if (isDeadEnd(fn, block)) return 0;
   const isInLoop = context.hasCycles && context.loops.loopOf(block) !== NO_BLOCK;
   if (wasOptimized) return isInLoop ? SMALL : 0;
   let limit = isInLoop ? SMALL_IN_LOOP : SMALL;

@@ -4,6 +4,7 @@
 // second, stays in memory; `saveForSecondReturns` sees to the SSA values.
 import { bytes, ints } from "../../ir/arrays.js";
 import { Cfg } from "../../ir/cfg.js";
+import { canBeInvoked } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
@@ -41,7 +42,7 @@ export function markReturnsTwice(module: IrModule): void {
   const indirect = callees.size > 0 ? signaturesBehindPointers(module, callees) : [];
   for (const fn of module.definitions()) {
     for (let value = 1 as Value; callees.size > 0 && value < fn.valueCount; value++) {
-      if (!isCall(fn, value)) continue;
+      if (!canBeInvoked(fn.op(value))) continue;
       const target = fn.operand(value, 0);
       const { result, params } = fn.op(value) === Op.Call ? fn.callSignature(value) : fn.site(value).signature;
       const matches =
@@ -56,12 +57,7 @@ export function markReturnsTwice(module: IrModule): void {
 }
 
 export function returnsTwice(fn: IrFunction, value: Value): boolean {
-  return isCall(fn, value) && (fn.flags(value) & Flag.ReturnsTwice) !== 0;
-}
-
-function isCall(fn: IrFunction, value: Value): boolean {
-  const op = fn.op(value);
-  return op === Op.Call || op === Op.PatchPoint || op === Op.Statepoint;
+  return canBeInvoked(fn.op(value)) && (fn.flags(value) & Flag.ReturnsTwice) !== 0;
 }
 
 /** Of those callees whose address is taken: any call through a pointer of that type may be to one of them. */

@@ -2,6 +2,7 @@
 import { ints } from "../../ir/arrays.js";
 import { moveToEnd, setIncoming } from "../../ir/edges.js";
 import { calleeOf } from "../../ir/effects.js";
+import { isInvoked } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
@@ -40,7 +41,8 @@ class Splice {
     const { fn, call, callee, blocks, values } = this;
     const head = fn.blockOf(call);
     this.passArguments();
-    const isStraight = callee.op(callee.last(ENTRY)) === Op.Ret;
+    // The body of an invoked call gets blocks of its own, in which its calls are then found.
+    const isStraight = callee.op(callee.last(ENTRY)) === Op.Ret && !isInvoked(fn, call);
     const tail = isStraight ? head : this.splitAfterCall();
     const blockCount = isStraight ? 1 : callee.blockCount;
     const returns: Value[] = [];

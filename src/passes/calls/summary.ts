@@ -1,10 +1,11 @@
 import { calleeOf, Effect } from "../../ir/effects.js";
+import { namesPersonality, personalityOf } from "../../ir/exceptions.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, isSite, Op } from "../../ir/opcodes.js";
 import { Passing, passingKind } from "../../ir/signature.js";
-import { Linkage } from "../../ir/symbols.js";
+import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import type { PassContext } from "../context.js";
 import { isStaticAlloca } from "../gc/split.js";
 import type { ModuleSurvey } from "./survey.js";
@@ -19,6 +20,9 @@ export interface Summary {
   hasCalls: boolean;
   hasSites: boolean;
   isRecursive: boolean;
+  mayThrow: boolean;
+  /** Undefined when it has no use for one. */
+  personality: SymbolId | undefined;
   /** Whether its body depends on having a frame of its own. */
   needsFrame: boolean;
 }
@@ -32,6 +36,8 @@ export function summarize(context: PassContext): boolean {
     hasCalls: false,
     hasSites: false,
     isRecursive: false,
+    mayThrow: false,
+    personality: undefined,
     needsFrame: fn.labels.length > 0 || (fn.attributes & NEEDS_FRAME) !== 0,
   };
   let effects = Effect.None;
@@ -39,6 +45,11 @@ export function summarize(context: PassContext): boolean {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
       summary.size += op === Op.Call || op === Op.Switch ? 1 + fn.operandCount(value) : isFree(context, value) ? 0 : 1;
+      if (namesPersonality(op)) summary.personality = personalityOf(fn, value);
+      if (op === Op.Resume) {
+        summary.mayThrow = true;
+        effects = Effect.Anything;
+      }
       if (op < Op.Alloca || op >= Op.Br) {
         if (fn.gc !== undefined) effects = Effect.Anything;
         // The address of an object is as changeable as memory.
@@ -50,6 +61,7 @@ export function summarize(context: PassContext): boolean {
       else effects |= context.effects(value);
       if (op === Op.Call) summary.hasCalls = true;
       if (isSite(op)) summary.hasSites = true;
+      if (isSite(op) || (op === Op.Call && callee !== fn && mayThrow(context, value))) summary.mayThrow = true;
       if (isStaticAlloca(fn, value)) summary.stackBytes += fn.numberOf(fn.operand(value, 0));
       else if (needsFrame(context, value)) summary.needsFrame = true;
     }
@@ -60,6 +72,13 @@ export function summarize(context: PassContext): boolean {
     fn.attributes |= effects & Effect.Reads || readsArguments ? Attribute.ReadOnly : Attribute.ReadNone;
   }
   return false;
+}
+
+/** Only a body can tell: `nounwind` promises nothing about the imports that a function calls. */
+export function mayThrow({ module, fn, survey }: PassContext, call: Value): boolean {
+  const callee = fn.op(call) === Op.Call ? calleeOf(module, fn, call) : undefined;
+  if (callee === undefined || survey === undefined || callee.id >= survey.summaries.length) return true;
+  return callee.linkage === Linkage.Weak || survey.summaries[callee.id]?.mayThrow !== false;
 }
 
 function isFree({ fn }: PassContext, value: Value): boolean {

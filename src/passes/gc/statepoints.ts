@@ -155,7 +155,7 @@ class StatepointWriter {
     const rewritten: SiteInfo = site
       ? { ...site, pairCount, listsRuns }
       : { ...siteInfo(DEFAULT_STATEPOINT_ID, fn.callSignature(safepoint)), pairCount, listsRuns, automatic: true };
-    const flags = fn.flags(safepoint) & Flag.Cold;
+    const flags = fn.flags(safepoint) & (Flag.Cold | Flag.Invoked);
     fn.reshape(safepoint, Op.Statepoint, operands.length);
     fn.setAux(safepoint, fn.addSite(rewritten));
     fn.setFlags(safepoint, flags);

@@ -4,11 +4,13 @@ import { ints } from "../../ir/arrays.js";
 import { type Cfg, closesCycle } from "../../ir/cfg.js";
 import type { Dominators } from "../../ir/dominators.js";
 import { Effect, isPlainAccess } from "../../ir/effects.js";
+import { invokedCall } from "../../ir/exceptions.js";
 import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { IntList } from "../../ir/int-list.js";
 import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { GC_PTR, I64 } from "../../ir/types.js";
 import { oppositeChance } from "../blocks/odds.js";
+import { mayThrow } from "../calls/summary.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
 import { Accesses, Hazard } from "./accesses.js";
@@ -170,6 +172,8 @@ class Simplifier extends Rewriter {
     if (home === block) return false;
     if (hasUndefined && !isNeverPoison(fn, only)) return false;
     if (hasUndefined && home !== NO_BLOCK && !this.dominators.dominates(home, block)) return false;
+    // After a throw it is garbage, which a collector must not be shown.
+    if (hasUndefined && home !== NO_BLOCK && fn.op(fn.last(home)) === Op.Invoke) return false;
     this.replace(phi, only);
     this.changed = true;
     return true;
@@ -185,8 +189,10 @@ class Simplifier extends Rewriter {
   private visitTerminator(terminator: Value, block: Block): void {
     const { fn, liveEdges, dominators } = this;
     const op = fn.op(terminator);
-    const taken =
-      op === Op.CondBr ? this.decideBranch(terminator) : op === Op.Switch ? this.decideSwitch(terminator) : NO_BLOCK;
+    let taken = NO_BLOCK;
+    if (op === Op.CondBr) taken = this.decideBranch(terminator);
+    else if (op === Op.Switch) taken = this.decideSwitch(terminator);
+    else if (op === Op.Invoke) taken = this.decideInvoke(terminator);
     if (taken !== NO_BLOCK) {
       fn.reshape(terminator, Op.Br, 0, 1);
       fn.setTarget(terminator, 0, taken);
@@ -217,6 +223,16 @@ class Simplifier extends Rewriter {
     }
     const decided = this.facts.decideCondition(fn.operand(branch, 0));
     return decided === NO_VALUE ? NO_BLOCK : fn.target(branch, fn.low(decided) !== 0 ? 0 : 1);
+  }
+
+  private decideInvoke(invoke: Value): Block {
+    const { fn } = this;
+    const call = invokedCall(fn, invoke);
+    if (call !== NO_VALUE) {
+      if (mayThrow(this.context, call)) return NO_BLOCK;
+      fn.setFlags(call, fn.flags(call) & ~Flag.Invoked);
+    }
+    return fn.target(invoke, 0);
   }
 
   private decideSwitch(branch: Value): Block {

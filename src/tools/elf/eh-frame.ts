@@ -1,11 +1,16 @@
-// Unwind rows as DWARF call frame information: one common entry (CIE), then one entry (FDE) for each function.
+// Unwind rows as DWARF call frame information: an entry (FDE) for each function, and a common one (CIE) for each personality.
+
+import type { SymbolId } from "../../ir/symbols.js";
 import type { FrameRule } from "../../runtime/code-heap.js";
 import { ByteWriter } from "../../stackmap/bytes.js";
+import { PERSONALITY_SIZE } from "../../x64/exceptions/landings.js";
 import type { CompiledFunction } from "../../x64/object.js";
 import { isXmm, Register, toDwarf } from "../../x64/registers.js";
 
 const SLOT = 8;
 const RETURN_ADDRESS = 16;
+/** From the start of a common entry that has one. */
+const PERSONALITY_FIELD = 19;
 /** -8 as a signed LEB128: the offsets of saved registers count slots, downwards. */
 const DATA_ALIGNMENT = 0x78;
 const ENTRY_ROW: FrameRow = { offset: 0, cfaRegister: Register.Rsp, cfaOffset: SLOT, saved: [] };
@@ -23,6 +28,7 @@ const enum Instruction {
 const enum PointerEncoding {
   Absolute64 = 0x00,
   Relative32 = 0x1b,
+  ThroughRelative32 = 0x9b,
 }
 
 /** The rule that holds from `offset` until the next row. */
@@ -35,6 +41,8 @@ export interface UnwoundCode {
   readonly offset: number;
   readonly size: number;
   readonly rows: readonly FrameRow[];
+  /** For a function with handlers, in an object file: its table, and one that starts with the same personality. */
+  readonly tables?: { readonly own: SymbolId; readonly personality: SymbolId };
 }
 
 export function unwindingOf({ offset, size, unwind, savedRegisters }: CompiledFunction): UnwoundCode {
@@ -46,6 +54,8 @@ export interface EhFrame {
   readonly bytes: Uint8Array;
   /** For each function, where the field with its address is. */
   readonly addressFields: readonly number[];
+  /** The 32-bit distances that are left to tables. */
+  readonly tableFields: readonly { readonly offset: number; readonly symbol: SymbolId; readonly addend: number }[];
 }
 
 /**
@@ -55,18 +65,30 @@ export interface EhFrame {
 export function writeEhFrame(functions: readonly UnwoundCode[], textAddress?: bigint): EhFrame {
   const output = new ByteWriter();
   addEntry(output, commonEntry(textAddress === undefined ? PointerEncoding.Relative32 : PointerEncoding.Absolute64));
+  const tableFields: EhFrame["tableFields"][number][] = [];
+  const commonEntries = new Map<SymbolId | undefined, number>([[undefined, 0]]);
   const addressFields = functions.map((fn) => {
-    const distanceToCommonEntry = output.length + 4;
-    const entry = new ByteWriter().u32(distanceToCommonEntry);
+    const { tables } = fn;
+    if (tables !== undefined && !commonEntries.has(tables.personality)) {
+      commonEntries.set(tables.personality, output.length);
+      tableFields.push({ offset: output.length + PERSONALITY_FIELD, symbol: tables.personality, addend: 0 });
+      addEntry(output, commonEntry(PointerEncoding.Relative32, true));
+    }
+    const addressField = output.length + 8;
+    const entry = new ByteWriter().u32(output.length + 4 - (commonEntries.get(tables?.personality) as number));
     if (textAddress === undefined) entry.u32(0).u32(fn.size);
     else entry.u64(textAddress + BigInt(fn.offset)).u64(fn.size);
-    const augmentationSize = 0;
-    writeRows(entry.u8(augmentationSize), fn.rows);
+    entry.u8(tables === undefined ? 0 : 4);
+    if (tables !== undefined) {
+      tableFields.push({ offset: output.length + 4 + entry.length, symbol: tables.own, addend: PERSONALITY_SIZE });
+      entry.u32(0);
+    }
+    writeRows(entry, fn.rows);
     addEntry(output, entry);
-    return distanceToCommonEntry + 4;
+    return addressField;
   });
   if (textAddress !== undefined) output.u32(0);
-  return { bytes: output.finish(), addressFields };
+  return { bytes: output.finish(), addressFields, tableFields };
 }
 
 /** Zero is the instruction that does nothing, so it pads. */
@@ -75,10 +97,16 @@ function addEntry(output: ByteWriter, entry: ByteWriter): void {
   output.u32(entry.length).bytes(entry.finish());
 }
 
-function commonEntry(encoding: PointerEncoding): ByteWriter {
-  const [id, version, codeAlignment, augmentationSize] = [0, 1, 1, 1];
-  const entry = new ByteWriter().u32(id).u8(version).string("zR").u8(codeAlignment).u8(DATA_ALIGNMENT);
-  entry.u8(RETURN_ADDRESS).u8(augmentationSize).u8(encoding);
+function commonEntry(encoding: PointerEncoding, hasPersonality = false): ByteWriter {
+  const [id, version, codeAlignment] = [0, 1, 1];
+  const entry = new ByteWriter()
+    .u32(id)
+    .u8(version)
+    .string(hasPersonality ? "zPLR" : "zR");
+  entry.u8(codeAlignment).u8(DATA_ALIGNMENT).u8(RETURN_ADDRESS);
+  const augmentation = new ByteWriter();
+  if (hasPersonality) augmentation.u8(PointerEncoding.ThroughRelative32).u32(0).u8(encoding);
+  entry.u8(augmentation.u8(encoding).length).bytes(augmentation.finish());
   defineCfa(entry, ENTRY_ROW);
   savedAt(entry, RETURN_ADDRESS, 1);
   return entry;

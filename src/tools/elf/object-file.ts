@@ -11,6 +11,7 @@ import {
 import { refuseWideVectors } from "../../runtime/agreement.js";
 import { functionsWithSites, stackMapOf } from "../../stackmap/from-object.js";
 import { functionAddressOffset, writeStackMap } from "../../stackmap/version3.js";
+import { LandingWord } from "../../x64/exceptions/landings.js";
 import { type ObjectCode, type Relocation, RelocationKind, SectionKind } from "../../x64/object.js";
 import { unpackRelocations } from "../../x64/relocations.js";
 import { ElfBuilder, type ElfRelocation, type ElfSymbol } from "./builder.js";
@@ -24,7 +25,7 @@ import {
   SymbolType,
   Visibility,
 } from "./constants.js";
-import { unwindingOf, writeEhFrame } from "./eh-frame.js";
+import { type UnwoundCode, unwindingOf, writeEhFrame } from "./eh-frame.js";
 import { elfSection, elfSymbol, unwindSection, WRITABLE } from "./symbols.js";
 
 const POINTER_SIZE = 8;
@@ -50,6 +51,28 @@ function isDistance({ kind }: Relocation): boolean {
 function withDescriptorCall(relocation: ElfRelocation): ElfRelocation[] {
   if (relocation.type !== RelocationType.Descriptor32) return [relocation];
   return [relocation, { ...relocation, type: RelocationType.DescriptorCall, offset: relocation.offset + 4, addend: 0 }];
+}
+
+/** By the offset of their function. Linkers tell personalities apart by the symbols that lead to them. */
+function exceptionTablesOf({ landings, symbols, sections }: ObjectCode): Map<number, UnwoundCode["tables"]> {
+  const tables = new Map<number, UnwoundCode["tables"]>();
+  if (landings.length === 0) return tables;
+  const constants = new Map<number, SymbolId>();
+  for (const [id, symbol] of symbols.all().entries()) {
+    if (symbol?.section === SectionKind.ReadOnly) constants.set(symbol.offset, id as SymbolId);
+  }
+  const pointers = unpackRelocations(sections[SectionKind.ReadOnly].relocations);
+  const targets = new Map(pointers.map(({ offset, symbol }) => [offset, symbol]));
+  const firstTables = new Map<SymbolId, SymbolId>();
+  for (let at = 0; at < landings.length; at += LandingWord.Count) {
+    const own = constants.get(landings[at + LandingWord.Table]) as SymbolId;
+    const routine = targets.get(landings[at + LandingWord.Table]);
+    if (routine === undefined) continue;
+    const personality = firstTables.get(routine) ?? own;
+    firstTables.set(routine, personality);
+    tables.set(landings[at + LandingWord.Function], { own, personality });
+  }
+  return tables;
 }
 
 class ObjectFile {
@@ -163,8 +186,13 @@ class ObjectFile {
   private addUnwindTable(): void {
     const { functions } = this.object;
     if (functions.length === 0) return;
-    const { bytes, addressFields } = writeEhFrame(functions.map(unwindingOf));
+    const tables = exceptionTablesOf(this.object);
+    const unwound = functions.map((fn) => ({ ...unwindingOf(fn), tables: tables.get(fn.offset) }));
+    const { bytes, addressFields, tableFields } = writeEhFrame(unwound);
     const relocations = functions.map((fn, i) => this.intoText(RelocationType.Pc32, addressFields[i], fn.offset));
+    for (const field of tableFields) relocations.push(this.convert({ ...field, kind: RelocationKind.Relative32 }));
+    // Linkers read them in step with the entries.
+    relocations.sort((a, b) => a.offset - b.offset);
     this.builder.relocate(this.builder.addSection(unwindSection(bytes)), relocations);
   }
 

@@ -1,5 +1,5 @@
 import { grown, ints } from "../../ir/arrays.js";
-import type { Virtual } from "../machine.js";
+import type { Instruction, Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 
 /** Where a value is: a Register, one of the constants below, or a slot. */
@@ -80,4 +80,6 @@ export interface Allocation {
   readonly spillBytes: number;
   /** By site: the registers that hold something needed afterwards, its own results aside. */
   readonly liveAcrossSites: Int32Array;
+  /** For an invoked site that preserves more registers than unwinding does: the loads that bring them back. */
+  readonly reloads: ReadonlyMap<Instruction, MoveList>;
 }

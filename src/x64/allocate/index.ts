@@ -53,18 +53,20 @@ export function allocate(code: MachineFunction): Allocation {
     joins.resolve(block);
     ends[last] = state.moves.count;
   }
-  const isRead = findReadSlots(state);
+  const { liveAcrossSites, reloads } = instructions;
+  const isRead = findReadSlots(state, [state.moves, ...reloads.values()]);
   const { moves, moveStarts } = settleStores(state, isRead, starts, ends);
   const { slotOffsets, spillBytes } = packSlots(state, isRead);
-  const { liveAcrossSites } = instructions;
-  const allocation = { places: state.places, moves, moveStarts, slotOffsets, spillBytes, liveAcrossSites };
+  const allocation = { places: state.places, moves, moveStarts, slotOffsets, spillBytes, liveAcrossSites, reloads };
   return hoistEdgeMoves(code, allocation, liveIn);
 }
 
-function findReadSlots({ code, moves, places }: State): Uint8Array {
+function findReadSlots({ code, places }: State, lists: readonly MoveList[]): Uint8Array {
   const isRead = bytes(code.virtualCount);
-  for (let move = 0; move < moves.count; move++)
-    if (isSlot(moves.from(move))) isRead[moves.from(move) - FIRST_SLOT] = 1;
+  for (const moves of lists) {
+    for (let move = 0; move < moves.count; move++)
+      if (isSlot(moves.from(move))) isRead[moves.from(move) - FIRST_SLOT] = 1;
+  }
   for (let operand = 0; operand < code.operandCount; operand++) {
     if (isSlot(places[operand]) && code.demand(operand) < Demand.PhiInput) isRead[places[operand] - FIRST_SLOT] = 1;
   }

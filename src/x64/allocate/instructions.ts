@@ -1,9 +1,10 @@
 // Gives each operand of an instruction its place, loading and evicting as it must.
 import { ints } from "../../ir/arrays.js";
+import { Flag } from "../../ir/opcodes.js";
 import { Bank, Demand, type Instruction, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
-import { CALLEE_SAVED, CALLER_SAVED, lowestRegister, type Register } from "../registers.js";
+import { CALLEE_SAVED, CALLER_SAVED, countRegisters, lowestRegister, type Register } from "../registers.js";
 import type { Advice } from "./advice.js";
-import { isRegister, MoveKind, NOWHERE } from "./allocation.js";
+import { isRegister, MoveKind, MoveList, NOWHERE } from "./allocation.js";
 import type { ParallelMoves } from "./parallel-moves.js";
 import type { State } from "./state.js";
 
@@ -14,6 +15,7 @@ const SURELY_CROSSES = 0.9;
 
 export class InstructionAllocator {
   readonly liveAcrossSites: Int32Array;
+  readonly reloads = new Map<Instruction, MoveList>();
   private readonly code: MachineFunction;
   private readonly advice: Advice;
   private at = 0 as Instruction;
@@ -333,5 +335,25 @@ export class InstructionAllocator {
       if (!this.isLiveAfter(state.holder(lowestRegister(rest)))) state.release(lowestRegister(rest));
     }
     this.liveAcrossSites[code.reference(this.at)] = state.used & ~defined;
+    const lost = state.used & ~defined & CALLER_SAVED;
+    if (lost !== 0 && code.callFlags(this.at) & Flag.Invoked) this.saveForUnwinding(lost);
+  }
+
+  /** The values stay in their registers, so the site costs only the stores of those that a handler needs. */
+  private saveForUnwinding(registers: number): void {
+    const { code, state, at } = this;
+    const block = state.liveness.blocks[at];
+    const handler = code.firstOf(code.flow.successor(block, 1));
+    const reloads = new MoveList(countRegisters(registers));
+    for (let rest = registers; rest !== 0; rest &= rest - 1) {
+      const register = lowestRegister(rest);
+      const virtual = state.holder(register);
+      const isNeeded =
+        state.isConstant(virtual) || at + 1 < code.lastOf(block) || state.liveness.isLiveAt(virtual, 2 * handler);
+      if (!isNeeded) continue;
+      state.store(register);
+      reloads.push(MoveKind.Copy, state.backing(virtual), register, virtual);
+    }
+    if (reloads.count > 0) this.reloads.set(at, reloads);
   }
 }

@@ -3,6 +3,8 @@ import { Flag } from "../../ir/opcodes.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
+import { X87Access } from "../encoding/x87-forms.js";
+import type { CallSite, ExceptionTable } from "../exceptions/table.js";
 import { type Flow, NO_LOOP } from "../flow.js";
 import { type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
 import { Register } from "../registers.js";
@@ -22,6 +24,15 @@ const NO_BLOCK = -1;
 export interface EmitOptions {
   readonly optimize: boolean;
   readonly hasAvx: boolean;
+  readonly exceptions: ExceptionTable | undefined;
+}
+
+interface InvokedCall {
+  readonly at: Instruction;
+  readonly end: Label;
+  readonly block: number;
+  /** Set as its landing is written. */
+  pad: Label;
 }
 
 export function emit(text: Text, code: MachineFunction, allocation: Allocation, options: EmitOptions): void {
@@ -39,6 +50,7 @@ class Emitter {
   private readonly tailCopies: TailCopies | undefined;
   private readonly unrecordedReturns: Label[] = [];
   private readonly returnsToStackMaps: Label[] = [];
+  private readonly invoked: InvokedCall[] = [];
 
   constructor(
     private readonly text: Text,
@@ -76,6 +88,7 @@ class Emitter {
         loopEnd = undefined;
       }
     }
+    if (this.invoked.length > 0) this.writeLandings();
     if (this.sites.hasVeneers) this.frameWriter.resume(false);
     this.sites.writeVeneers();
     text.alignTo(Math.max(FUNCTION_ALIGNMENT, flow.fn.alignment));
@@ -109,6 +122,7 @@ class Emitter {
       }
     }
     this.sites.addRecords(text.functions.length, offset);
+    if (this.invoked.length > 0) this.describeLandings(offset, size);
     text.functions.push({
       symbol: fn.id,
       offset,
@@ -131,7 +145,7 @@ class Emitter {
       this.writeBody(block);
       const last = code.lastOf(block);
       let following: number;
-      if (code.kind(last) === Kind.Jump) {
+      if (code.kind(last) === Kind.Jump || code.kind(last) === Kind.Invoke) {
         following = layout.successor(block, 0);
         if (block === first && following !== next) toCopy = tailCopies?.countAfter(block) ?? 0;
       } else if (code.kind(last) === Kind.Branch) {
@@ -148,20 +162,63 @@ class Emitter {
 
   /** All but the block's last instruction, with that one's moves. */
   private writeBody(block: number): void {
-    const { code, instructions, frameWriter } = this;
+    const { code, frameWriter } = this;
     const framing = this.frame.framing(block);
     frameWriter.resume(framing === Framing.Framed);
     if (framing === Framing.PrologueFirst) frameWriter.prologue();
+    this.writeFrom(code.firstOf(block), block);
+    if (framing === Framing.PrologueLast) frameWriter.prologue();
+  }
+
+  private writeFrom(start: Instruction, block: number): void {
+    const { code, instructions } = this;
     const first = code.firstOf(block);
     const last = code.lastOf(block);
-    for (let at = first; at < last; at++) {
+    for (let at = start; at < last; at++) {
       instructions.writeMoves(at);
-      if (code.kind(at) !== Kind.Plain) this.writeSpecial(at);
+      if (code.kind(at) !== Kind.Plain) this.writeSpecial(at, block);
+      // A call that has thrown leaves no result in the x87 unit.
+      else if (start !== first && code.form(at) === (X87Access.Fstp80 as number)) continue;
       else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) instructions.write(at);
     }
     instructions.writeMoves(last);
     this.sites.closeShadow();
-    if (framing === Framing.PrologueLast) frameWriter.prologue();
+  }
+
+  /** An exception lands in a second copy of what follows its call, so both of the block's edges start from one state. */
+  private writeLandings(): void {
+    const { code, assembly } = this;
+    /** By the block that they lead to: the landings with no such copy. */
+    const shared = new Map<number, Label>();
+    this.frameWriter.resume(true);
+    for (const call of this.invoked) {
+      const { at, block } = call;
+      const invoke = code.lastOf(block);
+      if (code.kind(invoke) !== Kind.Invoke) throw new Error("a call has been parted from its invoke");
+      const target = this.layout.successor(block, 1);
+      const isBare = at + 1 === invoke && !this.allocation.reloads.has(at);
+      const known = isBare ? shared.get(target) : undefined;
+      call.pad = known ?? assembly.here();
+      if (known !== undefined) continue;
+      this.instructions.writeLanding(at, code.reference(invoke));
+      if (isBare) shared.set(target, call.pad);
+      else this.writeFrom((at + 1) as Instruction, block);
+      assembly.jump(ALWAYS, target as Label);
+    }
+  }
+
+  private describeLandings(offset: number, size: number): void {
+    const { code, assembly } = this;
+    const table = this.options.exceptions as ExceptionTable;
+    const sites = this.invoked.map(({ at, block, end: label, pad }): CallSite => {
+      const length = code.kind(at) === Kind.Site ? this.sites.sizeOf(code.sites[code.reference(at)].value) : 1;
+      const end = assembly.offsetOf(label);
+      return { start: end - length, end, pad: assembly.offsetOf(pad), handler: code.immediate(code.lastOf(block)) };
+    });
+    const symbol = table.define(offset, size, sites);
+    for (const { start, end, pad, handler } of sites) {
+      if (start < end) this.text.landings.push(start, end, pad, table.selectors[handler], offset, symbol);
+    }
   }
 
   /** Whether the instruction just before a test for zero computed the tested value, and so set the flags alike. */
@@ -191,7 +248,7 @@ class Emitter {
     return code.kind(branch) === Kind.Branch && !code.has(before, Trait.IsZeroTest) && code.areAlike(before, again);
   }
 
-  private writeSpecial(at: Instruction): void {
+  private writeSpecial(at: Instruction, block: number): void {
     const { code, assembly, instructions } = this;
     const kind = code.kind(at);
     if (kind === Kind.Entry && code.registerSaveArea >= 0)
@@ -201,10 +258,10 @@ class Emitter {
     if (kind === Kind.Call) {
       if (code.form(at) === Form.LeaRM) instructions.findThreadLocal(code.reference(at) as SymbolId);
       else this.writeTransfer(at, Form.CallI);
-      this.noteReturn(code.immediate(at));
+      this.noteReturn(at, block);
     } else if (kind === Kind.Site) {
       this.sites.write(at, instructions);
-      this.noteReturn(this.flow.fn.flags(code.sites[code.reference(at)].value));
+      this.noteReturn(at, block);
     } else if (kind === Kind.MoveIf) {
       const skip = assembly.newLabel();
       this.jumpIf(code.immediate(at) ^ 1, skip);
@@ -217,7 +274,9 @@ class Emitter {
     }
   }
 
-  private noteReturn(flags: Flag): void {
+  private noteReturn(at: Instruction, block: number): void {
+    const flags = this.code.callFlags(at);
+    if (flags & Flag.Invoked) this.invoked.push({ at, block, end: this.assembly.here(), pad: 0 as Label });
     if (flags & Flag.Unrecorded) this.unrecordedReturns.push(this.assembly.here());
     if (flags & Flag.BeforeStackMap) this.returnsToStackMaps.push(this.assembly.here());
   }

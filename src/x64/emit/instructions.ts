@@ -1,6 +1,14 @@
 // Encodes single machine instructions and the allocator's moves.
 import type { SymbolId } from "../../ir/symbols.js";
-import { type Allocation, AS_CONSTANT, isRegister, MoveKind, type Place, SCRATCH } from "../allocate/allocation.js";
+import {
+  type Allocation,
+  AS_CONSTANT,
+  isRegister,
+  MoveKind,
+  type MoveList,
+  type Place,
+  SCRATCH,
+} from "../allocate/allocation.js";
 import { type Encoder, NO_REGISTER, RIP } from "../encoding/encoder.js";
 import { Bit, Field, Form, forDouble } from "../encoding/forms.js";
 import type { LiteralPool } from "../literals.js";
@@ -111,7 +119,20 @@ export class InstructionWriter {
   /** The moves that come before an instruction. */
   writeMoves(at: Instruction): void {
     const { moves, moveStarts } = this.allocation;
-    for (let move = moveStarts[at], end = moveStarts[at + 1]; move < end; move++) {
+    if (moveStarts[at] < moveStarts[at + 1]) this.writeRun(at, moves, moveStarts[at], moveStarts[at + 1]);
+  }
+
+  /** Where an invoked call lands: keeps the exception in the slot, and brings back what unwinding has lost. */
+  writeLanding(call: Instruction, slot: number): void {
+    const { encoder, frame } = this;
+    encoder.based(STORE, Register.Rax, frame.base, frame.localOffset(slot));
+    encoder.based(STORE, Register.Rdx, frame.base, frame.localOffset(slot + 8));
+    const reloads = this.allocation.reloads.get(call);
+    if (reloads !== undefined) this.writeRun(call, reloads, 0, reloads.count);
+  }
+
+  private writeRun(at: Instruction, moves: MoveList, start: number, end: number): void {
+    for (let move = start; move < end; move++) {
       const from = moves.from(move);
       const to = moves.to(move);
       const virtual = moves.virtual(move);

@@ -96,7 +96,7 @@ export class SiteWriter {
     }
   }
 
-  private sizeOf(value: Value): number {
+  sizeOf(value: Value): number {
     const { byteCount } = this.fn.site(value);
     return byteCount === 0 && this.fn.op(value) === Op.Statepoint ? CALL_SIZE : byteCount;
   }

@@ -4,6 +4,7 @@ import { shortened } from "../../ir/bits.js";
 import type { IrModule } from "../../ir/module.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { Encoder } from "../encoding/encoder.js";
+import { LandingWord } from "../exceptions/landings.js";
 import { LiteralPool } from "../literals.js";
 import { type CompiledFunction, type CompiledSite, type Relocation, RelocationKind, type Section } from "../object.js";
 import { packRelocations } from "../relocations.js";
@@ -23,6 +24,8 @@ export class Text {
   readonly functions: CompiledFunction[] = [];
   readonly sites: CompiledSite[] = [];
   readonly constants: bigint[] = [];
+  /** See `LandingWord`. Until they are finished, each has the symbol of its table in place of its offset. */
+  readonly landings: number[] = [];
   /** Where each function and label is. */
   readonly offsets = new Map<SymbolId, number>();
   readonly referenced = new Set<SymbolId>();
@@ -91,6 +94,15 @@ export class Text {
       bytes: shortened(out.bytes, out.size),
       relocations: packRelocations(relocations),
     };
+  }
+
+  /** Given where the variables are. */
+  finishLandings(offsets: Map<SymbolId, number>): Int32Array {
+    const words = new Int32Array(this.landings.length);
+    for (const [index, word] of this.landings.entries()) {
+      words[index] = index % LandingWord.Count === LandingWord.Table ? (offsets.get(word as SymbolId) as number) : word;
+    }
+    return words;
   }
 
   /** Once it is finished. */

@@ -149,6 +149,12 @@ function selectTerminator(selector: Selector, index: number, inputs: PhiInputs):
     case Op.IndirectBr:
       jumpTo(selector, selector.source(fn.operand(terminator, 0)));
       break;
+    case Op.Invoke: {
+      const slot = selector.useOperand(terminator, 0);
+      code.begin(Kind.Invoke, 0, fn.aux(terminator));
+      code.setReference(code.firstWord(slot));
+      break;
+    }
     case Op.Ret: {
       const call = tailCallBefore(selector, terminator);
       if (call === NO_VALUE) {
