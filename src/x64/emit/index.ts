@@ -3,7 +3,7 @@ import { Flag } from "../../ir/opcodes.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
-import { X87Access } from "../encoding/x87-forms.js";
+import { X87Access, isX87Load } from "../encoding/x87-forms.js";
 import type { CallSite, ExceptionTable } from "../exceptions/table.js";
 import { type Flow, NO_LOOP } from "../flow.js";
 import { type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
@@ -174,11 +174,13 @@ class Emitter {
     const { code, instructions } = this;
     const first = code.firstOf(block);
     const last = code.lastOf(block);
+    // A call that has thrown leaves no result in the x87 unit. What is loaded after it must still be taken off.
+    let lacksResult = start !== first;
     for (let at = start; at < last; at++) {
       instructions.writeMoves(at);
+      if (lacksResult && isX87Load(code.form(at))) lacksResult = false;
       if (code.kind(at) !== Kind.Plain) this.writeSpecial(at, block);
-      // A call that has thrown leaves no result in the x87 unit.
-      else if (start !== first && code.form(at) === (X87Access.Fstp80 as number)) continue;
+      else if (lacksResult && code.form(at) === (X87Access.Fstp80 as number)) continue;
       else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) instructions.write(at);
     }
     instructions.writeMoves(last);

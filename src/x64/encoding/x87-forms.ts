@@ -13,6 +13,10 @@ export const enum X87Access {
   Fnstsw16 = 0xdd | Bit.Digit7,
 }
 
+export function isX87Load(form: number): boolean {
+  return form === X87Access.Fld32 || form === X87Access.Fld64 || form === X87Access.Fld80 || form === X87Access.Fild64;
+}
+
 /** The two bytes of an instruction on the top of the register stack. With two operands, the right one is on top. */
 export const enum X87Operation {
   Faddp = 0xdec1,
