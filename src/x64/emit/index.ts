@@ -3,7 +3,7 @@ import { Flag } from "../../ir/opcodes.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
-import { X87Access, isX87Load } from "../encoding/x87-forms.js";
+import { isX87Load, X87Access } from "../encoding/x87-forms.js";
 import type { CallSite, ExceptionTable } from "../exceptions/table.js";
 import { type Flow, NO_LOOP } from "../flow.js";
 import { type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
