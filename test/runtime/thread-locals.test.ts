@@ -147,6 +147,39 @@ describe.each([0, 2] as const)("at optimize %i", (optimize) => {
     }
   });
 
+  test("it may be named on both edges of an invoke", () => {
+    const text = `${COUNTER} @other = thread_local global i32 9
+      declare void @js(ptr)
+      declare i32 @__gxx_personality_v0(...)
+      define i32 @f() personality ptr @__gxx_personality_v0 {
+      entry:
+        invoke void asm sideeffect unwind "pause", ""() to label %call unwind label %pad
+      call:
+        invoke void @js(ptr @count) to label %join unwind label %pad
+      pad:
+        %first = phi ptr [ null, %entry ], [ @count, %call ]
+        %exception = landingpad { ptr, i32 } cleanup
+        br label %clean
+      clean:
+        %second = phi ptr [ @other, %pad ]
+        store i32 1, ptr %first
+        store i32 2, ptr %second
+        resume { ptr, i32 } %exception
+      join:
+        %p = phi ptr [ @other, %call ]
+        %r = load i32, ptr %p
+        ret i32 %r
+      }`;
+    let mustThrow = true;
+    const js = () => {
+      if (mustThrow) throw new RangeError("from JS");
+    };
+    const { f, bump_count } = compile(text, { optimize, imports: { js } }).exports;
+    expect(f).toThrow(RangeError);
+    mustThrow = false;
+    expect([bump_count(), f()]).toEqual([2, 2]);
+  });
+
   test("a first use keeps the values in all other registers", async () => {
     const numbers = Array.from({ length: 12 }, (_, i) => i);
     const text = `${COUNTER}
@@ -253,6 +286,7 @@ describe("linking", () => {
     const shared =
       "@shared = global i32 0 define ptr @f() { %p = call ptr @llvm.threadlocal.address.p0(ptr @shared) ret ptr %p }";
     expect(errorCodeOf(() => compile(shared))).toBe("ERR_VERIFY");
+    expect(errorCodeOf(() => compile("declare thread_local void @f()"))).toBe("ERR_PARSE");
     const use = (name: string, word: string, imports = {}) =>
       runtime.compile(`@${name} = external ${word} global i32 ${bump(name)}`, { imports });
     expect(() => use("own", "")).toThrow(/@own is defined thread_local, but its declaration is not/);

@@ -8,7 +8,7 @@ import { isTerminator, Op } from "../../ir/opcodes.js";
 import { declareByValueTypes } from "../../ir/root-words.js";
 import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Convention } from "../../ir/sites.js";
-import { Linkage, NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
+import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
 import { type Type, VOID } from "../../ir/types.js";
 import type { AttributeReader, AttributeSet } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
@@ -87,6 +87,8 @@ export class FunctionReader {
     lexer.next();
     while (lexer.at(Token.MetadataName)) this.metadata.skipAttachment();
     const prefix = readSymbolPrefix(lexer);
+    if (prefix.traits & SymbolTrait.ThreadLocal)
+      throw lexer.error("ERR_PARSE", "a function cannot be thread_local", start);
     const conventionWord = lexer.token === Token.Convention ? lexer.word() : "";
     attributes.isLenient = !hasBody;
     attributes.refusal = undefined;

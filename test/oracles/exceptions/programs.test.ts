@@ -1,7 +1,5 @@
 // C++ and Rust programs that throw, with default flags, against their native builds: run, and linked from our objects.
-import { existsSync, readdirSync } from "node:fs";
 import { constants } from "node:os";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import { Runtime } from "../../../src/index.js";
@@ -52,10 +50,8 @@ describe("C++", () => {
 });
 
 describe("Rust", () => {
-  const folder = workspace.run("rustc", ["--print", "target-libdir"]).trim();
-  const name = (readdirSync(folder).find((file) => /^libstd-.*\.rlib$/.test(file)) as string).replace(".rlib", ".so");
-  const isInFolder = existsSync(join(folder, name));
-  const std = isInFolder ? join(folder, name) : name;
+  const std = workspace.path("std.so");
+  workspace.run("rustc", ["--crate-type", "dylib", "-o", std, "-"], "");
 
   it.each(["0", "2"])("unwinds as its native build does, at opt-level %s", (level) => {
     workspace.run("rustc", [
@@ -65,7 +61,7 @@ describe("Rust", () => {
       "llvm-ir=program.ll,link=native",
       source("panics.rs"),
     ]);
-    expectSameEnds(["caught", "uncaught"], ["-l", std], [isInFolder ? std : `-l:${name}`, `-Wl,-rpath,${folder}`]);
+    expectSameEnds(["caught", "uncaught"], ["-l", std], [std, `-Wl,-rpath,${workspace.folder}`]);
   });
 
   it("gives JS a GraftError for a panic that nothing catches", () => {
