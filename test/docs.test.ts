@@ -13,7 +13,7 @@ const tsc = (...args: string[]) => workspace.run(join(ROOT, "node_modules/.bin/t
 const programOf = (page: string) => [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code).join("\n");
 
 function expectPromisedOutput(page: string, script: string): void {
-  const promised = [...read(page).matchAll(/^console\.log\(.*\); \/\/ (.*\n)/gm)].map(([, line]) => line);
+  const promised = [...read(page).matchAll(/^ *console\.log\(.*\); \/\/ (.*\n)/gm)].map(([, line]) => line);
   expect(promised).not.toEqual([]);
   expect(workspace.run(process.execPath, [script])).toBe(promised.join(""));
 }

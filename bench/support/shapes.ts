@@ -53,6 +53,26 @@ function manyBlocks(instructions: number): Shape {
   return define([...lines, `  ret i32 %v${i}`], value);
 }
 
+/** A chain of calls that all unwind to one handler, which needs the value that each was given. */
+function longTry(instructions: number): Shape {
+  const lines = ["  %v0 = add i32 %x, 0\n  br label %b0"];
+  const entries: string[] = [];
+  let value = ARGUMENT;
+  let i = 0;
+  for (; 3 * i < instructions; i++) {
+    lines.push(
+      `b${i}:\n  %v${i + 1} = add i32 ${i === 0 ? "%v0" : `%a${i - 1}`}, ${scramble(i) % 1000}`,
+      `  %a${i} = invoke i32 @abs(i32 %v${i + 1}) to label %b${i + 1} unwind label %pad`,
+    );
+    entries.push(`[ %v${i + 1}, %b${i} ]`);
+    value += scramble(i) % 1000;
+  }
+  lines.push(`b${i}:\n  ret i32 %a${i - 1}`, `pad:\n  %last = phi i32 ${entries.join(", ")}`);
+  lines.push("  landingpad { i64, i32 } cleanup\n  ret i32 %last");
+  const { text } = define(lines, value, "declare i32 @abs(i32)\ndeclare i32 @graft_personality(...)\n");
+  return { text: text.replace("{", "personality ptr @graft_personality {"), expected: value };
+}
+
 /** Nests of loops, one after another. Every loop has a counter, carries the sum, and runs once. */
 function loopNests(instructions: number, depth: number): Shape {
   const lines = [];
@@ -123,4 +143,5 @@ export const SHAPES: Record<string, (instructions: number) => Shape> = {
   "one nest of loops": (instructions) => loopNests(instructions, Math.ceil(instructions / 8)),
   "huge switch": hugeSwitch,
   "many sites": manySites,
+  "one long try": longTry,
 };

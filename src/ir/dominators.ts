@@ -8,6 +8,8 @@ export class Dominators {
   private readonly preorder: Int32Array;
   private readonly entries: Int32Array;
   private readonly sizes: Int32Array;
+  /** Until they are numbered, the blocks that one join has climbed through have this for their entry. */
+  private mark = -1;
 
   constructor(readonly cfg: Cfg) {
     const blockCount = cfg.fn.blockCount;
@@ -61,17 +63,34 @@ export class Dominators {
     for (let rank = 1; rank < cfg.size; rank++) {
       const block = cfg.blockAt(rank);
       let parent = NO_BLOCK;
-      // Latest predecessor first: the candidate then climbs the tree once, however many there are.
+      this.mark--;
       for (let i = cfg.predecessorCount(block) - 1; i >= 0; i--) {
         const predecessor = cfg.predecessor(block, i);
         if (cfg.rankOf(predecessor) >= rank) sawBackEdge = true;
         if (predecessor !== ENTRY && parents[predecessor] === NO_BLOCK) continue;
-        parent = parent === NO_BLOCK ? predecessor : this.commonDominator(parent, predecessor);
+        parent = parent === NO_BLOCK ? predecessor : this.meet(parent, predecessor);
       }
       if (parents[block] !== parent) changed = true;
       parents[block] = parent;
     }
     return changed && sawBackEdge && !this.backEdgesAreNatural();
+  }
+
+  /** As `commonDominator`, but the predecessors of a join climb through each block once, however many there are. */
+  private meet(candidate: Block, predecessor: Block): Block {
+    const { cfg, parents, entries, mark } = this;
+    let above = candidate;
+    let block = predecessor;
+    while (above !== block && entries[block] !== mark) {
+      if (cfg.rankOf(above) > cfg.rankOf(block)) {
+        entries[above] = mark;
+        above = parents[above] as Block;
+      } else {
+        entries[block] = mark;
+        block = parents[block] as Block;
+      }
+    }
+    return above;
   }
 
   /** An edge to a dominator changes nothing, so a reducible graph is done after one round. */

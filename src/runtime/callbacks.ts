@@ -10,7 +10,7 @@ import { addon, hooks } from "./addon.js";
 import { runForwarded } from "./async-calls.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
-import { holdPointer, inFlight } from "./exceptions.js";
+import { holdPointer, inFlight, ThrownValue } from "./exceptions.js";
 import { AreaWord, ExitWord } from "./layout.js";
 import { area, type Words, windowAt } from "./memory.js";
 
@@ -105,7 +105,7 @@ function dispatch(): void {
     else runForwarded(asyncId, callback, words, at);
   } catch (error) {
     // With nothing to run on the way, the addon goes straight to the entry and leaves the exception pending.
-    if (!addon().hasHandler()) throw error;
+    if (!addon().hasHandler()) throw error instanceof ThrownValue ? error.keep() : error;
     const [word, kind] = inFlight(error);
     if (kind === Thrown.GcPointer) pointerHolder();
     words.u64[at + Register.Rax] = word;

@@ -35,20 +35,23 @@ export class ThrownValue extends GraftError {
     return typeof this.#value === "bigint" ? this.#value : this.#value.value;
   }
 
-  /** An object that compiled code has thrown stays alive until this is called, or the error is collected. */
+  /** An object that has been thrown out of compiled code stays alive until this is called, or the error is collected. */
   release(): void {
     this.#keeper?.release();
   }
 
-  /** @internal */
-  static ofPointer(word: bigint): ThrownValue {
-    const keeper = keeperOf(word);
-    const error = new ThrownValue(keeper ?? word, { gcPointer: true });
-    error.#keeper = keeper;
-    if (keeper === undefined) return error;
+  /**
+   * Roots a bare reference, as it is on its way to JS code that may collect.
+   * @internal
+   */
+  keep(): this {
+    const keeper = this.isGcPointer && typeof this.#value === "bigint" ? keeperOf(this.lend()) : undefined;
+    if (keeper === undefined) return this;
+    this.#value = keeper;
+    this.#keeper = keeper;
     abandoned ??= new FinalizationRegistry((left) => left.release());
-    abandoned.register(error, keeper);
-    return error;
+    abandoned.register(this, keeper);
+    return this;
   }
 
   /** @internal */
@@ -93,7 +96,7 @@ export function inFlight(error: unknown): readonly [word: bigint, kind: Thrown] 
 /** The reverse. The ticket may have just lost its last reference. */
 export function uncaught(word: bigint, kind: Thrown, description: string): unknown {
   if (kind === Thrown.Word) return new ThrownValue(BigInt.asIntN(64, word));
-  if (kind === Thrown.GcPointer) return ThrownValue.ofPointer(word);
+  if (kind === Thrown.GcPointer) return new ThrownValue(word, { gcPointer: true }).keep();
   const ticket = kind === Thrown.Js ? ticketsByWord.get(word) : undefined;
   if (ticket !== undefined) return ticket.error;
   return new GraftError("ERR_EXCEPTION", `uncaught ${description || "exception of another JS thread"}`);

@@ -232,6 +232,7 @@ describe.each([0, 2] as const)("at optimize %i", (optimize) => {
         catch: (caught) => b.ret(heap.emitter(b).load(caught.gcPointer, Box.fields.value)),
       });
     });
+    module.define("unguarded", i64, [], (b) => b.call(module.declare("outside", i64, [])));
     let outside = () => {
       try {
         return code.exports.raise(41n);
@@ -241,6 +242,12 @@ describe.each([0, 2] as const)("at optimize %i", (optimize) => {
     };
     const code = runtime.compile(module, { optimize, imports: { outside: () => outside() } });
     expect(code.exports.f()).toBe(41n);
+    outside = refuse(new ThrownValue(heap.allocate(Box, { value: 40n }), { gcPointer: true }));
+    const error = thrownBy(code.exports.unguarded) as ThrownValue;
+    heap.collect();
+    expect(heap.load(error.value, Box.fields.value)).toBe(40n);
+    error.release();
+    expect(() => error.value).toThrow(/released/);
     outside = refuse(new ThrownValue(heap.handle(heap.allocate(Box, { value: 42n }))));
     heap.collect();
     expect(code.exports.f()).toBe(42n);
