@@ -17,6 +17,7 @@
 #include "context.h"
 #include "replacements.h"
 #include "signal-actions.h"
+#include "stack.h"
 
 namespace graft {
 namespace {
@@ -120,7 +121,7 @@ void Notify(sigval number) {
 
 // A timer belongs to the function that it calls, or else to the code that made it.
 int CreateTimer(clockid_t clock, sigevent* event, timer_t* timer) {
-  const void* owner = __builtin_return_address(0);
+  const void* owner = reinterpret_cast<void*>(CallingCode());
   const Address number = ++claims().last_number;
   const bool has_thread = event && event->sigev_notify == SIGEV_THREAD;
   Context* context = has_thread ? ContextAt(reinterpret_cast<Address>(event->sigev_notify_function)) : nullptr;

@@ -61,6 +61,7 @@ void* RunOwnThread(void* data) {
   Thread& thread = Thread::Attach(true);
   // From here on, a handshake finds the address on this stack, and so its module is not freed.
   const Holder holder{start.owner};
+  thread.owner = start.owner;
   thread.depth++;
   thread.AllowExit();
   sem_post(start.is_visible);
@@ -93,10 +94,7 @@ int Start(pthread_t* handle, const pthread_attr_t* attributes, ThreadStart data)
 
 // A library's function may be given compiled code in its argument, so its thread keeps the module that asked for it.
 Address OwnerOf(void* (*start)(void*)) {
-  if (IsCompiledCode(reinterpret_cast<Address>(start))) return reinterpret_cast<Address>(start);
-  Snapshot at;
-  TakeSnapshot(at);
-  return SkipForeignFrames(at) == 0 ? 0 : at.pc;
+  return IsCompiledCode(reinterpret_cast<Address>(start)) ? reinterpret_cast<Address>(start) : CallingCode();
 }
 
 int CreateThread(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(void*), void* argument) {

@@ -74,6 +74,8 @@ void RestoreSignalActions(Address start, Address end) {
         const itimerval never = {};
         if (its_signal == signal && slot.original.sa_handler == SIG_DFL) setitimer(static_cast<decltype(ITIMER_REAL)>(timer), &never, nullptr);
       }
+      // So would one that is already on its way, and ignoring a signal discards those.
+      if (slot.original.sa_handler == SIG_DFL && signal != SIGCHLD) ::signal(signal, SIG_IGN);
       sigaction(signal, &slot.original, nullptr);
     }
     slot.handler = nullptr;

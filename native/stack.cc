@@ -133,6 +133,16 @@ int SkipForeignFrames(Snapshot& at, Address limit) {
   return frames;
 }
 
+Address CallingCode() {
+  Snapshot at;
+  TakeSnapshot(at);
+  if (SkipForeignFrames(at) != 0 && IsCompiledCode(at.pc)) return at.pc;
+  const Thread* thread = Thread::Current();
+  if (!thread) return 0;
+  const auto entered = static_cast<Address>(thread->entry ? thread->entry->target : 0);
+  return IsCompiledCode(entered) ? entered : thread->owner;
+}
+
 Walk WalkFrom(const Snapshot& start, Address limit) {
   Walk walk{{}, start};
   Snapshot& at = walk.last;

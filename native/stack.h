@@ -38,6 +38,10 @@ struct Walk {
 
 Walk WalkFrom(const Snapshot& start, Address limit);
 
+// An address in the module on whose behalf foreign code is running, or 0. After a tail call that module has no frame, and
+// it is then the one that was entered, which keeps all that it leads to.
+Address CallingCode();
+
 // How to leave a compiled frame that is making a call.
 struct FrameRule {
   int32_t is_from_rbp;

@@ -51,6 +51,8 @@ struct Entry {
   Address stack_end = 0;
   // The buffers among its arguments, if any.
   Pins* pins = nullptr;
+  // As in its Call, which a later one may overwrite.
+  double target = 0;
   // The return address that graft_diverted stands in for, and whether for a stack overflow or for a stop.
   Address diverted_from = 0;
   bool has_overflowed = false;
@@ -96,6 +98,8 @@ struct Thread {
   // Whether the thread is compiled code's to end.
   bool may_exit = false;
   int ending_rounds = 0;
+  // For one that compiled code has started: an address in the module that it keeps.
+  Address owner = 0;
 
   // For a worker thread: a timer on its CPU time, at which it asks whether it has been terminated.
   std::atomic<Context*> watched{nullptr};
@@ -157,6 +161,7 @@ inline Thread* Thread::Current() { return current_thread; }
 inline Outcome Thread::Run(Call* arguments, Pins* pins) {
   Entry inner;
   inner.pins = pins;
+  inner.target = arguments->target;
   Entry* outer = entry;
   const int outer_depth = depth.load(std::memory_order_relaxed);
   depth.store(outer_depth + 1, std::memory_order_relaxed);

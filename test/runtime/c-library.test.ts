@@ -19,7 +19,15 @@ workspace.write(
     pthread_t thread;
     pthread_create(&thread, 0, function, argument);
     pthread_detach(thread);
-  }`,
+  }
+  static void (*task)(volatile int*);
+  static void* wait_for_task(void* argument) {
+    volatile int* state = argument;
+    while (state[1] == 0) usleep(100);
+    task(state);
+    return 0;
+  }
+  void start_later(void (*function)(volatile int*), void* state) { task = function; start(wait_for_task, state); }`,
 );
 workspace.run("gcc", ["-O2", "-shared", "-fPIC", "-Wl,-z,now", "helper.c", "-o", "helper.so"]);
 
@@ -370,5 +378,40 @@ describe("a module's end", () => {
     expect(runtime.memoryUsed).toBeGreaterThan(0);
     state[0] = 2;
     await until(() => runtime.memoryUsed === 0);
+  });
+
+  test.each(["notail", "tail"])(
+    "waits for a library's thread that has yet to call it, after a %s call",
+    async (kind) => {
+      const runtime = new Runtime();
+      const text = `${SPIN}
+      declare void @start_later(ptr, ptr)
+      define void @f(ptr %state) { ${kind} call void @start_later(ptr @spin, ptr %state)
+        ret void }`;
+      const code = withHelper(text, {}, runtime);
+      const state = sharedState();
+      code.exports.f(state);
+      code.dispose();
+      await pause(50);
+      expect(runtime.memoryUsed).toBeGreaterThan(0);
+      state.set([2, 1]);
+      await until(() => runtime.memoryUsed === 0);
+    },
+  );
+
+  test("deletes a timer that a tail call made", async () => {
+    const { code, end } = counting(
+      `declare i32 @timer_create(i32, ptr, ptr)
+      define i32 @make(ptr %timer) { %error = tail call i32 @timer_create(i32 1, ptr null, ptr %timer)
+        ret i32 %error }`,
+      "",
+    );
+    const { remove } = compile(`declare i32 @timer_delete(i64)
+      define i32 @remove(i64 %timer) { %error = call i32 @timer_delete(i64 %timer)
+        ret i32 %error }`).exports;
+    const timer = new BigInt64Array(1);
+    expect(code.exports.make(timer)).toBe(0);
+    await end();
+    expect(remove(timer[0])).toBe(-1);
   });
 });

@@ -7,7 +7,7 @@ import type { Block as BlockId, Value as Id } from "../graph.js";
 import { Flag, Op } from "../opcodes.js";
 import { signatureOf } from "../signature.js";
 import * as ir from "../types.js";
-import { checkCallback, checkOptions } from "./arguments.js";
+import { checkCallback, checkOptions, runCallback } from "./arguments.js";
 import type { ControlBuilder } from "./control.js";
 import type { Emitter } from "./emitter.js";
 import type { Scope } from "./scope.js";
@@ -96,9 +96,10 @@ export class Exceptions {
     if (handler === undefined && cleanUp === undefined) throw new TypeError("a try needs a catch, a finally or both");
     if (handler !== undefined) checkCallback("a catch", handler);
     if (cleanUp !== undefined) checkCallback("a finally", cleanUp);
-    const inner = handler === undefined ? body : () => this.tryCatch(body, handler);
+    const tried = () => runCallback("a try's body", body);
+    const inner = handler === undefined ? tried : () => this.tryCatch(tried, handler);
     if (cleanUp === undefined) inner();
-    else this.tryFinally(inner, cleanUp);
+    else this.tryFinally(inner, () => runCallback("a finally", cleanUp));
   }
 
   throw(value: Operand): void {
@@ -139,7 +140,7 @@ export class Exceptions {
       },
     };
     const finished = emitter.addBlock();
-    this.whileActive(active, () => handler(caught), finished);
+    this.whileActive(active, () => runCallback("a catch", handler, caught), finished);
     isInside = false;
     emitter.enter(finished);
     this.drop(active);

@@ -17,6 +17,9 @@ const USES = {
   for: (b, slip) => b.for(0, 9, slip),
   parallelFor: (b, slip) => b.parallelFor(0, 9, slip),
   region: (b, slip) => b.region({ mine: [] }, slip),
+  try: (b, slip) => b.try(slip, { finally: nothing }),
+  catch: (b, slip) => b.try(nothing, { catch: slip }),
+  finally: (b, slip) => b.try(nothing, { finally: slip }),
   define: (b, slip) => b.module.define("g", voidType, [], slip),
 };
 
