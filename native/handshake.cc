@@ -178,6 +178,8 @@ Napi::Value SampleThreads(const Napi::CallbackInfo& info) {
       const Snapshot& at = thread->parked_at;
       const auto start = reinterpret_cast<Address>(&at);
       ScanWords(start, start + sizeof at, low, high, references);
+      const auto owner = reinterpret_cast<Address>(&thread->owner);
+      ScanWords(owner, owner + sizeof owner, low, high, references);
       const Address top = at.general[kRsp] - kRedZone;
       // A thread that is on a stack of someone else's has left the whole of its own to be searched.
       const bool is_on_own_stack = top >= thread->stack_low && top < thread->stack_high;

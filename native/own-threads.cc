@@ -50,17 +50,9 @@ bool IsDetached() {
   abort();
 }
 
-struct Holder {
-  mutable volatile Address address;
-
-  ~Holder() { address = 0; }
-};
-
 void* RunOwnThread(void* data) {
   const ThreadStart start = *static_cast<ThreadStart*>(data);
   Thread& thread = Thread::Attach(true);
-  // From here on, a handshake finds the address on this stack, and so its module is not freed.
-  const Holder holder{start.owner};
   thread.owner = start.owner;
   thread.depth++;
   thread.AllowExit();
