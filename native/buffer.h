@@ -1,6 +1,8 @@
 // Bytes that pass between threads, and from the addon to JS.
 #pragma once
 #include <sys/mman.h>
+#include <sys/uio.h>
+#include <unistd.h>
 
 #include <cstdint>
 #include <cstdlib>
@@ -15,6 +17,15 @@ struct Bytes {
   const void* data = nullptr;
   size_t size = 0;
 };
+
+// From memory that the process may never have touched, as when it has just read a file. In a virtual machine with shadow
+// page tables that would fault at every page, and the kernel's copy takes a fifth of the time. Elsewhere it costs little.
+inline void CopyUntouched(void* to, Bytes from) {
+  constexpr size_t kFewestForKernel = 32 << 10;
+  const iovec target = {to, from.size}, source = {const_cast<void*>(from.data), from.size};
+  if (from.size >= kFewestForKernel && process_vm_readv(getpid(), &target, 1, &source, 1, 0) == static_cast<ssize_t>(from.size)) return;
+  if (from.size > 0) std::memcpy(to, from.data, from.size);
+}
 
 // A large one is in huge pages: faulting in small ones would take several times as long as filling them.
 class Buffer {
@@ -52,7 +63,6 @@ class Buffer {
   char* data() const { return data_; }
   size_t size() const { return size_; }
   Bytes bytes() const { return {data_, size_}; }
-  void Shorten(size_t size) { size_ = size; }
 
  private:
   char* data_ = nullptr;

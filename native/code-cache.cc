@@ -24,6 +24,7 @@ constexpr char kSuffix[] = ".graft";
 // Holds the bytes that the entries take, and their complement as a check. Writers take turns by locking it.
 constexpr char kLedger[] = "size.graft";
 constexpr uint64_t kDiskBlock = 4096;
+constexpr size_t kPiece = 64 << 10;
 constexpr int kMostLockAttempts = 200;
 constexpr int kLockPauseMicroseconds = 500;
 // Neither following a link nor waiting for a pipe.
@@ -41,13 +42,23 @@ const Sha256& sha256() {
   return functions;
 }
 
-Digest DigestOf(std::initializer_list<Bytes> parts) {
+void AddUntouched(void* state, Bytes part) {
+  std::vector<char> piece(std::min(part.size, kPiece));
+  for (size_t done = 0; done < part.size; done += kPiece) {
+    const size_t size = std::min(part.size - done, kPiece);
+    CopyUntouched(piece.data(), {static_cast<const char*>(part.data) + done, size});
+    sha256().add(state, piece.data(), size);
+  }
+}
+
+Digest DigestOf(std::initializer_list<Bytes> parts, bool may_be_untouched = false) {
   // Room for a SHA256_CTX, which has 112 bytes.
   uint64_t state[32];
   sha256().begin(state);
   for (const Bytes& part : parts) {
     sha256().add(state, &part.size, sizeof part.size);
-    sha256().add(state, part.data, part.size);
+    if (may_be_untouched) AddUntouched(state, part);
+    else sha256().add(state, part.data, part.size);
   }
   Digest digest;
   sha256().finish(digest.data(), state);
@@ -100,9 +111,12 @@ void MakeFolders(const std::string& path) {
 
 }  // namespace
 
-CacheEntry::CacheEntry(const CacheSettings& settings, std::initializer_list<Bytes> inputs) : settings_(settings) {
-  if (settings.folder.empty() || !OpenFolder()) return;
-  key_ = DigestOf(inputs);
+CacheEntry::CacheEntry(const CacheSettings& settings) : settings_(settings) { is_usable_ = !settings.folder.empty() && OpenFolder(); }
+
+void CacheEntry::SetKey(std::initializer_list<Bytes> inputs, bool may_be_untouched) {
+  if (!is_usable_) return;
+  key_ = DigestOf(inputs, may_be_untouched);
+  name_.clear();
   for (const unsigned char byte : key_) name_ += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
   name_ += kSuffix;
 }

@@ -19,11 +19,12 @@ class CacheEntry {
  public:
   using Digest = std::array<unsigned char, 32>;
 
-  // `inputs` is all that the reply depends on.
-  CacheEntry(const CacheSettings& settings, std::initializer_list<Bytes> inputs);
+  explicit CacheEntry(const CacheSettings& settings);
   CacheEntry(const CacheEntry&) = delete;
   ~CacheEntry();
 
+  // `inputs` is all that the reply depends on.
+  void SetKey(std::initializer_list<Bytes> inputs, bool may_be_untouched);
   // False on a miss.
   Buffer Read();
   void Write(Bytes reply);
@@ -37,6 +38,7 @@ class CacheEntry {
 
   const CacheSettings& settings_;
   int folder_ = -1;
+  bool is_usable_ = false;
   Digest key_{};
   std::string name_;
   std::string warning_;

@@ -29,7 +29,8 @@ struct Compilation {
   bool is_awaited = false;
   std::shared_ptr<Compiler> model;
   Buffer request;
-  Buffer text;
+  Buffer text_room;
+  Bytes text;
   CacheSettings cache;
   std::atomic<int64_t> is_dropped{0};
   // These two are under the pool's mutex.
@@ -45,14 +46,22 @@ constexpr auto kIdleTime = std::chrono::seconds(5);
 // A smaller reply is copied, since an external buffer costs more than that.
 constexpr size_t kSmallestShared = 64 << 10;
 
-// The text is in place.
-CompilerResult Compile(Compiler& compiler, Bytes request, Bytes text, const CacheSettings& cache,
-                       const std::atomic<int64_t>& must_stop) {
-  CacheEntry entry(cache, {compiler.build_id(), request, text});
+// `prepare` readies the compiler, and gives the text with its margins. A hit needs neither, and a copy would be much of its time.
+template <typename Prepare>
+CompilerResult Compile(Compiler& compiler, Bytes request, Bytes text, bool is_callers, Prepare prepare,
+                       const CacheSettings& cache, const std::atomic<int64_t>& must_stop) {
+  CacheEntry entry(cache);
+  entry.SetKey({compiler.build_id(), request, text}, is_callers);
   CompilerResult result;
   result.reply = entry.Read();
-  result.ending = result.reply ? Compiler::kReturned : compiler.Run(request, text.size, must_stop);
-  result.offset = compiler.fault_offset();
+  if (result.reply) {
+    result.ending = Compiler::kReturned;
+  } else if (const Bytes own = prepare(); own.data) {
+    // Another thread may have changed the caller's bytes.
+    if (is_callers) entry.SetKey({compiler.build_id(), request, own}, false);
+    result.ending = compiler.Run(request, own, must_stop);
+    result.offset = compiler.fault_offset();
+  }
   if (result.ending == Compiler::kReturned && !result.reply) {
     entry.Write(compiler.reply());
     result.reply = Buffer(compiler.reply());
@@ -64,11 +73,9 @@ CompilerResult Compile(Compiler& compiler, Bytes request, Bytes text, const Cach
 }
 
 CompilerResult Compile(Compiler& compiler, const Compilation& compilation) {
-  const Bytes text = compilation.text.bytes();
-  char* room = compilation.request && compilation.text ? compiler.PrepareText(text.size, 0) : nullptr;
-  if (!room) return {};
-  std::memcpy(room, text.data, text.size);
-  return Compile(compiler, compilation.request.bytes(), {room, text.size}, compilation.cache, compilation.is_dropped);
+  if (!compilation.request || !compilation.text.data) return {};
+  const auto prepare = [&] { return compiler.PrepareText(0, 0) ? compilation.text : Bytes{}; };
+  return Compile(compiler, compilation.request.bytes(), compilation.text, false, prepare, compilation.cache, compilation.is_dropped);
 }
 
 // One for the process, with a thread for each core up to a limit. Threads start when there is work, and end when there
@@ -208,7 +215,7 @@ Bytes CopyText(Napi::Value text, RoomFor room_for) {
   if (!text.IsString()) {
     const Bytes bytes = BytesOf(text);
     char* room = room_for(bytes.size);
-    if (room) std::copy_n(static_cast<const char*>(bytes.data), bytes.size, room);
+    if (room) CopyUntouched(room, bytes);
     return {room, bytes.size};
   }
   // Counting the bytes would take as long as copying them, and room that is not touched costs nothing.
@@ -271,8 +278,12 @@ Napi::Value OpenCompiler(const Napi::CallbackInfo& info) {
 Napi::Value RunCompiler(const Napi::CallbackInfo& info) {
   static const std::atomic<int64_t> never{0};
   Compiler& compiler = *CompilerOf(info[0]);
-  const Bytes text = CopyText(info[2], [&](size_t size) { return compiler.PrepareText(size, AddressFrom(info[3])); });
-  return ResultForJs(info, text.data ? Compile(compiler, BytesOf(info[1]), text, CacheOf(info[4]), never) : CompilerResult{});
+  const auto copy = [&] { return CopyText(info[2], [&](size_t size) { return compiler.PrepareText(size, AddressFrom(info[3])); }); };
+  const bool is_string = info[2].IsString();
+  const Bytes text = is_string ? copy() : BytesOf(info[2]);
+  if (is_string && !text.data) return ResultForJs(info, {});
+  const auto prepare = [&] { return is_string ? text : copy(); };
+  return ResultForJs(info, Compile(compiler, BytesOf(info[1]), text, !is_string, prepare, CacheOf(info[4]), never));
 }
 
 void StartCompilation(const Napi::CallbackInfo& info) {
@@ -281,8 +292,10 @@ void StartCompilation(const Napi::CallbackInfo& info) {
   compilation->id = info[0].As<Napi::Number>().Int32Value();
   compilation->model = CompilerOf(info[1]);
   compilation->request = Buffer(BytesOf(info[2]));
-  Buffer& text = compilation->text;
-  text.Shorten(CopyText(info[3], [&](size_t size) { return (text = Buffer(size)).data(); }).size);
+  compilation->text = CopyText(info[3], [&room = compilation->text_room](size_t size) {
+    room = Buffer(size + 2 * Compiler::kTextMargin);
+    return room ? room.data() + Compiler::kTextMargin : nullptr;
+  });
   compilation->cache = CacheOf(info[4]);
   compilation->is_awaited = info[5].As<Napi::Boolean>();
   if (compilation->is_awaited) {
@@ -300,7 +313,7 @@ Napi::Value FinishCompilation(const Napi::CallbackInfo& info) {
   return ResultForJs(info, pool.Withdraw(compilation) ? Compile(*compilation->model, *compilation) : pool.Await(*compilation));
 }
 
-Napi::Value TextOfCompilation(const Napi::CallbackInfo& info) { return CopyForJs(info.Env(), CompilationOf(info)->text.bytes()); }
+Napi::Value TextOfCompilation(const Napi::CallbackInfo& info) { return CopyForJs(info.Env(), CompilationOf(info)->text); }
 
 void DropCompilation(const Napi::CallbackInfo& info) {
   const std::shared_ptr<Compilation> compilation = CompilationOf(info);

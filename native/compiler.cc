@@ -37,8 +37,6 @@ constexpr size_t kKept = 2 * kHugePage;
 // Each time a region grows by this much, the system is asked how much it has left.
 constexpr size_t kAvailabilityStep = 64 << 20;
 constexpr unsigned kDefaultFloatControl = 0x1f80;
-// As SOURCE_PADDING in src/ir/source.ts.
-constexpr size_t kTextPadding = 8;
 
 Address AlignUp(Address address, size_t alignment) { return (address + alignment - 1) & ~(alignment - 1); }
 void* At(Address address) { return reinterpret_cast<void*>(address); }
@@ -152,18 +150,19 @@ char* Compiler::PrepareText(size_t room, size_t memory_limit) {
   memory_limit_ = memory_limit;
   if (!reservation_ && !Reserve()) return nullptr;
   const Address text = regions_[0].start + kLengthSize;
-  return Commit(regions_[0], text + room + kTextPadding) ? static_cast<char*>(At(text)) : nullptr;
+  return Commit(regions_[0], text + room + kTextMargin) ? static_cast<char*>(At(text)) : nullptr;
 }
 
-Compiler::Ending Compiler::Run(Bytes request, size_t text_size, const std::atomic<int64_t>& must_stop) {
+Compiler::Ending Compiler::Run(Bytes request, Bytes text, const std::atomic<int64_t>& must_stop) {
   // Each is a block, as aot/library/memory.ts lays one out.
-  const Address text_block = regions_[0].start;
-  const Address text_end = text_block + kLengthSize + text_size;
-  const Address request_block = AlignUp(text_end + kTextPadding, kLengthSize);
+  const Address text_block = reinterpret_cast<Address>(text.data) - kLengthSize;
+  const Address text_end = text_block + kLengthSize + text.size;
+  const Address start = regions_[0].start;
+  const Address request_block = text_block == start ? AlignUp(text_end + kTextMargin, kLengthSize) : start;
   const Address top = AlignUp(request_block + kLengthSize + request.size, kLengthSize);
   if (!Commit(regions_[0], top)) return kExhausted;
-  *static_cast<uint64_t*>(At(text_block)) = text_size + kTextPadding;
-  std::memset(At(text_end), 0, kTextPadding);
+  *static_cast<uint64_t*>(At(text_block)) = text.size + kTextMargin;
+  std::memset(At(text_end), 0, kTextMargin);
   *static_cast<uint64_t*>(At(request_block)) = request.size / sizeof(int32_t);
   std::copy_n(static_cast<const char*>(request.data), request.size, static_cast<char*>(At(request_block + kLengthSize)));
   const Address bounds[] = {top, regions_[0].end, regions_[1].start, regions_[1].end,

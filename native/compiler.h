@@ -27,10 +27,15 @@ class Compiler {
   Bytes build_id() const;
   bool IsSameBuild(const Compiler& other) const;
 
-  // Returns where to put the text, or null. A `memory_limit` of 0 leaves it to what the system has available.
+  // Run writes to this many bytes on each side of the text: its length, and SOURCE_PADDING of src/ir/source.ts.
+  static constexpr size_t kTextMargin = 8;
+
+  // Comes before each Run. Returns room for a text, or null.
+  // A `memory_limit` of 0 leaves it to what the system has available.
   char* PrepareText(size_t room, size_t memory_limit);
   // The thread must be attached. Soon after another sets `must_stop`, the run ends as if by a throw.
-  Ending Run(Bytes request, size_t text_size, const std::atomic<int64_t>& must_stop);
+  // The text is in that room, or anywhere else with its margins.
+  Ending Run(Bytes request, Bytes text, const std::atomic<int64_t>& must_stop);
   // Valid from a Run that returned until Release.
   Bytes reply() const { return reply_; }
   // Frees all that the compilation made.

@@ -1,5 +1,7 @@
 #include "relocate.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cstring>
 
@@ -33,6 +35,13 @@ struct Items {
   size_t count;
 };
 
+// One system call in place of a fault for each page. Kernels before 5.14 refuse, and then fault as usual.
+void Populate(char* start, size_t size) {
+  constexpr int kPopulateWrite = 23;
+  const size_t before = reinterpret_cast<Address>(start) % kPageSize;
+  if (size >= 4 * kPageSize) madvise(start - before, before + size, kPopulateWrite);
+}
+
 }  // namespace
 
 Napi::Value WriteSection(const Napi::CallbackInfo& info) {
@@ -40,6 +49,7 @@ Napi::Value WriteSection(const Napi::CallbackInfo& info) {
   const Address start = AddressFrom(info[0]);
   auto* writable = reinterpret_cast<char*>(start >= context.code ? start - context.code + context.writable_code : start);
   const Items<char, Napi::Uint8Array> bytes(info[1]);
+  Populate(writable, bytes.count);
   std::copy(bytes.begin(), bytes.end(), writable);
 
   const double* addresses = info[3].As<Napi::Float64Array>().Data();

@@ -8,7 +8,6 @@ import { GraftError } from "../errors.js";
 import { alignUp } from "../ir/arrays.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { type ObjectCode, SectionKind } from "../x64/object.js";
-import type { SymbolTable } from "../x64/symbol-table.js";
 import { addon } from "./addon.js";
 import { type Budget, type CodeBlock, codeHeap, VENEER_SIZE } from "./code-heap.js";
 
@@ -61,13 +60,6 @@ export class Image {
     this.code.onFree(() => addon().removeThreadBlock(number));
     this.sectionAddresses = [...this.sectionAddresses, start, dataAddress + threadZerosStart];
     this.threadBlock = { number, start, size };
-  }
-
-  /** By SymbolId, the address of each definition, and 0 for the rest. */
-  locate(symbols: SymbolTable): number[] {
-    const addresses = new Array<number>(symbols.count);
-    for (let id = 0; id < addresses.length; id++) addresses[id] = symbols.addressAt(id, this.sectionAddresses);
-    return addresses;
   }
 
   /** `exact` holds the symbols whose value a double cannot, and the resolver's argument for each thread-local one. */

@@ -126,8 +126,7 @@ export class Linker implements ModuleHost {
     const { addresses, object } = module;
     const exact = new Map<SymbolId, bigint>();
     const unresolved: SymbolId[] = [];
-    for (const id of module.object.symbols.exported)
-      if (module.symbolAt(id).linkage === Linkage.Weak) this.#bindWeak(module, id, onRemark);
+    for (const id of object.symbols.exported) if (object.symbols.isWeak(id)) this.#bindWeak(module, id, onRemark);
     for (const id of module.object.symbols.imported) {
       const symbol = module.symbolAt(id);
       const address = this.#resolve(module, symbol, imports);
@@ -202,13 +201,13 @@ export class Linker implements ModuleHost {
   /** The newest strong definition, so that compiling a function again replaces it for later modules. */
   #definitionOf(name: string): Definition | undefined {
     for (const module of this.#unlisted) {
-      for (const id of module.object.symbols.exported) {
-        const symbol = module.symbolAt(id);
-        const known = this.#definitions.get(symbol.name);
+      const { symbols } = module.object;
+      for (const id of symbols.exported) {
+        const own = symbols.nameAt(id);
+        const known = this.#definitions.get(own);
         const definition = { module, id };
-        if (known === undefined) this.#definitions.set(symbol.name, [definition]);
-        else if (symbol.linkage === Linkage.Weak && !outgrows(definition, known[known.length - 1]))
-          known.unshift(definition);
+        if (known === undefined) this.#definitions.set(own, [definition]);
+        else if (symbols.isWeak(id) && !outgrows(definition, known[known.length - 1])) known.unshift(definition);
         else known.push(definition);
       }
     }

@@ -63,7 +63,7 @@ export class LoadedModule {
     this.textAddress = block.address;
     this.sectionAddresses = image.sectionAddresses;
     this.threadBlock = image.threadBlock;
-    this.addresses = image.locate(object.symbols);
+    this.addresses = object.symbols.locate(image.sectionAddresses);
     block.owner = this;
     if (image.data !== undefined) image.data.owner = this;
   }

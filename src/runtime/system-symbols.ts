@@ -6,6 +6,8 @@ const THREAD_POOL = "libgomp.so.1";
 /** Node is not always linked to these, but C compilers assume them. */
 const SUPPORT_LIBRARIES = ["libm.so.6", "libgcc_s.so.1", "libatomic.so.1"];
 
+/** Each a handle, or why it did not open. */
+const supportLibraries: (number | string)[] = [];
 /** A handle, or null when the library is missing. */
 let threadPool: number | null | undefined;
 
@@ -19,8 +21,9 @@ export function findSystemSymbol(libraries: readonly number[], name: string): nu
     const address = findSymbol(library, name);
     if (address !== 0) return address;
   }
-  for (const path of SUPPORT_LIBRARIES) {
-    const library = openLibrary(path);
+  for (let i = 0; i < SUPPORT_LIBRARIES.length; i++) {
+    supportLibraries[i] ??= openLibrary(SUPPORT_LIBRARIES[i]);
+    const library = supportLibraries[i];
     const address = typeof library === "string" ? 0 : findSymbol(library, name);
     if (address !== 0) return address;
   }

@@ -124,10 +124,19 @@ export class SymbolTable {
     };
   }
 
-  /** 0 unless it is a definition. */
-  addressAt(id: number, sectionAddresses: readonly number[]): number {
-    const section = this.words[id * Word.Count + Word.Section];
-    return section === NONE ? 0 : sectionAddresses[section] + wideAt(this.words, id * Word.Count + Word.OffsetLow);
+  /** By SymbolId, the address of each definition, and 0 for the rest. */
+  locate(sectionAddresses: readonly number[]): number[] {
+    const { words } = this;
+    const addresses = new Array<number>(this.count);
+    for (let id = 0, at = 0; at < words.length; id++, at += Word.Count) {
+      const section = words[at + Word.Section];
+      addresses[id] = section === NONE ? 0 : sectionAddresses[section] + wideAt(words, at + Word.OffsetLow);
+    }
+    return addresses;
+  }
+
+  isWeak(id: number): boolean {
+    return ((this.words[id * Word.Count + Word.Flags] >> LINKAGE_SHIFT) & 3) === Linkage.Weak;
   }
 
   isThreadLocal(id: number): boolean {
