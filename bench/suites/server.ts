@@ -89,10 +89,7 @@ else if (
   bench.hasTools("clang-19", "llvm-extract-19")
 ) {
   const path = sqlite.irPath();
-  const runs = bestOf(
-    [job("background", path), job("string", path)],
-    ({ stall, milliseconds }) => stall / milliseconds,
-  );
+  const runs = bestOf([job("background", path), job("string", path)], ({ milliseconds }) => milliseconds);
   for (const [i, { stall, milliseconds }] of runs.entries()) {
     const name = `SQLite from ${i === 0 ? "bytes" : "a string"}: compile time / longest stall`;
     const values = { compiling: milliseconds, stall };
