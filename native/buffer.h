@@ -9,6 +9,8 @@
 #include <cstring>
 #include <utility>
 
+#include "layout.h"
+
 namespace graft {
 
 constexpr size_t kHugePage = 2 << 20;
@@ -17,6 +19,13 @@ struct Bytes {
   const void* data = nullptr;
   size_t size = 0;
 };
+
+// One system call in place of a fault for each page. Kernels before 5.14 refuse, and then fault as usual.
+inline void Populate(char* start, size_t size) {
+  constexpr int kPopulateWrite = 23;
+  const size_t before = reinterpret_cast<Address>(start) % kPageSize;
+  if (size >= 4 * kPageSize) madvise(start - before, before + size, kPopulateWrite);
+}
 
 // From memory that the process may never have touched, as when it has just read a file. In a virtual machine with shadow
 // page tables that would fault at every page, and the kernel's copy takes a fifth of the time. Elsewhere it costs little.

@@ -96,6 +96,7 @@ const char* Compiler::MapSegments(int file) {
     return mprotect(At(base_ + start), segments[last].p_offset + segments[last].p_filesz - start, protection) == 0;
   };
   if (!protect(kConstants, kRelocations, PROT_READ | PROT_WRITE)) return std::strerror(errno);
+  Populate(static_cast<char*>(At(base_ + segments[kConstants].p_offset)), segments[kRelocations].p_offset - segments[kConstants].p_offset);
 
   const auto* places = static_cast<const uint32_t*>(At(base_ + segments[kRelocations].p_offset));
   for (size_t i = 0; i < segments[kRelocations].p_filesz / sizeof *places; i++) {

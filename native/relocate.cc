@@ -1,9 +1,9 @@
 #include "relocate.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cstring>
+
+#include "buffer.h"
 
 namespace graft {
 namespace {
@@ -34,13 +34,6 @@ struct Items {
   const Item* first;
   size_t count;
 };
-
-// One system call in place of a fault for each page. Kernels before 5.14 refuse, and then fault as usual.
-void Populate(char* start, size_t size) {
-  constexpr int kPopulateWrite = 23;
-  const size_t before = reinterpret_cast<Address>(start) % kPageSize;
-  if (size >= 4 * kPageSize) madvise(start - before, before + size, kPopulateWrite);
-}
 
 }  // namespace
 
