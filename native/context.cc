@@ -139,7 +139,7 @@ void Context::Open(napi_env owner) {
   env = owner;
   self_ = shared_from_this();
   InstallSignalHandlers();
-  WatchForks();
+  WatchForksAndExit();
   thread = &Thread::Attach(true);
   // The first callback sets the real limit.
   thread->callback_limit = ~Address{0};

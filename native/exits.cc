@@ -171,9 +171,13 @@ void LeaveChild(Outcome outcome, int result, const Trap& fault) {
   abort();
 }
 
-void WatchForks() {
+void WatchForksAndExit() {
   [[maybe_unused]] static const int failure =
       pthread_atfork([] { exit_handlers().mutex.lock(); }, [] { exit_handlers().mutex.unlock(); }, StartChild);
+  // It runs after the handlers that are yet to come, and before Node's.
+  [[maybe_unused]] static const int exit_failure = std::atexit([] {
+    if (IsInCompiledCode() || IsProgram()) AwaitNodeThreads();
+  });
 }
 
 void RunThreadExitHandlers(Thread& thread) {

@@ -5,8 +5,8 @@
 
 namespace graft {
 
-// Makes `exit` work in a child that compiled code forks.
-void WatchForks();
+// Makes `exit` safe for compiled code, and in a child that it forks.
+void WatchForksAndExit();
 
 // Such a child has none of V8's memory, so where its call would return to JS, it ends as a C program's main would.
 extern bool is_forked_child;

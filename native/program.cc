@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstring>
 #include <string>
@@ -42,7 +43,39 @@ bool HearsInterrupts(const std::string& thread) {
   return !(blocked >> (kInterruptSignal - 1) & 1);
 }
 
+bool IsRunning(const std::string& thread) {
+  const int file = open(("/proc/self/task/" + thread + "/stat").c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return false;
+  char line[128] = {};
+  const char* name_end = read(file, line, sizeof line - 1) > 0 ? std::strrchr(line, ')') : nullptr;
+  close(file);
+  return name_end && (name_end[2] == 'R' || name_end[2] == 'D');
+}
+
+bool RunsCompiledCode(pid_t id) {
+  std::lock_guard lock(registry().mutex);
+  const auto& threads = registry().threads;
+  return id == syscall(SYS_gettid) || std::any_of(threads.begin(), threads.end(), [&](const Thread* one) { return one->id == id; });
+}
+
+bool AreNodeThreadsBusy() {
+  DIR* threads = opendir("/proc/self/task");
+  if (!threads) return false;
+  bool is_busy = false;
+  while (const dirent* thread = readdir(threads)) {
+    const pid_t id = std::atoi(thread->d_name);
+    is_busy = is_busy || (id != 0 && !RunsCompiledCode(id) && IsRunning(thread->d_name));
+  }
+  closedir(threads);
+  return is_busy;
+}
+
 }  // namespace
+
+void AwaitNodeThreads() {
+  // Twice in a row, as a thread may wake one that has just been looked at.
+  for (int waits = 0; (AreNodeThreadsBusy() || AreNodeThreadsBusy()) && waits < kMostWaits; waits++) usleep(1000);
+}
 
 bool IsProgram() { return is_program; }
 

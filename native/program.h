@@ -6,6 +6,10 @@ namespace graft {
 
 bool IsProgram();
 
+// Waits, for two seconds at most, until the threads that run no compiled code are asleep. Node stops V8's before it exits.
+// C's `exit` does not, and destroys what their tasks use.
+void AwaitNodeThreads();
+
 // See Addon in src/runtime/addon.ts.
 void BecomeProgram(const Napi::CallbackInfo& info);
 Napi::Value MainArguments(const Napi::CallbackInfo& info);

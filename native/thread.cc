@@ -120,6 +120,7 @@ Thread& Thread::Attach(bool is_independent) {
   [[maybe_unused]] static const int failure = pthread_key_create(&key, Detach);
   auto* thread = new Thread;
   thread->handle = pthread_self();
+  thread->id = static_cast<pid_t>(syscall(SYS_gettid));
   thread->is_independent = is_independent;
   FindStack(*thread);
   AddSignalStack(*thread);

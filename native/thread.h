@@ -85,6 +85,7 @@ struct Thread {
   Compiler* volatile compiler = nullptr;
 
   pthread_t handle{};
+  pid_t id = 0;
   // The lowest bytes of the stack are a guard of our own; `stack_low` is above it.
   Address stack_low = 0;
   Address stack_high = 0;

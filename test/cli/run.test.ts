@@ -174,3 +174,24 @@ it("gives the program its name, its signals and its constructors' arguments, and
   const outcome = workspace.graft(["run", workspace.write("named.ll", text), "--", "word"]);
   expect(outcome).toMatchObject({ status: 0, stdout: "word\nnamed.ll\n", stderr: "" });
 });
+
+// A thread that is started before Graft has seen its library stands in for V8's, whose tasks cannot be timed.
+it("lets Node's threads finish their work before exit destroys what they use", () => {
+  workspace.write(
+    "busy.c",
+    `#include <pthread.h>
+    #include <time.h>
+    #include <unistd.h>
+    volatile int is_ending;
+    static void* work(void* unused) {
+      while (!is_ending) continue;
+      for (const clock_t start = clock(); clock() - start < CLOCKS_PER_SEC / 20;) continue;
+      write(1, "finished", 8);
+      return 0;
+    }
+    __attribute__((constructor)) static void start(void) { pthread_t thread; pthread_create(&thread, 0, work, 0); }`,
+  );
+  workspace.run("gcc", ["-shared", "-fPIC", "busy.c", "-o", "busy.so"]);
+  const text = `@is_ending = external global i32\n${main("store volatile i32 1, ptr @is_ending\nret i32 3")}`;
+  expect(run(text, "-l", "busy.so")).toMatchObject({ status: 3, stdout: "finished" });
+});
