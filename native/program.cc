@@ -11,6 +11,7 @@
 #include <cstdio>
 #include <cstring>
 #include <string>
+#include <vector>
 
 #include "signals.h"
 
@@ -34,8 +35,22 @@ __attribute__((constructor)) void NoteArguments(int count, char** words) {
 }
 #endif
 
-bool HearsInterrupts(const std::string& thread) {
-  FILE* status = std::fopen(("/proc/self/task/" + thread + "/status").c_str(), "re");
+// Empty without /proc.
+std::vector<pid_t> AllThreads() {
+  std::vector<pid_t> ids;
+  DIR* threads = opendir("/proc/self/task");
+  if (!threads) return ids;
+  while (const dirent* thread = readdir(threads)) {
+    if (const pid_t id = std::atoi(thread->d_name)) ids.push_back(id);
+  }
+  closedir(threads);
+  return ids;
+}
+
+std::string PathOf(pid_t thread, const char* file) { return "/proc/self/task/" + std::to_string(thread) + "/" + file; }
+
+bool HearsInterrupts(pid_t thread) {
+  FILE* status = std::fopen(PathOf(thread, "status").c_str(), "re");
   if (!status) return false;
   unsigned long long blocked = 0;
   for (char line[256]; std::fgets(line, sizeof line, status) && std::sscanf(line, "SigBlk: %llx", &blocked) != 1;) continue;
@@ -43,8 +58,8 @@ bool HearsInterrupts(const std::string& thread) {
   return !(blocked >> (kInterruptSignal - 1) & 1);
 }
 
-bool IsRunning(const std::string& thread) {
-  const int file = open(("/proc/self/task/" + thread + "/stat").c_str(), O_RDONLY | O_CLOEXEC);
+bool IsRunning(pid_t thread) {
+  const int file = open(PathOf(thread, "stat").c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) return false;
   char line[128] = {};
   const char* name_end = read(file, line, sizeof line - 1) > 0 ? std::strrchr(line, ')') : nullptr;
@@ -59,15 +74,8 @@ bool RunsCompiledCode(pid_t id) {
 }
 
 bool AreNodeThreadsBusy() {
-  DIR* threads = opendir("/proc/self/task");
-  if (!threads) return false;
-  bool is_busy = false;
-  while (const dirent* thread = readdir(threads)) {
-    const pid_t id = std::atoi(thread->d_name);
-    is_busy = is_busy || (id != 0 && !RunsCompiledCode(id) && IsRunning(thread->d_name));
-  }
-  closedir(threads);
-  return is_busy;
+  const std::vector<pid_t> ids = AllThreads();
+  return std::any_of(ids.begin(), ids.end(), [](pid_t id) { return !RunsCompiledCode(id) && IsRunning(id); });
 }
 
 }  // namespace
@@ -112,14 +120,10 @@ Napi::Value MainArguments(const Napi::CallbackInfo& info) {
 }
 
 void SilenceOtherThreads(const Napi::CallbackInfo&) {
-  DIR* threads = opendir("/proc/self/task");
-  if (!threads) return;
   int asked = 0;
-  while (const dirent* thread = readdir(threads)) {
-    const pid_t id = std::atoi(thread->d_name);
-    if (id != 0 && id != getpid() && HearsInterrupts(thread->d_name)) asked += AskForSilence(id);
+  for (const pid_t id : AllThreads()) {
+    if (id != getpid() && HearsInterrupts(id)) asked += AskForSilence(id);
   }
-  closedir(threads);
   for (int waits = 0; SilenceAnswers() < asked && waits < kMostWaits; waits++) usleep(50);
 }
 

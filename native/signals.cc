@@ -279,16 +279,15 @@ void UnblockSignals() {
 
 void WatchForTermination(Context& context) {
   Thread& thread = *context.thread;
-  const auto id = static_cast<pid_t>(syscall(SYS_gettid));
   if (IsMainThread() || thread.watched) return;
   sigevent event = {};
   event.sigev_notify = SIGEV_THREAD_ID;
   event.sigev_signo = kInterruptSignal;
   event.sigev_value.sival_ptr = &thread;
 #ifdef sigev_notify_thread_id
-  event.sigev_notify_thread_id = id;
+  event.sigev_notify_thread_id = thread.id;
 #else
-  event._sigev_un._tid = id;
+  event._sigev_un._tid = thread.id;
 #endif
   if (timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &thread.watchdog) != 0) return;
   thread.watched = &context;

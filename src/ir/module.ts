@@ -6,7 +6,8 @@ import type { Source } from "./source.js";
 import {
   type Alias,
   type BlockLabel,
-  type Linkage,
+  type DataReference,
+  Linkage,
   type ListedFunction,
   type SymbolId,
   SymbolTrait,
@@ -95,6 +96,25 @@ export class IrModule {
     let name = stem;
     for (let suffix = this.symbols.length; this.ids.has(name); suffix++) name = `${stem}.${suffix}`;
     return name;
+  }
+
+  /** Adds an internal constant, under a fresh name. */
+  defineConstant(stem: string, bytes: Uint8Array, alignment: number, references: DataReference[]): SymbolId {
+    const name = this.freshName(stem);
+    return this.define<Variable>({
+      kind: "variable",
+      id: this.reserve(name),
+      name,
+      linkage: Linkage.Internal,
+      traits: SymbolTrait.None,
+      isDeclaration: false,
+      isConstant: true,
+      isNear: false,
+      size: bytes.length,
+      alignment,
+      bytes,
+      references,
+    }).id;
   }
 
   functionAt(id: SymbolId): IrFunction | undefined {

@@ -19,7 +19,7 @@ export function addressThreadLocals(context: PassContext): boolean {
     for (let i = 0; i < fn.operandCount(user); i++) {
       const operand = fn.operand(user, i);
       if (!dependsOnThread(context, operand)) continue;
-      cursor.atValue(fn.op(user) === Op.Phi ? firstAfterPhis(fn, fn.first(fn.target(user, i))) : user);
+      cursor.atValue(fn.op(user) === Op.Phi ? fn.firstAfterPhis(fn.target(user, i)) : user);
       fn.setOperand(user, i, compute(context, operand));
     }
     // Older releases of LLVM let its operand be any pointer, which by now is the thread's own.
@@ -30,12 +30,6 @@ export function addressThreadLocals(context: PassContext): boolean {
 
 export function isThreadLocalAddress(fn: IrFunction, value: Value): boolean {
   return fn.op(value) === Op.Intrinsic && fn.aux(value) === Intrinsic.ThreadLocalAddress;
-}
-
-function firstAfterPhis(fn: IrFunction, first: Value): Value {
-  let value = first;
-  while (fn.op(value) === Op.Phi) value = fn.next(value);
-  return value;
 }
 
 function isWholeVariable(context: PassContext, value: Value): boolean {

@@ -4,7 +4,6 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { Flag, IntPredicate, Op } from "../../ir/opcodes.js";
-import { Linkage, SymbolTrait } from "../../ir/symbols.js";
 import { bitsOf, I64, sizeOf } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { removeUnreachableBlocks } from "../unreachable-blocks.js";
@@ -86,21 +85,5 @@ function defineTable({ fn, module }: PassContext, constants: readonly Value[]): 
     const bits = BigInt.asUintN(bitsOf(type), fn.bigIntOf(constant));
     for (let i = 0; i < size; i++) bytes[index * size + i] = lowWord(bits >> BigInt(8 * i));
   });
-  const name = module.freshName(`${fn.name}.table`);
-  const id = module.reserve(name);
-  module.define({
-    kind: "variable",
-    id,
-    name,
-    linkage: Linkage.Internal,
-    traits: SymbolTrait.None,
-    isDeclaration: false,
-    isConstant: true,
-    isNear: false,
-    size: bytes.length,
-    alignment: size,
-    bytes,
-    references: [],
-  });
-  return fn.symbol(id);
+  return fn.symbol(module.defineConstant(`${fn.name}.table`, bytes, size, []));
 }

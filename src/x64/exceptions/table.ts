@@ -12,7 +12,7 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
-import { type DataReference, Linkage, NO_SYMBOL, type SymbolId, SymbolTrait, type Variable } from "../../ir/symbols.js";
+import { type DataReference, NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import { I32 } from "../../ir/types.js";
 import { PERSONALITY_SIZE, Selector } from "./landings.js";
 
@@ -103,21 +103,7 @@ export class ExceptionTable {
       if (fn.op(type) !== Op.Symbol) continue;
       references.push(pointer(typesStart + WORD * index, fn.symbolOf(type), fn.symbolOffset(type)));
     }
-    const name = module.freshName(`.Lexcept.${fn.id}`);
-    return module.define<Variable>({
-      kind: "variable",
-      id: module.reserve(name),
-      name,
-      linkage: Linkage.Internal,
-      traits: SymbolTrait.None,
-      isDeclaration: false,
-      isConstant: true,
-      isNear: false,
-      size: contents.length,
-      alignment: WORD,
-      bytes: contents,
-      references,
-    }).id;
+    return module.defineConstant(`.Lexcept.${fn.id}`, contents, WORD, references);
   }
 
   /** A personality ends the process at a call that no entry covers, so the code in between gets entries with no pad. */
