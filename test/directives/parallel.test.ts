@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { f64, gcPtr, i32, i64, Module, ptr, voidType } from "graft-jit";
 import { describe, expect, test } from "vitest";
+import { Workspace } from "../support/workspace.js";
 import {
   DECLARATIONS,
   enter,
@@ -283,7 +284,10 @@ fine:
 });
 
 describe("in a process of its own", () => {
+  const workspace = new Workspace();
+
   function threadsUnder(environment: Record<string, string>): unknown {
+    workspace.buildPackage();
     const script = `import { Runtime } from "graft-jit";
 const warnings = [];
 process.on("warning", ({ code }) => warnings.push(code));
@@ -291,8 +295,8 @@ const cells = new BigInt64Array(5).fill(-1n);
 new Runtime().compile(process.env.IR).exports.f(cells, 5n);
 setImmediate(() => console.log(JSON.stringify([Array.from(cells, Number), warnings])));`;
     const env = { ...process.env, ...environment, IR: parallel({ module: THREAD_NUMBER, body: STORE_THREAD }) };
-    const args = ["--import", "tsx", "--no-warnings", "--input-type=module", "--eval", script];
-    return JSON.parse(execFileSync(process.execPath, args, { env, encoding: "utf8" }));
+    const args = ["--no-warnings", "--input-type=module", "--eval", script];
+    return JSON.parse(execFileSync(process.execPath, args, { cwd: workspace.folder, env, encoding: "utf8" }));
   }
 
   test("OMP_NUM_THREADS sets the number of threads", () => {

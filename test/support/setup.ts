@@ -3,31 +3,13 @@
 import { afterAll, afterEach, expect, vi } from "vitest";
 import { fallbackCount } from "../../src/runtime/compile.js";
 import { Feature } from "../../src/x64/features.js";
+import { audit } from "./audit/hook.js";
 import { differenceBetweenBuilds } from "./both-builds.js";
 
-const audit = vi.hoisted(() => ({ isBusy: false, compare: undefined }));
 const differences: string[] = [];
+let isBusy = false;
 let readCount = 0;
-let fallbacksSeen = 0;
-
-vi.mock("../../src/runtime/compile.js", async (original) => {
-  const actual = await original();
-  const compile = (input, options, cache) => {
-    const compilation = actual.compile(input, options, cache);
-    audit.compare(input, options);
-    return compilation;
-  };
-  return { ...actual, compile };
-});
-
-vi.mock("../../src/llvm/reader/parser.js", async (original) => {
-  const actual = await original();
-  const parseModule = (text) => {
-    audit.compare(text);
-    return actual.parseModule(text);
-  };
-  return { ...actual, parseModule };
-});
+let fallbacksSeen = fallbackCount();
 
 /** Text that is only read takes turns at the settings. */
 function nextSettings() {
@@ -36,14 +18,14 @@ function nextSettings() {
 }
 
 audit.compare = (input, options) => {
-  if (audit.isBusy) return;
-  audit.isBusy = true;
+  if (isBusy) return;
+  isBusy = true;
   try {
     const difference = differenceBetweenBuilds(input, options ?? nextSettings());
     if (difference !== undefined)
       differences.push(`${difference}\n${typeof input === "string" ? input.slice(0, 2000) : ""}`);
   } finally {
-    audit.isBusy = false;
+    isBusy = false;
   }
 };
 
@@ -55,3 +37,6 @@ function expectAgreement() {
 
 afterEach(expectAgreement);
 afterAll(expectAgreement);
+
+// In a shared process, each file still gets its own copy of the helpers that keep state or add hooks as they load.
+vi.resetModules();

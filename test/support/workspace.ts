@@ -1,6 +1,17 @@
 // A temporary folder for tests that start other programs, `graft` among them.
 import { spawnSync } from "node:child_process";
-import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -13,6 +24,25 @@ export interface Outcome {
   readonly signal: string | null;
   readonly stdout: string;
   readonly stderr: string;
+}
+
+/** The run's build of dist/. It appears all at once, as a link, so two files that ask at the same time do no harm. */
+function builtPackage(): string {
+  const link = join(process.env.GRAFT_TEST_FOLDER, "dist");
+  if (existsSync(link)) return realpathSync(link);
+  const folder = mkdtempSync(`${link}-`);
+  linkPackage(folder);
+  const args = ["scripts/build.js", "--no-types", "--outdir", join(folder, "dist")];
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" });
+  if (status !== 0) throw new Error(stderr);
+  symlinkSync(join(folder, "dist"), join(folder, "link"));
+  renameSync(join(folder, "link"), link);
+  return join(folder, "dist");
+}
+
+function linkPackage(folder: string): void {
+  copyFileSync(join(ROOT, "package.json"), join(folder, "package.json"));
+  for (const name of ["node_modules", "build"]) symlinkSync(join(ROOT, name), join(folder, name));
 }
 
 /** Make one at the top of a test file. It is removed after the file's tests. */
@@ -52,15 +82,12 @@ export class Workspace {
     return stdout;
   }
 
-  /** Makes the folder a fresh build of the package, so that scripts in it can import `graft-jit`. Returns the command. */
+  /** Makes the folder a copy of the package, so that scripts in it can import `graft-jit`. Returns the command. */
   buildPackage(): string {
     const command = this.path("dist/cli.js");
     if (existsSync(command)) return command;
-    copyFileSync(join(ROOT, "package.json"), this.path("package.json"));
-    for (const name of ["node_modules", "build"]) symlinkSync(join(ROOT, name), this.path(name));
-    const args = ["scripts/build.js", "--no-types", "--outdir", this.path("dist")];
-    const { status, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" });
-    if (status !== 0) throw new Error(stderr);
+    linkPackage(this.folder);
+    cpSync(builtPackage(), this.path("dist"), { recursive: true });
     return command;
   }
 
