@@ -96,6 +96,11 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("pin", Pin);
   add("unpin", Unpin);
   add("read", ReadMemory);
+  add("reserve", Reserve);
+  add("protect", Protect);
+  add("discard", Discard);
+  add("unreserve", Unreserve);
+  add("detach", Detach);
   add("writeSection", WriteSection);
   add("clear", ClearHeap);
   add("skipForeignFrames", SkipForeign);

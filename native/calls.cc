@@ -227,6 +227,11 @@ napi_value CallWithBuffers(napi_env env, napi_callback_info info) {
 
 Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
   auto stack = Napi::ArrayBuffer::New(env, trap.stack_size);
+  auto registers = Napi::ArrayBuffer::New(env, sizeof trap.at.general + sizeof trap.xmm);
+  if (!registers.IsEmpty()) {
+    std::memcpy(registers.Data(), trap.at.general, sizeof trap.at.general);
+    std::memcpy(static_cast<char*>(registers.Data()) + EXIT_XMM, trap.xmm, sizeof trap.xmm);
+  }
   auto record = Napi::Object::New(env);
   if (trap.stack_size != 0 && !stack.IsEmpty()) std::memcpy(stack.Data(), trap.stack_copy, trap.stack_size);
   const std::pair<const char*, napi_value> fields[] = {
@@ -236,6 +241,7 @@ Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
       {"isReturnAddress", Napi::Boolean::New(env, trap.at.is_return_address)},
       {"rsp", ToNumber(env, trap.at.general[kRsp])},
       {"rbp", ToNumber(env, trap.at.general[kRbp])},
+      {"registers", registers},
       {"stackStart", ToNumber(env, trap.stack_start)},
       {"stack", stack},
       {"thrown", trap.is_exception ? ToNumber(env, static_cast<Address>(trap.thrown.kind)) : env.Undefined()},

@@ -49,6 +49,21 @@ Napi::Value ReadMemory(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), must_trust || copied == static_cast<ssize_t>(into.iov_len));
 }
 
+Napi::Value Reserve(const Napi::CallbackInfo& info) {
+  void* start = mmap(nullptr, AddressFrom(info[0]), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return ToNumber(info.Env(), start == MAP_FAILED ? 0 : reinterpret_cast<Address>(start));
+}
+
+Napi::Value Protect(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), mprotect(PointerFrom(info[0]), AddressFrom(info[1]), AddressFrom(info[2])) == 0);
+}
+
+void Discard(const Napi::CallbackInfo& info) { madvise(PointerFrom(info[0]), AddressFrom(info[1]), MADV_DONTNEED); }
+
+void Unreserve(const Napi::CallbackInfo& info) { munmap(PointerFrom(info[0]), AddressFrom(info[1])); }
+
+void Detach(const Napi::CallbackInfo& info) { napi_detach_arraybuffer(info.Env(), info[0]); }
+
 void ClearHeap(const Napi::CallbackInfo& info) {
   const Context& context = ContextOf(info);
   const Address address = AddressFrom(info[0]);

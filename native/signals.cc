@@ -112,8 +112,19 @@ bool FindWildCaller(const Thread& thread, Snapshot& at) {
   return IsCompiledCode(at.pc) || at.pc == reinterpret_cast<Address>(graft_enter_return);
 }
 
+// A caught access needs no entry to unwind to, so this works on any thread.
+bool GoToHandler(int signal, const siginfo_t& info, greg_t* saved) {
+  if ((signal != SIGSEGV && signal != SIGBUS) || info.si_code <= 0 || !IsCompiledCode(saved[REG_RIP])) return false;
+  // An address that no page could have is reported as 0.
+  const bool is_near_null = info.si_code != SI_KERNEL && reinterpret_cast<Address>(info.si_addr) < kPageSize;
+  const Address handler = FindFaultHandler(saved[REG_RIP], is_near_null);
+  if (handler != 0) saved[REG_RIP] = handler;
+  return handler != 0;
+}
+
 // False when the fault is not ours.
-bool HandleFault(Thread& thread, int signal, Address address, greg_t* saved) {
+bool HandleFault(Thread& thread, int signal, Address address, mcontext_t& machine) {
+  greg_t* saved = machine.gregs;
   Entry& entry = *thread.entry;
   Snapshot at = SnapshotOf(saved);
   if (signal == SIGTRAP) address = --at.pc;
@@ -150,6 +161,7 @@ bool HandleFault(Thread& thread, int signal, Address address, greg_t* saved) {
     return false;
   }
   thread.RecordTrap(kind, address, at);
+  if (machine.fpregs) std::memcpy(thread.trap.xmm, machine.fpregs->_xmm, sizeof thread.trap.xmm);
   Unwind(thread, saved, Outcome::kTrapped);
   return true;
 }
@@ -198,7 +210,8 @@ void PassOn(int signal, siginfo_t* info, void* context) {
 
 void OnSignal(int signal, siginfo_t* info, void* context) {
   const int saved_errno = errno;
-  greg_t* saved = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
+  mcontext_t& machine = static_cast<ucontext_t*>(context)->uc_mcontext;
+  greg_t* saved = machine.gregs;
   Thread* thread = Thread::Current();
   const bool is_inside = thread && thread->entry && thread->entry->stack_end != 0;
   bool is_ours;
@@ -219,9 +232,11 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
   } else if (thread && thread->compiler && info->si_code > 0) {
     is_ours = true;
     thread->compiler->OnFault(signal, saved);
+  } else if (GoToHandler(signal, *info, saved)) {
+    is_ours = true;
   } else {
     // A signal that was sent, not caused, has a code of zero or less.
-    is_ours = is_inside && info->si_code > 0 && HandleFault(*thread, signal, reinterpret_cast<Address>(info->si_addr), saved);
+    is_ours = is_inside && info->si_code > 0 && HandleFault(*thread, signal, reinterpret_cast<Address>(info->si_addr), machine);
   }
   errno = saved_errno;
   if (!is_ours) PassOn(signal, info, context);

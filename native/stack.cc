@@ -32,8 +32,11 @@ struct ModuleFrames {
 // By the address of a module's text.
 using Tables = std::map<Address, ModuleFrames>;
 
-// A stub that calls from a frame follows the call with this nop, whose displacement is the offset of its CFA.
+// As src/runtime/frame-mark.ts writes it.
 constexpr uint8_t kFrameMark[] = {0x0f, 0x1f, 0x80};
+constexpr int32_t kMarkPushes = 1;
+constexpr int32_t kMarkFromRbp = 2;
+constexpr uint32_t kMarkedPushes = 0xfedc35;
 
 // Signal handlers read the tables, so a reader never waits: it gives up, and is asked again.
 constexpr int kWriting = -1;
@@ -68,14 +71,28 @@ bool FindInModule(Address pc, CallPoint& point) {
   point = {next[-1].rule};
   const auto found = std::partition_point(landings.begin(), landings.end(), [&](const Landing& one) { return one.end <= offset; });
   if (found == landings.end() || found->start > offset) return true;
+  if (found->selector <= CallPoint::kFault) {
+    point = {point.rule, found->selector, text + found->pad};
+    return true;
+  }
   const auto* table = reinterpret_cast<const Address*>(constants + found->table);
   if (*table != 0) point = {point.rule, found->selector, text + found->pad, text + found->function, table};
   return true;
 }
 
+bool FindInStub(Address return_address, CallPoint& point) {
+  const auto* next = reinterpret_cast<const uint8_t*>(return_address);
+  if (std::memcmp(next, kFrameMark, sizeof kFrameMark) != 0) return false;
+  int32_t mark;
+  std::memcpy(&mark, next + sizeof kFrameMark, sizeof mark);
+  point = {{(mark & kMarkFromRbp) != 0, mark & ~7, mark & kMarkPushes ? kMarkedPushes : 0}};
+  point.is_in_stub = true;
+  return true;
+}
+
 bool StepOutOfCompiled(Snapshot& at, Address limit) {
   CallPoint point;
-  if (!FindInModule(at.pc - at.is_return_address, point)) return false;
+  if (!FindInModule(at.pc - at.is_return_address, point) && !(at.is_return_address && FindInStub(at.pc, point))) return false;
   const Address cfa = point.rule.CfaAt(at);
   if (cfa <= at.general[kRsp] || cfa > limit) return false;
   point.rule.Leave(at);
@@ -105,13 +122,15 @@ bool FindCallPoint(Address pc, CallPoint& point) {
   }
   const bool is_in_module = FindInModule(pc, point);
   readers--;
-  if (is_in_module) return true;
-  const auto* next = reinterpret_cast<const uint8_t*>(pc + 1);
-  if (std::memcmp(next, kFrameMark, sizeof kFrameMark) != 0) return false;
-  point = {};
-  point.is_in_stub = true;
-  std::memcpy(&point.rule.cfa_offset, next + sizeof kFrameMark, sizeof point.rule.cfa_offset);
-  return true;
+  return is_in_module || FindInStub(pc + 1, point);
+}
+
+Address FindFaultHandler(Address pc, bool is_near_null) {
+  if (!BeginReading()) return pthread_equal(writer, pthread_self()) ? 0 : pc;
+  CallPoint point;
+  FindInModule(pc, point);
+  readers--;
+  return point.selector == CallPoint::kFault || (point.selector == CallPoint::kNullFault && is_near_null) ? point.pad : 0;
 }
 
 Snapshot CallerOf(const Exit& exit) {

@@ -63,6 +63,8 @@ struct CallPoint {
   // The selectors of src/x64/exceptions/landings.ts.
   static constexpr int32_t kPassBy = -1;
   static constexpr int32_t kOwn = -2;
+  static constexpr int32_t kFault = -3;
+  static constexpr int32_t kNullFault = -4;
 
   FrameRule rule;
   int32_t selector = kPassBy;
@@ -75,6 +77,10 @@ struct CallPoint {
 
 // `pc` is within the call. False unless it is in a module, or in a stub that has a frame.
 bool FindCallPoint(Address pc, CallPoint& point);
+
+// Where a fault of the instruction at `pc` goes on, or 0 when nothing catches it. `is_near_null` says where it was.
+// While the tables are being changed that is `pc` itself, so that it faults again.
+Address FindFaultHandler(Address pc, bool is_near_null);
 
 // Goes up whenever a module's frames are forgotten.
 extern std::atomic<uint32_t> frames_epoch;

@@ -41,6 +41,8 @@ struct Trap {
   bool is_exception = false;
   Thrown thrown{};
   char* description = nullptr;
+  // Only a signal gives these.
+  uint64_t xmm[16][2] = {};
 
   void Discard();
 };

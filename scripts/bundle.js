@@ -18,6 +18,8 @@ const DEFERRED = {
   emitter: "src/ir/builder/emitter.ts",
   site: "src/patch/site.ts",
   frames: "src/runtime/recorded-frame.ts",
+  adapters: "src/runtime/adapters.ts",
+  reservation: "src/runtime/reservation.ts",
 };
 const MAIN = "src/index.ts";
 

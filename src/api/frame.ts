@@ -1,6 +1,7 @@
 import type { Site } from "../patch/site.js";
 import { describeValue, Rooted } from "../runtime/memory.js";
-import type { FrameValue, RecordedFrame } from "../runtime/recorded-frame.js";
+import type { RecordedFrame } from "../runtime/recorded-frame.js";
+import type { FrameValue } from "../runtime/recorded-values.js";
 import type { StackMapLocation } from "../stackmap/model.js";
 import { type Code, codeOf } from "./code.js";
 

@@ -15,6 +15,7 @@ import { Linker } from "../runtime/linker.js";
 import { addressOfPointer, describeValue, type Pointer } from "../runtime/memory.js";
 import { readString, viewMemory } from "../runtime/raw-memory.js";
 import { recordedFrames } from "../runtime/recorded-frame.js";
+import { Reservation } from "../runtime/reservation.js";
 import { Code, type CompiledExports, codeOf } from "./code.js";
 import { Frame } from "./frame.js";
 import * as settings from "./options.js";
@@ -29,6 +30,7 @@ export class Runtime {
   readonly #cpu: settings.RuntimeOptions["cpu"];
   readonly #cache: CacheSettings | undefined;
   readonly #pending = new Set<PendingCompilation>();
+  #reservations: Set<Reservation> | undefined;
   #isDisposed = false;
 
   constructor(options: settings.RuntimeOptions = {}) {
@@ -122,6 +124,15 @@ export class Runtime {
     return viewMemory(address, byteLength);
   }
 
+  /** Address space of at least that many bytes, in which every access faults until `protect` allows it. */
+  reserve(size: number): Reservation {
+    this.assertLive();
+    const reservation: Reservation = new Reservation(size, () => this.#reservations?.delete(reservation));
+    this.#reservations ??= new Set();
+    this.#reservations.add(reservation);
+    return reservation;
+  }
+
   /** The UTF-8 text at an address, up to its first zero byte. */
   readString(address: bigint): string {
     return readString(address);
@@ -132,7 +143,7 @@ export class Runtime {
     return Array.from(recordedFrames(), (frame) => new Frame(frame));
   }
 
-  /** Disposes of all its code, newest first. */
+  /** Disposes of all its code, newest first, and releases what it has reserved. */
   dispose(): void {
     this.#isDisposed = true;
     for (const pending of this.#pending) pending.drop();
@@ -145,6 +156,7 @@ export class Runtime {
       }
     }
     this.linker.dispose();
+    for (const reservation of this.#reservations ?? []) reservation.release();
     if (failures.length > 0) throw failures[0];
   }
 

@@ -18,7 +18,8 @@ import type { CodeBlock } from "../runtime/code-heap.js";
 import { flatten } from "../runtime/conversions.js";
 import type { Linker } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
-import { type FrameValue, type RecordedFrame, recordedFrames } from "../runtime/recorded-frame.js";
+import { type RecordedFrame, recordedFrames } from "../runtime/recorded-frame.js";
+import type { FrameValue } from "../runtime/recorded-values.js";
 import { StackCursor } from "../runtime/stack-cursor.js";
 import type { CompiledFunction } from "../x64/object.js";
 

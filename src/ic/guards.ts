@@ -36,7 +36,7 @@ export class GuardWriter {
       if (key === undefined) continue;
       const isLast = --remaining === 0;
       const { target } = found;
-      if (!isLast && target && found.action === Action.None && keys.comparesAtOnce(object)) {
+      if (!isLast && target && found.action === Action.None && keys.comparesAtOnce(asm, object)) {
         keys.compare(asm, operands.receiver, object, key, () => asm.leave("e", target));
         continue;
       }
@@ -75,8 +75,8 @@ export class GuardWriter {
     } else if (output && found.action & Action.Constant) {
       this.#constant(output, found.data);
     } else if (output && found.action & Action.Cell) {
-      asm.mov("r11", found.data);
-      asm.mov(output.name, output.at("r11"));
+      asm.mov(asm.spare, found.data);
+      asm.mov(output.name, output.at(asm.spare));
     }
     if (found.target) asm.leave(undefined, found.target);
   }
@@ -101,21 +101,21 @@ export class GuardWriter {
   #followVia({ via, viaTag }: Case, object: ObjectAddress, copy: RegisterName | undefined): ObjectAddress {
     const { asm } = this;
     if (viaTag < SMALL_TAG) {
-      asm.mov("r11", asm.memory(object.base, object.bias + via));
-      if (copy) asm.mov(copy, "r11");
-      return { base: "r11", bias: 0 - Number(viaTag) };
+      asm.mov(asm.spare, asm.memory(object.base, object.bias + via));
+      if (copy) asm.mov(copy, asm.spare);
+      return { base: asm.spare, bias: 0 - Number(viaTag) };
     }
     // One register takes the tag off both the receiver and the word.
-    const word = asm.memory(this.operands.receiver, via, { index: "r11" });
-    asm.mov("r11", BigInt.asUintN(64, -viaTag));
+    const word = asm.memory(this.operands.receiver, via, { index: asm.spare });
+    asm.mov(asm.spare, BigInt.asUintN(64, -viaTag));
     if (copy) asm.mov(copy, word);
-    asm.add("r11", word);
-    return { base: "r11", bias: 0 };
+    asm.add(asm.spare, word);
+    return { base: asm.spare, bias: 0 };
   }
 
   #constant(output: Scalar, bits: bigint): void {
     const { asm } = this;
-    asm.mov(isXmm(output.register) ? "r11" : output.name, bits);
-    if (isXmm(output.register)) asm.mov(output.name, "r11");
+    asm.mov(isXmm(output.register) ? asm.spare : output.name, bits);
+    if (isXmm(output.register)) asm.mov(output.name, asm.spare);
   }
 }

@@ -1,4 +1,4 @@
-// How a cache finds the key of a receiver, and the code that does it. That code may overwrite r11 and the flags.
+// How a cache finds the key of a receiver, and the code that does it. That code may overwrite the spare register and the flags.
 import type { Assembler } from "../patch/assembler.js";
 import { fitsInt32, type MemoryOperand, type Place, type RegisterName, type Width } from "../patch/operands.js";
 import { checkObject, offsetOf, unsignedOf } from "./arguments.js";
@@ -54,30 +54,30 @@ export class KeyReader {
     if (mask === 0n) return object;
     let untagged = receiver;
     if (this.tag !== 0n) {
-      untagged = "r11";
-      if (isSmall) asm.lea("r11", asm.memory(receiver, object.bias));
+      untagged = asm.spare;
+      if (isSmall) asm.lea(asm.spare, asm.memory(receiver, object.bias));
     }
     if (mask >> 32n === 0n) {
       asm.test(asm.resize(untagged, mask < 256n ? 8 : 32), mask);
     } else if (untagged === receiver) {
-      asm.mov("r11", mask);
-      asm.test(receiver, "r11");
+      asm.mov(asm.spare, mask);
+      asm.test(receiver, asm.spare);
     } else {
       // With no second register for the mask, test half of it at a time. A rotation leaves the zero flag alone.
       if (BigInt.asUintN(32, mask) !== 0n) {
-        asm.test("r11d", BigInt.asUintN(32, mask));
+        asm.test(asm.resize(asm.spare, 32), BigInt.asUintN(32, mask));
         ifOther();
       }
-      asm.rol("r11", 32);
-      asm.test("r11d", mask >> 32n);
-      asm.rol("r11", 32);
+      asm.rol(asm.spare, 32);
+      asm.test(asm.resize(asm.spare, 32), mask >> 32n);
+      asm.rol(asm.spare, 32);
     }
     ifOther();
     return object;
   }
 
   /** Of a receiver that is known to be an object. Only a large tag costs code, and `through`. */
-  address(asm: Assembler, receiver: RegisterName, through: RegisterName = "r11"): ObjectAddress {
+  address(asm: Assembler, receiver: RegisterName, through: RegisterName = asm.spare): ObjectAddress {
     if (this.tag < SMALL_TAG) return { base: receiver, bias: 0 - Number(this.tag) };
     asm.mov(through, this.tag);
     asm.xor(through, receiver);
@@ -105,8 +105,8 @@ export class KeyReader {
   }
 
   /** Whether `compare` takes one comparison, so that "e" after it means that the receiver has the key. */
-  comparesAtOnce(object: ObjectAddress): boolean {
-    return this.bits < 64 || object.base !== "r11";
+  comparesAtOnce(asm: Assembler, object: ObjectAddress): boolean {
+    return this.bits < 64 || object.base !== asm.spare;
   }
 
   store(asm: Assembler, object: ObjectAddress, key: bigint): void {
@@ -121,13 +121,13 @@ export class KeyReader {
     return this.offset === undefined ? asm.resize(receiver, this.bits) : this.field(object);
   }
 
-  /** No immediate has 64 bits, so a wide key goes through r11, or in halves when r11 holds the object. */
-  #withKey(asm: Assembler, place: Place, key: bigint, use: (place: Place, part: bigint | "r11") => void): void {
+  /** No immediate has 64 bits, so a wide key goes through the spare register, or in halves when that holds the object. */
+  #withKey(asm: Assembler, place: Place, key: bigint, use: (place: Place, part: bigint | RegisterName) => void): void {
     if (this.bits < 64 || fitsInt32(BigInt.asIntN(64, key))) {
       use(place, key);
-    } else if (typeof place === "string" || place.base !== "r11") {
-      asm.mov("r11", key);
-      use(place, "r11");
+    } else if (typeof place === "string" || place.base !== asm.spare) {
+      asm.mov(asm.spare, key);
+      use(place, asm.spare);
     } else {
       use({ ...place, bits: 32 }, BigInt.asUintN(32, key));
       use({ ...place, bits: 32, offset: place.offset + 4 }, key >> 32n);

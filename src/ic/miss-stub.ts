@@ -10,7 +10,7 @@ import { type Assembler, record } from "../patch/assembler.js";
 import { registersIn } from "../patch/contract.js";
 import { placeStub } from "../patch/draft.js";
 import { FramedStub } from "../patch/frame.js";
-import { appendToStub, THROUGH_R11 } from "../patch/steps.js";
+import { appendToStub, THROUGH_SPARE } from "../patch/steps.js";
 import { createCallback } from "../runtime/callbacks.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
 import { flatten, generate, readSource } from "../runtime/conversions.js";
@@ -18,7 +18,6 @@ import type { LoadedModule } from "../runtime/loaded-module.js";
 import { readWord, windowAt } from "../runtime/memory.js";
 import { ON_STACK } from "../x64/abi.js";
 import { Form } from "../x64/encoding/forms.js";
-import { Register } from "../x64/registers.js";
 import type { KeyReader } from "./keys.js";
 import type { CacheOperands } from "./operands.js";
 import { BORROWED_AT, Slot, SlotWriter } from "./slots.js";
@@ -28,7 +27,7 @@ export const MISS_SLOT_AT = BORROWED_AT - Slot.Size;
 
 export class MissStub {
   readonly #operands: CacheOperands;
-  /** Its one call goes to a callback, which takes the CFA in r11 and preserves every register. */
+  /** Its one call goes to a callback, which takes the CFA in the spare register and preserves every register. */
   readonly #code: FramedStub;
   readonly #frameRule: CodeBlock["frameRule"];
   /** For each argument, where it is during the callback, from the CFA. */
@@ -39,7 +38,7 @@ export class MissStub {
     const { contract } = operands;
     const { args, layout } = contract;
     const { params, passing } = contract.site.signature;
-    const stub = new FramedStub(registersIn(contract.argumentMask), 0, -MISS_SLOT_AT - 8);
+    const stub = new FramedStub(layout.spare, registersIn(contract.argumentMask), 0, -MISS_SLOT_AT - 8);
     const append = (write: (asm: Assembler) => void) => appendToStub(stub, record(contract, write, true));
     const pointers = [...params.keys()].filter(
       (i) => params[i] === GC_PTR && passingKind(passing[i]) !== Passing.ByValue,
@@ -50,7 +49,7 @@ export class MissStub {
 
     append((asm) => readKey(asm, keys, operands));
     stub.open();
-    stub.addressFrame(Register.R11);
+    stub.addressFrame(layout.spare);
     stub.call(0);
     // A collection may have moved them.
     for (const i of pointers) if (args[i] !== ON_STACK) stub.load(args[i], args[i]);
@@ -58,17 +57,18 @@ export class MissStub {
     append((asm) => {
       const slots = new SlotWriter(asm, keys, operands);
       slots.borrow();
-      asm.lea("r11", asm.memory("rsp", MISS_SLOT_AT));
+      asm.lea(asm.spare, asm.memory("rsp", MISS_SLOT_AT));
       slots.perform(() => asm.jump(asm.end));
     });
-    if (operands.kind === "call") stub.branch(Form.JmpI, THROUGH_R11);
-    else stub.bare(Form.Ret);
+    if (operands.kind === "call") stub.branch(Form.JmpI, THROUGH_SPARE);
+    else stub.ret(layout.poppedBytes);
     this.#frameRule = stub.frameRule([...new Set(pointers.map((i) => this.#argumentsAt[i]))]);
   }
 
   /** A copy that calls `onMiss` with its CFA. The caller owns the one reference to it. */
   place(module: LoadedModule, onMiss: (cfa: number) => void): CodeBlock {
-    const callback = createCallback((exit, at) => onMiss(exit.address(at + Register.R11)), module.linker.budget);
+    const { spare } = this.#operands.contract.layout;
+    const callback = createCallback((exit, at) => onMiss(exit.address(at + spare)), module.linker.budget);
     try {
       this.#code.retarget(callback.address);
       const block = placeStub(module, this.#code, this.#frameRule);
@@ -111,7 +111,7 @@ function readKey(asm: Assembler, keys: KeyReader, { receiver }: CacheOperands): 
   const status = asm.memory("rsp", MISS_SLOT_AT + Slot.Status, { bits: 64 });
   asm.mov(status, 0);
   keys.testTag(asm, receiver, () => asm.jumpIf("ne", asm.end));
-  keys.load(asm, "r11", receiver);
-  asm.mov(asm.memory("rsp", MISS_SLOT_AT + Slot.Key), "r11");
+  keys.load(asm, asm.spare, receiver);
+  asm.mov(asm.memory("rsp", MISS_SLOT_AT + Slot.Key), asm.spare);
   asm.mov(status, 1);
 }

@@ -17,7 +17,7 @@ export interface Roles {
 }
 
 /** rax is left out because a variadic target reads al. */
-const NEVER_TEMPORARY = maskOf([Register.Rax, Register.Rsp, Register.Rbp, Register.R11]);
+const NEVER_TEMPORARY = maskOf([Register.Rax, Register.Rsp, Register.Rbp]);
 
 export class Scalar {
   readonly name: RegisterName;
@@ -44,7 +44,7 @@ export class CacheOperands {
   readonly value: Scalar | undefined;
   /** The result of a load or store, or the argument that a call loads into. */
   readonly output: Scalar | undefined;
-  /** A second register beside r11. */
+  /** A second register beside the site's spare one. */
   readonly temporary: RegisterName;
   /** Whether `temporary` holds something, and must be put back. */
   readonly isBorrowed: boolean;
@@ -56,7 +56,8 @@ export class CacheOperands {
     keys: KeyReader,
   ) {
     const { site, results } = contract;
-    if (site.kind === "stackmap") throw contract.refuse("an inline cache needs a patchpoint or a statepoint");
+    if (site.kind === "stackmap" || site.kind === "access")
+      throw contract.refuse("an inline cache needs a patchpoint or a statepoint");
     if (site.size < CALL_SIZE)
       throw contract.refuse(`an inline cache needs ${CALL_SIZE} bytes, and it has ${site.size}`);
     const receiver = this.#argument(roles.receiver, "the receiver");
@@ -80,7 +81,7 @@ export class CacheOperands {
         throw contract.refuse("the site has too many arguments for a store");
     }
     const taken = maskOf([receiver, this.value, this.output].flatMap((scalar) => scalar?.register ?? []));
-    const candidates = GENERAL & ~(NEVER_TEMPORARY | taken);
+    const candidates = GENERAL & ~(NEVER_TEMPORARY | taken | (1 << contract.layout.spare));
     this.isBorrowed = (candidates & contract.scratch) === 0;
     this.temporary = nameOf(lowestRegister(this.isBorrowed ? candidates : candidates & contract.scratch));
   }
@@ -96,6 +97,7 @@ export class CacheOperands {
       output?.name,
       temporary,
       isBorrowed,
+      contract.site.isTail,
     ];
     return `${parts} ${contract.args}`;
   }

@@ -1,6 +1,5 @@
 // How many bytes a site needs for a monomorphic cache to lie in it.
-import { signatureOf } from "../ir/signature.js";
-import { Convention } from "../ir/sites.js";
+import { Convention, signatureOf } from "../ir/signature.js";
 import { DOUBLE, I64, type Type, VOID } from "../ir/types.js";
 import { record } from "../patch/assembler.js";
 import { SiteContract } from "../patch/contract.js";
@@ -83,6 +82,7 @@ function longestContract(result: Type, value: Type): SiteContract {
     targetSymbol: undefined,
     targetAddress: undefined,
     hasCall: false,
+    isTail: false,
     locations: registers.map((register) => ({ kind: "Register", size: 8, register: toDwarf(register), offset: 0 })),
     liveOuts: [],
     values: [],

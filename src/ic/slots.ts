@@ -1,4 +1,4 @@
-// A case as data, and the code that carries out whichever case r11 points at. The megamorphic table is an array of
+// A case as data, and the code that carries out whichever case the spare register points at. The megamorphic table is an array of
 // such slots, and a miss leaves its answer in one on the stack.
 import type { Assembler } from "../patch/assembler.js";
 import type { MemoryOperand } from "../patch/operands.js";
@@ -33,8 +33,8 @@ export function writeCase(slot: number, { action, via, viaTag, data, newKey, tar
   words.i64[(at + Slot.Extra) >> 3] = target ? BigInt(target.address) : newKey;
 }
 
-export function slotField(field: Slot): MemoryOperand {
-  return { base: "r11", offset: field, bits: field === Slot.Status || field === Slot.Action ? 32 : 64 };
+export function slotField(asm: Assembler, field: Slot): MemoryOperand {
+  return { base: asm.spare, offset: field, bits: field === Slot.Status || field === Slot.Action ? 32 : 64 };
 }
 
 export class SlotWriter {
@@ -55,7 +55,7 @@ export class SlotWriter {
     if (this.operands.isBorrowed) this.asm.mov(this.operands.temporary, this.asm.memory("rsp", BORROWED_AT));
   }
 
-  /** Follows `borrow`. `finish` must not fall through; for a call, the target is then in r11. */
+  /** Follows `borrow`. `finish` must not fall through; for a call, the target is then in the spare register. */
   perform(finish: () => void): void {
     const { asm } = this;
     const { kind, value, output } = this.operands;
@@ -64,7 +64,7 @@ export class SlotWriter {
     else if (output) this.#load(output, done);
     asm.bind(done);
     this.giveBack();
-    if (kind === "call") asm.mov("r11", slotField(Slot.Extra));
+    if (kind === "call") asm.mov(asm.spare, slotField(asm, Slot.Extra));
     finish();
     for (const write of this.#rare) write();
   }
@@ -75,9 +75,9 @@ export class SlotWriter {
     const read = asm.label();
     const held = asm.label();
     this.#branch("e", Action.Field, () => {
-      asm.mov(temporary, slotField(Slot.Data));
+      asm.mov(temporary, slotField(asm, Slot.Data));
       this.#jumpIfHas(Action.Cell, read);
-      asm.lea(temporary, slotField(Slot.Data));
+      asm.lea(temporary, slotField(asm, Slot.Data));
       this.#jumpIfHas(Action.Constant, read);
       asm.jump(done);
     });
@@ -87,7 +87,7 @@ export class SlotWriter {
       asm.jump(held);
     });
     asm.bind(held);
-    asm.add(temporary, slotField(Slot.Data));
+    asm.add(temporary, slotField(asm, Slot.Data));
     asm.bind(read);
     asm.mov(output.name, output.at(temporary));
   }
@@ -97,7 +97,7 @@ export class SlotWriter {
     const { temporary, receiver, output } = this.operands;
     const held = asm.label();
     this.#branch("e", Action.Field, () => {
-      if (output) asm.mov(output.name, slotField(Slot.Data));
+      if (output) asm.mov(output.name, slotField(asm, Slot.Data));
       asm.jump(done);
     });
     keys.addressInto(asm, temporary, receiver);
@@ -108,12 +108,12 @@ export class SlotWriter {
       asm.jump(held);
     });
     asm.bind(held);
-    asm.add(temporary, slotField(Slot.Data));
+    asm.add(temporary, slotField(asm, Slot.Data));
     asm.mov(value.at(temporary), value.name);
     if (keys.offset === undefined) return;
     this.#branch("ne", Action.NewKey, () => {
-      asm.mov("r11", slotField(Slot.Extra));
-      asm.mov(keys.field(keys.address(asm, receiver, temporary)), asm.resize("r11", keys.bits));
+      asm.mov(asm.spare, slotField(asm, Slot.Extra));
+      asm.mov(keys.field(keys.address(asm, receiver, temporary)), asm.resize(asm.spare, keys.bits));
       asm.jump(done);
     });
   }
@@ -121,7 +121,7 @@ export class SlotWriter {
   #followVia(): void {
     const { asm } = this;
     const { temporary } = this.operands;
-    asm.add(temporary, slotField(Slot.Via));
+    asm.add(temporary, slotField(asm, Slot.Via));
     asm.mov(temporary, asm.memory(temporary));
   }
 
@@ -129,7 +129,7 @@ export class SlotWriter {
   #branch(condition: "e" | "ne", flag: Action, rare: () => void): void {
     const { asm } = this;
     const label = asm.label();
-    asm.test(slotField(Slot.Action), flag);
+    asm.test(slotField(asm, Slot.Action), flag);
     asm.jumpIf(condition, label);
     this.#rare.push(() => {
       asm.bind(label);
@@ -138,7 +138,7 @@ export class SlotWriter {
   }
 
   #jumpIfHas(flag: Action, label: Label): void {
-    this.asm.test(slotField(Slot.Action), flag);
+    this.asm.test(slotField(this.asm, Slot.Action), flag);
     this.asm.jumpIf("ne", label);
   }
 }

@@ -3,7 +3,7 @@
 // Other threads may search while it is written, so a slot is filled once, its status last, and never reused.
 // A search runs on from a key's home and never wraps: the last slot is always empty.
 import type { Assembler } from "../patch/assembler.js";
-import { THROUGH_R11 } from "../patch/steps.js";
+import { THROUGH_SPARE } from "../patch/steps.js";
 import { Entry } from "../patch/targets.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
@@ -23,7 +23,7 @@ const enum Status {
 /** Odd, with well-mixed bits. A table takes the one that puts the most keys at home: a second probe is mispredicted. */
 const MULTIPLIERS = [0x9e3779b97f4a7c15n, 0xbf58476d1ce4e5b9n, 0x94d049bb133111ebn, 0xd6e8feb86659fd93n];
 const SMALLEST_BITS = 5;
-const IN_R11 = new Entry(THROUGH_R11, []);
+const IN_SPARE = new Entry(THROUGH_SPARE, []);
 
 export class CaseTable {
   readonly block: CodeBlock;
@@ -79,24 +79,24 @@ export class CaseTable {
     guards.testTag(cases);
     slots.borrow();
     keys.load(asm, temporary, receiver);
-    asm.mov("r11", this.#multiplier);
-    asm.imul("r11", temporary);
-    asm.shr("r11", 64 - this.#bits);
-    asm.lea("r11", asm.memory("r11", 0, { index: "r11", scale: 4 }));
+    asm.mov(asm.spare, this.#multiplier);
+    asm.imul(asm.spare, temporary);
+    asm.shr(asm.spare, 64 - this.#bits);
+    asm.lea(asm.spare, asm.memory(asm.spare, 0, { index: asm.spare, scale: 4 }));
     asm.mov(temporary, BigInt(this.block.address));
-    asm.lea("r11", asm.memory(temporary, 0, { index: "r11", scale: 8 }));
+    asm.lea(asm.spare, asm.memory(temporary, 0, { index: asm.spare, scale: 8 }));
     keys.load(asm, temporary, receiver);
     asm.bind(probe);
-    asm.cmp(slotField(Slot.Status), Status.Retired);
+    asm.cmp(slotField(asm, Slot.Status), Status.Retired);
     asm.jumpIf("be", absent);
-    asm.cmp(slotField(Slot.Key), temporary);
+    asm.cmp(slotField(asm, Slot.Key), temporary);
     asm.jumpIf("ne", next);
-    slots.perform(() => (kind === "call" ? asm.leave(undefined, IN_R11) : asm.jump(asm.end)));
+    slots.perform(() => (kind === "call" ? asm.leave(undefined, IN_SPARE) : asm.jump(asm.end)));
     const empty = asm.label();
     asm.bind(absent);
     asm.jumpIf("b", empty);
     asm.bind(next);
-    asm.add("r11", Slot.Size);
+    asm.add(asm.spare, Slot.Size);
     asm.jump(probe);
     asm.bind(empty);
     slots.giveBack();

@@ -1,6 +1,7 @@
 // What an instruction may do besides yielding its value, and so what a pass may do with it.
 import { Attribute, type IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
+import { NO_VALUE } from "./graph.js";
 import { intrinsicWrites, isPureIntrinsic } from "./intrinsics.js";
 import type { IrModule } from "./module.js";
 import { Flag, IntPredicate, Op } from "./opcodes.js";
@@ -62,6 +63,13 @@ export function effectsOf(module: IrModule, fn: IrFunction, value: Value): Effec
 /** Whether a load, store or memory intrinsic is neither volatile nor atomic. */
 export function isPlainAccess(fn: IrFunction, access: Value): boolean {
   return (fn.flags(access) & (Flag.Volatile | Flag.OrderingMask)) === 0;
+}
+
+/** The Access that an `Intrinsic.Faulted` asks about, or NO_VALUE. */
+export function accessBefore(module: IrModule, fn: IrFunction, faulted: Value): Value {
+  let value = fn.previous(faulted);
+  while (value !== NO_VALUE && effectsOf(module, fn, value) === Effect.None) value = fn.previous(value);
+  return fn.op(value) === Op.Access ? value : NO_VALUE;
 }
 
 /** The function that a call names, when the call has that function's own result type. */

@@ -34,6 +34,10 @@ export const enum Attribute {
   NoBuiltins = 1 << 16,
   /** Some call in its body has `Flag.ReturnsTwice`. */
   CallsReturnsTwice = 0x100000,
+  /** Set by the back end: rbp carries an argument, so not even a site gets a frame pointer. */
+  NoFramePointer = 0x200000,
+  /** Made by the back end to stand between two conventions. Stack walks do not show it. */
+  Bridge = 0x400000,
 }
 
 /** Never written, since the first constant finds it full. */
@@ -96,6 +100,17 @@ export class IrFunction extends Graph {
 
   callSignature(call: Value): Signature {
     return signatureById(this.aux(call));
+  }
+
+  /** Of a call or a site. */
+  signatureAt(call: Value): Signature {
+    return this.op(call) === Op.Call ? this.callSignature(call) : this.site(call).signature;
+  }
+
+  /** Whether it is a call or a patchpoint that must take the frame's place. */
+  isMustTail(value: Value): boolean {
+    const op = this.op(value);
+    return (op === Op.Call || op === Op.PatchPoint) && (this.flags(value) & Flag.MustTail) !== 0;
   }
 
   /** A scalar from two 32-bit words. Integers are cut to their width. */

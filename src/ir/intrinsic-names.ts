@@ -120,6 +120,7 @@ export function intrinsicNames(): IntrinsicName[] {
     ["debugtrap", Intrinsic.DebugTrap, ""],
     ["threadlocal.address", Intrinsic.ThreadLocalAddress, "0"],
     ["x86.rdtsc", Intrinsic.ReadCycleCounter, ""],
+    ["graft.faulted", Intrinsic.Faulted, ""],
     ["x86.sse2.pause", Intrinsic.Pause, ""],
     ["x86.sse2.lfence", Intrinsic.LoadFence, ""],
     ["x86.sse.sfence", Intrinsic.StoreFence, ""],

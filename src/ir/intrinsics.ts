@@ -151,6 +151,8 @@ export const enum Intrinsic {
   StackPointer,
   /** Yields its operand, a scalar that fits one register. No pass may rely on that, or remove it. */
   Opaque,
+  /** Whether the Access before it faulted. */
+  Faulted,
   Pause,
   Nop,
   LoadFence,

@@ -107,6 +107,8 @@ export const enum Op {
   Guard,
   /** Followed by a `ret` of its result. */
   Deoptimize,
+  /** A load or store that may fault. `Intrinsic.Faulted` after it catches the fault, which is otherwise a trap. */
+  Access,
   /** statepoint; aux: which base/derived pair. The derived pointer after the call. */
   Relocate,
 
@@ -176,6 +178,13 @@ export const enum Flag {
   BeforeStackMap = 0x40,
   /** A call or site whose block ends in an Invoke. */
   Invoked = 0x800,
+
+  /** CondBr: a test for null that the access after it may make by faulting (`!make.implicit`). */
+  Implicit = Invariant,
+  /** A prepared CondBr that takes its second edge if the access before it faults; with Implicit, only near null. */
+  OnFault = Invoked,
+  /** A prepared Access that sign-extends what it loads to its own type. */
+  Extends = Exact,
 }
 
 export const ORDERING_SHIFT = 4;
@@ -274,7 +283,7 @@ export function isCast(op: Op): boolean {
 }
 
 export function isSite(op: Op): boolean {
-  return op >= Op.StackMap && op <= Op.Deoptimize;
+  return op >= Op.StackMap && op <= Op.Access;
 }
 
 export function isTerminator(op: Op): boolean {

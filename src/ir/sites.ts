@@ -7,17 +7,10 @@
 //   Statepoint   all of them; live is the deopt state, and roots are allocas that hold one GC pointer each
 //   Guard        head (the condition), arguments, live
 //   Deoptimize   arguments, live
+//   Access       head (the address), arguments (what a store stores), live
 import { Op } from "./opcodes.js";
-import type { Signature } from "./signature.js";
+import type { Convention, Signature } from "./signature.js";
 import type { Type } from "./types.js";
-
-/** LLVM's numbers, as a statepoint's record reports them. All but AnyReg are compiled as System V. */
-export const enum Convention {
-  C = 0,
-  Fast = 8,
-  Cold = 9,
-  AnyReg = 13,
-}
 
 /** The id of a statepoint that was given none. */
 export const DEFAULT_STATEPOINT_ID = 0xabcdef00n;
@@ -49,6 +42,7 @@ export interface SiteInfo {
   readonly id: bigint;
   /** Shadow, reserved or patch bytes. */
   readonly byteCount: number;
+  /** As it was written. */
   readonly convention: Convention;
   /** The result and the arguments. */
   readonly signature: Signature;
@@ -74,7 +68,7 @@ export function siteInfo(id: bigint, signature: Signature): SiteInfo {
   return {
     id,
     byteCount: 0,
-    convention: Convention.C,
+    convention: signature.convention,
     signature,
     declaredSignature: undefined,
     flags: 0,

@@ -1,7 +1,6 @@
 // How LLVM spells the IR's enumerations, for the reader, the printer, the builder and messages.
 import { Attribute } from "./function.js";
 import { Op } from "./opcodes.js";
-import { Convention } from "./sites.js";
 
 export const OPCODES: readonly (readonly [string, Op])[] = [
   ["add", Op.Add],
@@ -67,18 +66,6 @@ export const INT_PREDICATES = "eq ne ult uge ugt ule slt sge sgt sle".split(" ")
 export const FLOAT_PREDICATES = "false oeq ogt oge olt ole one ord uno ueq ugt uge ult ule une true".split(" ");
 export const ORDERINGS = "not-atomic unordered monotonic acquire release acq_rel seq_cst".split(" ");
 export const ATOMIC_OPS = "xchg add sub and nand or xor max min umax umin fadd fsub fmax fmin".split(" ");
-
-/** The first spelling of each is the one that is printed. */
-export const CONVENTIONS: readonly (readonly [string, Convention])[] = [
-  ["ccc", Convention.C],
-  ["fastcc", Convention.Fast],
-  ["coldcc", Convention.Cold],
-  ["anyregcc", Convention.AnyReg],
-  ["x86_64_sysvcc", Convention.C],
-  ["preserve_mostcc", Convention.C],
-  ["preserve_allcc", Convention.C],
-  ["preserve_nonecc", Convention.C],
-];
 
 export const FUNCTION_ATTRIBUTES: readonly (readonly [string, Attribute])[] = [
   ["noinline", Attribute.NoInline],

@@ -61,10 +61,12 @@ export class Assembler {
     );
   }
 
-  /** The arguments that System V passes on the stack, in order. */
+  /** The arguments that are passed on the stack, in order. At a tail site they lie above the return address. */
   get stackArgs(): readonly MemoryOperand[] {
-    const { args, layout } = this.#recorder.contract;
-    return args.flatMap((register, i) => (register === ON_STACK ? this.memory("rsp", layout.offsets[i]) : []));
+    const { args, layout, isTail } = this.#recorder.contract;
+    return args.flatMap((register, i) =>
+      register === ON_STACK ? this.memory("rsp", layout.offsets[i] + (isTail ? 8 : 0)) : [],
+    );
   }
 
   /** Where the patch leaves its result, named at the width of its type. */
@@ -86,6 +88,11 @@ export class Assembler {
     return registersIn(this.#recorder.contract.scratch & GENERAL).map(
       (register) => nameOf(register) as GeneralRegister,
     );
+  }
+
+  /** @internal The register that every site gives up: r11, unless that is an argument. */
+  get spare(): RegisterName {
+    return nameOf(this.#recorder.contract.spare);
   }
 
   get scratchXmm(): readonly XmmRegister[] {
@@ -251,10 +258,10 @@ export class Assembler {
 
   /**
    * Calls the target as `patchCall` would, with the arguments as they are now, and continues after the site.
-   * A target in a register passes through r11.
+   * At a tail site it is a jump. A target in a register passes through r11, or rbx where r11 is an argument.
    */
   call(target: CallTarget | RegisterName): void {
-    if (typeof target === "string" && target !== "r11") this.mov("r11", target);
+    if (typeof target === "string" && target !== this.spare) this.mov(this.spare, target);
     this.leave(undefined, typeof target === "string" ? COMPUTED : target);
   }
 

@@ -14,14 +14,14 @@ export interface Bridge {
   readonly frameRule: CodeBlock["frameRule"];
 }
 
-/** Calls `target`, which is in the code heap or is THROUGH_R11. */
+/** Calls `target`, which is in the code heap or is THROUGH_SPARE. */
 export function buildBridge(contract: SiteContract, target: number): Bridge {
   const { site, layout, results } = contract;
   // A stack map does not say which registers are live.
   const live = site.kind === "stackmap" ? CALLER_SAVED : contract.preserved & CALLER_SAVED;
   // Live values are saved for stack walkers. Arguments and results go through the frame so that no move hides another.
   const passed = ((contract.recorded | contract.argumentMask) & CALLER_SAVED) | maskOf(results);
-  const stub = new FramedStub(registersIn(live | passed), layout.stackBytes);
+  const stub = new FramedStub(contract.spare, registersIn(live | passed), layout.stackBytes);
   stub.open();
   passArguments(stub, contract);
   stub.call(target);

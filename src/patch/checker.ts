@@ -6,7 +6,8 @@ import type { SiteContract } from "./contract.js";
 
 export interface CheckedBytes {
   /** Where direct calls and jumps leave the site for. The caller decides whether those places are known. */
-  readonly destinations: readonly number[];
+  readonly calls: readonly number[];
+  readonly jumps: readonly number[];
   /** Whether the bytes mean the same at any address, and end by running off their last instruction. */
   readonly movable: boolean;
 }
@@ -33,16 +34,18 @@ export function checkBytes(
   const { size } = contract.site;
   const instructions = decode(contract, bytes);
   const boundaries = new Set([...instructions.map(({ offset }) => offset), bytes.length, size]);
-  const destinations: number[] = [];
+  const calls: number[] = [];
+  const jumps: number[] = [];
   let movable = true;
   for (const { offset, end, flow, target, isRipRelative, written } of instructions) {
     const refuse = (reason: string) => contract.refuse(`the instruction at byte ${offset} ${reason}`);
     const isCall = flow === FlowControl.Call || flow === FlowControl.IndirectCall;
+    if (isCall && contract.isTail) throw refuse("is a call, and a tail site has no frame to call from: jump instead");
     if (isCall && end !== size) {
       throw refuse(`is a call, which must end at the site's last byte: put it last, after ${size - end} more bytes`);
     }
     if (target !== undefined) {
-      if (target < 0 || target > size) destinations.push(address + target);
+      if (target < 0 || target > size) (isCall ? calls : jumps).push(address + target);
       else if (isCall) throw refuse("calls into the site itself");
       else if (!boundaries.has(target))
         throw refuse(`jumps to byte ${target}, where no instruction of the patch starts`);
@@ -50,14 +53,14 @@ export function checkBytes(
     }
     if (isCall || isRipRelative) movable = false;
     if (unchecked) continue;
-    if (flow === FlowControl.IndirectBranch) throw refuse("jumps to an address that is not known");
+    if (flow === FlowControl.IndirectBranch && !contract.isTail) throw refuse("jumps to an address that is not known");
     const lost = (written | (isCall ? CALLER_SAVED : 0)) & contract.preserved;
     if (lost !== 0) {
       const hint = isCall ? "; patchCall saves it" : "";
       throw refuse(`overwrites ${registerName(lowestRegister(lost))}, which the site must preserve${hint}`);
     }
   }
-  return { destinations, movable };
+  return { calls, jumps, movable };
 }
 
 /** How far past `size` the instruction that holds byte `size - 1` runs. */

@@ -1,16 +1,14 @@
 // What a site's record and calling convention promise to a patch, and what they ask of it.
 import { GraftError } from "../errors.js";
 import type { Signature } from "../ir/signature.js";
-import { Convention } from "../ir/sites.js";
+import { Convention } from "../ir/signature.js";
 import { type CallLayout, callLayout, ON_STACK } from "../x64/abi.js";
 import type { CompiledSite } from "../x64/object.js";
 import { CALLEE_SAVED, fromDwarf, lowestRegister, Register } from "../x64/registers.js";
 
-const FRAME_REGISTERS = (1 << Register.Rsp) | (1 << Register.Rbp);
-
 export class SiteContract {
   readonly site: CompiledSite;
-  /** Where System V puts the arguments and the result. */
+  /** Where its convention puts the arguments and the result. For a site that needs a bridge, that is System V. */
   readonly layout: CallLayout;
   /** For each argument, its register as the site begins, or ON_STACK. */
   readonly args: readonly number[];
@@ -36,9 +34,9 @@ export class SiteContract {
     this.argumentMask = maskOf(this.args.filter((register) => register !== ON_STACK));
     const inRegisters = site.locations.slice(operandCount).filter(({ kind }) => kind === "Register");
     this.recorded = maskOf(inRegisters.map(({ register }) => fromDwarf(register)));
-    // Only patchpoints list their live-outs.
-    const implied = site.kind === "patchpoint" ? 0 : CALLEE_SAVED;
-    this.preserved = maskOf(site.liveOuts.map(({ register }) => fromDwarf(register))) | implied | FRAME_REGISTERS;
+    // Only patchpoints list their live-outs, and those leave out the frame pointer.
+    const implied = this.layout.preserved & (site.kind === "patchpoint" ? 1 << Register.Rbp : CALLEE_SAVED);
+    this.preserved = maskOf(site.liveOuts.map(({ register }) => fromDwarf(register))) | implied | (1 << Register.Rsp);
     this.needsBridge = isAnyReg || site.kind === "stackmap";
   }
 
@@ -47,14 +45,22 @@ export class SiteContract {
     return this.site.declaredSignature ?? this.site.signature;
   }
 
-  /** Whether the site calls an address computed at run time, which is in r11 as the site begins. */
+  get spare(): Register {
+    return this.layout.spare;
+  }
+
+  get isTail(): boolean {
+    return this.site.isTail;
+  }
+
+  /** Whether the site calls an address computed at run time, which is in the spare register as the site begins. */
   get hasComputedTarget(): boolean {
     return this.site.hasCall && this.site.targetSymbol === undefined && this.site.targetAddress === undefined;
   }
 
   /** The registers that hold nothing and that nothing expects, as a mask. */
   get scratch(): number {
-    const target = this.hasComputedTarget ? 1 << Register.R11 : 0;
+    const target = this.hasComputedTarget ? 1 << this.spare : 0;
     return ~(this.preserved | this.recorded | this.argumentMask | maskOf(this.results) | target);
   }
 

@@ -1,4 +1,7 @@
 // The stubs that one patch needs, made before the site is touched so that a refusal changes nothing.
+
+import { withConvention } from "../ir/signature.js";
+import { placeAdapter } from "../runtime/adapters.js";
 import { createImport } from "../runtime/callbacks.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
@@ -6,8 +9,8 @@ import { Form } from "../x64/encoding/forms.js";
 import { Register } from "../x64/registers.js";
 import { type Bridge, buildBridge } from "./bridge.js";
 import type { SiteContract } from "./contract.js";
-import { Fragment, THROUGH_R11 } from "./steps.js";
-import { addressOfTarget, COMPUTED, checkEntry, type Destination, Entry } from "./targets.js";
+import { Fragment, THROUGH_SPARE } from "./steps.js";
+import { addressOfTarget, COMPUTED, checkEntry, clashingConvention, type Destination, Entry } from "./targets.js";
 
 /** What a draft needs to know of its site. */
 export interface DraftedSite {
@@ -41,7 +44,7 @@ export class Draft {
 
   /** Where a call from the site must go to reach the destination. */
   entry(destination: Destination): number {
-    if (destination === COMPUTED) return this.bridged(THROUGH_R11);
+    if (destination === COMPUTED) return this.bridged(THROUGH_SPARE);
     if (typeof destination === "function") return this.#import(destination);
     if (destination instanceof Entry) {
       for (const block of destination.blocks) this.hold(block);
@@ -49,7 +52,19 @@ export class Draft {
     }
     const address = addressOfTarget(destination);
     this.holdEntry(address);
-    return this.bridged(typeof destination === "bigint" ? this.near(address) : this.#holding(destination, address));
+    const near = typeof destination === "bigint" ? this.near(address) : this.#holding(destination, address);
+    return this.bridged(this.adapted(address, near));
+  }
+
+  /** `near` leads to the address. A function of a module is called under its own convention, whatever the site's is. */
+  adapted(address: number, near: number): number {
+    const { module, contract } = this.#site;
+    const { signature } = contract.site;
+    const convention = clashingConvention(signature, address);
+    if (convention === undefined) return near;
+    const adapter = placeAdapter(signature, withConvention(signature, convention), near, module.linker.budget);
+    for (const listener of module.linker.stubListeners) listener(adapter);
+    return this.#own(adapter);
   }
 
   /** Checks that code starts at the address, and keeps it callable. */
@@ -73,7 +88,7 @@ export class Draft {
   bridged(target: number): number {
     const site = this.#site;
     if (!site.contract.needsBridge) return target;
-    if (target === THROUGH_R11) {
+    if (target === THROUGH_SPARE) {
       const stub = buildBridge(site.contract, target);
       return this.place(stub.code, stub.frameRule);
     }
@@ -83,8 +98,9 @@ export class Draft {
 
   /** A stub to jump to, which calls `entry` as if from the end of the site. */
   sideExit(entry: number): number {
-    const { end } = this.#site;
-    const stub = new Fragment();
+    const { end, contract } = this.#site;
+    if (contract.isTail) return entry;
+    const stub = new Fragment(contract.spare);
     // A push would do, but a real call keeps the CPU's prediction of later returns in step.
     stub.bare(Form.CallI, 1);
     stub.bare(Form.Int3);

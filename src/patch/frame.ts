@@ -1,11 +1,9 @@
 // Stubs that make a frame and call on, described so that stack walkers see through them.
 import type { CodeBlock } from "../runtime/code-heap.js";
+import { markFrame } from "../runtime/frame-mark.js";
 import { Bit, Form } from "../x64/encoding/forms.js";
 import { isXmm, Register } from "../x64/registers.js";
 import { Fragment } from "./steps.js";
-
-/** `nop dword [rax + disp32]`, up to its displacement. */
-const FRAME_MARK = Uint8Array.of(0x0f, 0x1f, 0x80);
 
 /**
  * A stub entered by a call, with one frame from `open` to `close`:
@@ -18,8 +16,8 @@ export class FramedStub extends Fragment {
   #opened = 0;
   #closed = 0;
 
-  constructor(saved: readonly Register[], outgoingBytes = 0, reservedBytes = 0) {
-    super();
+  constructor(spare: Register, saved: readonly Register[], outgoingBytes = 0, reservedBytes = 0) {
+    super(spare);
     let size = outgoingBytes;
     for (const register of saved) {
       this.#offsets.set(register, size);
@@ -36,11 +34,9 @@ export class FramedStub extends Fragment {
     for (const register of this.#offsets.keys()) this.store(register, register);
   }
 
-  /** The nop after the call holds the frame's size, so an exception gets through with no table: see native/stack.cc. */
   call(target: number): void {
     this.branch(Form.CallI, target);
-    this.append(FRAME_MARK);
-    this.int32(this.#size + 8);
+    markFrame(this, this.#size + 8);
   }
 
   close(): void {

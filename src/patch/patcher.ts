@@ -1,7 +1,10 @@
 // The patches of one site: where each goes, and what it keeps alive.
+
+import { conventionName } from "../ir/signature.js";
 import { CALL_SIZE } from "../ir/sites.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
+import { hex } from "../runtime/memory.js";
 import { otherThreadsMayRun } from "../runtime/threads.js";
 import { LONGEST_INSTRUCTION, writeNops } from "../x64/encoding/encoder.js";
 import { Form } from "../x64/encoding/forms.js";
@@ -11,8 +14,8 @@ import { trackCalls } from "./callers.js";
 import { checkBytes, overhang } from "./checker.js";
 import { SiteContract } from "./contract.js";
 import { Draft } from "./draft.js";
-import { encodeDetour, encodeInline, encodeStub, Fragment, type Step, THROUGH_R11 } from "./steps.js";
-import { type CallTarget, COMPUTED, type Destination, Entry } from "./targets.js";
+import { encodeDetour, encodeInline, encodeStub, Fragment, type Step, THROUGH_SPARE } from "./steps.js";
+import { type CallTarget, COMPUTED, clashingConvention, type Destination, Entry, mayReturn } from "./targets.js";
 import {
   CALL_OPCODE,
   emptyImage,
@@ -90,13 +93,14 @@ export class Patcher {
     return address === 0 ? undefined : BigInt(address);
   }
 
-  /** Sends the call that the site was compiled with through a bridge, and counts that as its compiled form. */
+  /** Sends the call that the site was compiled with through a bridge or an adapter, and counts that as its compiled form. */
   link(): void {
     const draft = new Draft(this);
     const target = this.declaredTarget;
-    const entry = draft.attempt(() => draft.bridged(target === undefined ? THROUGH_R11 : draft.near(Number(target))));
+    const reach = (address: number) => draft.adapted(address, draft.near(address));
+    const entry = draft.attempt(() => draft.bridged(target === undefined ? THROUGH_SPARE : reach(Number(target))));
     for (const block of draft.blocks) this.module.block.onFree(block);
-    this.#compiled = this.#branch(CALL_OPCODE, entry).slice();
+    this.#compiled = this.#transfer(entry).slice();
     this.reset();
   }
 
@@ -106,7 +110,7 @@ export class Patcher {
 
   call(destination: Destination): void {
     this.#requireBranch();
-    this.#apply((draft) => this.#branch(CALL_OPCODE, draft.entry(destination)));
+    this.#apply((draft) => this.#transfer(draft.entry(destination)));
   }
 
   writeBytes(bytes: Uint8Array, unchecked: boolean, placement: Placement): void {
@@ -116,13 +120,14 @@ export class Patcher {
       this.reset();
       return;
     }
-    const { destinations, movable } = checkBytes(contract, this.address, bytes, unchecked);
+    const { calls, jumps, movable } = checkBytes(contract, this.address, bytes, unchecked);
     const image = bytes.length === 0 ? emptyImage(size) : padded(bytes, size);
     this.#apply((draft) => {
-      for (const destination of destinations) draft.holdEntry(destination);
+      for (const destination of [...calls, ...jumps]) draft.holdEntry(destination);
+      if (!unchecked) this.#checkDestinations(calls, jumps);
       if (!movable || contract.site.kind === "stackmap" || !this.#prefersStub(placement) || isSwingable(image))
         return image;
-      const stub = new Fragment();
+      const stub = new Fragment(contract.spare);
       stub.append(bytes);
       stub.branch(Form.JmpI, this.end);
       return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(stub));
@@ -147,7 +152,7 @@ export class Patcher {
     holds = NO_BLOCKS,
     owner?: Owner,
   ): void {
-    const { size } = this;
+    const { size, contract } = this;
     const isOutside = placement === "stub" || placement === "detour";
     const needed = isOutside ? CALL_SIZE : inlineSize(steps, this.contract);
     if (needed > size) throw this.#tooLong(needed);
@@ -161,17 +166,17 @@ export class Patcher {
       if (needed === 0) return emptyImage(size);
       const [first] = steps;
       if (steps.length === 1 && first.kind === "call" && first.condition === undefined && !isOutside) {
-        if (entryOf(first.target) !== THROUGH_R11) return this.#branch(CALL_OPCODE, entryOf(first.target));
+        if (entryOf(first.target) !== THROUGH_SPARE) return this.#transfer(entryOf(first.target));
       }
       const exits = new Map<Destination, number>();
       const exitOf = (target: Destination) => {
         if (!exits.has(target)) exits.set(target, draft.sideExit(entryOf(target)));
         return exits.get(target) as number;
       };
-      if (placement === "detour")
-        return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(encodeDetour(steps, this.end, exitOf)));
-      if (this.#prefersStub(placement)) return this.#branch(CALL_OPCODE, draft.place(encodeStub(steps, entryOf)));
-      const code = encodeInline(steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target));
+      if (placement === "detour" || (contract.isTail && this.#prefersStub(placement)))
+        return this.#branch(JUMP_OPCODE, draft.placeInSiteFrame(encodeDetour(contract, steps, this.end, exitOf)));
+      if (this.#prefersStub(placement)) return this.#transfer(draft.place(encodeStub(contract, steps, entryOf)));
+      const code = encodeInline(contract, steps, size, (target, isSideExit) => (isSideExit ? exitOf : entryOf)(target));
       return code.at(this.address);
     }, owner);
   }
@@ -239,6 +244,28 @@ export class Patcher {
     if (previous !== owner) previous?.onReplaced();
   }
 
+  #checkDestinations(calls: readonly number[], jumps: readonly number[]): void {
+    const { contract } = this;
+    const returning = contract.isTail ? undefined : jumps.find(mayReturn);
+    if (returning !== undefined) {
+      const why =
+        "which can return, while the site's frame is still on the stack: call it, or use a musttail patchpoint";
+      throw contract.refuse(`the patch jumps to the function at ${hex(returning)}, ${why}`);
+    }
+    for (const address of [...calls, ...jumps]) {
+      const convention = clashingConvention(contract.site.signature, address);
+      if (convention !== undefined)
+        throw contract.refuse(
+          `the function at ${hex(address)} is ${conventionName(convention)}, unlike the site; patchCall adapts to that`,
+        );
+    }
+  }
+
+  /** What a call is at this site. */
+  #transfer(target: number): Uint8Array {
+    return this.#branch(this.contract.isTail ? JUMP_OPCODE : CALL_OPCODE, target);
+  }
+
   /** Nops, then a call or jump. The array is reused by the next one. */
   #branch(opcode: number, target: number): Uint8Array {
     this.#branchImage ??= emptyImage(this.size).slice();
@@ -265,8 +292,9 @@ export class Patcher {
 /** The bytes that the steps take in a site, without padding. */
 export function inlineSize(steps: readonly Step<Destination>[], contract: SiteContract): number {
   const isIndirect = (target: Destination, isSideExit: boolean) =>
-    target === COMPUTED && !isSideExit && !contract.needsBridge;
-  return encodeInline(steps, 0, (target, isSideExit) => (isIndirect(target, isSideExit) ? THROUGH_R11 : 0)).size;
+    target === COMPUTED && (!isSideExit || contract.isTail) && !contract.needsBridge;
+  return encodeInline(contract, steps, 0, (target, isSideExit) => (isIndirect(target, isSideExit) ? THROUGH_SPARE : 0))
+    .size;
 }
 
 function padded(bytes: Uint8Array, size: number): Uint8Array {

@@ -1,8 +1,9 @@
 // The sites of one module. Each is made when first asked for, as most statepoints never are.
 import { checkId } from "../ir/builder/arguments.js";
-import { Convention } from "../ir/sites.js";
+import { Convention } from "../ir/signature.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { Site } from "./site.js";
+import { clashingConvention } from "./targets.js";
 
 export class SiteTable {
   readonly #module: LoadedModule;
@@ -12,8 +13,11 @@ export class SiteTable {
   /** Make it once the module is linked and before any of its code runs. */
   constructor(module: LoadedModule) {
     this.#module = module;
-    module.object.sites.forEach(({ kind, convention, hasCall }, index) => {
-      if (hasCall && kind === "patchpoint" && convention === Convention.AnyReg) this.at(index).patcher.link();
+    module.object.sites.forEach(({ kind, convention, hasCall, signature, targetSymbol }, index) => {
+      if (!hasCall || kind !== "patchpoint") return;
+      const clashes =
+        targetSymbol !== undefined && clashingConvention(signature, module.addressOf(targetSymbol)) !== undefined;
+      if (convention === Convention.AnyReg || clashes) this.at(index).patcher.link();
     });
   }
 

@@ -1,8 +1,9 @@
-// A stack map, patchpoint or statepoint of loaded code, as users see it.
+// A stack map, patchpoint, statepoint or faulting access of loaded code, as users see it.
 
 import { GraftError } from "../errors.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
-import { type FrameValue, recordedFrames } from "../runtime/recorded-frame.js";
+import { recordedFrames } from "../runtime/recorded-frame.js";
+import type { FrameValue } from "../runtime/recorded-values.js";
 import { recordOf } from "../stackmap/from-object.js";
 import type { StackMapLocation, StackMapRecord } from "../stackmap/model.js";
 import type { SiteKind } from "../x64/object.js";
@@ -30,6 +31,8 @@ export class Site {
   /** Where the site's bytes begin. */
   readonly address: bigint;
   readonly size: number;
+  /** Whether it is a `musttail` patchpoint, whose calls are jumps. */
+  readonly isTail: boolean;
   /** The function whose code holds the site. */
   readonly functionName: string;
   readonly #module: LoadedModule;
@@ -40,11 +43,12 @@ export class Site {
   /** @internal */
   constructor(module: LoadedModule, index: number) {
     const { sites, functions, symbols } = module.object;
-    const { kind, id, offset, size, functionIndex } = sites[index];
+    const { kind, id, offset, size, isTail, functionIndex } = sites[index];
     this.kind = kind;
     this.id = id;
     this.address = BigInt(module.textAddress + offset);
     this.size = size;
+    this.isTail = isTail;
     this.functionName = symbols.nameAt(functions[functionIndex].symbol);
     this.#module = module;
     this.#index = index;
@@ -95,7 +99,10 @@ export class Site {
       if (frame.module === this.#module && frame.siteIndex === this.#index) return frame.values();
     }
     this.#module.assertLive();
-    throw new GraftError("ERR_PATCH", `${this.kind} ${this.id} has no live values now: no call from it is in progress`);
+    const why = this.isTail
+      ? "a tail site leaves no frame, so pass them as arguments"
+      : "no call from it is in progress";
+    throw new GraftError("ERR_PATCH", `${this.kind} ${this.id} has no live values now: ${why}`);
   }
 
   /** Makes the site call the target with its arguments, and take its result. */

@@ -9,13 +9,14 @@
 //   nop ...                       slow: jmp  target
 //   slow: call target
 //
-// Either way a callee returns to the site's end, so no frame ever returns into the middle of a patch.
+// Either way a callee returns to the site's end, so no frame ever returns into the middle of a patch. At a tail site
+// every call is a jump, and a stub is jumped to.
 import { Encoder, fitsInt8 } from "../x64/encoding/encoder.js";
 import { type Condition, Form } from "../x64/encoding/forms.js";
-import { Register } from "../x64/registers.js";
+import type { Register } from "../x64/registers.js";
 
-/** As the entry of a call: the address is in r11. */
-export const THROUGH_R11 = -1;
+/** As the entry of a call: the address is in the site's spare register. */
+export const THROUGH_SPARE = -1;
 
 /** A place in a patch that jumps can name. */
 export class Label {
@@ -44,10 +45,14 @@ export const END = new Label();
 export class Fragment extends Encoder {
   readonly #branches: { end: number; target: number }[] = [];
 
-  /** A call or jump with a 32-bit displacement to `target`, which is in the code heap or is THROUGH_R11. */
+  constructor(readonly spare: Register) {
+    super();
+  }
+
+  /** A call or jump with a 32-bit displacement to `target`, which is in the code heap or is THROUGH_SPARE. */
   branch(form: Form, target: number): void {
-    if (target === THROUGH_R11) {
-      this.direct(form === Form.CallI ? Form.CallM : Form.JmpM, 0, Register.R11);
+    if (target === THROUGH_SPARE) {
+      this.direct(form === Form.CallI ? Form.CallM : Form.JmpM, 0, this.spare);
       return;
     }
     this.bare(form);
@@ -72,7 +77,14 @@ export class Fragment extends Encoder {
   }
 }
 
+/** What the encodings need to know of the site. */
+export interface Host {
+  readonly spare: Register;
+  readonly isTail: boolean;
+}
+
 interface Plan<Target> {
+  readonly spare: Register;
   readonly stackBias: number;
   /** The step before which `padding` bytes of nops go. */
   readonly padAt: number;
@@ -93,15 +105,22 @@ function finalCall<Target>(steps: readonly Step<Target>[]): number {
 }
 
 /** Padded to `size` bytes; longer than that when the patch does not fit. */
-export function encodeInline<Target>(steps: readonly Step<Target>[], size: number, entryOf: EntryOf<Target>): Fragment {
+export function encodeInline<Target>(
+  { spare, isTail }: Host,
+  steps: readonly Step<Target>[],
+  size: number,
+  entryOf: EntryOf<Target>,
+): Fragment {
   const last = finalCall(steps);
   // Jumps to the final call or to the end skip the padding.
   let padAt = last < 0 ? steps.length : last;
   while (padAt > 0 && steps[padAt - 1].kind === "label") padAt--;
+  // A jump need not end the site, so the padding after it never runs.
+  if (isTail && last === steps.length - 1) padAt = steps.length;
   const call = (out: Fragment, { condition, target }: CallStep<Target>, index: number) =>
-    out.branch(index === last ? Form.CallI : nearJump(condition), entryOf(target, index !== last));
+    out.branch(index === last && !isTail ? Form.CallI : nearJump(condition), entryOf(target, index !== last));
   for (const short of [true, false]) {
-    const plan = { stackBias: 0, padAt, padding: 0, call };
+    const plan = { spare, stackBias: 0, padAt, padding: 0, call };
     const bare = encode(steps, plan, short);
     const padded = bare && bare.size < size ? encode(steps, { ...plan, padding: size - bare.size }, short) : bare;
     if (padded) return padded;
@@ -109,15 +128,20 @@ export function encodeInline<Target>(steps: readonly Step<Target>[], size: numbe
   throw new Error("a near jump cannot be out of range");
 }
 
-export function encodeStub<Target>(steps: readonly Step<Target>[], entryOf: EntryOf<Target>): Fragment {
+export function encodeStub<Target>(
+  { spare }: Host,
+  steps: readonly Step<Target>[],
+  entryOf: EntryOf<Target>,
+): Fragment {
   const call = (out: Fragment, { condition, target }: CallStep<Target>) =>
     out.branch(nearJump(condition), entryOf(target, false));
-  const plan = { stackBias: 8, padAt: -1, padding: 0, goBack: (out: Fragment) => out.bare(Form.Ret), call };
+  const plan = { spare, stackBias: 8, padAt: -1, padding: 0, goBack: (out: Fragment) => out.bare(Form.Ret), call };
   return encodeShortest(steps, plan);
 }
 
 /** A stub that the site jumps to, and that jumps back to `end`. That is faster, unless it mostly leaves by a call. */
 export function encodeDetour<Target>(
+  { spare }: Host,
   steps: readonly Step<Target>[],
   end: number,
   exitOf: (target: Target) => number,
@@ -125,6 +149,7 @@ export function encodeDetour<Target>(
   const call = (out: Fragment, { condition, target }: CallStep<Target>) =>
     out.branch(nearJump(condition), exitOf(target));
   return encodeShortest(steps, {
+    spare,
     stackBias: 0,
     padAt: -1,
     padding: 0,
@@ -135,7 +160,7 @@ export function encodeDetour<Target>(
 
 /** Appends steps that make no call to a stub that has no frame at this point. They end by running on. */
 export function appendToStub<Target>(out: Fragment, steps: readonly Step<Target>[]): void {
-  const plan = { stackBias: 8, padAt: -1, padding: 0, call: () => {} };
+  const plan = { spare: out.spare, stackBias: 8, padAt: -1, padding: 0, call: () => {} };
   out.append(encodeShortest(steps, plan).finish());
 }
 
@@ -149,7 +174,7 @@ function encodeShortest<Target>(steps: readonly Step<Target>[], plan: Plan<Targe
 
 /** Undefined when `short` is set and some jump is too long for one byte. */
 function encode<Target>(steps: readonly Step<Target>[], plan: Plan<Target>, short: boolean): Fragment | undefined {
-  const out = new Fragment();
+  const out = new Fragment(plan.spare);
   const bound = new Map<Label, number>();
   const jumps: { end: number; label: Label }[] = [];
   steps.forEach((step, index) => {

@@ -2,15 +2,18 @@
 
 import { createRequire } from "node:module";
 import { ModuleSymbol } from "../ir/builder/symbols.js";
+import { type Convention, conventionsClash, mayHaveOtherConventions, type Signature } from "../ir/signature.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import { moduleOf } from "../runtime/loaded-module.js";
 import { addressOfPointer } from "../runtime/memory.js";
+import { findSystemSymbol } from "../runtime/system-symbols.js";
+import type { CompiledFunction } from "../x64/object.js";
 import type { SiteContract } from "./contract.js";
 
 /** An address, a Buffer that points at code, or a JS function that takes the site's arguments and gives its result. */
 export type CallTarget = bigint | Uint8Array | ((...args: never[]) => unknown);
 
-/** As a destination: the address is in r11. */
+/** As a destination: the address is in the site's spare register. */
 export const COMPUTED = Symbol("computed target");
 
 /** Code that follows the site's own convention, and so is called with no bridge. `blocks` keep it alive. */
@@ -28,6 +31,18 @@ export class OwnStub extends Entry {
 }
 
 export type Destination = CallTarget | Entry | typeof COMPUTED;
+
+const NEVER_RETURN = [
+  "abort",
+  "exit",
+  "_exit",
+  "_Exit",
+  "quick_exit",
+  "longjmp",
+  "_longjmp",
+  "siglongjmp",
+  "pthread_exit",
+];
 
 /** Pairs of start and end, from the last time that an address was in none of them. */
 let executableRanges: (readonly [number, number])[] = [];
@@ -64,6 +79,24 @@ export function checkEntry(contract: SiteContract, address: number): CodeBlock |
   }
   if (fault !== undefined) throw contract.refuse(`the target 0x${address.toString(16)} ${fault}`);
   return block;
+}
+
+/** The function of a module that starts at the address. */
+function functionAt(address: number): { readonly fn: CompiledFunction; readonly signature: Signature } | undefined {
+  const module = moduleOf(codeHeap().blockAt(address));
+  const fn = module?.functionAt(address);
+  return fn && { fn, signature: module?.symbolAt(fn.symbol).signature as Signature };
+}
+
+/** The convention of the function at the address, if that is known and a call with the signature does not suit it. */
+export function clashingConvention(call: Signature, address: number): Convention | undefined {
+  const convention = mayHaveOtherConventions() ? functionAt(address)?.signature.convention : undefined;
+  return convention !== undefined && conventionsClash(call.convention, convention) ? convention : undefined;
+}
+
+/** Of code that Graft did not compile, only a few functions of the C library are known not to. */
+export function mayReturn(address: number): boolean {
+  return functionAt(address)?.fn.mayReturn ?? !NEVER_RETURN.some((name) => findSystemSymbol([], name) === address);
 }
 
 function isExecutable(address: number): boolean {

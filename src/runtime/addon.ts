@@ -15,6 +15,8 @@ export interface TrapRecord {
   readonly isReturnAddress: boolean;
   readonly rsp: number;
   readonly rbp: number;
+  /** Laid out as an Exit starts. All of them are known only after a fault in compiled code. */
+  readonly registers: ArrayBuffer;
   readonly stackStart: number;
   readonly stack: ArrayBuffer;
   /** Set for an exception that nothing caught. `address` is then its word, and the rest is unset. */
@@ -132,6 +134,14 @@ export interface Addon {
   /** Keeps a buffer's memory allocated, even if the buffer is transferred. Returns a handle. */
   pin(buffer: unknown): number;
   unpin(handle: number): void;
+  /** Address space that nothing may touch yet. 0 when there is none. */
+  reserve(size: number): number;
+  /** `access` is as for mprotect. False when the process has too many mappings. */
+  protect(address: number, size: number, access: number): boolean;
+  /** Frees the pages, which read as zeros again. */
+  discard(address: number, size: number): void;
+  unreserve(address: number, size: number): void;
+  detach(buffer: ArrayBuffer): void;
   /** Copies through the kernel, so a bad address gives false and not a crash. */
   read(address: number, into: Uint8Array): boolean;
   /**

@@ -2,7 +2,7 @@
 
 import { GraftError } from "../errors.js";
 import type { RemarkListener } from "../ir/remarks.js";
-import { canCall, type Signature, signatureText } from "../ir/signature.js";
+import { canCall, conventionsClash, passesAsC, type Signature, signatureText } from "../ir/signature.js";
 import { SymbolTrait } from "../ir/symbols.js";
 import type { ObjectSymbol } from "../x64/object.js";
 
@@ -20,6 +20,9 @@ export function checkAgreement(
     if (actual !== undefined && (canCall(signature, actual) || isUnprototyped(signature, actual))) return;
     const found = actual === undefined ? "a variable" : signatureText(actual);
     const message = `it is declared as ${signatureText(signature)}, but is linked to ${found}`;
+    // Such a call would destroy registers that its caller counts on.
+    if (actual !== undefined && conventionsClash(signature.convention, actual.convention))
+      throw new GraftError("ERR_LINK", `@${name} has two conventions: ${message}`);
     onRemark({ tag: "signature", functionName: name, line: undefined, message });
   }
 }
@@ -40,5 +43,5 @@ export function refuseWideVectors(name: string): GraftError {
 
 /** C's `int f();` says nothing of the parameters. */
 function isUnprototyped(declared: Signature, actual: Signature): boolean {
-  return declared.fixedCount === 0 && declared.result === actual.result;
+  return declared.fixedCount === 0 && declared.result === actual.result && passesAsC(actual.convention);
 }

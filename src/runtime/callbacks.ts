@@ -5,14 +5,14 @@ import { HOLD_SYMBOL, Thrown } from "../ir/exceptions.js";
 import { Passing, passingKind, type Signature, signatureOf } from "../ir/signature.js";
 import { I64 } from "../ir/types.js";
 import { ON_STACK } from "../x64/abi.js";
-import { isXmm, Register } from "../x64/registers.js";
+import { Register } from "../x64/registers.js";
 import { addon, hooks } from "./addon.js";
 import { runForwarded } from "./async-calls.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { flatten, generate, readSource, type Slot, StoreSource } from "./conversions.js";
 import { holdPointer, inFlight, ThrownValue } from "./exceptions.js";
-import { AreaWord, ExitWord } from "./layout.js";
-import { area, type Words, windowAt } from "./memory.js";
+import { AreaWord, ExitWord, exitWordOf } from "./layout.js";
+import { area, readAddress, readWord, type Words, windowAt, writeAddress, writeWord } from "./memory.js";
 
 /** The Exit is at index `at` of `words`; see `exitWordOf`. */
 export type Callback = (words: Words, at: number) => void;
@@ -35,11 +35,6 @@ const callbacks: (Callback | undefined)[] = [];
 const freeNumbers: number[] = [];
 let holder: CodeBlock | undefined;
 const importMakers = new Map<number | string, ImportMaker>();
-
-/** From the start of an Exit. */
-export function exitWordOf(register: Register): number {
-  return isXmm(register) ? ExitWord.Xmm + 2 * (register - Register.Xmm0) : register;
-}
 
 /** A stub that runs `callback` on this JS thread, from whichever thread calls it. */
 export function createCallback(callback: Callback, budget?: Budget): CodeBlock {
@@ -149,6 +144,14 @@ function generateImport(signature: Signature, subject: string, placement: Placem
     ${registers.includes(ON_STACK) ? findStack : ""}
     let result = target(${args});
     ${[...result.unpacking, ...result.stores].join("\n")}
+    ${layout.poppedBytes > 0 ? `popArguments(words.base + 8 * at, ${layout.poppedBytes});` : ""}
   }`;
-  return generate(source, { windowAt });
+  return generate(source, { windowAt, popArguments });
+}
+
+/** Makes the callback whose Exit is at that address return as `ret bytes` would. */
+export function popArguments(exit: number, bytes: number): void {
+  const top = readAddress(exit + 8 * Register.Rsp);
+  writeWord(top + bytes, readWord(top));
+  writeAddress(exit + 8 * Register.Rsp, top + bytes);
 }

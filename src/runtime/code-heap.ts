@@ -223,6 +223,12 @@ export class CodeHeap {
     if (survivors.length > 0) this.#reclaimLater(SAMPLE_DELAY_MS);
   }
 
+  /** Runs the action at a moment when no thread is in compiled code: now, if none is. */
+  whenQuiet(action: () => void, delay = SAMPLE_DELAY_MS): void {
+    if (this.#isQuiet()) action();
+    else setTimeout(() => this.whenQuiet(action, Math.min(2 * delay, LONGEST_SAMPLE_DELAY_MS)), delay).unref();
+  }
+
   #isQuiet(): boolean {
     const words = this.#area;
     const exit = words[2 * AreaWord.Exit] | words[2 * AreaWord.Exit + 1];

@@ -34,7 +34,7 @@ export interface Slot {
 
 /** A signature with each value cut into the parts that registers hold, in order. */
 export interface FlatSignature {
-  readonly params: readonly Type[];
+  readonly parts: Signature;
   readonly layout: CallLayout;
 }
 
@@ -71,11 +71,12 @@ export function flatten(signature: Signature, subject: string): FlatSignature {
   if (!fitsResultRegisters(results)) {
     throw refuse(`its result, ${types.typeName(signature.result)}, does not fit in registers`);
   }
-  const layout = callLayout(signatureOf(types.structType(results), params, -1, passing));
+  const flat = signatureOf(types.structType(results), params, -1, passing, Passing.Plain, signature.convention);
+  const layout = callLayout(flat);
   if (layout.stackBytes > 8 * MAX_STACK_WORDS || layout.stackAlignment > 16) {
     throw refuse("an argument passed by value is too large or too strictly aligned");
   }
-  return { params, layout };
+  return { parts: flat, layout };
 }
 
 /** An expression for the value. `next` gives the slot of each of its parts in turn. */

@@ -1,14 +1,17 @@
 // Calls from JS to compiled code. A thunk, generated once for each signature, checks the arguments and lays them out
 // in the area; the addon then loads every argument register from there, so no JS value crosses N-API but buffers.
 import { GraftError } from "../errors.js";
-import { byValueSize, Passing, passingKind, signatureOf } from "../ir/signature.js";
+import { byValueSize, Passing, passesAsC, passingKind, type Signature, signatureOf } from "../ir/signature.js";
 import { DOUBLE, GC_PTR, I64, isPointer, PTR } from "../ir/types.js";
 import { GENERAL_RESULTS, ON_STACK } from "../x64/abi.js";
 import { ARGUMENT_REGISTERS, isXmm, Register } from "../x64/registers.js";
+import { placeAdapter } from "./adapters.js";
 import { addon, hooks } from "./addon.js";
+import { type CodeBlock, codeHeap } from "./code-heap.js";
 import { flatten, generate, pointerSource, readSource, type Slot, StoreSource } from "./conversions.js";
 import { AreaWord } from "./layout.js";
 import type { Callee } from "./loaded-module.js";
+import { moduleOf } from "./loaded-module.js";
 import { addressOfPointer, area, hex, Rooted } from "./memory.js";
 import { throwTrap } from "./traps.js";
 
@@ -20,12 +23,22 @@ export interface SplitEntry {
   result(): unknown;
 }
 
+/** By a module's block, then by the function's address. */
+const adapters = new WeakMap<CodeBlock, Map<number, number>>();
 const entryMakers: ((callee: Callee) => Entry)[] = [];
 const splitMakers: ((callee: Callee) => SplitEntry)[] = [];
 
 export function createEntry(callee: Callee): Entry {
   const { signature } = callee;
   hooks.onTrap = throwTrap;
+  if (needsAdapter(signature)) {
+    // Most such functions are never called from JS.
+    let entry: Entry | undefined;
+    return (...args) => {
+      entry ??= createEntry(adapted(callee));
+      return entry(...args);
+    };
+  }
   if (signature.fixedCount >= 0) return (...args) => createEntry(withArguments(callee, args))(...args);
   try {
     entryMakers[signature.id] ??= generateEntry(callee);
@@ -38,9 +51,38 @@ export function createEntry(callee: Callee): Entry {
 }
 
 export function createSplitEntry(declared: Callee, args: readonly unknown[]): SplitEntry {
-  const callee = declared.signature.fixedCount >= 0 ? withArguments(declared, args) : declared;
+  const plain = needsAdapter(declared.signature) ? adapted(declared) : declared;
+  const callee = plain.signature.fixedCount >= 0 ? withArguments(plain, args) : plain;
   splitMakers[callee.signature.id] ??= generateSplitEntry(callee);
   return splitMakers[callee.signature.id](callee);
+}
+
+/** The addon makes only C calls. */
+function needsAdapter({ convention, passing }: Signature): boolean {
+  return !passesAsC(convention) || passing.includes(Passing.Nest);
+}
+
+/** The callee as a C function. */
+function adapted(callee: Callee): Callee {
+  const { address, subject, owner } = callee;
+  const { result, params, passing, resultPassing, fixedCount } = callee.signature;
+  if (fixedCount >= 0)
+    throw new GraftError("ERR_UNSUPPORTED", `JS cannot call ${subject}: it is variadic and has a nest parameter`);
+  const plain = passing.map((how) => (how === Passing.Nest ? Passing.Plain : how));
+  const signature = signatureOf(result, params, -1, plain, resultPassing);
+  if (owner.isDisposed) return { ...callee, signature };
+  const block = codeHeap().blockAt(address) as CodeBlock;
+  const known = adapters.get(block) ?? new Map<number, number>();
+  adapters.set(block, known);
+  const place = () => {
+    const [from, to] = [signature, callee.signature].map((whole) => flatten(whole, subject).parts);
+    const adapter = placeAdapter(from, to, address, block.budget);
+    block.onFree(adapter);
+    for (const listener of moduleOf(block)?.linker.stubListeners ?? []) listener(adapter);
+    known.set(address, adapter.address);
+    return adapter.address;
+  };
+  return { ...callee, signature, address: known.get(address) ?? place() };
 }
 
 /** The extra arguments of a variadic call take their types from their JS values. */

@@ -1,4 +1,5 @@
 // The records of native/layout.h, as indices of 8-byte words.
+import { isXmm, Register } from "../x64/registers.js";
 
 export const MAX_ARGUMENTS = 256;
 export const MAX_STACK_WORDS = 3 * MAX_ARGUMENTS;
@@ -32,4 +33,9 @@ export const enum ExitWord {
   Serial = 51,
   /** Starts as 0. One more than the kind of an exception for the caller, whose word is in rax. */
   Thrown = 52,
+}
+
+/** From the start of an Exit. */
+export function exitWordOf(register: Register): number {
+  return isXmm(register) ? ExitWord.Xmm + 2 * (register - Register.Xmm0) : register;
 }

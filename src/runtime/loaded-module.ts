@@ -4,7 +4,13 @@ import type { Signature } from "../ir/signature.js";
 import type { Source } from "../ir/source.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { writeNops } from "../x64/encoding/encoder.js";
-import { type CompiledFunction, type ObjectCode, type ObjectSymbol, SectionKind } from "../x64/object.js";
+import {
+  type CompiledFunction,
+  type CompiledSite,
+  type ObjectCode,
+  type ObjectSymbol,
+  SectionKind,
+} from "../x64/object.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import type { Image, ThreadBlock } from "./image.js";
 import { firstIndexWhere } from "./search.js";
@@ -115,6 +121,15 @@ export class LoadedModule {
     if (after?.kind !== "stackmap" || functions[after.functionIndex].offset >= offset) return -1;
     if (functions[after.functionIndex].returnsToStackMaps.includes(offset)) return next;
     return this.#isPadding(returnAddress, after.offset - offset) ? next : -1;
+  }
+
+  /** The faulting access whose instruction starts here. */
+  accessAt(address: number): CompiledSite | undefined {
+    const { sites } = this.object;
+    const offset = address - this.textAddress;
+    // Sites with no bytes may start there too, and come first.
+    const site = sites[firstIndexWhere(sites, (other) => other.offset > offset) - 1];
+    return site?.kind === "access" && site.offset === offset ? site : undefined;
   }
 
   /** Throws if a frame that will return here has GC pointers that a collector cannot find. */

@@ -1,20 +1,15 @@
 // A frame on the stack, and the values that its site's record locates.
 
 import { GraftError } from "../errors.js";
-import { numberOfBits } from "../ir/floats.js";
 import { RunField } from "../ir/sites.js";
-import * as types from "../ir/types.js";
-import { bitsOf, isAggregate, isVector, memberCount, memberType, type Type } from "../ir/types.js";
 import type { CompiledFunction, CompiledSite, Location, RecordedValue } from "../x64/object.js";
 import { fromDwarf, Register, registerName } from "../x64/registers.js";
 import { AreaWord, ExitWord } from "./layout.js";
 import type { LoadedModule } from "./loaded-module.js";
 import { area, readAddress, readWord, windowAt, writeAddress, writeWord } from "./memory.js";
+import { constantAt, type FrameValue, littleEndian, valueAt } from "./recorded-values.js";
 import { StackCursor } from "./stack-cursor.js";
 import type { CodePoint } from "./unwinder.js";
-
-/** As arguments cross to JS; a struct, an array or a vector is an array. */
-export type FrameValue = number | bigint | FrameValue[];
 
 /** A statepoint's record begins with its convention, its flags and its count of deopt locations. */
 const STATEPOINT_HEADER = 3;
@@ -93,27 +88,16 @@ export class RecordedFrame {
     return this.site?.values.map((value) => this.value(value)) ?? [];
   }
 
-  value({ type, first }: RecordedValue): FrameValue {
-    const { locations } = this.site as CompiledSite;
-    let next = first;
-    const read = (part: Type): FrameValue => {
-      if (isAggregate(part)) return Array.from({ length: memberCount(part) }, (_, i) => read(memberType(part, i)));
-      const step = isVector(part) ? 128 : 64;
-      let bits = 0n;
-      for (let done = 0; done < bitsOf(part); done += step) bits |= this.read(locations[next++]) << BigInt(done);
-      return valueOfBits(part, bits);
-    };
-    return read(type);
+  value(value: RecordedValue): FrameValue {
+    return valueAt(this.site as CompiledSite, value, (location) => this.read(location));
   }
 
   /** Unsigned. A Direct location gives its address. */
   read(location: Location): bigint {
-    const { kind, size, offset } = location;
-    if (kind === "Constant") return BigInt.asUintN(64, BigInt(offset));
-    if (kind === "ConstantIndex") return BigInt.asUintN(64, this.module.object.constants[offset]);
+    const constant = constantAt(this.module.object, location);
+    if (constant !== undefined) return constant;
     const address = this.addressOf(location);
-    if (kind === "Direct") return BigInt(address);
-    return readBits(address, size);
+    return location.kind === "Direct" ? BigInt(address) : readBits(address, location.size);
   }
 
   write(location: Location, bits: bigint): void {
@@ -170,9 +154,7 @@ export class RecordedFrame {
 function readBits(address: number, size: number): bigint {
   if (size === 8 && address % 8 === 0) return readWord(address);
   const { u8, base } = windowAt(address);
-  let bits = 0n;
-  for (let i = size - 1; i >= 0; i--) bits = (bits << 8n) | BigInt(u8[address - base + i]);
-  return bits;
+  return littleEndian(u8, address - base, size);
 }
 
 function writeBits(address: number, size: number, bits: bigint): void {
@@ -189,16 +171,4 @@ function addRuns(head: number, roots: number[]): void {
     const stride = readAddress(run + RunField.Stride);
     for (let word = readAddress(run + RunField.First); word < end; word += stride) roots.push(word);
   }
-}
-
-/** A scalar or a vector from its image in memory, as a little-endian number. Higher bits are ignored. */
-export function valueOfBits(type: Type, bits: bigint): FrameValue {
-  if (isVector(type)) {
-    const lane = memberType(type, 0);
-    return Array.from({ length: memberCount(type) }, (_, i) => valueOfBits(lane, bits >> BigInt(i * bitsOf(lane))));
-  }
-  if (types.isFloat(type)) return numberOfBits(type, bits);
-  if (types.isPointer(type)) return BigInt.asUintN(64, bits);
-  if (type === types.I1) return Number(bits & 1n);
-  return type <= 32 ? Number(BigInt.asIntN(type, bits)) : BigInt.asIntN(type, bits);
 }

@@ -4,8 +4,8 @@
 // list, and each run is unwound from its Exit's registers. Foreign frames inside a run, such as qsort's, are skipped.
 import { CALLEE_SAVED, Register } from "../x64/registers.js";
 import { addon } from "./addon.js";
-import { exitWordOf } from "./callbacks.js";
-import { AreaWord, ExitWord } from "./layout.js";
+import { popArguments } from "./callbacks.js";
+import { AreaWord, ExitWord, exitWordOf } from "./layout.js";
 import { area, readAddress, readWord, writeAddress, writeWord } from "./memory.js";
 import { Unwinder } from "./unwinder.js";
 
@@ -48,11 +48,13 @@ export class StackCursor extends Unwinder {
    */
   returnFromFrame(): void {
     const { exit } = this;
+    const poppedBytes = this.point?.fn?.poppedBytes ?? 0;
     this.stepOut();
     for (let register = Register.Rax; register < GENERAL_COUNT; register++) {
-      if (CALLEE_SAVED & (1 << register)) writeWord(exit + 8 * register, readWord(this.homes[register]));
+      if (this.known & (1 << register)) writeWord(exit + 8 * register, readWord(this.homes[register]));
     }
     writeAddress(exit + 8 * Register.Rsp, this.rsp - 8);
+    popArguments(exit, poppedBytes);
   }
 
   #enterRun(): void {

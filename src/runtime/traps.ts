@@ -1,10 +1,14 @@
 // Turns the addon's record of a fault, or of an exception that nothing caught, into an error.
 import { GraftError } from "../errors.js";
-import { TRAP_OPCODE, UNREACHABLE_OPCODE } from "../x64/object.js";
+import { type Location, TRAP_OPCODE, UNREACHABLE_OPCODE } from "../x64/object.js";
+import { fromDwarf, Register } from "../x64/registers.js";
 import type { TrapRecord } from "./addon.js";
 import { codeHeap } from "./code-heap.js";
 import { uncaught } from "./exceptions.js";
+import { exitWordOf } from "./layout.js";
+import { moduleOf } from "./loaded-module.js";
 import { hex } from "./memory.js";
+import { constantAt, type FrameValue, littleEndian, valueAt } from "./recorded-values.js";
 import { Unwinder } from "./unwinder.js";
 
 const DESCRIPTIONS = {
@@ -31,6 +35,11 @@ interface TracedFrame {
   readonly siteId: bigint | undefined;
 }
 
+export interface FaultedAccess {
+  readonly id: bigint;
+  readonly values: readonly FrameValue[];
+}
+
 /** A fault in compiled code. Its `code` is `ERR_TRAP`. */
 export class TrapError extends GraftError {
   readonly kind: TrapKind;
@@ -38,23 +47,55 @@ export class TrapError extends GraftError {
   readonly address: bigint;
   /** The names of the compiled functions that were running, innermost first, up to a thousand. */
   readonly frames: readonly string[];
-  /** For each of `frames`, the id of the site that it had called from, if any. */
+  /** For each of `frames`, the id of the site that it had called from or faulted at, if any. */
   readonly siteIds: readonly (bigint | undefined)[];
+  /** If the instruction was a faulting access: its id, and its live values at that moment. */
+  readonly access: FaultedAccess | undefined;
 
   /** @internal */
-  constructor(kind: TrapKind, address: bigint, trace: readonly TracedFrame[]) {
+  constructor(kind: TrapKind, address: bigint, trace: readonly TracedFrame[], access?: FaultedAccess) {
     const frames = trace.map(({ name }) => name);
     super("ERR_TRAP", [`${DESCRIPTIONS[kind]} at ${hex(address)}`, ...summarize(frames)].join("\n"));
     this.kind = kind;
     this.address = address;
     this.frames = frames;
-    this.siteIds = trace.map(({ siteId }) => siteId);
+    this.siteIds = trace.map(({ siteId }, depth) => (depth === 0 ? (access?.id ?? siteId) : siteId));
+    this.access = access;
   }
 }
 
 export function trapError(trap: TrapRecord): unknown {
   if (trap.thrown !== undefined) return uncaught(trap.address, trap.thrown, trap.description);
-  return new TrapError(kindOf(trap), trap.address, framesOf(trap));
+  return new TrapError(kindOf(trap), trap.address, framesOf(trap), accessOf(trap));
+}
+
+function accessOf({
+  pc,
+  isReturnAddress,
+  rsp,
+  rbp,
+  registers,
+  stackStart,
+  stack,
+}: TrapRecord): FaultedAccess | undefined {
+  const module = isReturnAddress ? undefined : moduleOf(codeHeap().blockAt(pc));
+  const site = module?.accessAt(pc);
+  if (module === undefined || site === undefined) return undefined;
+  const read = (location: Location): bigint => {
+    const { kind, size, offset } = location;
+    const register = fromDwarf(location.register);
+    const constant = constantAt(module.object, location);
+    if (constant !== undefined) return constant;
+    if (kind === "Register") return littleEndian(new Uint8Array(registers), 8 * exitWordOf(register), size);
+    const address = (register === Register.Rsp ? rsp : rbp) + offset;
+    return kind === "Direct" ? BigInt(address) : littleEndian(new Uint8Array(stack), address - stackStart, size);
+  };
+  // Only so much of the stack is copied, and a slot may lie beyond a huge alloca.
+  const isCopied = ({ kind, register, offset, size }: Location) =>
+    kind !== "Indirect" ||
+    (fromDwarf(register) === Register.Rsp ? rsp : rbp) + offset + size <= stackStart + stack.byteLength;
+  const values = site.locations.every(isCopied) ? site.values.map((value) => valueAt(site, value, read)) : [];
+  return { id: site.id, values };
 }
 
 export function throwTrap(trap: TrapRecord): never {

@@ -11,7 +11,7 @@ const FRAMELESS: FrameRule = { cfaRegister: Register.Rsp, cfaOffset: 8, saved: [
 /** What is known of one address in the code heap. It never changes while the block lives. */
 export interface CodePoint {
   readonly block: CodeBlock;
-  /** These are undefined in a stub. */
+  /** These are undefined in a stub or a bridge. */
   readonly module: LoadedModule | undefined;
   readonly fn: CompiledFunction | undefined;
   /** For a return address, the index of the site whose record describes the frame, or -1. */
@@ -43,7 +43,10 @@ export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | u
     fn.unwind[firstIndexWhere(fn.unwind, (row) => row.offset > within) - 1];
   const saved = fn.savedRegisters.slice(0, savedCount).map((register, i) => ({ register, offset: -16 - 8 * i }));
   const siteIndex = isReturnAddress ? module.siteReturnedTo(pc) : -1;
-  const point = { block, module, fn, siteIndex, rule: { cfaRegister, cfaOffset, saved } };
+  const rule = { cfaRegister, cfaOffset, saved };
+  const point = fn.isBridge
+    ? { block, module: undefined, fn: undefined, siteIndex, rule }
+    : { block, module, fn, siteIndex, rule };
   if (isReturnAddress) returnPoints.set(module, (returnPoints.get(module) ?? new Map()).set(offset, point));
   return point;
 }

@@ -16,7 +16,7 @@ import { SymbolTable } from "../x64/symbol-table.js";
 import { Reader } from "./reader.js";
 import type { Writer } from "./writer.js";
 
-const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint"];
+const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint", "access"];
 const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect", "Constant", "ConstantIndex"];
 
 /** Enough as a rule, so that a large message is not copied as it grows. */
@@ -213,6 +213,9 @@ function writeFunction(writer: Writer, fn: CompiledFunction): void {
   writer.wordList(fn.savedRegisters);
   writer.flag(fn.hasFramePointer);
   writer.flag(fn.isGc);
+  writer.flag(fn.isBridge);
+  writer.flag(fn.mayReturn);
+  writer.word(fn.poppedBytes);
   writer.wordList(fn.unrecordedReturns);
   writer.wordList(fn.returnsToStackMaps);
   writer.list(fn.unwind, writeUnwindRow);
@@ -227,6 +230,9 @@ function readFunction(reader: Reader): CompiledFunction {
     savedRegisters: reader.wordList(),
     hasFramePointer: reader.flag(),
     isGc: reader.flag(),
+    isBridge: reader.flag(),
+    mayReturn: reader.flag(),
+    poppedBytes: reader.word(),
     unrecordedReturns: reader.wordList(),
     returnsToStackMaps: reader.wordList(),
     unwind: reader.list(readUnwindRow),
@@ -257,6 +263,7 @@ function writeSite(writer: Writer, site: CompiledSite): void {
   if (writer.has(site.targetSymbol)) writer.word(site.targetSymbol);
   if (writer.has(site.targetAddress)) writer.int64(site.targetAddress);
   writer.flag(site.hasCall);
+  writer.flag(site.isTail);
   writer.list(site.locations, writeLocation);
   writer.list(site.liveOuts, writeLiveOut);
   writer.list(site.values, writeValue);
@@ -277,6 +284,7 @@ function readSite(reader: Reader): CompiledSite {
     targetSymbol: reader.flag() ? (reader.word() as SymbolId) : undefined,
     targetAddress: reader.flag() ? reader.uint64() : undefined,
     hasCall: reader.flag(),
+    isTail: reader.flag(),
     locations: reader.list(readLocation),
     liveOuts: reader.list(readLiveOut),
     values: reader.list(readValue),

@@ -93,7 +93,14 @@ export class Reader {
   signature(): Signature {
     const known = this.word();
     if (known !== NEW_SIGNATURE) return this.signatures[known];
-    const signature = signatureOf(this.type(), this.list(readType), this.word(), this.wordList(), this.word());
+    const signature = signatureOf(
+      this.type(),
+      this.list(readType),
+      this.word(),
+      this.wordList(),
+      this.word(),
+      this.word(),
+    );
     this.signatures.push(signature);
     return signature;
   }

@@ -122,6 +122,7 @@ export class Writer {
     this.word(signature.fixedCount);
     this.wordList(signature.passing);
     this.word(signature.resultPassing);
+    this.word(signature.convention);
     this.signatures.set(signature, this.signatures.size);
   }
 

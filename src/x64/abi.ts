@@ -1,8 +1,8 @@
-// The System V calling convention, for signatures whose types each fit one register.
+// The calling conventions, System V and LLVM's others, for signatures whose types each fit one register.
 import { alignUp } from "../ir/arrays.js";
-import { byValueAlignment, byValueSize, Passing, passingKind, type Signature } from "../ir/signature.js";
+import { byValueAlignment, byValueSize, Convention, Passing, passingKind, type Signature } from "../ir/signature.js";
 import { HALF, isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
-import { ARGUMENT_REGISTERS, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
+import { ARGUMENT_REGISTERS, CALLEE_SAVED, GENERAL, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
 export const STACK_ALIGNMENT = 16;
 /** A stack grows by at most this much between accesses, so that it cannot step over its guard. */
@@ -13,6 +13,19 @@ export const GENERAL_RESULTS: readonly Register[] = [Register.Rax, Register.Rdx,
 const XMM_RESULT_COUNT = 4;
 const HALF_RESULT_COUNT = 3;
 export const X87_RESULT_COUNT = 2;
+
+// biome-ignore format: a table
+const GHC_REGISTERS: readonly Register[] = [
+  Register.R13, Register.Rbp, Register.R12, Register.Rbx, Register.R14,
+  Register.Rsi, Register.Rdi, Register.R8, Register.R9, Register.R15,
+];
+/** From xmm1. */
+const GHC_XMM_COUNT = 6;
+// biome-ignore format: a table
+const PRESERVE_NONE_REGISTERS: readonly Register[] = [
+  Register.R12, Register.R13, Register.R14, Register.R15, Register.Rdi, Register.Rsi,
+  Register.Rdx, Register.Rcx, Register.R8, Register.R9, Register.R11, Register.Rax,
+];
 
 export interface CallLayout {
   /** For each parameter, its register or ON_STACK. */
@@ -25,6 +38,12 @@ export interface CallLayout {
   readonly xmmCount: number;
   /** One register for a scalar result, one for each field of a flat struct. */
   readonly results: readonly Register[];
+  /** What the callee takes off the stack, above the return address. */
+  readonly poppedBytes: number;
+  /** The registers that the callee leaves as it found them, rsp aside. */
+  readonly preserved: number;
+  /** A register that carries no argument and is not preserved: r11, unless that is an argument. */
+  readonly spare: Register;
 }
 
 /** By the id of the signature. */
@@ -50,7 +69,13 @@ export function callLayout(signature: Signature): CallLayout {
   return layout;
 }
 
-function computeLayout({ params, passing, result }: Signature): CallLayout {
+function computeLayout({ params, passing, result, convention }: Signature): CallLayout {
+  const isGhc = convention === Convention.Ghc;
+  const general = isGhc
+    ? GHC_REGISTERS
+    : convention === Convention.PreserveNone
+      ? PRESERVE_NONE_REGISTERS
+      : ARGUMENT_REGISTERS;
   const registers: number[] = [];
   const offsets: number[] = [];
   let generalCount = 0;
@@ -66,9 +91,13 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
     const needsStack = copied || followsToStack || kind === Passing.X87;
     let register = ON_STACK;
     if (usesXmm(type)) {
-      if (xmmCount < XMM_ARGUMENT_COUNT) register = Register.Xmm0 + xmmCount++;
-    } else if (!needsStack && generalCount + (isPair ? 2 : 1) <= ARGUMENT_REGISTERS.length) {
-      register = ARGUMENT_REGISTERS[generalCount++];
+      if (xmmCount < (isGhc ? GHC_XMM_COUNT : XMM_ARGUMENT_COUNT))
+        register = (isGhc ? Register.Xmm1 : Register.Xmm0) + xmmCount++;
+    } else if (kind === Passing.Nest && !isGhc) {
+      register = Register.R10;
+    } else if (!needsStack && generalCount + (isPair && general === ARGUMENT_REGISTERS ? 2 : 1) <= general.length) {
+      // Only System V's registers keep the halves of an i128 together.
+      register = general[generalCount++];
     }
     registers.push(register);
     if (register !== ON_STACK) {
@@ -81,7 +110,31 @@ function computeLayout({ params, passing, result }: Signature): CallLayout {
     offsets.push(stackBytes);
     stackBytes += copied ? alignUp(byValueSize(passing[index]), 8) : isVector(type) ? 16 : 8;
   });
-  return { registers, offsets, stackBytes, stackAlignment, generalCount, xmmCount, results: resultRegisters(result) };
+  // With the return address, a tailcc callee's bytes are a multiple of 16, so any tail call keeps the stack aligned.
+  const poppedBytes = convention === Convention.Tail ? alignUp(stackBytes + 8, STACK_ALIGNMENT) - 8 : 0;
+  const results = resultRegisters(result);
+  return {
+    registers,
+    offsets,
+    stackBytes: Math.max(stackBytes, poppedBytes),
+    stackAlignment,
+    generalCount,
+    xmmCount,
+    results,
+    poppedBytes,
+    preserved: preservedBy(convention, results),
+    spare: registers.includes(Register.R11) ? Register.Rbx : Register.R11,
+  };
+}
+
+function preservedBy(convention: Convention, results: readonly Register[]): number {
+  if (convention === Convention.Ghc) return 0;
+  if (convention === Convention.PreserveNone) return 1 << Register.Rbp;
+  if (convention !== Convention.PreserveMost) return CALLEE_SAVED;
+  return results.reduce(
+    (mask, register) => mask & ~(1 << register),
+    GENERAL & ~(1 << Register.Rsp) & ~(1 << Register.R11),
+  );
 }
 
 function startsPair(passing: Passing): boolean {

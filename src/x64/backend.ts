@@ -5,6 +5,7 @@ import { Attribute, type IrFunction } from "../ir/function.js";
 import { type IrModule, type IrSymbol, isThreadLocal } from "../ir/module.js";
 import type { StageHooks } from "../ir/observer.js";
 import type { Signature } from "../ir/signature.js";
+import { mayHaveOtherConventions } from "../ir/signature.js";
 import { Linkage, type SymbolId, SymbolTrait, type Variable } from "../ir/symbols.js";
 import { saveForSecondReturns } from "../passes/calls/second-returns.js";
 import { flagCallsBeforeStackMaps, hoistStackMapValues } from "../passes/calls/stack-maps.js";
@@ -14,6 +15,7 @@ import { flagUnrecordedCalls } from "../passes/gc/unrecorded.js";
 import { cleanUp } from "../passes/pipeline.js";
 import type { Allocation } from "./allocate/allocation.js";
 import { allocate } from "./allocate/index.js";
+import { lowerConventions } from "./conventions.js";
 import { buildDataSection, sectionOf } from "./data.js";
 import { emit } from "./emit/index.js";
 import { Text } from "./emit/text.js";
@@ -44,6 +46,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   const text = new Text(module);
   const signatures = new Map<SymbolId, Signature>();
   const cleanUpSymbols = symbolsOfRustCleanUps(module);
+  if (mayHaveOtherConventions()) lowerConventions(module);
   // Legalisation may add helper functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
@@ -124,7 +127,7 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
     finished("statepoints");
   }
   flagUnrecordedCalls(module, fn);
-  prepare(fn, optimize);
+  prepare(module, fn, optimize);
   finished("prepare");
   const code = select(new Selector(module, new Flow(module, fn), text.pool, features, optimize));
   finished(

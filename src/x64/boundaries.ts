@@ -30,7 +30,7 @@ export function checkBoundaries(module: IrModule, onRemark: RemarkListener): voi
 
 function checkCall(module: IrModule, fn: IrFunction, call: Value, onRemark: RemarkListener): void {
   const isPlain = fn.op(call) === Op.Call;
-  const signature = isPlain ? fn.callSignature(call) : fn.site(call).signature;
+  const signature = fn.signatureAt(call);
   const target = fn.operand(call, 0);
   const callee = functionNamedBy(module, fn, target);
   if (isPlain && callee !== undefined && !canCall(signature, callee.signature)) {

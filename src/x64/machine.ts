@@ -9,6 +9,7 @@ import { Flag } from "../ir/opcodes.js";
 import type { Form } from "./encoding/forms.js";
 import type { Flow } from "./flow.js";
 import type { Register } from "./registers.js";
+import { CALLER_SAVED } from "./registers.js";
 
 export type Virtual = number & { readonly brand: "Virtual" };
 /** Once selection has finished, instructions are numbered in the order of `flow.loops`. */
@@ -16,6 +17,7 @@ export type Instruction = number & { readonly brand: "Instruction" };
 export type Operand = number & { readonly brand: "Operand" };
 
 export const NO_VIRTUAL = 0 as Virtual;
+export const FLAG_BITS = 12;
 
 export const enum Bank {
   General,
@@ -55,17 +57,23 @@ export const enum Kind {
   /** A `cmov` for XMM registers; the immediate is the Condition. */
   MoveIf,
   DynamicAlloca,
-  /** To `reference`, a symbol, or to its Rm operand when that is NO_SYMBOL. With Form.LeaRM, it finds a thread-local variable. */
+  /**
+   * To `reference`, a symbol, or to its Rm operand when that is NO_SYMBOL. With Form.LeaRM, it finds a thread-local variable.
+   * The immediate is the call's flags, and above their twelve bits what its target pops.
+   */
   Call,
-  /** `reference` indexes `sites`. */
   Site,
   // These end a block.
   Jump,
   /** The immediate is the Condition for the first successor. */
   Branch,
-  /** Goes on to its first successor. The immediate is its handler, and `reference` the landing slot among the allocas. */
+  /**
+   * Goes on to its first successor. The immediate is its handler, and `reference` the landing slot among the allocas.
+   * Or the immediate is a negative Selector, and a fault of the instruction before it takes the second.
+   */
   Invoke,
   IndirectJump,
+  /** Like Call. The immediate is what its target pops. */
   TailCall,
   Return,
   Unreachable,
@@ -87,6 +95,8 @@ export const enum Trait {
   IsZeroTest = 1 << 9,
   /** A cmov, whose operands 1 and 2 may trade places if its condition is negated. */
   CommutesNegated = 1 << 10,
+  /** A Site, or an access or a TailCall that is one too: `reference` indexes `sites`. */
+  IsSite = 1 << 11,
 }
 
 /** What the r/m field is when no operand has Role.Rm. */
@@ -124,7 +134,9 @@ export const enum Demand {
   InSlot = 4 << 3,
   /** In its slot, where a collector may change it. */
   Relocated = 5 << 3,
-  PhiInput = 6 << 3,
+  /** Anywhere at all as the instruction starts, and no reason to have it in a register. */
+  Observed = 6 << 3,
+  PhiInput = 7 << 3,
   Def = 8 << 3,
   /** Shares no register with any use. */
   DefEarly = 9 << 3,
@@ -166,7 +178,12 @@ export class MachineFunction {
   outgoingBytes = 0;
   /** Where a variadic function saves its register arguments among the locals, or -1. */
   registerSaveArea = -1;
+  /** Under tailcc: how many more bytes of stack arguments a tail call passes than the function got. */
+  addedArgumentBytes = 0;
   hasCalls = false;
+  /** Whether it has a site from which a patch may call. */
+  hasCallingSites = false;
+  hasObservers = false;
   hasDynamicStack = false;
   needsFramePointer = false;
   /** A second return from `setjmp` reads slots that liveness knows nothing of, so none may be shared. */
@@ -258,6 +275,14 @@ export class MachineFunction {
     this.words[((this.instructionCount - 1) << 3) | Word.Reference] = reference;
   }
 
+  /** Makes it a site, whose locations are the operands that are added from now on. */
+  markSite(value: Value): void {
+    const at = (this.instructionCount - 1) as Instruction;
+    this.words[at << 3] |= Trait.IsSite;
+    this.setReference(this.sites.length);
+    this.sites.push({ value, firstRecorded: this.operandCount - this.firstOperand(at) });
+  }
+
   /** Renumbers the instructions: `reversed` lists them from the one that becomes the last. */
   reorder(reversed: Int32Array): void {
     const from = this.words;
@@ -303,6 +328,11 @@ export class MachineFunction {
 
   clobbers(instruction: Instruction): number {
     return this.words[(instruction << 3) | Word.Clobbers];
+  }
+
+  /** Whether it destroys at least what a C function does. */
+  isCall(instruction: Instruction): boolean {
+    return (~this.clobbers(instruction) & CALLER_SAVED) === 0;
   }
 
   firstOperand(instruction: Instruction): Operand {
@@ -356,7 +386,7 @@ export class MachineFunction {
   /** The flags of the IR's call or site, or none. */
   callFlags(instruction: Instruction): Flag {
     const kind = this.kind(instruction);
-    if (kind === Kind.Call) return this.immediate(instruction);
+    if (kind === Kind.Call) return this.immediate(instruction) & ((1 << FLAG_BITS) - 1);
     return kind === Kind.Site ? this.flow.fn.flags(this.sites[this.reference(instruction)].value) : Flag.None;
   }
 

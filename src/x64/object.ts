@@ -1,6 +1,5 @@
 // What the back end returns: plain data that the runtime links in memory and the ELF writer saves.
-import type { Signature } from "../ir/signature.js";
-import type { Convention } from "../ir/sites.js";
+import type { Convention, Signature } from "../ir/signature.js";
 import type { ListedFunction, SymbolId } from "../ir/symbols.js";
 import type { Type } from "../ir/types.js";
 import type { Register } from "./registers.js";
@@ -43,6 +42,12 @@ export interface CompiledFunction {
   readonly hasFramePointer: boolean;
   /** Whether it names a collector, and so may hold GC pointers. */
   readonly isGc: boolean;
+  /** Whether the compiler made it, to stand between two conventions. */
+  readonly isBridge: boolean;
+  /** Whether it has a return or a tail call. */
+  readonly mayReturn: boolean;
+  /** What it takes off the stack as it returns, above the return address. */
+  readonly poppedBytes: number;
   /** The return addresses, in the text section, of the calls across which it keeps a GC pointer that no record lists. */
   readonly unrecordedReturns: readonly number[];
   /** Those of the calls that the next site, a stack map, describes. */
@@ -79,7 +84,7 @@ export interface RecordedValue {
   readonly position: number;
 }
 
-export type SiteKind = "stackmap" | "patchpoint" | "statepoint";
+export type SiteKind = "stackmap" | "patchpoint" | "statepoint" | "access";
 
 export interface CompiledSite {
   readonly kind: SiteKind;
@@ -100,11 +105,13 @@ export interface CompiledSite {
   readonly targetSymbol: SymbolId | undefined;
   /** The same, if it is a constant address. A target that is null or computed is neither. */
   readonly targetAddress: bigint | undefined;
-  /** Whether the site, as compiled, ends in a call. A computed target is in r11 as the site begins. */
+  /** Whether the site, as compiled, ends in a call. A computed target is in `CallLayout.spare` as the site begins. */
   readonly hasCall: boolean;
+  /** Whether the frame is gone at the site. Its calls are then jumps, and a return follows it. */
+  readonly isTail: boolean;
   readonly locations: readonly Location[];
   readonly liveOuts: readonly LiveOut[];
-  /** The live values of a stack map or patchpoint, or the deopt values of a statepoint. */
+  /** The live values, or the deopt values of a statepoint. */
   readonly values: readonly RecordedValue[];
   /** A statepoint's base/derived pairs follow its values. After them comes one Direct location for each root, and for a list of runs. */
   readonly pairCount: number;

@@ -1,4 +1,4 @@
-// Swaps calls, inline sequences and stubs under two spinning threads. It is a script, because without the protocol
+// Swaps calls, tail jumps, inline sequences and stubs under two spinning threads. It is a script, because without the protocol
 // it may well crash:
 //
 //   tsx test/patch/stress.ts PATCHES [handshake | grace]      the last argument is the part to take out
@@ -11,32 +11,45 @@ import { codeHeap } from "../../src/runtime/code-heap.js";
 import { Random } from "../support/random.js";
 import { compile, SITE_KINDS, siteText } from "./support.js";
 
+/** A tail site is in a function of its own. Some of its targets are modules that only the site keeps. */
+const TAIL_CONVENTIONS = ["ccc", "ghccc", "tailcc"];
+const SITES = [...SITE_KINDS, ...TAIL_CONVENTIONS];
 const STEP = 1_000_003;
 const TARGETS = 64;
 /** Words of the array that the threads share with this one. A version for each site follows, then for each target. */
 const [STOP, ILLEGAL, STARTED, PUBLISHED] = [0, 1, 2, 3];
-const VERSIONS = PUBLISHED + SITE_KINDS.length;
+const VERSIONS = PUBLISHED + SITES.length;
 /** A rewrite waits for both threads to be scheduled, so there are fewer of those. */
 const REWRITE_CHANCE = 0.02;
 
 const patches = Number(process.argv[2]);
 const removed = process.argv[3];
 const random = new Random(patches);
-const shared = new BigInt64Array(VERSIONS + SITE_KINDS.length * TARGETS);
+const shared = new BigInt64Array(VERSIONS + SITES.length * TARGETS);
 const word = (index: number) => `getelementptr (i64, ptr @shared, i64 ${index})`;
 
-const checks = SITE_KINDS.map(
+const isTail = (index: number) => index >= SITE_KINDS.length;
+const conventionOf = (index: number) => (isTail(index) ? SITES[index] : "ccc");
+
+const tails = TAIL_CONVENTIONS.map(
+  (convention, i) => `define ${convention} i64 @tail${SITE_KINDS.length + i}(i64 %x) {
+  %r = musttail call ${convention} i64 (i64, i32, ptr, i32, ...)
+    @llvm.experimental.patchpoint.i64(i64 ${SITE_KINDS.length + i}, i32 64, ptr null, i32 1, i64 %x)
+  ret i64 %r
+}`,
+);
+const checks = SITES.map(
   (kind, i) => `
   %oldest${i} = load volatile i64, ptr ${word(PUBLISHED + i)}
-  ${siteText(`%r${i}`, { kind, size: 64, id: i, args: ["i64 %x"] })}
+  ${isTail(i) ? `%r${i} = call ${kind} i64 @tail${i}(i64 %x)` : siteText(`%r${i}`, { kind, size: 64, id: i, args: ["i64 %x"] })}
   %newest${i} = load volatile i64, ptr ${word(PUBLISHED + i)}
   %ok${i} = call i1 @isLegal(i64 %r${i}, i64 %x, i64 %oldest${i}, i64 %newest${i})
   br i1 %ok${i}, label %after${i}, label %illegal
 after${i}:`,
 );
 const targets = Array.from(
-  { length: SITE_KINDS.length * TARGETS },
-  (_, i) => `define i64 @t${i}(i64 %x) {
+  { length: SITES.length * TARGETS },
+  (_, i) => `define ${conventionOf(Math.floor(i / TARGETS))} i64 @t${i}(i64 %x) {
   %v = load volatile i64, ptr ${word(VERSIONS + i)}
   %s = mul i64 %v, ${STEP}
   %r = add i64 %x, %s
@@ -45,7 +58,7 @@ const targets = Array.from(
 );
 const code = compile(
   `@shared = external global i64
-${targets.join("\n")}
+${[...targets, ...tails].join("\n")}
 define internal i1 @isLegal(i64 %r, i64 %x, i64 %oldest, i64 %newest) "gc-leaf-function" {
   %d = sub i64 %r, %x
   %v = udiv i64 %d, ${STEP}
@@ -63,7 +76,7 @@ entry:
   %count = atomicrmw add ptr ${word(STARTED)}, i64 1 seq_cst
   br label %loop
 loop:
-  %x = phi i64 [ 0, %entry ], [ %x.next, %after${SITE_KINDS.length - 1} ]
+  %x = phi i64 [ 0, %entry ], [ %x.next, %after${SITES.length - 1} ]
   ${checks.join("")}
   %x.next = add i64 %x, 1
   %stop = load volatile i64, ptr ${word(STOP)}
@@ -77,7 +90,7 @@ done:
 }`,
   { imports: { shared: Buffer.from(shared.buffer) } },
 );
-const sites = SITE_KINDS.map((_, i) => code.sites(BigInt(i))[0]);
+const sites = SITES.map((_, i) => code.sites(BigInt(i))[0]);
 
 function sequence(asm: Assembler, version: number): void {
   let rest = version * STEP;
@@ -100,7 +113,12 @@ function targetFor(index: number, version: number): bigint {
 function patch(site: Site, index: number, version: number): void {
   const placement = random.chance(removed === "handshake" ? 0.5 : REWRITE_CHANCE) ? "inline" : "auto";
   const form = random.below(4);
-  if (form === 0) {
+  if (isTail(index) && random.chance(0.01)) {
+    const text = `define ${SITES[index]} i64 @block(i64 %x) { %r = add i64 %x, ${version * STEP}\n ret i64 %r }`;
+    const block = code.runtime.compile(text);
+    site.patchCall(block.addressOf("block"));
+    block.dispose();
+  } else if (form === 0) {
     site.patchCall(targetFor(index, version));
   } else if (form === 1 && index === 0) {
     // mov rax, imm64; add rax, rdi

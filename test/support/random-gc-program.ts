@@ -89,11 +89,19 @@ export interface GcProgramOptions {
   readonly only?: Form;
 }
 
+/** A direct call takes its callee's convention. */
+function withConventions(text: string, seed: number): string {
+  const random = new Random(seed);
+  const conventions = ["ccc", "ghccc", "preserve_nonecc", "tailcc", "preserve_mostcc"];
+  return text.replace(/^define (?=.* @(plain|wide|exchange)\()/gm, () => `define ${random.pick(conventions)} `);
+}
+
 /** A module with `i64 @main(i64)`. The import `reenter` should call `f0` with its arguments. */
 export function randomGcProgram(seed: number, options: GcProgramOptions): string {
   const random = new Random(seed);
   const functions = Array.from({ length: FUNCTIONS }, (_, i) => new FunctionWriter(random, options).write(`f${i}`));
-  return [options.escapingAllocas ? prelude(10) + STACK_PRELUDE : prelude(40), ...functions].join("\n");
+  const helpers = options.escapingAllocas ? prelude(10) + STACK_PRELUDE : prelude(40);
+  return [withConventions(helpers, seed), ...functions].join("\n");
 }
 
 class FunctionWriter implements Host {

@@ -54,14 +54,23 @@ class Checker {
     for (const block of pending) {
       pending.delete(block);
       const last = code.lastOf(block);
+      /** A faulting instruction has written nothing. */
+      let beforeFault: Contents | undefined;
       let unwinding: [call: Instruction, contents: Contents] | undefined;
       this.contents = new Map(entries[block]);
       for (this.at = code.firstOf(block); this.at <= last; this.at++) {
-        this.step();
+        const isCaught = this.at === last - 1 && code.kind(last) === Kind.Invoke && code.immediate(last) < 0;
+        this.step(isCaught ? () => (beforeFault = new Map(this.contents)) : undefined);
         if (code.callFlags(this.at) & Flag.Invoked) unwinding = [this.at, new Map(this.contents)];
       }
       if (code.kind(last) === Kind.Jump) this.bindPhis(block);
       const isInvoke = code.kind(last) === Kind.Invoke;
+      if (beforeFault !== undefined) {
+        arrive(flow.successor(block, 0));
+        this.contents = beforeFault;
+        arrive(flow.successor(block, 1));
+        continue;
+      }
       for (let i = isInvoke ? 0 : flow.successorCount(block) - 1; i >= 0; i--) arrive(flow.successor(block, i));
       if (unwinding === undefined) continue;
       this.demand(isInvoke, "an invoked call has no edge to unwind along");
@@ -138,10 +147,11 @@ class Checker {
     }
   }
 
-  private step(): void {
+  private step(afterMoves?: () => void): void {
     const { code, at } = this;
     const { places, liveAcrossSites, moves, moveStarts } = this.allocation;
     this.runMoves(moves, moveStarts[at], moveStarts[at + 1]);
+    afterMoves?.();
     if (code.kind(at) === Kind.Phis || code.kind(at) === Kind.Jump) return;
     const first = code.firstOperand(at);
     const operands = Array.from({ length: code.endOperand(at) - first }, (_, i) => first + i);
@@ -187,7 +197,8 @@ class Checker {
       this.demand(isXmm(place) === (code.bank(virtual) !== Bank.General) && place !== SCRATCH, "the wrong bank");
     } else {
       const isAddressable = isSlot(place) || code.isLiteral(virtual);
-      this.demand(demand === Demand.Recorded || (demand === Demand.UseAny && isAddressable), "a register is needed");
+      const isAnywhere = demand === Demand.Recorded || demand === Demand.Observed;
+      this.demand(isAnywhere || (demand === Demand.UseAny && isAddressable), "a register is needed");
     }
     if (demand === Demand.UseFixed || demand === Demand.DefFixed) {
       this.demand(place === code.fixedRegister(operand), "the wrong fixed register");

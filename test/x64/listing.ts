@@ -15,9 +15,9 @@ export function objectOf(text: string, features = Feature.All, optimize: 0 | 2 =
   return compileToObject(text, { optimize, features }).object;
 }
 
-/** The instructions of the last function. */
-export function instructionsOf(object: ObjectCode): Listed[] {
-  const { offset, size } = object.functions[object.functions.length - 1];
+/** The instructions of the function with that name, or of the last. */
+export function instructionsOf(object: ObjectCode, name?: string): Listed[] {
+  const { offset, size } = object.functions.findLast(({ symbol }) => name === undefined || object.symbols.nameAt(symbol) === name);
   const decoder = new iced.Decoder(64, object.sections[0].bytes.slice(offset, offset + size), iced.DecoderOptions.None);
   decoder.ip = BigInt(offset);
   return decoder.decodeAll().map((instruction) => ({
@@ -28,9 +28,9 @@ export function instructionsOf(object: ObjectCode): Listed[] {
   }));
 }
 
-/** The last function's instructions, one a line, without its padding. */
-export function listingOf(text: string, features = Feature.All): string {
-  return instructionsOf(objectOf(text, features))
+/** The same, one a line, without padding. */
+export function listingOf(text: string, features = Feature.All, name?: string): string {
+  return instructionsOf(objectOf(text, features), name)
     .map((instruction) => instruction.text)
     .filter((line) => !/^(nop|xchg ax,ax)/.test(line))
     .join("\n");

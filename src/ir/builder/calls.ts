@@ -1,8 +1,12 @@
 // The layer of the Builder for calls and sites.
+
+import { accessBefore } from "../effects.js";
 import type { Value as Id } from "../graph.js";
+import { NO_VALUE } from "../graph.js";
+import { Intrinsic } from "../intrinsics.js";
 import { Flag, Op } from "../opcodes.js";
-import { type Signature, signatureOf } from "../signature.js";
-import { Convention, DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../sites.js";
+import { Convention, passesAsC, type Signature, signatureOf } from "../signature.js";
+import { DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../sites.js";
 import { I1, PTR, VOID } from "../types.js";
 import {
   checkCount,
@@ -16,7 +20,8 @@ import {
 import { type Arguments, type Callee, FunctionType, type Params } from "./function-type.js";
 import { IntrinsicBuilder } from "./intrinsics.js";
 import type { StatepointAttributes } from "./symbols.js";
-import type { PointerName } from "./types.js";
+import type { PointerName, Type } from "./types.js";
+import { idOfSized } from "./types.js";
 import { type Operand, type Result, Typed, type Value } from "./values.js";
 
 /** A function type alone stands for a null target. */
@@ -37,12 +42,22 @@ export interface CallOptions extends StatepointAttributes {
   readonly transition?: readonly Typed[];
 }
 
-export interface PatchPointOptions {
+export interface TailSiteOptions {
   readonly id: bigint | number;
   /** How many bytes to reserve. */
   readonly bytes: number;
   readonly live?: readonly Typed[];
+}
+
+export interface PatchPointOptions extends TailSiteOptions {
+  /** Without "anyregcc", it is that of the target's type. */
   readonly convention?: "ccc" | "anyregcc";
+}
+
+export interface FaultOptions {
+  readonly id: bigint | number;
+  /** What the TrapError of a fault holds. */
+  readonly live?: readonly Typed[];
 }
 
 export interface StatepointOptions {
@@ -110,9 +125,9 @@ export class CallBuilder extends IntrinsicBuilder {
     return finish(this.placeSite(Op.Statepoint, { ...site, automatic: true }, operands, coldness));
   }
 
-  /** A `musttail` call and the return of its result: the callee, of this function's own type, takes over the frame. */
+  /** A `musttail` call and the return of its result. Under the C convention the callee must have this function's type. */
   tailCall<R extends string, P extends Params>(callee: Callee<R, P>, args?: Arguments<P>): void {
-    if (this.emitter.scope !== undefined) throw this.emitter.error("a tail call cannot stand in a try or a handler");
+    this.refuseScope();
     const operands: Id[] = [];
     const signature = this.collect(callee, args, operands);
     this.refuseNull(operands[0]);
@@ -133,17 +148,41 @@ export class CallBuilder extends IntrinsicBuilder {
     args: Arguments<P>,
     options: PatchPointOptions,
   ): Result<R> {
-    const { id, bytes, live, convention = "ccc" } = checkOptions(options, ["id", "bytes", "live", "convention"]);
+    const { convention = "ccc" } = checkOptions(options, ["id", "bytes", "live", "convention"]);
     const isAnyReg = indexOfWord("the convention", convention, ["ccc", "anyregcc"]) === 1;
-    const operands: Id[] = [];
-    const signature = this.collect(target, args, operands);
-    const site = {
-      ...siteInfo(checkId(id), signature),
-      byteCount: checkSiteBytes(bytes),
-      convention: isAnyReg ? Convention.AnyReg : Convention.C,
-      liveCount: this.append(operands, "the live values", live),
-    };
-    return this.emitter.result(this.emitter.unwindFrom(this.placeSite(Op.PatchPoint, site, operands)));
+    return this.emitter.result(
+      this.emitter.unwindFrom(this.placePatchPoint(target, args, options, isAnyReg, Flag.None)),
+    );
+  }
+
+  /** A patchpoint whose bytes come after the frame is gone: a jump to the target, or with none a return. It ends the block. */
+  tailSite<R extends string, P extends Params>(
+    target: Target<R, P>,
+    args: Arguments<P>,
+    options: TailSiteOptions,
+  ): void {
+    checkOptions(options, ["id", "bytes", "live"]);
+    this.refuseScope();
+    this.returnResultOf(this.placePatchPoint(target, args, options, false, Flag.MustTail));
+  }
+
+  /** A load whose fault is a TrapError with the id and the live values, unless `faulted` follows. */
+  faultingLoad<T extends string>(type: Type<T>, address: Operand<PointerName>, options: FaultOptions): Value<T> {
+    return this.emitter.wrap(this.placeAccess(signatureOf(idOfSized(type), []), address, [], options));
+  }
+
+  faultingStore(address: Operand<PointerName>, value: Typed, options: FaultOptions): void {
+    const stored = this.emitter.typed(value);
+    this.placeAccess(signatureOf(VOID, [value.typeId]), address, [stored], options);
+  }
+
+  /** Straight after a faulting access: catches its fault, and tells whether there was one. A branch on it costs nothing. */
+  faulted(): Value<"i1"> {
+    const { emitter } = this;
+    const faulted = emitter.many(Op.Intrinsic, I1, [], Intrinsic.Faulted);
+    if (accessBefore(emitter.module.ir, emitter.fn, faulted) !== NO_VALUE) return emitter.wrap(faulted);
+    emitter.fn.remove(faulted);
+    throw emitter.error("faulted() must come straight after faultingLoad or faultingStore");
   }
 
   /** A statepoint with its GC pointers listed by hand. After it, use `relocated`, which follows `gcLive`. */
@@ -195,6 +234,37 @@ export class CallBuilder extends IntrinsicBuilder {
     return this.placeSite(op, { ...siteInfo(checkId(id), signature), liveCount }, operands);
   }
 
+  private placePatchPoint(
+    target: Target<string, Params>,
+    args: readonly Operand[],
+    options: TailSiteOptions,
+    isAnyReg: boolean,
+    flags: Flag,
+  ): Id {
+    const operands: Id[] = [];
+    const signature = this.collect(target, args, operands);
+    if (isAnyReg && !passesAsC(signature.convention))
+      throw this.emitter.error("the target of an anyregcc patchpoint must have the C convention");
+    const site = {
+      ...siteInfo(checkId(options.id), signature),
+      byteCount: checkSiteBytes(options.bytes),
+      convention: isAnyReg ? Convention.AnyReg : signature.convention,
+      liveCount: this.append(operands, "the live values", options.live),
+    };
+    return this.placeSite(Op.PatchPoint, site, operands, flags);
+  }
+
+  private placeAccess(signature: Signature, address: Operand<PointerName>, stored: Id[], options: FaultOptions): Id {
+    const { id, live } = checkOptions(options, ["id", "live"]);
+    const operands = [this.emitter.operand(address, PTR), ...stored];
+    const liveCount = this.append(operands, "the live values", live);
+    return this.placeSite(Op.Access, { ...siteInfo(checkId(id), signature), liveCount }, operands);
+  }
+
+  private refuseScope(): void {
+    if (this.emitter.scope !== undefined) throw this.emitter.error("a tail call cannot stand in a try or a handler");
+  }
+
   private returnResultOf(call: Id): void {
     this.emitter.terminate(Op.Ret, this.emitter.fn.type(call) === VOID ? [] : [call], []);
   }
@@ -205,7 +275,7 @@ export class CallBuilder extends IntrinsicBuilder {
     const type = callee instanceof FunctionType ? callee : callee?.signature;
     if (!(type instanceof FunctionType))
       throw wrongArgument("the callee", "a function or signature.at(pointer)", callee);
-    const { params, fixedCount, result, passing, resultPassing } = type.ir;
+    const { params, fixedCount, result, passing, resultPassing, convention } = type.ir;
     const count = checkList("the arguments", args).length;
     if (count < params.length || (count > params.length && fixedCount < 0)) {
       throw emitter.error(
@@ -218,7 +288,7 @@ export class CallBuilder extends IntrinsicBuilder {
     }
     if (count === params.length) return type.ir;
     const extra = operands.slice(1 + params.length).map((operand) => emitter.fn.type(operand));
-    return signatureOf(result, [...params, ...extra], fixedCount, passing, resultPassing);
+    return signatureOf(result, [...params, ...extra], fixedCount, passing, resultPassing, convention);
   }
 
   private statepointSite(signature: Signature, operands: Id[], options: StatepointOptions): SiteInfo {

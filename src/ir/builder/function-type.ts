@@ -1,4 +1,12 @@
-import { byValue, MAX_BY_VALUE_BYTES, Passing, type Signature, signatureOf } from "../signature.js";
+import {
+  byValue,
+  CONVENTIONS,
+  conventionText,
+  MAX_BY_VALUE_BYTES,
+  Passing,
+  type Signature,
+  signatureOf,
+} from "../signature.js";
 import { checkSignature } from "../verify/calls.js";
 import { checkCount, checkList, checkOptions, indexOfWord } from "./arguments.js";
 import { checkValueType } from "./constants.js";
@@ -14,16 +22,20 @@ export type Arguments<P extends Params> = number extends P["length"]
   : readonly [...{ [K in keyof P]: Operand<NameOf<P[K]>> }, ...Typed[]];
 
 /** LLVM's attributes that change how a value crosses a call, for calling C and being called by it. */
-export type ParamPassing = "signext" | "zeroext" | "sret" | { readonly byval: Type };
+export type ParamPassing = "signext" | "zeroext" | "sret" | "nest" | { readonly byval: Type };
+
+export type CallingConvention = (typeof CALLING_CONVENTIONS)[number];
 
 export interface SignatureOptions {
   readonly variadic?: boolean;
   /** By parameter. */
   readonly passing?: readonly (ParamPassing | undefined)[];
   readonly resultPassing?: "signext" | "zeroext";
+  readonly convention?: CallingConvention;
 }
 
-export const SIGNATURE_OPTIONS = ["variadic", "passing", "resultPassing"] as const;
+export const SIGNATURE_OPTIONS = ["variadic", "passing", "resultPassing", "convention"] as const;
+const CALLING_CONVENTIONS = ["ccc", "ghccc", "preserve_nonecc", "tailcc", "preserve_mostcc"] as const;
 /** In the order of Passing.SignExtend and those after it. */
 const PASSINGS = ["signext", "zeroext", "sret"];
 
@@ -56,7 +68,7 @@ export class FunctionType<R extends string = string, P extends Params = Params> 
   }
 
   toString(): string {
-    return `${this.result} (${[...this.params, ...(this.isVariadic ? ["..."] : [])].join(", ")})`;
+    return `${conventionText(this.ir.convention)}${this.result} (${[...this.params, ...(this.isVariadic ? ["..."] : [])].join(", ")})`;
   }
 }
 
@@ -69,7 +81,10 @@ export function functionType<R extends string, const P extends Params>(
 }
 
 export function signatureFrom(result: Type, params: Params, options: SignatureOptions): Signature {
-  const { variadic, passing = [], resultPassing } = options;
+  const { variadic, passing = [], resultPassing, convention = "ccc" } = options;
+  indexOfWord("the convention", convention, CALLING_CONVENTIONS);
+  if (variadic && convention === "preserve_nonecc")
+    throw new TypeError("a preserve_nonecc function cannot be variadic");
   const ids = checkList("the parameters", params).map((param) => checkValueType(idOfSized(param)));
   checkCount("the number of entries in passing", checkList("passing", passing).length, 0, ids.length);
   const signature = signatureOf(
@@ -78,6 +93,7 @@ export function signatureFrom(result: Type, params: Params, options: SignatureOp
     variadic ? ids.length : -1,
     passing.map(passingOf),
     resultPassing === undefined ? Passing.Plain : 1 + indexOfWord("resultPassing", resultPassing, PASSINGS.slice(0, 2)),
+    CONVENTIONS.find(([name]) => name === convention)?.[1],
   );
   const problem = checkSignature(signature);
   if (problem !== undefined) throw new TypeError(problem);
@@ -86,7 +102,8 @@ export function signatureFrom(result: Type, params: Params, options: SignatureOp
 
 function passingOf(passing: ParamPassing | undefined): Passing {
   if (passing === undefined) return Passing.Plain;
-  if (typeof passing === "string") return 1 + indexOfWord("a parameter's passing", passing, PASSINGS);
+  if (passing === "nest") return Passing.Nest;
+  if (typeof passing === "string") return 1 + indexOfWord("a parameter's passing", passing, [...PASSINGS, "nest"]);
   idOfSized(passing.byval);
   const { size, alignment } = passing.byval;
   return byValue(checkCount("the size of a byval parameter", size, 0, MAX_BY_VALUE_BYTES), Math.max(alignment, 8));

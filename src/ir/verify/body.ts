@@ -2,6 +2,7 @@
 import { bytes, ints } from "../arrays.js";
 import { Cfg } from "../cfg.js";
 import { Dominators } from "../dominators.js";
+import { accessBefore } from "../effects.js";
 import { invokedCall, isInvoked, namesPersonality } from "../exceptions.js";
 import type { IrFunction } from "../function.js";
 import { type Block, ENTRY, NO_BLOCK, NO_VALUE, type Value } from "../graph.js";
@@ -9,7 +10,7 @@ import { Chains } from "../int-list.js";
 import { Intrinsic } from "../intrinsics.js";
 import { MAX_SITE_BYTES } from "../limits.js";
 import { type IrModule, isThreadLocal } from "../module.js";
-import { Flag, isSite, isTerminator, Op } from "../opcodes.js";
+import { isSite, isTerminator, Op } from "../opcodes.js";
 import { isComposite, memberCount, memberType, TOKEN, typeName, VOID } from "../types.js";
 import { checkInstruction } from "./instructions.js";
 import { describeValue, instructionName, operandType } from "./problems.js";
@@ -186,13 +187,14 @@ export class BodyVerifier {
     }
     if (isTerminator(op)) {
       if (fn.next(value) !== NO_VALUE) this.fail(value, "a terminator must be last in its block");
-    } else if (op === Op.Call) {
-      if (fn.flags(value) & Flag.MustTail && !this.isReturnedAtOnce(value)) {
-        this.fail(value, "a musttail call must be followed by a ret of its result");
-      }
+    } else if (fn.isMustTail(value) && !this.isReturnedAtOnce(value)) {
+      this.fail(value, "a musttail call must be followed by a ret of its result");
     } else if (op === Op.Intrinsic) {
       if (fn.aux(value) === Intrinsic.VaStart && fn.signature.fixedCount < 0) {
         this.fail(value, "the function is not variadic");
+      }
+      if (fn.aux(value) === Intrinsic.Faulted && accessBefore(this.module, fn, value) === NO_VALUE) {
+        this.fail(value, "it must follow a faulting load or store in its block, with no other effect between them");
       }
     } else if (isSite(op)) {
       if (op === Op.Deoptimize && !this.isReturnedAtOnce(value)) {

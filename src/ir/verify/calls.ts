@@ -2,9 +2,34 @@
 import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
 import { Flag, Op } from "../opcodes.js";
-import { Passing, passingKind, type Signature } from "../signature.js";
-import { CALL_SIZE, Convention, firstArgument, firstPair, firstRoot, type SiteInfo } from "../sites.js";
-import { bitsOf, I1, isComposite, isPointer, isVector, TOKEN, type Type, typeName, VOID } from "../types.js";
+import {
+  Convention,
+  conventionName,
+  conventionsClash,
+  Passing,
+  passesAsC,
+  passingKind,
+  type Signature,
+} from "../signature.js";
+import { CALL_SIZE, firstArgument, firstPair, firstRoot, type SiteInfo } from "../sites.js";
+import {
+  bitsOf,
+  DOUBLE,
+  FLOAT,
+  I1,
+  I8,
+  I16,
+  I32,
+  I64,
+  isComposite,
+  isPointer,
+  isVector,
+  scalarOf,
+  TOKEN,
+  type Type,
+  typeName,
+  VOID,
+} from "../types.js";
 import {
   expectCount,
   expectFamily,
@@ -20,7 +45,8 @@ import {
 /** The bits for a GC transition and for deopt state that is only live-in. */
 const STATEPOINT_FLAGS = 3;
 
-export function checkSignature({ result, params, passing }: Signature): Problem {
+export function checkSignature({ result, params, passing, fixedCount, convention }: Signature): Problem {
+  if (fixedCount >= 0 && !passesAsC(convention)) return `a ${conventionName(convention)} function cannot be variadic`;
   if (result === TOKEN) return "only a region entry may yield a token";
   for (let i = 0; i < params.length; i++) {
     if (params[i] === VOID || params[i] === TOKEN) return `parameter ${i} cannot be ${typeName(params[i])}`;
@@ -28,6 +54,9 @@ export function checkSignature({ result, params, passing }: Signature): Problem 
     if ((kind === Passing.ByValue || kind === Passing.StructReturn) && !isPointer(params[i])) {
       return mustBe(`the ${kind === Passing.ByValue ? "byval" : "sret"} parameter ${i}`, "a pointer", params[i]);
     }
+    if (kind !== Passing.Nest) continue;
+    if (!isPointer(params[i]) && params[i] > 64) return mustBe(`the nest parameter ${i}`, "a pointer", params[i]);
+    if (passing.indexOf(kind) !== i) return "only one parameter can be nest";
   }
   return undefined;
 }
@@ -38,7 +67,7 @@ export function checkCall(fn: IrFunction, call: Value): Problem {
     expectCount(fn, call, signature.params.length + 1) ??
     expectPointer("the callee", operandType(fn, call, 0)) ??
     checkArguments(fn, call, 1, signature) ??
-    (fn.flags(call) & Flag.MustTail ? checkTailSignature(fn.signature, signature) : undefined)
+    (fn.flags(call) & Flag.MustTail ? checkTailCall(fn.signature, signature) : undefined)
   );
 }
 
@@ -51,8 +80,17 @@ function checkArguments(fn: IrFunction, call: Value, first: number, signature: S
   return checkSignature(signature) ?? expectType("the result", fn.type(call), signature.result);
 }
 
-/** The callee takes over the caller's stack arguments, so it must have the same ones. */
-function checkTailSignature(caller: Signature, callee: Signature): Problem {
+/** The callee returns in the caller's place. Whether its stack arguments fit is for the back end to say. */
+function checkTakeOver(caller: Signature, callee: Signature): Problem {
+  if (conventionsClash(caller.convention, callee.convention)) {
+    return `a musttail call must have its caller's convention, ${conventionName(caller.convention)}, not ${conventionName(callee.convention)}`;
+  }
+  return expectType("the result of a musttail call, like its caller's,", callee.result, caller.result);
+}
+
+/** Under C the callee takes over the caller's stack arguments, so it must have the same ones. */
+function checkTailCall(caller: Signature, callee: Signature): Problem {
+  if (!passesAsC(caller.convention) || !passesAsC(callee.convention)) return checkTakeOver(caller, callee);
   const matches =
     caller.result === callee.result &&
     caller.fixedCount === callee.fixedCount &&
@@ -75,6 +113,8 @@ export function checkSite(fn: IrFunction, value: Value, op: Op): Problem {
   switch (op) {
     case Op.Statepoint:
       return checkStatepoint(fn, value, site);
+    case Op.Access:
+      return checkAccess(fn, value, site.signature);
     case Op.Guard:
       return expectType("the condition", operandType(fn, value, 0), I1);
     case Op.Deoptimize:
@@ -92,6 +132,10 @@ function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem 
     return `a call to the target takes ${CALL_SIZE} bytes and does not fit in the ${site.byteCount} reserved`;
   }
   if (isComposite(result) && !isVector(result)) return mustBe("the result", "void, a scalar or a vector", result);
+  if (fn.isMustTail(value)) {
+    if (site.convention === Convention.AnyReg) return "a musttail patchpoint cannot be anyregcc";
+    return checkTakeOver(fn.signature, site.signature);
+  }
   if (site.convention !== Convention.AnyReg) return undefined;
   if (!fitsRegister(result))
     return mustBe("the result under anyregcc", "at most 64 bits wide, or a 128-bit vector", result);
@@ -99,6 +143,21 @@ function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem 
     if (!fitsRegister(params[i])) return mustBe(`argument ${i} under anyregcc`, "a value for one register", params[i]);
   }
   return undefined;
+}
+
+/** Whether one instruction loads or stores it, so that a fault leaves nothing half done. */
+export function isAccessedAtOnce(type: Type): boolean {
+  if (isVector(type)) return bitsOf(type) === 128 && isAccessedAtOnce(scalarOf(type));
+  return (
+    isPointer(type) || type === FLOAT || type === DOUBLE || type === I8 || type === I16 || type === I32 || type === I64
+  );
+}
+
+function checkAccess(fn: IrFunction, access: Value, { result, params }: Signature): Problem {
+  const type = params.length > 0 ? params[0] : result;
+  if (!isAccessedAtOnce(type))
+    return mustBe("the value", "an i8, i16, i32, i64, float, double or pointer, or a 128-bit vector of those", type);
+  return expectPointer("the address", operandType(fn, access, 0));
 }
 
 function fitsRegister(type: Type): boolean {

@@ -5,6 +5,7 @@ import { cpuidResult, Intrinsic } from "../intrinsics.js";
 import {
   bitsOf,
   GC_PTR,
+  I1,
   I8,
   I32,
   I64,
@@ -76,6 +77,8 @@ function fixedTypesOf(fn: IrFunction, call: Value): Type[] | undefined {
       return [fn.type(call), fn.type(call)];
     case Intrinsic.Xgetbv:
       return [I64, I32];
+    case Intrinsic.Faulted:
+      return [I1];
     case Intrinsic.Cpuid:
       return [cpuidResult(), I32, I32];
     case Intrinsic.CpuidInto:

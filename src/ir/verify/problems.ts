@@ -88,6 +88,8 @@ export function instructionName(fn: IrFunction, value: Value): string {
       return "patchpoint";
     case Op.Statepoint:
       return "statepoint";
+    case Op.Access:
+      return "faulting access";
     case Op.Guard:
       return "guard";
     case Op.Deoptimize:

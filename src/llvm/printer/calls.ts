@@ -9,8 +9,8 @@ import { intrinsicNames, loweredIntrinsicNames } from "../../ir/intrinsic-names.
 import { CPUID_CONSTRAINTS, Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
+import { Convention, conventionText } from "../../ir/signature.js";
 import {
-  Convention,
   DEFAULT_STATEPOINT_ID,
   firstArgument,
   firstLive,
@@ -19,7 +19,6 @@ import {
   GC_TRANSITION,
   type SiteInfo,
 } from "../../ir/sites.js";
-import { CONVENTIONS } from "../../ir/spellings.js";
 import { isFloat, isStruct, membersOf, type Type, typeName, VOID } from "../../ir/types.js";
 import { mangle, parameterText, parameterTypes, quote, resultText } from "./constants.js";
 import type { OperandPrinter } from "./operands.js";
@@ -121,7 +120,9 @@ export class CallPrinter {
         return this.callOf("llvm.experimental.stackmap", "void", ["i64", "i32", "..."], args);
       }
       case Op.PatchPoint:
-        return this.patchPoint(value, fn.site(value)) + this.returnsTwice(value);
+        return this.tailMark(value) + this.patchPoint(value, fn.site(value)) + this.returnsTwice(value);
+      case Op.Access:
+        return this.access(value, fn.site(value));
       case Op.Statepoint:
         return this.automaticStatepoint(value, fn.site(value));
       case Op.Relocate:
@@ -158,14 +159,20 @@ export class CallPrinter {
 
   private plainCall(value: Value): string {
     const flags = this.fn.flags(value);
+    const signature = this.fn.callSignature(value);
     return [
-      flags & Flag.MustTail ? "musttail " : flags & Flag.Tail ? "tail " : "",
-      `call ${this.calleeAndArguments(value, this.fn.callSignature(value))}`,
+      this.tailMark(value),
+      `call ${conventionText(signature.convention)}${this.calleeAndArguments(value, signature)}`,
       this.returnsTwice(value),
       flags & Flag.Cold ? " cold" : "",
       flags & Flag.NoInline ? " noinline" : "",
       flags & Flag.GcLeaf ? ' "gc-leaf-function"' : "",
     ].join("");
+  }
+
+  private tailMark(call: Value): string {
+    const flags = this.fn.flags(call);
+    return flags & Flag.MustTail ? "musttail " : flags & Flag.Tail ? "tail " : "";
   }
 
   private returnsTwice(call: Value): string {
@@ -218,6 +225,14 @@ export class CallPrinter {
     ];
     const name = `llvm.experimental.patchpoint.${result === VOID ? "void" : mangle(result)}`;
     return this.callOf(name, typeName(result), ["i64", "i32", "ptr", "i32", "..."], args, site.convention);
+  }
+
+  private access(value: Value, site: SiteInfo): string {
+    const { result, params } = site.signature;
+    const address = this.fn.type(this.fn.operand(value, 0));
+    const name = `llvm.graft.faulting.${result === VOID ? "store" : "load"}.${mangle(params[0] ?? result)}.${mangle(address)}`;
+    const args = [siteHead(site)[0], ...this.operands.list(value)];
+    return this.callOf(name, typeName(result), ["i64", ...[address, ...params].map(typeName), "..."], args);
   }
 
   private statepoint(value: Value, site: SiteInfo): string {
@@ -348,10 +363,6 @@ function siteHead({ id, byteCount }: SiteInfo): string[] {
 function siteAttributes({ id, byteCount }: SiteInfo, needsId: boolean): string {
   const idText = needsId || id !== DEFAULT_STATEPOINT_ID ? ` "statepoint-id"="${id}"` : "";
   return byteCount === 0 ? idText : `${idText} "statepoint-num-patch-bytes"="${byteCount}"`;
-}
-
-function conventionText(convention: Convention): string {
-  return convention === Convention.C ? "" : `${CONVENTIONS.find(([, known]) => known === convention)?.[0]} `;
 }
 
 function bundleText(tag: string, operands: readonly string[]): string {

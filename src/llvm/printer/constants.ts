@@ -78,6 +78,8 @@ function passingText(passing: Passing): string {
       return "sret(i8)";
     case Passing.ByValue:
       return `byval([${byValueSize(passing)} x i8]) align ${byValueAlignment(passing)}`;
+    case Passing.Nest:
+      return "nest";
     case Passing.LowHalf:
       return '"low-half"';
     case Passing.X87:

@@ -91,7 +91,7 @@ export class BodyPrinter {
       case Op.Br:
         return `br ${this.labels(value)[0]}`;
       case Op.CondBr:
-        return `br ${all}, ${this.labels(value).join(", ")}${weights(fn.aux(value))}`;
+        return `br ${all}, ${this.labels(value).join(", ")}${weights(fn.aux(value))}${fn.flags(value) & Flag.Implicit ? ", !make.implicit !{}" : ""}`;
       case Op.Switch: {
         const labels = this.labels(value);
         const [head, ...cases] = operands.list(value).map((operand, i) => `${operand}, ${labels[i]}`);

@@ -5,6 +5,7 @@ import { namesPersonality } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule, IrSymbol } from "../../ir/module.js";
+import { conventionText } from "../../ir/signature.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import {
   type Alias,
@@ -67,7 +68,7 @@ function functionText(fn: IrFunction, constants: ConstantPrinter): string {
     isDeclaration ? "declare" : "define",
     linkageText(fn.linkage, isDeclaration),
     ...traitWords(fn),
-    resultText(signature),
+    conventionText(signature.convention) + resultText(signature),
     `${globalName(fn.name)}(${params.join(", ")})`,
     ...attributeWords(fn.attributes),
     fn.alignment > 1 ? `align ${fn.alignment}` : "",

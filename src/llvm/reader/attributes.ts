@@ -3,8 +3,7 @@
 
 import { Attribute } from "../../ir/function.js";
 import { MAX_ALIGNMENT } from "../../ir/limits.js";
-import { byValue, MAX_BY_VALUE_BYTES, Passing, type Signature } from "../../ir/signature.js";
-import { Convention } from "../../ir/sites.js";
+import { byValue, CONVENTIONS, Convention, MAX_BY_VALUE_BYTES, Passing, type Signature } from "../../ir/signature.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import { alignOf, sizeOf, TOKEN, type Type, VOID } from "../../ir/types.js";
 import { isDigit } from "./characters.js";
@@ -33,7 +32,7 @@ export class AttributeSet {
   }
 }
 
-const NUMBERED_CONVENTIONS = [Convention.C, Convention.Fast, Convention.Cold, Convention.AnyReg];
+const NUMBERED_CONVENTIONS = CONVENTIONS.map(([, convention]) => convention);
 const OTHER_TARGETS = ["amdgpu_", "ptx_", "spir_", "aarch64_", "riscv_"];
 const ATTRIBUTE_FLAGS = makeAttributeFlags();
 const ATTRIBUTE_FAMILIES = wordsOfKind(Kind.FunctionAttribute)

@@ -5,8 +5,8 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, Op } from "../../ir/opcodes.js";
-import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
-import { type Convention, DEFAULT_STATEPOINT_ID, siteInfo } from "../../ir/sites.js";
+import { Convention, Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { DEFAULT_STATEPOINT_ID, siteInfo } from "../../ir/sites.js";
 import { AttributeSet } from "./attributes.js";
 import { Kind } from "./langref.js";
 import { noteOmission } from "./omissions.js";
@@ -70,12 +70,13 @@ export class CallAttributes {
       if (isLeaf || (id === undefined && byteCount === undefined)) {
         fn.setAux(call, signature.id);
         fn.setFlags(call, fn.flags(call) | callFlags(own.flags));
+        if (isGuaranteedTailCall(fn, call)) fn.setFlags(call, (fn.flags(call) & ~Flag.Tail) | Flag.MustTail);
         continue;
       }
       if (fn.flags(call) & Flag.MustTail) {
         throw module.error("ERR_VERIFY", "a musttail call cannot be a statepoint", fn, call);
       }
-      const convention = this.conventions[i];
+      const convention = signature.convention || this.conventions[i];
       const site = {
         ...siteInfo(id ?? DEFAULT_STATEPOINT_ID, signature),
         byteCount: byteCount ?? 0,
@@ -96,6 +97,16 @@ function directCallee(module: IrModule, fn: IrFunction, call: Value): IrFunction
     : undefined;
 }
 
+/** Code in these two conventions counts on a `tail` call before a `ret` being a jump, at every level. */
+function isGuaranteedTailCall(fn: IrFunction, call: Value): boolean {
+  const { convention, result } = fn.signature;
+  if ((convention !== Convention.Tail && convention !== Convention.Ghc) || !(fn.flags(call) & Flag.Tail)) return false;
+  const ret = fn.next(call);
+  const callee = fn.callSignature(call);
+  if (callee.convention !== convention || callee.result !== result || fn.op(ret) !== Op.Ret) return false;
+  return fn.operandCount(ret) === 0 || fn.operand(ret, 0) === call;
+}
+
 function callFlags(attributes: Attribute): Flag {
   return (
     (attributes & Attribute.Cold ? Flag.Cold : Flag.None) |
@@ -104,7 +115,7 @@ function callFlags(attributes: Attribute): Flag {
   );
 }
 
-/** As in LLVM, a direct call need not repeat its callee's `signext`, `zeroext`, `byval` and `sret`. */
+/** As in LLVM, a direct call need not repeat its callee's `signext`, `zeroext`, `byval` and `sret`. Nor its convention. */
 function inheritPassing(written: Signature, callee: IrFunction | undefined): Signature {
   if (callee === undefined || callee.signature === written) return written;
   const declared = callee.signature;
@@ -116,5 +127,6 @@ function inheritPassing(written: Signature, callee: IrFunction | undefined): Sig
   if (!sameTypes) return written;
   const passing = written.passing.map((own, i) => own || (declared.passing[i] ?? Passing.Plain));
   const resultPassing = written.resultPassing || declared.resultPassing;
-  return signatureOf(written.result, written.params, written.fixedCount, passing, resultPassing);
+  const convention = callee.isDeclaration ? written.convention || declared.convention : declared.convention;
+  return signatureOf(written.result, written.params, written.fixedCount, passing, resultPassing, convention);
 }

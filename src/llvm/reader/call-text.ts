@@ -1,7 +1,6 @@
 import type { GraftError } from "../../errors.js";
 import type { Value } from "../../ir/graph.js";
-import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
-import { Convention } from "../../ir/sites.js";
+import { Convention, Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { type Type, VOID } from "../../ir/types.js";
 import type { AttributeSet } from "./attributes.js";
 import { Kind, noteOn } from "./langref.js";
@@ -49,7 +48,7 @@ export class CallText {
     params.length = 0;
     for (let i = from; i < to; i++) params.push(fn.type(this.args[i]));
     const passing = from === 0 ? this.passing : this.passing.slice(from, to);
-    return signatureOf(result, params, fixedCount, passing, this.resultPassing);
+    return signatureOf(result, params, fixedCount, passing, this.resultPassing, this.convention);
   }
 
   /** An argument that must be there; `role` names it in errors. */

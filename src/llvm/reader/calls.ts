@@ -2,7 +2,7 @@
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
-import { Convention } from "../../ir/sites.js";
+import { Convention } from "../../ir/signature.js";
 import { PTR, VOID } from "../../ir/types.js";
 import { placeAssembly, readAssemblyText } from "./assembly/index.js";
 import type { AttributeReader } from "./attributes.js";
@@ -70,6 +70,7 @@ export class CallReader {
     }
     const op = values.fn.op(value);
     const isNew = value !== NO_VALUE && values.fn.position(value) === values.fn.currentPosition;
+    if (isNew && op === Op.PatchPoint) values.fn.setFlags(value, flags & Flag.MustTail);
     if (isNew && (!isIntrinsic || op === Op.Guard || op === Op.Deoptimize)) {
       this.callAttributes.add(values.fn, value, call.attributes, call.convention);
     } else if (isNew && call.attributes !== undefined) {

@@ -28,6 +28,7 @@ export const enum Char {
   LowerC = 0x63,
   LowerE = 0x65,
   LowerI = 0x69,
+  LowerM = 0x6d,
   LowerP = 0x70,
   LowerX = 0x78,
   LowerZ = 0x7a,

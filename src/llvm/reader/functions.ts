@@ -6,8 +6,7 @@ import { NO_VALUE, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { isTerminator, Op } from "../../ir/opcodes.js";
 import { declareByValueTypes } from "../../ir/root-words.js";
-import { type Passing, type Signature, signatureOf } from "../../ir/signature.js";
-import { Convention } from "../../ir/sites.js";
+import { Convention, type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
 import { type Type, VOID } from "../../ir/types.js";
 import type { AttributeReader, AttributeSet } from "./attributes.js";
@@ -22,7 +21,7 @@ import type { Lexer, Refusal } from "./lexer.js";
 import type { Linking } from "./linking.js";
 import { UNNAMED } from "./locals.js";
 import type { MetadataReader } from "./metadata.js";
-import { noteOmission } from "./omissions.js";
+import { noteOmission, omit } from "./omissions.js";
 import { readSymbolPrefix } from "./symbol-prefix.js";
 import { Token } from "./tokens.js";
 import type { ValueReader } from "./values.js";
@@ -106,7 +105,7 @@ export class FunctionReader {
     if (convention === Convention.AnyReg) {
       attributes.refuse("a function with the anyregcc convention", "it is for patchpoints only", start);
     }
-    const signature = this.signatureOf(result, resultPassing, params);
+    const signature = this.signatureOf(result, resultPassing, params, convention);
     const id = globals.define(name, nameStart);
     const fn = hasBody
       ? this.createDefinition(id, name.text, signature, params)
@@ -116,9 +115,10 @@ export class FunctionReader {
     fn.traits = prefix.traits;
     fn.sourcePosition = start + 1;
     // A callee that saves more registers than it must does no harm.
-    const meetsOtherCode = hasBody ? fn.linkage !== Linkage.Internal : conventionWord === "preserve_nonecc";
-    if (conventionWord !== "" && meetsOtherCode)
+    if (conventionWord !== "" && hasBody && fn.linkage !== Linkage.Internal)
       noteOmission(this.module, Kind.Convention, conventionWord, fn.name, start);
+    if (convention === Convention.PreserveNone && params.isVariadic && fn.linkage !== Linkage.Internal)
+      omit(this.module, "preserve_nonecc", "a variadic function has the C convention", fn.name, start);
     this.readProperties(fn, hasBody);
     name.refusal = attributes.refusal;
     if (!hasBody) return undefined;
@@ -193,7 +193,7 @@ export class FunctionReader {
   }
 
   /** A declaration with a type that cannot be used gets an empty signature: any call of it names that type again. */
-  private signatureOf(result: Type, resultPassing: Passing, params: Parameters): Signature {
+  private signatureOf(result: Type, resultPassing: Passing, params: Parameters, convention: Convention): Signature {
     const all = [result, ...params.types];
     if (all.some((type) => !this.values.types.isValueType(type))) return signatureOf(VOID, []);
     return signatureOf(
@@ -202,6 +202,7 @@ export class FunctionReader {
       params.isVariadic ? params.types.length : -1,
       params.passing,
       resultPassing,
+      convention,
     );
   }
 

@@ -11,6 +11,7 @@ import { composerFor } from "./composed-intrinsics.js";
 import { applyExpectations, type Expectation, LIKELY } from "./expectations.js";
 import { Kind, noteOn, rowOf, Verdict } from "./langref.js";
 import {
+  placeAccess,
   placeDeoptimization,
   placePatchPoint,
   placeRegionEntry,
@@ -87,6 +88,9 @@ export class IntrinsicCalls {
         return () => placeStackMap(values, call);
       case "experimental.patchpoint":
         return () => placePatchPoint(values, call);
+      case "graft.faulting.load":
+      case "graft.faulting.store":
+        return () => placeAccess(values, call, name.endsWith("store"));
       case "experimental.gc.statepoint":
         return () => statepoints.addStatepoint();
       case "experimental.gc.result":

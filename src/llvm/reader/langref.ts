@@ -98,9 +98,10 @@ const COMDATS: readonly Entry[] = [
 const CONVENTIONS: readonly Entry[] = [
   [Verdict.Obeyed, "ccc fastcc x86_64_sysvcc", "System V, as in LLVM"],
   [Verdict.Obeyed, "anyregcc", "for patchpoints"],
-  [Verdict.Remarked, "coldcc preserve_mostcc preserve_allcc preserve_nonecc",
+  [Verdict.Obeyed, "ghccc preserve_nonecc tailcc preserve_mostcc", "with LLVM's registers; see docs/conventions.md"],
+  [Verdict.Remarked, "coldcc preserve_allcc",
     "the C convention is used, so the caller and the callee must both be compiled by Graft"],
-  [Verdict.Refused, "ghccc cxx_fast_tlscc tailcc swiftcc swifttailcc cfguard_checkcc win64cc x86_* *", "use the C convention"],
+  [Verdict.Refused, "cxx_fast_tlscc swiftcc swifttailcc cfguard_checkcc win64cc x86_* *", "use the C convention"],
 ];
 
 // biome-ignore format: a table
@@ -109,13 +110,14 @@ const PARAMETER_ATTRIBUTES: readonly Entry[] = [
   [Verdict.Obeyed, "byval", "the copy is on the stack, however strictly it is aligned"],
   [Verdict.Obeyed, "align alignstack", "it aligns a byval copy, and is otherwise a promise"],
   [Verdict.Obeyed, "sret", "the pointer is returned in rax"],
+  [Verdict.Obeyed, "nest", "it is passed in r10"],
   [Verdict.Obeyed, "elementtype", "it gives the type of a statepoint's target"],
   [Verdict.Ignored, `noundef nonnull noalias nocapture captures readonly readnone writeonly writable returned nofree
     dereferenceable dereferenceable_or_null range nofpclass initializes dead_on_unwind dead_on_return allocalign allocptr`,
     PROMISE],
   [Verdict.Ignored, "inreg byref noext", "it does not change how x86-64 passes the value"],
   [Verdict.Ignored, "immarg", "the operands of intrinsics are checked without it"],
-  [Verdict.Refused, "nest inalloca preallocated swiftself swiftasync swifterror", "pass the value as an ordinary argument"],
+  [Verdict.Refused, "inalloca preallocated swiftself swiftasync swifterror", "pass the value as an ordinary argument"],
 ];
 
 // biome-ignore format: a table
@@ -197,11 +199,12 @@ const BUNDLES: readonly Entry[] = [
 // biome-ignore format: a table
 const METADATA: readonly Entry[] = [
   [Verdict.Obeyed, "prof", "branch weights guide the layout of code"],
+  [Verdict.Obeyed, "make.implicit", "the access after the test for null makes it by faulting, except in an object file"],
   [Verdict.Obeyed, "invariant.load", "the load is moved and merged freely"],
   [Verdict.Ignored, `tbaa tbaa.struct alias.scope noalias range nonnull noundef align dereferenceable
     dereferenceable_or_null invariant.group callees callback llvm.access.group absolute_symbol
     llvm.mem.parallel_loop_access`, PROMISE],
-  [Verdict.Ignored, "llvm.loop irr_loop unpredictable nontemporal make.implicit section_prefix memprof callsite", TUNING],
+  [Verdict.Ignored, "llvm.loop irr_loop unpredictable nontemporal section_prefix memprof callsite", TUNING],
   [Verdict.Ignored, "fpmath mmra", "it allows a less exact result, or a weaker atomic"],
   [Verdict.Ignored, "associated exclude", "it lets a linker drop the symbol"],
   [Verdict.Ignored, `dbg DIAssignID annotation type vcall_visibility nosanitize func_sanitize kcfi_type pcsections
@@ -244,6 +247,7 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Obeyed, `experimental.stackmap experimental.patchpoint experimental.gc.statepoint
     experimental.gc.result experimental.gc.relocate experimental.guard experimental.deoptimize
     directive.scope.entry directive.scope.exit`, "sites and regions"],
+  [Verdict.Obeyed, "graft.faulting.load graft.faulting.store graft.faulted", "Graft's own; see docs/faulting-accesses.md"],
   [Verdict.Obeyed, `expect expect.with.probability objectsize is.constant experimental.widenable.condition
     allow.runtime.check allow.ubsan.check launder.invariant.group strip.invariant.group ssa.copy annotation ptr.annotation
     arithmetic.fence`, "it yields its operand, or an answer that is always allowed"],

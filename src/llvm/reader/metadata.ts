@@ -1,4 +1,4 @@
-// Skips metadata, but for what changes the code: branch weights, `!invariant.load` and one module flag.
+// Skips metadata, but for what changes the code: branch weights, `!invariant.load`, `!make.implicit` and one module flag.
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
@@ -36,12 +36,14 @@ export class MetadataReader {
     const { lexer } = this;
     const op = fn.op(value);
     while (lexer.at(Token.Comma)) {
-      // Only !prof and !invariant.load matter, and their first letters tell them from the common kinds.
+      // The first letters of those that matter tell them from the common kinds.
       const initial = lexer.bytes[lexer.end + 2];
-      if (initial !== Char.LowerP && initial !== Char.LowerI && lexer.acceptAttachment()) continue;
+      const mayMatter = initial === Char.LowerP || initial === Char.LowerI || initial === Char.LowerM;
+      if (!mayMatter && lexer.acceptAttachment()) continue;
       lexer.next();
       const isWeights = (op === Op.CondBr || op === Op.Select) && lexer.spells("!prof");
       if (op === Op.Load && lexer.spells("!invariant.load")) fn.setFlags(value, fn.flags(value) | Flag.Invariant);
+      if (op === Op.CondBr && lexer.spells("!make.implicit")) fn.setFlags(value, Flag.Implicit);
       lexer.take(Token.MetadataName, "metadata such as !dbg");
       if (isWeights && lexer.at(Token.MetadataId)) this.weighted.push({ fn, value, node: lexer.value });
       const chance = this.readNode();

@@ -2,7 +2,7 @@
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { type Signature, signatureOf } from "../../ir/signature.js";
+import { Convention, type Signature, signatureOf, withConvention } from "../../ir/signature.js";
 import { type Bundle, DEFAULT_STATEPOINT_ID, GC_TRANSITION, type SiteInfo, siteInfo } from "../../ir/sites.js";
 import { I64, isPointer, TOKEN, type Type, typeName, VOID } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
@@ -47,6 +47,17 @@ export function placePatchPoint(values: ValueReader, call: CallText): Value {
   return placeSite(values, Op.PatchPoint, site, [target, ...call.slice(4)]);
 }
 
+/** `llvm.graft.faulting.load` and `llvm.graft.faulting.store`. */
+export function placeAccess(values: ValueReader, call: CallText, isStore: boolean): Value {
+  call.allowBundles();
+  const id = call.unsigned(0, "the id");
+  call.argument(1, "the address");
+  const params = isStore ? [values.fn.type(call.argument(2, "the value"))] : [];
+  if (isStore) expectResult(call, VOID);
+  const site = { ...siteInfo(id, signatureOf(call.result, params)), liveCount: call.count - 2 - params.length };
+  return placeSite(values, Op.Access, site, call.slice(1));
+}
+
 /** `llvm.experimental.guard` and `llvm.experimental.deoptimize`. */
 export function placeDeoptimization(values: ValueReader, call: CallText, op: Op): Value {
   call.allowBundles("deopt");
@@ -56,7 +67,8 @@ export function placeDeoptimization(values: ValueReader, call: CallText, op: Op)
     call.argument(0, "the condition");
     expectResult(call, VOID);
   }
-  const signature = call.signature(call.result, op === Op.Guard ? 1 : 0, call.count);
+  // The handler is the runtime's, whatever convention the function has.
+  const signature = withConvention(call.signature(call.result, op === Op.Guard ? 1 : 0, call.count), Convention.C);
   const site = { ...siteInfo(DEFAULT_STATEPOINT_ID, signature), liveCount: state.length };
   return placeSite(values, op, site, [...call.slice(0), ...state]);
 }

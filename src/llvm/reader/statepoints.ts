@@ -5,7 +5,7 @@ import { isInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { type Signature, signatureOf } from "../../ir/signature.js";
+import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { siteInfo } from "../../ir/sites.js";
 import { I32, TOKEN, typeName, VOID } from "../../ir/types.js";
 import type { CallText } from "./call-text.js";
@@ -164,7 +164,14 @@ export class Statepoints {
     const type = fn.type(result);
     if (!statepoint.hasResultType) {
       const site = fn.site(value);
-      const signature = signatureOf(type, site.signature.params, -1, site.signature.passing);
+      const signature = signatureOf(
+        type,
+        site.signature.params,
+        -1,
+        site.signature.passing,
+        Passing.Plain,
+        site.convention,
+      );
       fn.sites[fn.aux(value)] = { ...site, signature };
       fn.setType(value, type);
       statepoint.hasResultType = true;

@@ -1,6 +1,6 @@
 import { Flag, Op } from "../../ir/opcodes.js";
-import { Passing } from "../../ir/signature.js";
-import { CONVENTIONS, FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../../ir/spellings.js";
+import { CONVENTIONS, Passing } from "../../ir/signature.js";
+import { FLOAT_PREDICATES, INT_PREDICATES, OPCODES } from "../../ir/spellings.js";
 import { Linkage, SymbolTrait } from "../../ir/symbols.js";
 import { DOUBLE, FLOAT, FP80, HALF, PTR, TOKEN, VOID } from "../../ir/types.js";
 import { isRefused, Kind, wordsOfKind } from "./langref.js";
@@ -101,6 +101,7 @@ class Keywords {
     this.add("signext", Token.Attribute, Passing.SignExtend);
     this.add("zeroext", Token.Attribute, Passing.ZeroExtend);
     this.add("sret", Token.Attribute, Passing.StructReturn);
+    this.add("nest", Token.Attribute, Passing.Nest);
     this.add("byval", Token.Attribute, Passing.ByValue);
     for (const [spelling, convention] of CONVENTIONS) this.add(spelling, Token.Convention, convention);
     this.add("external appending available_externally", Token.Linkage, Linkage.External);

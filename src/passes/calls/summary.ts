@@ -3,7 +3,7 @@ import { namesPersonality, personalityOf } from "../../ir/exceptions.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { Flag, isSite, Op } from "../../ir/opcodes.js";
+import { isSite, Op } from "../../ir/opcodes.js";
 import { Passing, passingKind } from "../../ir/signature.js";
 import { Linkage, type SymbolId } from "../../ir/symbols.js";
 import type { PassContext } from "../context.js";
@@ -91,7 +91,7 @@ function needsFrame({ fn }: PassContext, value: Value): boolean {
   const op = fn.op(value);
   // Invalidation makes the frame of a shadow return.
   if (op === Op.StackMap) return fn.site(value).byteCount > 0;
-  if (op !== Op.Intrinsic) return op === Op.Alloca || (op === Op.Call && (fn.flags(value) & Flag.MustTail) !== 0);
+  if (op !== Op.Intrinsic) return op === Op.Alloca || fn.isMustTail(value);
   const intrinsic: Intrinsic = fn.aux(value);
   return intrinsic === Intrinsic.VaStart || (intrinsic >= Intrinsic.StackSave && intrinsic <= Intrinsic.ReturnAddress);
 }

@@ -1,6 +1,7 @@
 // Says what each location of a site's record is for.
 
-import { Convention, RunField } from "../../ir/sites.js";
+import { Convention, conventionName } from "../../ir/signature.js";
+import { RunField } from "../../ir/sites.js";
 import type { Source } from "../../ir/source.js";
 import { typeName, VOID } from "../../ir/types.js";
 import { printable } from "../../stackmap/format.js";
@@ -54,7 +55,8 @@ export function siteValues(object: ObjectCode, site: CompiledSite, source: Sourc
 }
 
 /** As in `patchpoint 7, 16 bytes, anyregcc`. */
-export function siteTitle({ kind, id, size, convention }: CompiledSite): string {
+export function siteTitle({ kind, id, size, convention, isTail }: CompiledSite): string {
+  if (kind === "access") return `faulting access ${id}`;
   const extent = kind === "stackmap" ? `shadow of ${size} bytes` : `${size} bytes`;
-  return `${kind} ${id}, ${extent}${convention === Convention.AnyReg ? ", anyregcc" : ""}`;
+  return `${kind} ${id}, ${extent}${isTail ? ", musttail" : ""}${convention > Convention.Cold ? `, ${conventionName(convention)}` : ""}`;
 }

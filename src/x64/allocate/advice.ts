@@ -12,7 +12,6 @@ import {
   Trait,
   type Virtual,
 } from "../machine.js";
-import { CALLER_SAVED } from "../registers.js";
 import { NOWHERE } from "./allocation.js";
 import type { Liveness } from "./liveness.js";
 
@@ -132,7 +131,7 @@ export class Advice {
     let barrier = last + 1;
     if (code.kind(last) === Kind.Jump && !isCold) this.followPhis(block, last);
     for (let at = last, first = code.firstOf(block); at >= first; at--) {
-      if (code.clobbers(at) === CALLER_SAVED) barrier = at;
+      if (code.isCall(at)) barrier = at;
       nextBarrier[at] = barrier;
       const start = code.firstOperand(at);
       const end = code.endOperand(at);
@@ -179,7 +178,7 @@ export class Advice {
     const { code, callsBefore, crossings } = this;
     const { segments, segmentStarts, blocks } = this.liveness;
     for (let at = 0; at < code.instructionCount; at++) {
-      const isCall = code.clobbers(at as Instruction) === CALLER_SAVED;
+      const isCall = code.isCall(at as Instruction);
       callsBefore[at + 1] = callsBefore[at] + (isCall ? code.flow.frequencies[blocks[at]] : 0);
     }
     for (let virtual = 1; virtual < code.virtualCount; virtual++) {

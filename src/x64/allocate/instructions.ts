@@ -57,6 +57,7 @@ export class InstructionAllocator {
       if (code.demand(operand) <= Demand.UseAny && places[operand] === NOWHERE) places[operand] = this.fetch(operand);
     }
     if (isTied) this.placeTied(first);
+    if (code.has(at, Trait.IsSite)) this.observe(first, end);
 
     for (let operand = first; operand < end; operand++) {
       if (code.demand(operand) > Demand.UseAny) continue;
@@ -291,7 +292,7 @@ export class InstructionAllocator {
   /** Moves values to registers outside `forbidden`, the soonest needed first, and evicts those that find none. */
   private rehouse(displaced: number, forbidden: number): void {
     const { state, advice, at } = this;
-    const isCall = this.code.clobbers(at) === CALLER_SAVED;
+    const isCall = this.code.isCall(at);
     for (let rest = displaced; rest !== 0; ) {
       const hasRoom = (state.registersOf(Bank.General) & ~state.used & ~forbidden) !== 0;
       const register = hasRoom && (rest & (rest - 1)) !== 0 ? this.mostUrgent(rest) : lowestRegister(rest);
@@ -324,12 +325,26 @@ export class InstructionAllocator {
     return best;
   }
 
+  /** An access writes its result only if it does not fault, so that may take the register of a value that dies here. */
+  private observe(first: number, end: number): void {
+    const { code, state } = this;
+    for (let operand = first; operand < end; operand++) {
+      if (code.demand(operand) === Demand.Observed) state.places[operand] = this.recordedPlace(code.virtual(operand));
+    }
+    for (let operand = first; operand < end; operand++) {
+      const home = code.demand(operand) === Demand.Observed ? state.home(code.virtual(operand)) : NOWHERE;
+      if (home !== NOWHERE && !this.survives(state.holder(home))) state.release(home);
+    }
+  }
+
+  private recordedPlace(virtual: Virtual): number {
+    return this.state.isConstant(virtual) ? this.state.backing(virtual) : this.state.placeOf(virtual);
+  }
+
   private finishSite(first: number, end: number, defined: number): void {
     const { code, state } = this;
     for (let operand = first; operand < end; operand++) {
-      if (code.demand(operand) !== Demand.Recorded) continue;
-      const virtual = code.virtual(operand);
-      state.places[operand] = state.isConstant(virtual) ? state.backing(virtual) : state.placeOf(virtual);
+      if (code.demand(operand) === Demand.Recorded) state.places[operand] = this.recordedPlace(code.virtual(operand));
     }
     for (let rest = state.used & ~defined; rest !== 0; rest &= rest - 1) {
       if (!this.isLiveAfter(state.holder(lowestRegister(rest)))) state.release(lowestRegister(rest));

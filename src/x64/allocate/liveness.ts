@@ -20,13 +20,15 @@ export class Liveness {
   readonly blocks: Int32Array;
   /** By virtual: the instruction that defines it, or -1. */
   readonly definitions: Int32Array;
-  /** The instructions that use virtual v, in order, are `uses[useStarts[v]]` up to `uses[useStarts[v + 1]]`. */
+  /** The instructions that use virtual v, in order, are `uses[useStarts[v]]` up to `uses[useStarts[v + 1]]`. Observers are left out. */
   readonly useStarts: Int32Array;
   readonly uses: Int32Array;
   /** Likewise for `segments`, which holds each segment's first position and the one after its last. */
   readonly segmentStarts: Int32Array;
   segments: Int32Array;
   private segmentWords = 0;
+  /** As `useStarts`, with the observers. */
+  private readonly mentionStarts: Int32Array;
   /** During one value's walk: where its liveness from each block's start ends, and the blocks that have one. */
   private readonly reach: Int32Array;
   private readonly touched: Int32Array;
@@ -48,15 +50,21 @@ export class Liveness {
     this.touched = ints(code.flow.size);
     this.ancestors = new LoopAncestors(code.flow);
     this.stepsLeft = STEPS_PER_INSTRUCTION * code.instructionCount;
-    this.collectUses();
+    this.collectUses(true);
     for (let virtual = 1; virtual < virtualCount; virtual++) {
       if (this.definitions[virtual] >= 0) this.trace(virtual);
       this.segmentStarts[virtual + 1] = this.segmentWords;
     }
+    this.mentionStarts = code.hasObservers ? ints(virtualCount + 2) : this.useStarts;
+    if (code.hasObservers) {
+      this.mentionStarts.set(this.useStarts);
+      this.useStarts.fill(0);
+      this.collectUses(false);
+    }
   }
 
   isUsed(virtual: Virtual): boolean {
-    return this.useStarts[virtual + 1] > this.useStarts[virtual];
+    return this.mentionStarts[virtual + 1] > this.mentionStarts[virtual];
   }
 
   isLiveAt(virtual: Virtual, position: number): boolean {
@@ -72,15 +80,17 @@ export class Liveness {
   }
 
   /** A constant is made afresh on an edge, so being a phi's input gives no reason to keep it in a register. */
-  private countsAsUse(operand: number): boolean {
+  private countsAsUse(operand: number, withObservers: boolean): boolean {
     const { code } = this;
-    return code.demand(operand) !== Demand.PhiInput || code.constant(code.virtual(operand)) === Constant.None;
+    const demand = code.demand(operand);
+    if (demand < Demand.Observed) return true;
+    return demand === Demand.Observed ? withObservers : code.constant(code.virtual(operand)) === Constant.None;
   }
 
-  private collectUses(): void {
+  private collectUses(withObservers: boolean): void {
     const { code, useStarts, uses, blocks, definitions } = this;
     for (let operand = 0; operand < code.operandCount; operand++) {
-      if (!code.isDef(operand) && this.countsAsUse(operand)) useStarts[code.virtual(operand) + 2]++;
+      if (!code.isDef(operand) && this.countsAsUse(operand, withObservers)) useStarts[code.virtual(operand) + 2]++;
     }
     for (let i = 2; i < useStarts.length; i++) useStarts[i] += useStarts[i - 1];
     for (let block = 0; block < code.flow.size; block++) {
@@ -88,7 +98,7 @@ export class Liveness {
         blocks[at] = block;
         for (let operand = code.firstOperand(at), end = code.endOperand(at); operand < end; operand++) {
           if (code.isDef(operand)) definitions[code.virtual(operand)] = at;
-          else if (this.countsAsUse(operand)) uses[useStarts[code.virtual(operand) + 1]++] = at;
+          else if (this.countsAsUse(operand, withObservers)) uses[useStarts[code.virtual(operand) + 1]++] = at;
         }
       }
     }

@@ -13,7 +13,7 @@ import {
   Trait,
   type Virtual,
 } from "../machine.js";
-import { CALLEE_SAVED, CALLER_SAVED, countRegisters, lowestRegister } from "../registers.js";
+import { CALLEE_SAVED, countRegisters, lowestRegister } from "../registers.js";
 import { NOWHERE } from "./allocation.js";
 import type { State } from "./state.js";
 
@@ -108,7 +108,7 @@ export class LoopPlanner {
     }
     if (flow.isCold(block)) return;
     for (let at = code.firstOf(block); at <= code.lastOf(block); at++) {
-      if (!code.has(at, Trait.Constrained) || code.clobbers(at) === CALLER_SAVED) continue;
+      if (!code.has(at, Trait.Constrained) || code.isCall(at)) continue;
       demanded[loop] |= code.clobbers(at);
       for (let operand: number = code.firstOperand(at); operand < code.endOperand(at); operand++) {
         const demand = code.demand(operand);

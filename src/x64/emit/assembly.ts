@@ -15,6 +15,7 @@ export const ALWAYS = -1 as Condition;
 const enum Gap {
   /** Below these, a conditional jump: the gap's kind is its Condition. */
   Jump = 16,
+  LongJump,
   Call,
   /** The operand is the label after the loop. */
   AlignLoop,
@@ -76,8 +77,9 @@ export class Assembly {
     this.addGap(condition === ALWAYS ? Gap.Jump : condition, target);
   }
 
-  call(target: Label): void {
-    this.addGap(Gap.Call, target);
+  /** Five bytes: a call, or a jump. */
+  transfer(isJump: boolean, target: Label): void {
+    this.addGap(isJump ? Gap.LongJump : Gap.Call, target);
   }
 
   alignLoop(end: Label): void {
@@ -126,7 +128,7 @@ export class Assembly {
     const sizes = ints(count);
     this.shifts = ints(count + 1);
     this.shifts[0] = out.size;
-    for (let gap = 0; gap < count; gap++) sizes[gap] = gaps.at(3 * gap + 1) === Gap.Call ? 5 : SHORT_JUMP;
+    for (let gap = 0; gap < count; gap++) sizes[gap] = gaps.at(3 * gap + 1) > Gap.Jump ? 5 : SHORT_JUMP;
     this.place(sizes);
     let round = 0;
     do this.place(sizes);
@@ -200,7 +202,7 @@ function loopPadding(offset: number, size: number): number {
 
 function formOf(kind: number, size: number): Form {
   if (kind === Gap.Call) return Form.CallI;
-  if (kind === Gap.Jump) return size === SHORT_JUMP ? Form.JmpI8 : Form.JmpI;
+  if (kind >= Gap.Jump) return size === SHORT_JUMP ? Form.JmpI8 : Form.JmpI;
   return (size === SHORT_JUMP ? Form.JoI8 : Form.JoI) + kind;
 }
 

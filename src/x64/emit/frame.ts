@@ -2,12 +2,14 @@
 //
 //   stack arguments | return address | saved registers (rbp first) | padding | allocas | spill slots | outgoing arguments
 //
+// A tailcc function whose tail calls need more stack arguments than it has first moves its return address down.
+//
 // The prologue runs as late as it can, so that a quick way out of the function skips it.
 import { alignUp, bytes } from "../../ir/arrays.js";
-import { PAGE_SIZE, STACK_ALIGNMENT } from "../abi.js";
+import { type CallLayout, callLayout, PAGE_SIZE, STACK_ALIGNMENT } from "../abi.js";
 import { type Allocation, AS_CONSTANT, FIRST_SLOT, isRegister, isSlot, type Place } from "../allocate/allocation.js";
 import { Constant, Demand, Kind, type MachineFunction, Memory, type Virtual } from "../machine.js";
-import { CALLEE_SAVED, lowestRegister, Register } from "../registers.js";
+import { CALLEE_SAVED, CALLER_SAVED, lowestRegister, Register } from "../registers.js";
 
 const MOST_PROLOGUES = 3;
 /** In a block's mask of callee-saved registers, rsp stands for any use of the frame. */
@@ -31,6 +33,9 @@ export class Frame {
   /** The register that slots and allocas are addressed from. */
   readonly base: Register;
   readonly outgoingBytes: number;
+  readonly addedArgumentBytes: number;
+  /** Of the function's own signature. */
+  readonly layout: CallLayout;
   private readonly framings: Uint8Array;
 
   constructor(
@@ -39,6 +44,8 @@ export class Frame {
     shrinkWrap: boolean,
   ) {
     this.framings = bytes(code.flow.size);
+    this.layout = callLayout(code.flow.fn.signature);
+    this.addedArgumentBytes = code.addedArgumentBytes;
     let touched = 0;
     for (let block = 0; block < code.flow.size; block++) {
       const mask = this.needsOf(block);
@@ -48,17 +55,23 @@ export class Frame {
     this.hasFramePointer = code.needsFramePointer;
     if (this.hasFramePointer) this.saved.push(Register.Rbp);
     for (let rest = touched & CALLEE_SAVED; rest !== 0; rest &= rest - 1) this.saved.push(lowestRegister(rest));
+    for (let rest = touched & CALLER_SAVED; rest !== 0; rest &= rest - 1) this.saved.push(lowestRegister(rest));
     this.outgoingBytes = alignUp(code.outgoingBytes, STACK_ALIGNMENT);
     const contents = this.outgoingBytes + allocation.spillBytes + alignUp(code.localBytes, STACK_ALIGNMENT);
-    const mustAlign = contents > 0 || code.hasCalls || this.hasFramePointer;
+    const mustAlign = contents > 0 || code.hasCalls || code.hasCallingSites || this.hasFramePointer;
     this.bytes = contents + (mustAlign && this.saved.length % 2 === 0 ? 8 : 0);
     this.stackSize = 8 * this.saved.length + this.bytes;
     this.base = code.hasDynamicStack ? Register.Rbp : Register.Rsp;
-    // Probing needs r11, and a variadic function its argument registers, as they are on entry.
+    // Probing needs a spare register, and a variadic function its argument registers, as they are on entry.
     const canWait = shrinkWrap && this.bytes < PAGE_SIZE && code.registerSaveArea < 0 && this.stackSize > 0;
     if (!canWait || this.framings[0] !== Framing.None || !this.placePrologues()) {
       this.framings.fill(Framing.Framed)[0] = Framing.PrologueFirst;
     }
+  }
+
+  /** What a return takes off the stack, above the return address. */
+  get poppedBytes(): number {
+    return this.layout.poppedBytes + this.addedArgumentBytes;
   }
 
   framing(block: number): Framing {
@@ -74,6 +87,7 @@ export class Frame {
     return this.relativeTo(from, this.outgoingBytes + this.allocation.spillBytes + offset);
   }
 
+  /** From where the stack arguments start once the return address has been moved down. */
   incomingOffset(offset: number, from = this.base): number {
     return this.relativeTo(from, this.stackSize + 8 + offset);
   }
@@ -98,6 +112,7 @@ export class Frame {
       const memory = code.memory(at);
       const isFrameMemory = memory > Memory.Computed && memory !== Memory.Symbol;
       if (isFrameMemory || (kind >= Kind.DynamicAlloca && kind <= Kind.Site)) mask |= USES_FRAME;
+      mask |= code.clobbers(at) & this.layout.preserved;
       for (let operand: number = code.firstOperand(at); operand < code.endOperand(at); operand++) {
         if (code.demand(operand) !== Demand.PhiInput) mask |= this.needsOfPlace(places[operand], code.virtual(operand));
       }
@@ -106,7 +121,7 @@ export class Frame {
   }
 
   private needsOfPlace(place: Place, virtual: Virtual): number {
-    if (isRegister(place)) return (1 << place) & CALLEE_SAVED;
+    if (isRegister(place)) return (1 << place) & this.layout.preserved;
     if (place !== AS_CONSTANT) return isSlot(place) ? USES_FRAME : 0;
     const constant = this.code.constant(virtual);
     return constant === Constant.Local || constant === Constant.Incoming ? USES_FRAME : 0;

@@ -1,12 +1,15 @@
 // Writes an allocated function into the module's text, with its frame, its unwind rows and its sites' records.
+
+import { Attribute } from "../../ir/function.js";
 import { Flag } from "../../ir/opcodes.js";
 import { NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import type { Allocation } from "../allocate/allocation.js";
 import { Bit, Condition, Form } from "../encoding/forms.js";
 import { isX87Load, X87Access } from "../encoding/x87-forms.js";
+import { LandingWord, Selector } from "../exceptions/landings.js";
 import type { CallSite, ExceptionTable } from "../exceptions/table.js";
 import { type Flow, NO_LOOP } from "../flow.js";
-import { type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
+import { FLAG_BITS, type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
 import { Register } from "../registers.js";
 import { EQUAL_AND_NO_PARITY, NOT_EQUAL_OR_PARITY } from "../select/conditions.js";
 import { ALWAYS, Assembly, type Label } from "./assembly.js";
@@ -35,6 +38,13 @@ interface InvokedCall {
   pad: Label;
 }
 
+/** An access whose fault goes on at a block. */
+interface CaughtAccess {
+  readonly start: Label;
+  readonly handler: Label;
+  readonly selector: Selector;
+}
+
 export function emit(text: Text, code: MachineFunction, allocation: Allocation, options: EmitOptions): void {
   new Emitter(text, code, allocation, options).run();
 }
@@ -51,6 +61,8 @@ class Emitter {
   private readonly unrecordedReturns: Label[] = [];
   private readonly returnsToStackMaps: Label[] = [];
   private readonly invoked: InvokedCall[] = [];
+  private readonly caught: CaughtAccess[] = [];
+  private mayReturn = false;
 
   constructor(
     private readonly text: Text,
@@ -122,7 +134,7 @@ class Emitter {
       }
     }
     this.sites.addRecords(text.functions.length, offset);
-    if (this.invoked.length > 0) this.describeLandings(offset, size);
+    if (this.invoked.length > 0 || this.caught.length > 0) this.describeLandings(offset, size);
     text.functions.push({
       symbol: fn.id,
       offset,
@@ -131,6 +143,9 @@ class Emitter {
       savedRegisters: frame.saved,
       hasFramePointer: frame.hasFramePointer,
       isGc: fn.gc !== undefined,
+      isBridge: (fn.attributes & Attribute.Bridge) !== 0,
+      mayReturn: this.mayReturn,
+      poppedBytes: frame.poppedBytes,
       unrecordedReturns: this.unrecordedReturns.map((label) => this.assembly.offsetOf(label)),
       returnsToStackMaps: this.returnsToStackMaps.map((label) => this.assembly.offsetOf(label)),
       unwind: this.frameWriter.unwindRows(offset, size),
@@ -165,6 +180,7 @@ class Emitter {
     const { code, frameWriter } = this;
     const framing = this.frame.framing(block);
     frameWriter.resume(framing === Framing.Framed);
+    if (block === 0 && code.addedArgumentBytes > 0) frameWriter.addArgumentBytes();
     if (framing === Framing.PrologueFirst) frameWriter.prologue();
     this.writeFrom(code.firstOf(block), block);
     if (framing === Framing.PrologueLast) frameWriter.prologue();
@@ -176,15 +192,24 @@ class Emitter {
     const last = code.lastOf(block);
     // A call that has thrown leaves no result in the x87 unit. What is loaded after it must still be taken off.
     let lacksResult = start !== first;
+    const caught = code.kind(last) === Kind.Invoke && code.immediate(last) <= Selector.Fault ? last - 1 : -1;
     for (let at = start; at < last; at++) {
       instructions.writeMoves(at);
+      if (at === caught) this.noteCaught(block);
       if (lacksResult && isX87Load(code.form(at))) lacksResult = false;
       if (code.kind(at) !== Kind.Plain) this.writeSpecial(at, block);
+      else if (code.has(at, Trait.IsSite)) this.sites.writeAccess(at, instructions);
       else if (lacksResult && code.form(at) === (X87Access.Fstp80 as number)) continue;
       else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) instructions.write(at);
     }
     instructions.writeMoves(last);
     this.sites.closeShadow();
+  }
+
+  private noteCaught(block: number): void {
+    this.sites.closeShadow();
+    const handler = this.layout.successor(block, 1) as Label;
+    this.caught.push({ start: this.assembly.here(), handler, selector: this.code.immediate(this.code.lastOf(block)) });
   }
 
   /** An exception lands in a second copy of what follows its call, so both of the block's edges start from one state. */
@@ -210,6 +235,16 @@ class Emitter {
   }
 
   private describeLandings(offset: number, size: number): void {
+    const { assembly } = this;
+    const rows = this.invoked.length > 0 ? this.describeInvoked(offset, size) : [];
+    for (const { start, handler, selector } of this.caught) {
+      const at = assembly.offsetOf(start);
+      rows.push([at, at + 1, assembly.offsetOf(handler), selector, offset, NO_SYMBOL]);
+    }
+    for (const row of rows.sort((a, b) => a[LandingWord.Start] - b[LandingWord.Start])) this.text.landings.push(...row);
+  }
+
+  private describeInvoked(offset: number, size: number): number[][] {
     const { code, assembly } = this;
     const table = this.options.exceptions as ExceptionTable;
     const sites = this.invoked.map(({ at, block, end: label, pad }): CallSite => {
@@ -218,9 +253,9 @@ class Emitter {
       return { start: end - length, end, pad: assembly.offsetOf(pad), handler: code.immediate(code.lastOf(block)) };
     });
     const symbol = table.define(offset, size, sites);
-    for (const { start, end, pad, handler } of sites) {
-      if (start < end) this.text.landings.push(start, end, pad, table.selectors[handler], offset, symbol);
-    }
+    return sites
+      .filter(({ start, end }) => start < end)
+      .map(({ start, end, pad, handler }) => [start, end, pad, table.selectors[handler], offset, symbol]);
   }
 
   /** Whether the instruction just before a test for zero computed the tested value, and so set the flags alike. */
@@ -261,6 +296,8 @@ class Emitter {
       if (code.form(at) === Form.LeaRM) instructions.findThreadLocal(code.reference(at) as SymbolId);
       else this.writeTransfer(at, Form.CallI);
       this.noteReturn(at, block);
+      const popped = code.immediate(at) >> FLAG_BITS;
+      if (popped > 0) assembly.encoder.direct(Form.SubMI | Bit.Wide, 0, Register.Rsp, popped);
     } else if (kind === Kind.Site) {
       this.sites.write(at, instructions);
       this.noteReturn(at, block);
@@ -291,13 +328,21 @@ class Emitter {
   }
 
   private writeExit(at: Instruction): void {
+    const { code, frameWriter } = this;
     const { encoder } = this.assembly;
-    const kind = this.code.kind(at);
-    if (kind === Kind.Return || kind === Kind.TailCall) this.frameWriter.epilogue();
-    if (kind === Kind.Return) encoder.bare(Form.Ret);
-    else if (kind === Kind.TailCall) this.writeTransfer(at, Form.JmpI);
-    else if (kind === Kind.IndirectJump) this.instructions.write(at);
-    else encoder.direct(Form.Ud1RM, Register.Rax, Register.Rax);
+    const kind = code.kind(at);
+    if (kind === Kind.IndirectJump) this.instructions.write(at);
+    else if (kind === Kind.Unreachable) encoder.direct(Form.Ud1RM, Register.Rax, Register.Rax);
+    else {
+      const popped = kind === Kind.Return ? this.frame.poppedBytes : code.immediate(at);
+      const isSite = code.has(at, Trait.IsSite);
+      this.mayReturn = true;
+      frameWriter.epilogue();
+      frameWriter.leaveArgumentBytes(popped);
+      if (isSite) this.sites.write(at, this.instructions);
+      if (isSite || kind === Kind.Return) encoder.ret(popped);
+      else this.writeTransfer(at, Form.JmpI);
+    }
   }
 
   /** Jumps conditionally to one successor and returns the other: `preferred` if it is one, else the less likely. */

@@ -7,6 +7,10 @@ import { GENERAL_SAVE_BYTES } from "../select/calls.js";
 import { ALWAYS, type Assembly, type Label } from "./assembly.js";
 import type { Frame } from "./frame.js";
 
+const PUSH_MEMORY = 0xff | Bit.Digit6;
+/** It computes its address once rsp has moved. */
+const POP_MEMORY = 0x8f | Bit.Digit0;
+
 /** An UnwindRow whose offset is not known yet. */
 interface LabelledRow {
   readonly label: Label;
@@ -33,6 +37,27 @@ export class FrameWriter {
     this.isFramed = isFramed;
   }
 
+  /** At the entry: moves the return address down, as if the caller had passed that many more bytes. */
+  addArgumentBytes(): void {
+    const { encoder } = this.assembly;
+    const { addedArgumentBytes } = this.frame;
+    encoder.based(Form.LeaRM | Bit.Wide, Register.Rsp, Register.Rsp, 8 - addedArgumentBytes);
+    this.note(Register.Rsp, addedArgumentBytes, 0);
+    encoder.based(PUSH_MEMORY, 0, Register.Rsp, addedArgumentBytes - 8);
+    this.note(Register.Rsp, 8, 0);
+  }
+
+  /** After the epilogue: moves it up, so that what is left above it is what the target of a tail call will pop. */
+  leaveArgumentBytes(kept: number): void {
+    const { encoder } = this.assembly;
+    const dropped = this.frame.poppedBytes - kept;
+    if (dropped === 0) return;
+    encoder.based(POP_MEMORY, 0, Register.Rsp, dropped - 8);
+    this.note(Register.Rsp, dropped, 0);
+    encoder.based(Form.LeaRM | Bit.Wide, Register.Rsp, Register.Rsp, dropped - 8);
+    this.note(Register.Rsp, 8, 0);
+  }
+
   prologue(): void {
     const { encoder } = this.assembly;
     const { saved, hasFramePointer, bytes } = this.frame;
@@ -46,8 +71,8 @@ export class FrameWriter {
     });
     const probed = bytes - (bytes % PAGE_SIZE);
     if (probed > 0 && hasFramePointer) {
-      encoder.moveImmediate(Register.R11, bytes, 0);
-      this.growStack(Register.R11);
+      encoder.moveImmediate(this.frame.layout.spare, bytes, 0);
+      this.growStack(this.frame.layout.spare);
     } else {
       for (let done = PAGE_SIZE; done <= probed; done += PAGE_SIZE) {
         encoder.direct(Form.SubMI | Bit.Wide, 0, Register.Rsp, PAGE_SIZE);

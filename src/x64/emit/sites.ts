@@ -1,23 +1,41 @@
-// The bytes of stack maps, patchpoints and statepoints, and their records.
+// The bytes of sites, and their records.
+
+import { canBeInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { isConstant, Op } from "../../ir/opcodes.js";
-import { CALL_SIZE, Convention, firstLive, RunField, type SiteInfo } from "../../ir/sites.js";
+import { Convention } from "../../ir/signature.js";
+import { CALL_SIZE, firstLive, RunField, type SiteInfo } from "../../ir/sites.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { bitsOf, I1, storeSizeOf, VOID } from "../../ir/types.js";
+import { callLayout } from "../abi.js";
 import { type Allocation, AS_CONSTANT, isRegister } from "../allocate/allocation.js";
 import { Form } from "../encoding/forms.js";
-import { Constant, type Instruction, type MachineFunction } from "../machine.js";
-import type { CompiledSite, LiveOut, Location, RecordedValue } from "../object.js";
-import { CALLEE_SAVED, isXmm, lowestRegister, Register, toDwarf } from "../registers.js";
+import { Constant, type Instruction, Kind, type MachineFunction } from "../machine.js";
+import type { CompiledSite, LiveOut, Location, RecordedValue, SiteKind } from "../object.js";
+import { isXmm, lowestRegister, Register, toDwarf } from "../registers.js";
 import { siteCalls } from "../select/sites.js";
 import type { Assembly, Label } from "./assembly.js";
 import type { Frame } from "./frame.js";
 import type { InstructionWriter } from "./instructions.js";
 import type { Text } from "./text.js";
 
-const CALL_R11_SIZE = 3;
+interface Veneer {
+  readonly label: Label;
+  readonly address: bigint;
+  readonly through: Register;
+}
+
+function kindOf(op: Op): SiteKind {
+  return op === Op.Statepoint
+    ? "statepoint"
+    : op === Op.PatchPoint
+      ? "patchpoint"
+      : op === Op.Access
+        ? "access"
+        : "stackmap";
+}
 
 function constantLocation(value: number): Location {
   return { kind: "Constant", size: 8, register: 0, offset: value };
@@ -26,7 +44,7 @@ function constantLocation(value: number): Location {
 export class SiteWriter {
   private readonly fn: IrFunction;
   private readonly written: { readonly at: Instruction; readonly start: Label }[] = [];
-  private readonly veneers: { readonly label: Label; readonly address: bigint }[] = [];
+  private readonly veneers: Veneer[] = [];
   /** Where the open shadow ends in the fixed code. A shadow holds no gap, so that is exact. */
   private shadowEnd = 0;
 
@@ -62,26 +80,35 @@ export class SiteWriter {
     encoder.nops(Math.max(0, size - CALL_SIZE));
     const symbol = this.targetSymbolOf(value);
     const address = this.targetAddressOf(value);
+    const isTail = fn.isMustTail(value);
+    const through = callLayout(fn.site(value).signature).spare;
     if (!siteCalls(fn, value)) {
       encoder.nops(Math.min(size, CALL_SIZE));
     } else if (symbol !== undefined) {
-      instructions.branchToSymbol(Form.CallI, symbol);
+      instructions.branchToSymbol(isTail ? Form.JmpI : Form.CallI, symbol);
     } else if (address !== undefined && fn.op(value) === Op.PatchPoint) {
       const label = assembly.newLabel();
-      this.veneers.push({ label, address });
-      assembly.call(label);
+      this.veneers.push({ label, address, through });
+      assembly.transfer(isTail, label);
     } else {
-      encoder.nops(CALL_SIZE - CALL_R11_SIZE);
-      encoder.direct(Form.CallM, 0, Register.R11);
+      encoder.nops(CALL_SIZE - (through < Register.R8 ? 2 : 3));
+      encoder.direct(isTail ? Form.JmpM : Form.CallM, 0, through);
     }
+  }
+
+  /** The record names the instruction that may fault. */
+  writeAccess(at: Instruction, instructions: InstructionWriter): void {
+    this.closeShadow();
+    this.written.push({ at, start: this.assembly.here() });
+    instructions.write(at);
   }
 
   writeVeneers(): void {
     const { encoder } = this.assembly;
-    for (const { label, address } of this.veneers) {
+    for (const { label, address, through } of this.veneers) {
       this.assembly.bind(label);
-      encoder.moveBigInt(Register.R11, address);
-      encoder.direct(Form.JmpM, 0, Register.R11);
+      encoder.moveBigInt(through, address);
+      encoder.direct(Form.JmpM, 0, through);
     }
   }
 
@@ -103,14 +130,14 @@ export class SiteWriter {
 
   private targetSymbolOf(value: Value): SymbolId | undefined {
     const { fn } = this;
-    if (fn.op(value) === Op.StackMap) return undefined;
+    if (!canBeInvoked(fn.op(value))) return undefined;
     const callee = fn.operand(value, 0);
     return fn.op(callee) === Op.Symbol && fn.symbolOffset(callee) === 0 ? fn.symbolOf(callee) : undefined;
   }
 
   private targetAddressOf(value: Value): bigint | undefined {
     const { fn } = this;
-    if (fn.op(value) === Op.StackMap) return undefined;
+    if (!canBeInvoked(fn.op(value))) return undefined;
     const callee = fn.operand(value, 0);
     return fn.isConst(callee) && !fn.isConstEqual(callee, 0) ? BigInt.asUintN(64, fn.bigIntOf(callee)) : undefined;
   }
@@ -123,7 +150,7 @@ export class SiteWriter {
     const size = this.sizeOf(value);
     const isStatepoint = op === Op.Statepoint;
     // As in LLVM's records, a collector finds its slots from rsp, and the other sites use rbp.
-    const base = isStatepoint ? frame.base : Register.Rbp;
+    const base = isStatepoint || !frame.hasFramePointer ? frame.base : Register.Rbp;
     const locations = isStatepoint ? [site.convention, site.flags, site.liveCount].map(constantLocation) : [];
     const anyRegister = op === Op.PatchPoint && site.convention === Convention.AnyReg;
     let operand = code.firstOperand(at) + firstRecorded;
@@ -137,7 +164,7 @@ export class SiteWriter {
     const targetSymbol = this.targetSymbolOf(value);
     if (targetSymbol !== undefined) this.text.referenced.add(targetSymbol);
     return {
-      kind: isStatepoint ? "statepoint" : op === Op.PatchPoint ? "patchpoint" : "stackmap",
+      kind: kindOf(op),
       id: site.id,
       functionIndex,
       offset,
@@ -149,6 +176,7 @@ export class SiteWriter {
       targetSymbol,
       targetAddress: this.targetAddressOf(value),
       hasCall: siteCalls(fn, value),
+      isTail: fn.isMustTail(value),
       locations,
       liveOuts: op === Op.PatchPoint ? this.liveOuts(at) : [],
       values: this.groupValues(value, site, live, firstLiveLocation),
@@ -180,10 +208,10 @@ export class SiteWriter {
     return { kind: "ConstantIndex", size: 8, register: 0, offset: this.text.constantIndex(signed) };
   }
 
-  /** A callee-saved register that the function never saved still holds its caller's value. */
+  /** A callee-saved register that the function never saved, or has restored, holds its caller's value. */
   private liveOuts(at: Instruction): LiveOut[] {
-    let untouched = CALLEE_SAVED;
-    for (const register of this.frame.saved) untouched &= ~(1 << register);
+    let untouched = this.frame.layout.preserved;
+    if (this.code.kind(at) === Kind.Site) for (const register of this.frame.saved) untouched &= ~(1 << register);
     const liveOuts: LiveOut[] = [];
     for (
       let rest = this.allocation.liveAcrossSites[this.code.reference(at)] | untouched;

@@ -1,7 +1,7 @@
 // Which jumps to replace by a copy of the code they lead to. An interpreter's dispatch is copied into its handlers,
 // so that each has an indirect jump, and a history in the predictor, of its own. A loop's test is copied to its end.
 import type { Allocation } from "../allocate/allocation.js";
-import { Kind, type MachineFunction } from "../machine.js";
+import { Kind, type MachineFunction, Trait } from "../machine.js";
 import type { Layout } from "./layout.js";
 
 const LONGEST_DISPATCH = 20;
@@ -49,7 +49,8 @@ export class TailCopies {
     let length = moveStarts[last + 1] - moveStarts[first];
     for (let at = first; at <= last; at++) {
       const kind = code.kind(at);
-      if (kind >= Kind.DynamicAlloca && kind <= Kind.Site) return TOO_LONG;
+      if (kind === Kind.DynamicAlloca || kind === Kind.Call || kind === Kind.Invoke || code.has(at, Trait.IsSite))
+        return TOO_LONG;
       if (kind !== Kind.Phis && kind !== Kind.Jump) length++;
     }
     return length;

@@ -100,7 +100,7 @@ export class Text {
   finishLandings(offsets: Map<SymbolId, number>): Int32Array {
     const words = new Int32Array(this.landings.length);
     for (const [index, word] of this.landings.entries()) {
-      words[index] = index % LandingWord.Count === LandingWord.Table ? (offsets.get(word as SymbolId) as number) : word;
+      words[index] = index % LandingWord.Count === LandingWord.Table ? (offsets.get(word as SymbolId) ?? 0) : word;
     }
     return words;
   }

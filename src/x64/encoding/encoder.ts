@@ -43,6 +43,9 @@ export function writeNops(bytes: Uint8Array, start: number, count: number): void
 }
 
 /** Appends instructions to a growing buffer. Fields that a form does not have are ignored; pass 0. */
+/** Its immediate has 16 bits, as no form's has. */
+const RET_POPPING = 0xc2;
+
 export class Encoder {
   bytes: Uint8Array;
   size = 0;
@@ -123,6 +126,14 @@ export class Encoder {
 
   moveBigInt(register: Register, value: bigint): void {
     this.moveImmediate(register, lowWord(value), lowWord(value >> 32n));
+  }
+
+  /** A return that also takes so many bytes of arguments off the stack. */
+  ret(poppedBytes: number): void {
+    this.bare(poppedBytes === 0 ? Form.Ret : RET_POPPING | Bit.Bare);
+    if (poppedBytes === 0) return;
+    this.int32(poppedBytes);
+    this.size -= 2;
   }
 
   nops(count: number): void {

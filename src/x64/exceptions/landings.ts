@@ -1,7 +1,7 @@
-// A module's invoked calls, packed in order of offset: see Landing in native/stack.h. Offsets are in the text.
+// A module's invoked calls and caught accesses, packed in order of offset: see Landing in native/stack.h. Offsets are in the text.
 
 export const enum LandingWord {
-  /** The bytes of the site, or the last byte of the call. */
+  /** The bytes of the site, the last byte of the call, or the first of the access. */
   Start,
   End,
   /** Where unwinding goes on. */
@@ -19,6 +19,10 @@ export const enum Selector {
   PassBy = -1,
   /** The pad takes a word and its kind. */
   Own = -2,
+  /** No exception lands here, but a fault does. There is no table. */
+  Fault = -3,
+  /** The same, if it is in the first page. */
+  NullFault = -4,
 }
 
 /** From `LandingWord.Table` to the Itanium table. */

@@ -76,7 +76,8 @@ function lowerSignature(signature: Signature): Lowered {
     returnsInMemory || results.length === 0 ? VOID : results.length === 1 ? results[0] : structType(results);
   let resultPassing = x87Leaves.length > 0 ? Passing.X87 : Passing.Plain;
   if (isRegisterType(signature.result)) resultPassing = signature.resultPassing;
-  return { signature: signatureOf(result, params, fixedCount, passing, resultPassing), returnsInMemory, x87Leaves };
+  const parts = signatureOf(result, params, fixedCount, passing, resultPassing, signature.convention);
+  return { signature: parts, returnsInMemory, x87Leaves };
 }
 
 function isX87Leaf(x87Leaves: readonly number[], index: number): boolean {
@@ -133,7 +134,7 @@ export class Calls {
     const { fn, emit } = this;
     const op = fn.op(call);
     const type = fn.type(call);
-    const written = op === Op.Call ? fn.callSignature(call) : fn.site(call).signature;
+    const written = fn.signatureAt(call);
     const { signature, returnsInMemory, x87Leaves } = lowered(written);
     if (op === Op.PatchPoint && x87Leaves.length > 0) {
       const message = "a patchpoint that yields x86_fp80 is not supported; pass a pointer to the result";
@@ -141,7 +142,7 @@ export class Calls {
     }
     const first = firstArgument(op);
     const operands = first === 0 ? [] : [fn.operand(call, 0)];
-    const isTail = op === Op.Call && (fn.flags(call) & Flag.MustTail) !== 0;
+    const isTail = fn.isMustTail(call);
     let room = NO_VALUE;
     if (returnsInMemory) {
       room = isTail ? this.resultPointer : emit.stackSlot(sizeOf(type), resultAlignment(type));
@@ -181,7 +182,7 @@ export class Calls {
     const { fn } = this;
     let previous = fn.previous(ret);
     while (fn.op(previous) === Op.ExtractValue || fn.op(previous) === Op.Bitcast) previous = fn.previous(previous);
-    return fn.op(previous) === Op.Call && (fn.flags(previous) & Flag.MustTail) !== 0;
+    return fn.isMustTail(previous);
   }
 
   private passed(value: Value, passing: Passing, leaves: Value[] = []): Value[] {

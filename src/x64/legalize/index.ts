@@ -137,6 +137,7 @@ class Legalizer {
       case Op.StackMap:
       case Op.PatchPoint:
       case Op.Statepoint:
+      case Op.Access:
         return this.calls.lowerCall(value);
       case Op.Relocate:
         return this.calls.lowerRelocate(value);

@@ -3,22 +3,25 @@ import { Cfg } from "../../ir/cfg.js";
 import { Cursor } from "../../ir/cursor.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
-import { Op } from "../../ir/opcodes.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
+import type { IrModule } from "../../ir/module.js";
+import { Flag, Op } from "../../ir/opcodes.js";
 import { I64, isInt, PTR } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import { STACK_ALIGNMENT } from "../abi.js";
-import { alignStackAround, stackAlignmentOf } from "./aligned-calls.js";
 import { isCompound, splitCompoundBranches } from "./branches.js";
 import { expandDivision } from "./division.js";
 import { splitCriticalEdges } from "./edges.js";
 import { extendAtLoad } from "./extensions.js";
+import { branchOnFaults, testByFaulting } from "./faults.js";
 import { sinkIncrements } from "./increments.js";
 import { mergeIndirectBranches } from "./indirect-branches.js";
+import { keepStackAround, movesStack } from "./moved-stack.js";
 import { branchForSelects, prefersBranch } from "./selects.js";
 import { mergeStores } from "./stores.js";
 import { lowerSwitch } from "./switches.js";
 
-export function prepare(fn: IrFunction, optimize: boolean): void {
+export function prepare(module: IrModule, fn: IrFunction, optimize: boolean): void {
   const cursor = new Cursor(fn);
   const compound: Value[] = [];
   const indirect: Value[] = [];
@@ -26,6 +29,8 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
   const phis: Value[] = [];
   const selects: Value[] = [];
   const calls: Value[] = [];
+  const faults: Value[] = [];
+  const nullTests: Value[] = [];
   for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
@@ -42,9 +47,13 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       } else if (op === Op.Alloca) {
         if (fn.aux(value) > STACK_ALIGNMENT) alignByHand(cursor, value);
       } else if (op === Op.Call || op === Op.PatchPoint || op === Op.Statepoint) {
-        if (stackAlignmentOf(fn, value) > STACK_ALIGNMENT) calls.push(value);
+        if (movesStack(fn, value)) calls.push(value);
+      } else if (op === Op.Intrinsic) {
+        if (fn.aux(value) === Intrinsic.Faulted) faults.push(value);
       } else if (op === Op.CondBr) {
         if (optimize && isCompound(fn, fn.operand(value, 0))) compound.push(value);
+        // An object file has no handler for the signal.
+        else if (fn.flags(value) & Flag.Implicit && !module.isForLinker) nullTests.push(value);
       } else if (op === Op.Switch) {
         lowerSwitch(cursor, value);
       } else if (op === Op.IndirectBr) {
@@ -52,13 +61,15 @@ export function prepare(fn: IrFunction, optimize: boolean): void {
       }
     }
   }
-  for (const call of calls) alignStackAround(cursor, call);
+  for (const call of calls) keepStackAround(cursor, call);
   for (const extension of extensions) extendAtLoad(cursor, extension);
   for (const phi of phis) sinkIncrements(fn, phi);
   if (selects.length > 0) branchForSelects(cursor, selects, countUses(fn));
   if (compound.length > 0) splitCompoundBranches(cursor, compound, countUses(fn));
   if (indirect.length === 0) splitCriticalEdges(cursor, optimize && fn.labels.length === 0);
   else splitEdgesToLabels(cursor, indirect);
+  if (faults.length > 0) branchOnFaults(module, cursor, faults);
+  for (const branch of nullTests) testByFaulting(module, cursor, branch);
 }
 
 /** The frame is only 16-byte aligned, so a stricter alloca is a larger one with its address rounded up. */

@@ -78,7 +78,7 @@ export class Facts {
       for (let value = fn.first(flow.blockAt(index)); value !== NO_VALUE; value = fn.next(value)) {
         const op = fn.op(value);
         const isPrefetch = op === Op.Intrinsic && fn.aux(value) === Intrinsic.Prefetch;
-        const addressFirst = op === Op.Load || op === Op.Store || op === Op.PtrAdd || isPrefetch;
+        const addressFirst = op === Op.Load || op === Op.Store || op === Op.Access || op === Op.PtrAdd || isPrefetch;
         for (let i = fn.operandCount(value) - 1; i >= 0; i--) {
           const operand = fn.operand(value, i);
           useCounts[operand]++;
@@ -89,7 +89,7 @@ export class Facts {
         callEpochs[value] = callEpoch;
         if (this.hasEffects(value)) {
           memoryEpoch++;
-          if (op >= Op.Call && op !== Op.Intrinsic) callEpoch++;
+          if (op >= Op.Call && op !== Op.Intrinsic && op !== Op.Access) callEpoch++;
           if (op === Op.Statepoint) this.hasStatepoints = true;
         } else if (op === Op.Alloca) {
           this.allocas.push(value);
@@ -106,6 +106,8 @@ export class Facts {
     switch (fn.op(value)) {
       case Op.Load:
         return storeSizeOf(fn.type(value)) * 8;
+      case Op.Access:
+        return fn.flags(value) & Flag.Extends ? register : width;
       case Op.ICmp:
       case Op.FCmp:
         return 1;

@@ -2,14 +2,17 @@
 import { grown, ints } from "../../ir/arrays.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
-import { Op } from "../../ir/opcodes.js";
+import { Flag, Op } from "../../ir/opcodes.js";
+import { Convention } from "../../ir/signature.js";
 import { isStruct, isVector, typeName } from "../../ir/types.js";
 import { PAGE_SIZE, usesXmm } from "../abi.js";
 import { Form, sized } from "../encoding/forms.js";
+import { Selector as Landing } from "../exceptions/landings.js";
 import { Bank, Constant, Demand, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
 import { selectPtrAdd } from "./address.js";
 import {
   bindByValueParams,
+  makeRoomForTailCalls,
   mergeResultParts,
   selectCall,
   selectEntry,
@@ -30,6 +33,7 @@ import { selectAdd, selectDivision, selectLogic, selectMul, selectShift, selectS
 import { selectIntrinsic } from "./intrinsics.js";
 import {
   placeAllocas,
+  selectAccess,
   selectAtomicRmw,
   selectCmpXchg,
   selectDynamicAlloca,
@@ -38,7 +42,7 @@ import {
   selectStore,
 } from "./memory.js";
 import type { Selector } from "./selector.js";
-import { selectSite } from "./sites.js";
+import { selectSite, selectTailSite } from "./sites.js";
 import { selectVector } from "./vector.js";
 import { selectWideCmpXchg } from "./wide.js";
 
@@ -74,6 +78,8 @@ class Order {
 export function select(selector: Selector): MachineFunction {
   const { fn, flow, code, facts, pending } = selector;
   code.callsReturnsTwice = (fn.attributes & Attribute.CallsReturnsTwice) !== 0;
+  code.needsFramePointer = (fn.attributes & Attribute.FramePointer) !== 0;
+  if (fn.signature.convention === Convention.Tail) makeRoomForTailCalls(selector);
   placeAllocas(selector);
   bindByValueParams(selector);
   const inputs = collectPhiInputs(selector);
@@ -96,7 +102,8 @@ export function select(selector: Selector): MachineFunction {
   order.finish();
   // The loop that probes a large frame moves rsp, so only rbp can tell an unwinder where the frame is.
   const isLarge = code.localBytes + code.outgoingBytes >= PAGE_SIZE;
-  if (code.hasDynamicStack || isLarge || fn.attributes & Attribute.FramePointer) code.needsFramePointer = true;
+  const wantsOne = (isLarge || code.hasCallingSites) && !(fn.attributes & Attribute.NoFramePointer);
+  if (code.hasDynamicStack || wantsOne) code.needsFramePointer = true;
   return code;
 }
 
@@ -141,7 +148,9 @@ function selectTerminator(selector: Selector, index: number, inputs: PhiInputs):
         code.add(inputs.virtuals[i] as Virtual, Demand.PhiInput);
       break;
     case Op.CondBr:
-      code.begin(Kind.Branch, 0, setFlags(selector, fn.operand(terminator, 0)), Trait.ReadsFlags);
+      if (fn.flags(terminator) & Flag.OnFault)
+        code.begin(Kind.Invoke, 0, fn.flags(terminator) & Flag.Implicit ? Landing.NullFault : Landing.Fault);
+      else code.begin(Kind.Branch, 0, setFlags(selector, fn.operand(terminator, 0)), Trait.ReadsFlags);
       break;
     case Op.Switch:
       jumpTo(selector, loadFromTable(selector, terminator));
@@ -161,7 +170,8 @@ function selectTerminator(selector: Selector, index: number, inputs: PhiInputs):
         selectReturn(selector, terminator);
         break;
       }
-      selectTailCall(selector, call);
+      if (fn.op(call) === Op.Call) selectTailCall(selector, call);
+      else selectTailSite(selector, call);
       return fn.previous(call);
     }
     default:
@@ -296,6 +306,9 @@ function selectScalar(selector: Selector, value: Value, op: Op): boolean {
     case Op.PatchPoint:
     case Op.Statepoint:
       selectSite(selector, value);
+      break;
+    case Op.Access:
+      selectAccess(selector, value);
       break;
     case Op.Intrinsic:
       return selectIntrinsic(selector, value);

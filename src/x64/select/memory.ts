@@ -1,16 +1,20 @@
 import { alignUp } from "../../ir/arrays.js";
-import { ENTRY, type Value } from "../../ir/graph.js";
+import type { IrFunction } from "../../ir/function.js";
+import { ENTRY, NO_VALUE, type Value } from "../../ir/graph.js";
 import { AtomicOp, Flag, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
-import { bitsOf, isFloat, isInt, isVector, sizeOf, storeSizeOf, type Type } from "../../ir/types.js";
+import { firstLive } from "../../ir/sites.js";
+import { bitsOf, isFloat, isInt, isVector, sizeOf, storeSizeOf, type Type, VOID } from "../../ir/types.js";
 import { STACK_ALIGNMENT } from "../abi.js";
 import { Bit, Form, sized } from "../encoding/forms.js";
-import { Bank, Constant, Demand, Kind, type Memory, NO_VIRTUAL, Role, type Virtual } from "../machine.js";
+import { Bank, Constant, Demand, Kind, Memory, NO_VIRTUAL, Role, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 import { unsignedLow } from "./constants.js";
-import { extended, isMachineWidth, zeroExtendingLoad } from "./extend.js";
+import { extended, isMachineWidth, signExtendInto, zeroExtendingLoad } from "./extend.js";
 import { typed } from "./float.js";
 import { arithmeticForm, immediateForm, toMemoryForm } from "./integer.js";
+import { recordedOperands } from "./recorded.js";
 import type { Selector } from "./selector.js";
+import { IN_MEMORY } from "./selector.js";
 
 const LARGEST_FRAME = 1 << 30;
 
@@ -32,6 +36,41 @@ export function selectLoad(selector: Selector, value: Value): void {
   selector.unary(form, selector.result(value), selector.memoryAt(fn.operand(value, 0)));
 }
 
+/** One instruction, which reads the live values as it starts. */
+export function selectAccess(selector: Selector, access: Value): void {
+  const { fn, code, address } = selector;
+  const site = fn.site(access);
+  const virtuals = recordedOperands(selector, access, firstLive(Op.Access, site));
+  const pointer = fn.operand(access, 0);
+  const { result } = site.signature;
+  const stored = result === VOID ? fn.operand(access, 1) : NO_VALUE;
+  const isImmediate = stored !== NO_VALUE && isStoredAsImmediate(fn, stored);
+  const source = stored === NO_VALUE || isImmediate ? NO_VIRTUAL : selector.use(stored);
+  selector.memoryAt(pointer);
+  // The instruction's reference is needed for the site.
+  if (address.memory === Memory.Symbol) selector.computedMemory(selector.use(pointer), NO_VIRTUAL, 0, 0);
+  if (stored !== NO_VALUE) storeTo(selector, stored, source);
+  else if (fn.flags(access) & Flag.Extends)
+    signExtendInto(selector, selector.result(access), IN_MEMORY, result, fn.type(access));
+  else selector.unary(loadForm(selector, result), selector.result(access), IN_MEMORY);
+  code.markSite(access);
+  for (const virtual of virtuals) code.add(virtual, Demand.Observed);
+  code.hasObservers = true;
+}
+
+function isStoredAsImmediate(fn: IrFunction, value: Value): boolean {
+  const type = fn.type(value);
+  return fn.isConst(value) && (storeSizeOf(type) <= 4 || (bitsOf(type) === 64 && fn.isSmallConst(value)));
+}
+
+/** To the selector's address, from `source`, or with none as an immediate. */
+function storeTo(selector: Selector, value: Value, source: Virtual): void {
+  const { fn } = selector;
+  const type = fn.type(value);
+  if (source !== NO_VIRTUAL) selector.effect(storeForm(selector, type), source, IN_MEMORY);
+  else selector.effect(sized(Form.MovMI, storeSizeOf(type) * 8), NO_VIRTUAL, IN_MEMORY, unsignedLow(fn, value));
+}
+
 function isSequential(selector: Selector, value: Value): boolean {
   return (selector.fn.flags(value) & Flag.OrderingMask) >> ORDERING_SHIFT === Ordering.SeqCst;
 }
@@ -42,15 +81,17 @@ export function selectStore(selector: Selector, store: Value): void {
   const value = fn.operand(store, 1);
   const type = fn.type(value);
   const bits = storeSizeOf(type) * 8;
-  if (fn.isConst(value) && (bits <= 32 || (bitsOf(type) === 64 && fn.isSmallConst(value)))) {
-    selector.effect(sized(Form.MovMI, bits), NO_VIRTUAL, selector.memoryAt(pointer), unsignedLow(fn, value));
+  if (isStoredAsImmediate(fn, value)) {
+    selector.memoryAt(pointer);
+    storeTo(selector, value, NO_VIRTUAL);
   } else if (
     !isInt(type) ||
     fn.flags(store) & (Flag.Volatile | Flag.OrderingMask) ||
     !updateInPlace(selector, pointer, value)
   ) {
     const stored = bitsOf(type) === bits ? selector.use(value) : extended(selector, value, false, 64);
-    selector.effect(storeForm(selector, type), stored, selector.memoryAt(pointer));
+    selector.memoryAt(pointer);
+    storeTo(selector, value, stored);
   }
   if (isSequential(selector, store)) selectFence(selector, store);
 }

@@ -6,9 +6,16 @@ import { Constant, type Virtual } from "../machine.js";
 import { extended, isMachineWidth } from "./extend.js";
 import { bankOf, type Selector } from "./selector.js";
 
+const MOST_LOCATIONS = 0xffff;
+/** A statepoint's record opens with this many constants. */
+export const STATEPOINT_HEADER = 3;
+
 /** For a stack map straight after a call, the work is left to that call, which is selected later and runs earlier. */
 export function recordedOperands(selector: Selector, site: Value, first: number): Virtual[] {
   const { fn } = selector;
+  if (fn.operandCount(site) - first + STATEPOINT_HEADER > MOST_LOCATIONS) {
+    throw selector.module.error("ERR_LIMIT", `a stack map record holds at most ${MOST_LOCATIONS} locations`, fn, site);
+  }
   const later: Value[] = [];
   let call = fn.op(site) === Op.StackMap ? fn.previous(site) : NO_VALUE;
   for (; call !== NO_VALUE && (fn.op(call) < Op.Call || fn.op(call) === Op.Intrinsic); call = fn.previous(call)) {
