@@ -28,11 +28,11 @@ const image = updateImage();
 if (image !== undefined) copyFileSync(image, join(options.outdir, "compiler.image"));
 // It runs a sample, so whatever compiling needs must be in place by now.
 execFileSync(process.execPath, ["scripts/code-cache.js", options.outdir], { stdio: "inherit" });
-// The example imports the package by name, as any user would. It is not part of what is packed.
+// The examples import the package by name, as any user would. These bundles are not part of what is packed.
 await build({
   ...FOR_NODE,
-  entryPoints: ["examples/lox/main.ts"],
-  outdir: `${options.outdir}/lox`,
+  entryPoints: ["examples/lox/main.ts", "examples/riscv/main.ts"],
+  outdir: options.outdir,
   external: ["graft-jit", "graft-jit/*"],
 });
 if (!options["no-types"]) {

@@ -1,7 +1,7 @@
 // The calling conventions, System V and LLVM's others, for signatures whose types each fit one register.
 import { alignUp } from "../ir/arrays.js";
 import { byValueAlignment, byValueSize, Convention, Passing, passingKind, type Signature } from "../ir/signature.js";
-import { HALF, isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
+import { HALF, I16, isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
 import { ARGUMENT_REGISTERS, CALLEE_SAVED, GENERAL, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
 export const STACK_ALIGNMENT = 16;
@@ -71,11 +71,6 @@ export function callLayout(signature: Signature): CallLayout {
 
 function computeLayout({ params, passing, result, convention }: Signature): CallLayout {
   const isGhc = convention === Convention.Ghc;
-  const general = isGhc
-    ? GHC_REGISTERS
-    : convention === Convention.PreserveNone
-      ? PRESERVE_NONE_REGISTERS
-      : ARGUMENT_REGISTERS;
   const registers: number[] = [];
   const offsets: number[] = [];
   let generalCount = 0;
@@ -93,11 +88,9 @@ function computeLayout({ params, passing, result, convention }: Signature): Call
     if (usesXmm(type)) {
       if (xmmCount < (isGhc ? GHC_XMM_COUNT : XMM_ARGUMENT_COUNT))
         register = (isGhc ? Register.Xmm1 : Register.Xmm0) + xmmCount++;
-    } else if (kind === Passing.Nest && !isGhc) {
-      register = Register.R10;
-    } else if (!needsStack && generalCount + (isPair && general === ARGUMENT_REGISTERS ? 2 : 1) <= general.length) {
-      // Only System V's registers keep the halves of an i128 together.
-      register = general[generalCount++];
+    } else if (!needsStack) {
+      register = generalRegisterFor(convention, type, kind, registers);
+      if (register !== ON_STACK && kind !== Passing.Nest) generalCount++;
     }
     registers.push(register);
     if (register !== ON_STACK) {
@@ -125,6 +118,17 @@ function computeLayout({ params, passing, result, convention }: Signature): Call
     preserved: preservedBy(convention, results),
     spare: registers.includes(Register.R11) ? Register.Rbx : Register.R11,
   };
+}
+
+/** As LLVM's tables have it: preserve_nonecc leaves to System V the narrow integers, and all that its own registers do not hold. */
+function generalRegisterFor(convention: Convention, type: Type, kind: Passing, taken: readonly number[]): number {
+  const isFree = (register: Register) => !taken.includes(register);
+  if (convention === Convention.Ghc) return GHC_REGISTERS.find(isFree) ?? ON_STACK;
+  const own = convention === Convention.PreserveNone && type > I16 ? PRESERVE_NONE_REGISTERS.find(isFree) : undefined;
+  if (own !== undefined) return own;
+  if (kind === Passing.Nest) return Register.R10;
+  const free = ARGUMENT_REGISTERS.filter(isFree);
+  return free.length >= (kind === Passing.LowHalf ? 2 : 1) ? free[0] : ON_STACK;
 }
 
 function preservedBy(convention: Convention, results: readonly Register[]): number {

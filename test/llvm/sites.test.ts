@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Op } from "../../src/ir/opcodes.js";
-import { Convention, DEFAULT_STATEPOINT_ID } from "../../src/ir/sites.js";
+import { Convention } from "../../src/ir/signature.js";
+import { DEFAULT_STATEPOINT_ID } from "../../src/ir/sites.js";
 import { I32, I64 } from "../../src/ir/types.js";
 import { expectError, read } from "./support.js";
 

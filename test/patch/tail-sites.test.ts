@@ -10,10 +10,16 @@ const PATCHPOINT = "i64 (i64, i32, ptr, i32, ...) @llvm.experimental.patchpoint.
 function block(runtime, convention, step, bytes = 5) {
   const module = new Module();
   const type = functionType(i64, [i64, i64], { convention });
-  module.define("block", i64, [i64, i64], (b, n, sum) => {
-    b.if(b.eq(n, 0), () => b.ret(sum));
-    b.tailSite(type, [b.sub(n, 1), b.add(sum, step)], { id: 1, bytes });
-  }, { convention });
+  module.define(
+    "block",
+    i64,
+    [i64, i64],
+    (b, n, sum) => {
+      b.if(b.eq(n, 0), () => b.ret(sum));
+      b.tailSite(type, [b.sub(n, 1), b.add(sum, step)], { id: 1, bytes });
+    },
+    { convention },
+  );
   const code = runtime.compile(module);
   return { code, site: code.sites(1)[0], address: code.addressOf("block"), run: code.exports.block };
 }
@@ -30,7 +36,10 @@ describe.each(CONVENTIONS)("a tail site under %s", (convention) => {
     const [first, second] = [block(runtime, convention, 1), block(runtime, convention, 10)];
     first.site.patchCall(second.address);
     second.site.patchCall(first.address);
-    expect([first.site.isTail, first.site.bytes()]).toEqual([true, new Uint8Array(branchTo(first.site, 0xe9, second.address))]);
+    expect([first.site.isTail, first.site.bytes()]).toEqual([
+      true,
+      new Uint8Array(branchTo(first.site, 0xe9, second.address)),
+    ]);
     expect(first.run(10_000_000n, 0n)).toBe(55_000_000n);
   });
 
@@ -92,15 +101,22 @@ describe.each(CONVENTIONS)("a tail site under %s", (convention) => {
     const type = functionType(i64, params, { convention });
     const module = new Module();
     const targets = [...Array(9).keys()].map((key) =>
-      module.define(`t${key}`, i64, params, (b, _, n, ...rest) => {
-        b.if(b.eq(n, 0), () => b.ret(rest.reduce((sum, value) => b.add(b.mul(sum, 3), value), b.add(n, key))));
-        b.tailSite(type, [b.urem(b.lshr(n, 3), 1 + (key % 3) * 4), b.sub(n, 1), ...rest], { id: 1, bytes: 24 });
-      }, { convention }),
+      module.define(
+        `t${key}`,
+        i64,
+        params,
+        (b, _, n, ...rest) => {
+          b.if(b.eq(n, 0), () => b.ret(rest.reduce((sum, value) => b.add(b.mul(sum, 3), value), b.add(n, key))));
+          b.tailSite(type, [b.urem(b.lshr(n, 3), 1 + (key % 3) * 4), b.sub(n, 1), ...rest], { id: 1, bytes: 24 });
+        },
+        { convention },
+      ),
     );
     const code = runtime.compile(module);
     const caches = new InlineCaches({ key: { bits: 64 }, polymorphicLimit: 5 });
     const next = (key) => (key * 2n + 1n) % 9n;
-    for (const site of code.sites()) caches.call(site, ({ key }) => ({ target: code.addressOf(targets[Number(next(key))]) }));
+    for (const site of code.sites())
+      caches.call(site, ({ key }) => ({ target: code.addressOf(targets[Number(next(key))]) }));
     const rest = params.slice(2).map((_, i) => BigInt(i + 1));
     for (let start = 0n; start < 9n; start++) {
       let key = start;
@@ -130,7 +146,7 @@ define i64 @f(i64 %x, ptr %p) {
       const code = runtime.compile(String(Module.parse(text(target))));
       const [site] = code.sites();
       expect(code.exports.f(1n, next)).toBe(2n);
-      site.patchCall(() => runtime.frames().length === 0 ? 7n : 0n);
+      site.patchCall(() => (runtime.frames().length === 0 ? 7n : 0n));
       expect(code.exports.f(1n, next)).toBe(7n);
       site.reset();
       expect(code.exports.f(1n, next)).toBe(2n);
@@ -185,5 +201,7 @@ it("a call from a tail site's bytes is refused, and so is a jump to another conv
   const runtime = new Runtime();
   const { site, address } = block(runtime, "ccc", 1);
   expect(() => site.patchBytes(branchTo(site, 0xe8, address))).toThrow(/jump instead/);
-  expect(() => site.patchBytes(branchTo(site, 0xe9, block(runtime, "ghccc", 1).address))).toThrow(/is ghccc, unlike the site/);
+  expect(() => site.patchBytes(branchTo(site, 0xe9, block(runtime, "ghccc", 1).address))).toThrow(
+    /is ghccc, unlike the site/,
+  );
 });

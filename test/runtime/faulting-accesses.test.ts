@@ -40,7 +40,9 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
       const { copy } = code.exports;
       const bytes = new Uint8Array(memory.view(0, PAGE)).fill(7, 0, 16);
       expect([copy(at(32), at(0)), bytes.lastIndexOf(7)]).toEqual([0, 31 + type.size]);
-      expect([copy(at(0), at(2 * PAGE)), copy(at(0), null), copy(at(0), 1n << 63n), copy(at(PAGE), at(0))]).toEqual([1, 1, 1, 2]);
+      expect([copy(at(0), at(2 * PAGE)), copy(at(0), null), copy(at(0), 1n << 63n), copy(at(PAGE), at(0))]).toEqual([
+        1, 1, 1, 2,
+      ]);
       expect(copy(at(PAGE + 1 - type.size), at(0))).toBe(2);
       expect(bytes[PAGE - 1]).toBe(0);
       expect(await code.callAsync("copy", at(0), null)).toBe(1);
@@ -53,9 +55,18 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
     const module = new Module();
     module.define("f", i64, [ptr, i64, f64], (b, address, x, y) => {
       const many = Array.from({ length: 20 }, (_, i) => b.mul(x, i + 2));
-      const odd = [b.trunc(x, i8), b.sext(x, intType(128)), b.fmul(y, y), b.constant(i64, 1n << 40n), b.trunc(x, intType(3))];
+      const odd = [
+        b.trunc(x, i8),
+        b.sext(x, intType(128)),
+        b.fmul(y, y),
+        b.constant(i64, 1n << 40n),
+        b.trunc(x, intType(3)),
+      ];
       b.faultingStore(address, x, { id: 1, live: [x] });
-      const loaded = b.faultingLoad(i64, b.offset(address, 2 * PAGE), { id: 2n ** 63n, live: [...many, ...odd, address] });
+      const loaded = b.faultingLoad(i64, b.offset(address, 2 * PAGE), {
+        id: 2n ** 63n,
+        live: [...many, ...odd, address],
+      });
       return many.reduce((sum, value) => b.xor(sum, value), loaded);
     });
     const code = runtime.compile(module, { optimize });
@@ -64,7 +75,10 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
     expect(thrownBy(() => code.exports.f(at(8), -3n, 1.5))).toMatchObject(trap);
     await expect(code.callAsync("f", at(8), -3n, 1.5)).rejects.toMatchObject(trap);
     expect(thrownBy(() => code.exports.f(at(PAGE), 4n, 0)).access).toEqual({ id: 1n, values: [4n] });
-    expect(code.sites().map(({ kind, size }) => [kind, size])).toEqual([["access", 0], ["access", 0]]);
+    expect(code.sites().map(({ kind, size }) => [kind, size])).toEqual([
+      ["access", 0],
+      ["access", 0],
+    ]);
     expect(() => code.sites(1)[0].patchCall(() => {})).toThrow(expect.objectContaining({ code: "ERR_PATCH" }));
   });
 });
@@ -78,8 +92,8 @@ it("an access that succeeds is one instruction, with or without a handler", () =
   ret i64 %w
 }`;
   const handler = "%bad = call i1 @llvm.graft.faulted()\n br i1 %bad, label %no, label %ok\nno:\n ret i64 %other\nok:";
-  expect(listingOf(text(""))).toBe("movsxd rax,[rdi+rsi*4]\nret");
-  expect(listingOf(text(handler))).toBe("movsxd rax,[rdi+rsi*4]\nret\nmov rax,rdx\nret");
+  expect(listingOf(text(""))).toBe("movsxd rax,dword ptr [rdi+rsi*4]\nret");
+  expect(listingOf(text(handler))).toBe("movsxd rax,dword ptr [rdi+rsi*4]\nret\nmov rax,rdx\nret");
   expect(() => compileToElf(text(handler))).toThrow(/not supported in an object file/);
 });
 
@@ -111,7 +125,8 @@ null:
     const runtime = new Runtime();
     const { f } = runtime.compile(text(8)).exports;
     expect([f(data, null), f(null, null)]).toEqual([5n, -1n]);
-    for (const wild of [pages(runtime).at(2 * PAGE), 1n << 63n]) expect(() => f(wild, null)).toThrow(/bad memory access/);
+    for (const wild of [pages(runtime).at(2 * PAGE), 1n << 63n])
+      expect(() => f(wild, null)).toThrow(/bad memory access/);
   });
 
   it.each([text(4096), text(8, "store i64 5, ptr %q")])("keeps the test where a fault would not do: %#", (kept) => {
@@ -155,7 +170,9 @@ describe("a reservation", () => {
   it("makes a running thread trap when it is released", async () => {
     const runtime = new Runtime();
     const { memory, at } = pages(runtime);
-    const code = runtime.compile("define void @f(ptr %p) { br label %again\nagain:\n store volatile i8 1, ptr %p\n br label %again }");
+    const code = runtime.compile(
+      "define void @f(ptr %p) { br label %again\nagain:\n store volatile i8 1, ptr %p\n br label %again }",
+    );
     const call = code.callAsync("f", at(0));
     await expect.poll(() => memory.read(0, 1)[0]).toBe(1);
     memory.release();

@@ -151,7 +151,8 @@ define i32 @main() {
       (sum, type, i) => value(`add i64 ${value(`mul i64 ${sum}, 31`)}, ${toWord(type, `%p${i}`, value)}`),
       value("add i64 0, 1"),
     );
-    const finish = (extra = "") => `define ${this.#header(link)} noinline${extra} {\nentry:\n  ${lines.join("\n  ")}\n}`;
+    const finish = (extra = "") =>
+      `define ${this.#header(link)} noinline${extra} {\nentry:\n  ${lines.join("\n  ")}\n}`;
     if (next === undefined) {
       lines.push(`ret i64 ${hash}`);
       return finish();
@@ -176,7 +177,9 @@ define i32 @main() {
     const head = `${link.isTail ? "musttail call" : link.way === "invoke" ? "invoke" : "call"} ${next.convention}`;
     const operands = `i64 ${index}, i32 ${link.kept + 5}, ptr ${link.way === "unpatched" ? "null" : target}, i32 ${next.params.length}`;
     const isSite = link.way === "site" || link.way === "unpatched" || link.way === "computed";
-    const call = isSite ? `${PATCHPOINT}(${operands}${args && `, ${args}`}${link.isTail ? "" : live})` : `i64 ${target}(${args})`;
+    const call = isSite
+      ? `${PATCHPOINT}(${operands}${args && `, ${args}`}${link.isTail ? "" : live})`
+      : `i64 ${target}(${args})`;
     let result = value(`${head} ${call}`);
     if (link.way === "invoke") {
       lines.push("to label %returned unwind label %pad", "returned:", "br label %after", "pad:");
@@ -226,7 +229,13 @@ function toWord(type: string, name: string, value: (text: string) => string): st
 }
 
 /** Yields what it loads, or 1 for a store. After a fault it yields the kept values, folded. */
-function touchMemory({ access }: Link, hash: string, kept: string[], lines: string[], value: (text: string) => string): string {
+function touchMemory(
+  { access }: Link,
+  hash: string,
+  kept: string[],
+  lines: string[],
+  value: (text: string) => string,
+): string {
   const offset = value(`and i64 ${hash}, 8184`);
   const address = value(`getelementptr i8, ptr @memory, i64 ${offset}`);
   const live = kept.map((name) => `, i64 ${name}`).join("");
@@ -239,7 +248,8 @@ function touchMemory({ access }: Link, hash: string, kept: string[], lines: stri
     loaded = value(`load i64, ptr ${hidden}`);
   } else {
     const operands = `i64 ${ACCESS_ID}, ptr ${address}`;
-    if (access === "store") lines.push(`call void (i64, ptr, i64, ...) @llvm.graft.faulting.store.i64(${operands}, i64 ${offset}${live})`);
+    if (access === "store")
+      lines.push(`call void (i64, ptr, i64, ...) @llvm.graft.faulting.store.i64(${operands}, i64 ${offset}${live})`);
     else loaded = value(`call i16 (i64, ptr, ...) @llvm.graft.faulting.load.i16(${operands}${live})`);
     const faulted = value("call i1 @llvm.graft.faulted()");
     const widen = () => (access === "store" ? "1" : value(`sext i16 ${loaded} to i64`));

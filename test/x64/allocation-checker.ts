@@ -67,6 +67,10 @@ class Checker {
       const isInvoke = code.kind(last) === Kind.Invoke;
       if (beforeFault !== undefined) {
         arrive(flow.successor(block, 0));
+        // The result is garbage there, which is as good in one place as in another.
+        const result = code.firstOperand((last - 1) as Instruction);
+        const isGarbage = (virtual: Virtual) => code.isDef(result) && virtual === code.virtual(result);
+        for (const [key, virtuals] of this.contents) if (virtuals.some(isGarbage)) beforeFault.set(key, virtuals);
         this.contents = beforeFault;
         arrive(flow.successor(block, 1));
         continue;

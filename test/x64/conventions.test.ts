@@ -15,7 +15,7 @@ describe("random chains of calls, sites and faulting accesses", { timeout: 60_00
   it("compute what the model does, through returns, exceptions, traps and stack walks", async () => {
     for (let seed = 0; seed < 60 * SCALE; seed++) {
       const chain = new RandomChain(seed);
-      const runtime = new Runtime({ cpu: seed % 4 === 0 ? "baseline" : "native" });
+      const runtime = new Runtime({ cpu: seed % 4 === 0 ? "baseline" : "host" });
       const memory = runtime.reserve(2 * MEMORY_PAGE);
       memory.protect(0, MEMORY_PAGE, "read-write");
       const words = new BigUint64Array(memory.view(0, MEMORY_PAGE));
@@ -49,12 +49,16 @@ describe("random chains of calls, sites and faulting accesses", { timeout: 60_00
         else expect(run(), `seed ${seed}`).toBe(chain.expected(start, true));
       }
       throws = false;
-      expect(BigInt.asUintN(64, await code.callAsync("f0", ...chain.arguments(5n))), `seed ${seed}`).toBe(chain.expected(5n));
+      expect(BigInt.asUintN(64, await code.callAsync("f0", ...chain.arguments(5n))), `seed ${seed}`).toBe(
+        chain.expected(5n),
+      );
       const last = code.sites(callers.length - 1)[0];
       if (last !== undefined) {
         last.patch((asm) => asm.trap());
         const names = callers.at(-1).isTail ? [callers.at(-1).name, ...waiting] : waiting;
-        expect(() => code.exports.f0(...chain.arguments(1n)), `seed ${seed}`).toThrow(expect.objectContaining({ frames: names }));
+        expect(() => code.exports.f0(...chain.arguments(1n)), `seed ${seed}`).toThrow(
+          expect.objectContaining({ frames: names }),
+        );
       }
       runtime.dispose();
     }
@@ -129,9 +133,13 @@ next:
     const look = () => {
       frames = runtime.frames().map(({ functionName }) => functionName);
     };
-    expect(runtime.compile(slowPath(DECLARED), { imports: { getpid: look } }).exports.f(BigInt64Array.of(3n))).toBe(1093n);
+    expect(runtime.compile(slowPath(DECLARED), { imports: { getpid: look } }).exports.f(BigInt64Array.of(3n))).toBe(
+      1093n,
+    );
     expect(frames).toEqual(["f"]);
-    runtime.compile("declare void @look()\ndefine void @getpid() { call void @look()\n ret void }", { imports: { look } });
+    runtime.compile("declare void @look()\ndefine void @getpid() { call void @look()\n ret void }", {
+      imports: { look },
+    });
     expect(runtime.compile(slowPath(DECLARED)).exports.f(BigInt64Array.of(3n))).toBe(1093n);
     expect(frames).toEqual(["getpid", "f"]);
   });
@@ -140,7 +148,7 @@ next:
 describe.each(OTHERS)("%s", (convention) => {
   it("is in the builder, and in the text that it prints", () => {
     const module = new Module();
-    const options = { convention, noInline: true };
+    const options = { convention, attributes: ["noinline"] };
     const add = module.define("add", i64, [i64, i64], (b, x, y) => b.add(x, y), options);
     module.define("twice", i64, [i64], (b, x) => b.add(b.call(add, [x, x]), x));
     expect(String(module)).toContain(`define ${convention} i64 @add`);
@@ -225,7 +233,10 @@ it("a nest parameter is in r10", () => {
 it.each([
   ["define ghccc void @f(...) { ret void }", /ghccc function cannot be variadic/],
   ["define void @f(ptr nest %a, ptr nest %b) { ret void }", /only one parameter can be nest/],
-  ["declare ghccc void @g()\ndefine void @f() { musttail call ghccc void @g()\n ret void }", /its caller's convention, ccc, not ghccc/],
+  [
+    "declare ghccc void @g()\ndefine void @f() { musttail call ghccc void @g()\n ret void }",
+    /its caller's convention, ccc, not ghccc/,
+  ],
   [
     `define preserve_nonecc void @f(ptr %g) { musttail call preserve_nonecc void %g(${Array(13).fill("i64 0")})\n ret void }`,
     /passes 8 bytes on the stack, and its caller has only 0/,

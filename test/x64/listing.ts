@@ -17,7 +17,9 @@ export function objectOf(text: string, features = Feature.All, optimize: 0 | 2 =
 
 /** The instructions of the function with that name, or of the last. */
 export function instructionsOf(object: ObjectCode, name?: string): Listed[] {
-  const { offset, size } = object.functions.findLast(({ symbol }) => name === undefined || object.symbols.nameAt(symbol) === name);
+  const { offset, size } = object.functions.findLast(
+    ({ symbol }) => name === undefined || object.symbols.nameAt(symbol) === name,
+  );
   const decoder = new iced.Decoder(64, object.sections[0].bytes.slice(offset, offset + size), iced.DecoderOptions.None);
   decoder.ip = BigInt(offset);
   return decoder.decodeAll().map((instruction) => ({

@@ -1,6 +1,13 @@
 export type { FloatComparison, IntComparison } from "./arithmetic.js";
 export type { Builder, Bundles, ParallelForOptions, PrefetchTarget } from "./builder.js";
-export type { CallOptions, DeoptimizeOptions, FaultOptions, PatchPointOptions, StatepointOptions, TailSiteOptions } from "./calls.js";
+export type {
+  CallOptions,
+  DeoptimizeOptions,
+  FaultOptions,
+  PatchPointOptions,
+  StatepointOptions,
+  TailSiteOptions,
+} from "./calls.js";
 export type { Initializer } from "./constants.js";
 export type { Loop, RangeOptions } from "./control.js";
 export type { Caught, TryHandlers } from "./exceptions.js";

@@ -38,7 +38,7 @@ export class IntrinsicBuilder extends MemoryBuilder {
     intrinsicsByName ??= new Map(intrinsicNames().map(([spelling, intrinsic]) => [spelling, intrinsic]));
     const intrinsic = intrinsicsByName.get(name);
     if (intrinsic === undefined) throw wrongArgument("the name", 'an intrinsic\'s, such as "sqrt" or "smax"', name);
-    if (intrinsic === Intrinsic.VaStart) emitter.needsVerifying = true;
+    if (intrinsic === Intrinsic.VaStart || intrinsic === Intrinsic.Faulted) emitter.needsVerifying = true;
     const first = checkList("the operands", operands).find((operand) => operand instanceof Object) ?? operands[0];
     const type = operands.length === 0 ? ir.VOID : emitter.commonType(first, first);
     const ids = operands.map((operand) => emitter.operand(operand, type));
