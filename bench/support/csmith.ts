@@ -10,14 +10,14 @@ const C_FLAGS = ["-w", "-I/usr/include/csmith"];
 /** Csmith does not promise that a program ends. Those that do take a few milliseconds. */
 const LONGEST_RUN_SECONDS = 1;
 
-function sourcePath(seed: number): string {
+export function csmithSourcePath(seed: number): string {
   return cached(`graft-csmith/${seed}.c`, () => runTool("csmith", ["--seed", String(seed)]));
 }
 
 /** The file with the program's IR. */
 export function csmithIrPath(seed: number, flags: readonly string[], clang = "clang-19"): string {
   return cached(`graft-csmith/${seed}.${clang}${flags.join("")}.ll`, () =>
-    clangIr(sourcePath(seed), [...C_FLAGS, ...flags], clang),
+    clangIr(csmithSourcePath(seed), [...C_FLAGS, ...flags], clang),
   );
 }
 
@@ -25,7 +25,7 @@ export function csmithIrPath(seed: number, flags: readonly string[], clang = "cl
 export function csmithOutput(seed: number): string | undefined {
   const path = cached(`graft-csmith/${seed}.out`, () => {
     const program = join(scratchDirectory(), "csmith-program");
-    execFileSync("gcc", [...C_FLAGS, sourcePath(seed), "-o", program]);
+    execFileSync("gcc", [...C_FLAGS, csmithSourcePath(seed), "-o", program]);
     // A limit on processor time, unlike one on the clock, gives the same answer on a busy machine.
     const run = spawnSync("sh", ["-c", `ulimit -t ${LONGEST_RUN_SECONDS}; exec "$0"`, program], { encoding: "utf8" });
     return run.status === 0 ? run.stdout : "";

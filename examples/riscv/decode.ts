@@ -32,7 +32,7 @@ export interface Instruction {
 
 export interface GuestBlock {
   readonly instructions: readonly Instruction[];
-  /** Where it goes on without a call or an indirect jump. */
+  /** Where it goes on without a call or a return. */
   readonly successors: readonly number[];
   /** As a mask: the registers that the region may have written by the time it starts. */
   written: number;
@@ -41,10 +41,21 @@ export interface GuestBlock {
 /** Blocks by their address, the entry first. */
 export type Region = Map<number, GuestBlock>;
 
+/** What the guest has shown of its code so far. */
+export class Profile {
+  /** Of the blocks in all traces. */
+  readonly starts = new Set<number>();
+  /** By the address of a `jalr`: where it has gone. */
+  readonly targets = new Map<number, Set<number>>();
+}
+
 type Fetch = (pc: number) => number | undefined;
 
 const LONGEST_BLOCK = 400;
+/** In blocks; the others are in instructions. */
+const LONGEST_TRACE = 8;
 const LARGEST_REGION = 3000;
+const RA = 1;
 // biome-ignore format: a table
 const COMPUTES = new Set([
   Opcode.Load, Opcode.Store, Opcode.Immediate, Opcode.Immediate32, Opcode.Register, Opcode.Register32, Opcode.Lui, Opcode.Auipc,
@@ -59,7 +70,7 @@ function immediateOf(opcode: Opcode, word: number): number {
   return word >> 20;
 }
 
-function decode(pc: number, fetched: number | undefined): Instruction {
+export function decode(pc: number, fetched: number | undefined): Instruction {
   const word = fetched ?? 0;
   const opcode: Opcode = word & 0x7f;
   const writes = (COMPUTES.has(opcode) && opcode !== Opcode.Store) || opcode === Opcode.Jal || opcode === Opcode.Jalr;
@@ -78,36 +89,55 @@ function decode(pc: number, fetched: number | undefined): Instruction {
   };
 }
 
-function decodeBlock(start: number, fetch: Fetch, startsBlock: (pc: number) => boolean): GuestBlock {
+function decodeBlock(start: number, fetch: Fetch, profile?: Profile): GuestBlock {
   const instructions: Instruction[] = [];
   const ending = (...successors: number[]) => ({ instructions, successors, written: 0 });
   for (let pc = start; ; pc += 4) {
-    if (pc > start && (startsBlock(pc) || instructions.length === LONGEST_BLOCK)) return ending(pc);
+    if (pc > start && (profile?.starts.has(pc) || instructions.length === LONGEST_BLOCK)) return ending(pc);
     const instruction = decode(pc, fetch(pc));
-    const { opcode, immediate, rd, funct3 } = instruction;
+    const { opcode, immediate, rd, rs1, funct3 } = instruction;
     instructions.push(instruction);
     if (opcode === Opcode.Branch) return ending(pc + immediate, pc + 4);
     if (opcode === Opcode.Jal && rd === 0) return ending(pc + immediate);
+    // Neither a call nor a return, so most likely a switch.
+    if (opcode === Opcode.Jalr && rd === 0 && rs1 !== RA) return ending(...(profile?.targets.get(pc) ?? []));
     if (!COMPUTES.has(opcode) && !(opcode === Opcode.Fence && funct3 === 0)) return ending();
   }
 }
 
-/** The block at `start`, and all that it leads to among those that `hasRun`. */
-export function findRegion(start: number, fetch: Fetch, hasRun: (pc: number) => boolean): Region {
+/** The blocks from `start` that follow each other when no branch is taken. It holds no loop. */
+export function findTrace(start: number, fetch: Fetch): Region {
+  const region: Region = new Map();
+  for (let pc = start, written = 0; region.size < LONGEST_TRACE; ) {
+    const block = { ...decodeBlock(pc, fetch), written };
+    region.set(pc, block);
+    written = writtenAfter(block);
+    if (block.successors.length < 2) break;
+    pc = block.successors[1];
+  }
+  return region;
+}
+
+function writtenAfter({ instructions, written }: GuestBlock): number {
+  return instructions.reduce((mask, { rd }) => mask | (1 << rd), written);
+}
+
+/** The block at `start`, and all that it leads to among those that the profile knows. */
+export function findRegion(start: number, fetch: Fetch, profile: Profile): Region {
   const region: Region = new Map();
   const found = new Set([start]);
   let size = 0;
   for (const pc of found) {
     if (size > LARGEST_REGION) break;
-    const block = decodeBlock(pc, fetch, hasRun);
+    const block = decodeBlock(pc, fetch, profile);
     region.set(pc, block);
     size += block.instructions.length;
-    for (const next of block.successors) if (hasRun(next)) found.add(next);
+    for (const next of block.successors) if (profile.starts.has(next)) found.add(next);
   }
   const pending = new Set(region.values());
   for (const block of pending) {
     pending.delete(block);
-    const written = block.instructions.reduce((mask, { rd }) => mask | (1 << rd), block.written);
+    const written = writtenAfter(block);
     for (const next of block.successors.flatMap((pc) => region.get(pc) ?? [])) {
       if (written & ~next.written) pending.add(next);
       next.written |= written;

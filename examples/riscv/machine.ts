@@ -1,10 +1,10 @@
 // Runs the guest: keeps its translations, chains them, and sees to whatever they stop for.
 import { type Code, Runtime, type Site, TrapError } from "graft-jit";
-import { InlineCaches } from "graft-jit/ic";
-import { findRegion } from "./decode.js";
-import { GuestMemory } from "./memory.js";
+import { InlineCaches, type Miss } from "graft-jit/ic";
+import { decode, findRegion, findTrace, Profile } from "./decode.js";
+import { GuestMemory, PC } from "./memory.js";
 import { systemCall } from "./system.js";
-import { describeAccess, INDIRECT, PINNED, Stop, translate } from "./translate.js";
+import { describeAccess, gateway, INDIRECT, Stop, translate } from "./translate.js";
 
 const NAMES =
   "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6".split(" ");
@@ -16,7 +16,6 @@ export class GuestFault extends Error {
   constructor(
     readonly signal: "SIGSEGV" | "SIGILL" | "SIGTRAP",
     what: string,
-    pc: bigint | number,
     registers: BigInt64Array,
   ) {
     const cells = NAMES.map((name, i) => `${name.padStart(5)} ${hex(registers[i]).padEnd(18)}`);
@@ -26,7 +25,7 @@ export class GuestFault extends Error {
         .join("")
         .trimEnd(),
     );
-    super([`${what} at pc ${hex(pc)}`, ...rows].join("\n"));
+    super([`${what} at pc ${hex(registers[PC])}`, ...rows].join("\n"));
   }
 }
 
@@ -39,11 +38,12 @@ export class Machine {
   /** By guest address: its translation, and the sites that go there. */
   readonly #translations = new Map<number, Code>();
   readonly #incoming = new Map<number, Set<Site>>();
-  #pc: bigint;
+  #profile = new Profile();
+  readonly #gateway = this.#runtime.compile(gateway());
+  readonly #fetch = (pc: number) => this.#memory.fetch(pc);
 
   constructor(file: Buffer, args: readonly string[]) {
     this.#memory = new GuestMemory(this.#runtime, file, args);
-    this.#pc = BigInt(this.#memory.entry);
   }
 
   /** Returns the exit status. */
@@ -51,12 +51,11 @@ export class Machine {
     const { registers } = this.#memory;
     for (;;) {
       const stop = this.#enter();
-      const pc = this.#pc;
-      if (stop === Stop.Hot) this.#compile(Number(pc), true);
+      if (stop === Stop.Hot) this.#compile(Number(registers[PC]), true);
       else if (stop === Stop.CodeChanged) this.#dropTranslations();
-      else if (stop === Stop.NoCode) throw new GuestFault("SIGSEGV", "there is no code", pc, registers);
-      else if (stop === Stop.Illegal) throw new GuestFault("SIGILL", "illegal instruction", pc, registers);
-      else if (stop === Stop.Breakpoint) throw new GuestFault("SIGTRAP", "breakpoint", pc, registers);
+      else if (stop === Stop.NoCode) throw new GuestFault("SIGSEGV", "there is no code", registers);
+      else if (stop === Stop.Illegal) throw new GuestFault("SIGILL", "illegal instruction", registers);
+      else if (stop === Stop.Breakpoint) throw new GuestFault("SIGTRAP", "breakpoint", registers);
       const status = stop === Stop.SystemCall ? systemCall(this.#memory) : undefined;
       if (status !== undefined) return status;
     }
@@ -64,49 +63,32 @@ export class Machine {
 
   #enter(): Stop {
     const { base, registers } = this.#memory;
-    const { run } = this.#translationOf(this.#pc).exports;
     try {
-      return run(base, this.#pc, ...PINNED.map((register) => registers[register]));
+      return this.#gateway.exports.enter(this.#translationOf(registers[PC]), base);
     } catch (error) {
       throw error instanceof TrapError && error.access !== undefined ? this.#badAccess(error.access) : error;
     }
   }
 
-  /** Where a translation goes when it has no other to go to. */
-  readonly #leave = (_base: bigint, pc: bigint, ...pinned: bigint[]): Stop => {
-    this.#pc = pc;
-    for (const [i, register] of PINNED.entries()) this.#memory.registers[register] = pinned[i];
-    return Stop.Untranslated;
-  };
-
   #badAccess({ id, values }: NonNullable<TrapError["access"]>): GuestFault {
     const { registers } = this.#memory;
     const { pc, registers: recorded } = describeAccess(id);
     for (const [i, register] of recorded.entries()) registers[register] = values[i] as bigint;
-    const [{ rs1, immediate }] = [
-      ...findRegion(
-        pc,
-        (at) => this.#memory.fetch(at),
-        () => false,
-      ).values(),
-    ][0].instructions;
-    return new GuestFault("SIGSEGV", `bad access to ${hex(registers[rs1] + BigInt(immediate))}`, pc, registers);
+    registers[PC] = BigInt(pc);
+    const { rs1, immediate } = decode(pc, this.#fetch(pc));
+    return new GuestFault("SIGSEGV", `bad access to ${hex(registers[rs1] + BigInt(immediate))}`, registers);
   }
 
-  #translationOf(pc: bigint): Code {
-    return this.#translations.get(Number(pc)) ?? this.#compile(Number(pc), false);
+  /** The address of the code for that pc. */
+  #translationOf(pc: bigint): bigint {
+    return (this.#translations.get(Number(pc)) ?? this.#compile(Number(pc), false)).addressOf("run");
   }
 
-  /** At first one block, which counts its runs. Once that is hot, all that it has been seen to lead to. */
+  /** At first a trace. Once that is hot, all the known blocks that it leads to. */
   #compile(pc: number, isHot: boolean): Code {
-    const region = findRegion(
-      pc,
-      (at) => this.#memory.fetch(at),
-      (at) => isHot && this.#translations.has(at),
-    );
-    const code = this.#runtime.compile(translate(region, !isHot, this.#indirectBytes), {
-      imports: { leave: this.#leave },
-    });
+    const region = isHot ? findRegion(pc, this.#fetch, this.#profile) : findTrace(pc, this.#fetch);
+    for (const start of region.keys()) this.#profile.starts.add(start);
+    const code = this.#runtime.compile(translate(region, !isHot, this.#indirectBytes));
     const old = this.#translations.get(pc);
     this.#translations.set(pc, code);
     if (old !== undefined) {
@@ -120,9 +102,14 @@ export class Machine {
   }
 
   #chain(site: Site): void {
-    if (site.id === INDIRECT) {
-      const targetOf = (pc: bigint) => this.#translationOf(pc & ~1n).addressOf("run");
-      this.#caches.call(site, ({ receiver }) => ({ target: targetOf(receiver) }), { receiver: 1 });
+    if (site.id >= INDIRECT) {
+      const { targets } = this.#profile;
+      const from = Number(site.id - INDIRECT);
+      const onMiss = ({ receiver }: Miss) => {
+        targets.set(from, (targets.get(from) ?? new Set()).add(Number(receiver)));
+        return { target: this.#translationOf(receiver) };
+      };
+      this.#caches.call(site, onMiss, { receiver: 1 });
       return;
     }
     const pc = Number(site.id);
@@ -135,6 +122,7 @@ export class Machine {
     for (const code of this.#translations.values()) code.dispose();
     this.#translations.clear();
     this.#incoming.clear();
+    this.#profile = new Profile();
     this.#memory.forgetCode();
   }
 }

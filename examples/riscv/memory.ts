@@ -7,8 +7,9 @@ import type { Reservation, Runtime } from "graft-jit";
 export const PAGE = 4096;
 /** Translated code clamps every base register to this, and the pages on both sides of it are closed. */
 export const LIMIT = 2 ** 32;
-/** From the base. */
+/** From the base. The pc is kept as one more register. */
 export const REGISTERS_AT = -2 * PAGE;
+export const PC = 32;
 
 const STACK_TOP = LIMIT - PAGE;
 const STACK_BOTTOM = STACK_TOP - (8 << 20);
@@ -23,7 +24,6 @@ const pageUp = (address: number) => Math.ceil(address / PAGE) * PAGE;
 export class GuestMemory {
   readonly base: bigint;
   readonly registers: BigInt64Array;
-  readonly entry: number;
   readonly #space: Reservation;
   /** By page: its instructions once they have been fetched. Only executable pages are here. */
   readonly #code = new Map<number, Int32Array | undefined>();
@@ -34,8 +34,8 @@ export class GuestMemory {
     this.#space = runtime.reserve(LIMIT + PAGE - REGISTERS_AT);
     this.base = this.#space.address - BigInt(REGISTERS_AT);
     this.#protect(REGISTERS_AT, REGISTERS_AT + PAGE, "read-write");
-    this.registers = new BigInt64Array(this.#space.view(0, 8 * 32));
-    this.entry = this.#load(file);
+    this.registers = new BigInt64Array(this.#space.view(0, 8 * (PC + 1)));
+    this.registers[PC] = BigInt(this.#load(file));
     this.registers[2] = BigInt(this.#pushArguments(args));
   }
 

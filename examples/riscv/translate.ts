@@ -14,13 +14,14 @@ import {
 } from "graft-jit";
 import { compute, type Word } from "./arithmetic.js";
 import { type GuestBlock, type Instruction, Opcode, type Region } from "./decode.js";
-import { LIMIT, REGISTERS_AT } from "./memory.js";
+import { LIMIT, PC, REGISTERS_AT } from "./memory.js";
 
 /** These go from one translation to the next in registers: ra, sp, s0, s1 and a0 to a5. The rest go through memory. */
 export const PINNED = [1, 2, 8, 9, 10, 11, 12, 13, 14, 15];
+const CONVENTION = { convention: "preserve_nonecc" } as const;
 /** The base of guest memory, the pc, and the pinned registers. The result is a Stop. */
-const UNIT = functionType(i32, [ptr, i64, ...PINNED.map(() => i64)], { convention: "preserve_nonecc" });
-/** A tail site has the id of the address that it goes to, or this. */
+const UNIT = functionType(i32, [ptr, i64, ...PINNED.map(() => i64)], CONVENTION);
+/** A tail site has the id of the address that it goes to, or its own plus this. */
 export const INDIRECT = 2n ** 63n;
 
 /** Why the guest has come back to JS. */
@@ -34,7 +35,7 @@ export const enum Stop {
   NoCode,
 }
 
-/** How often a block runs before its region is compiled. */
+/** How often a trace runs before its region is compiled. */
 const HOT = 2000;
 const [ECALL, EBREAK] = [0x73, 0x100073];
 const WIDTHS = [i8, i16, i32, i64];
@@ -49,19 +50,36 @@ export function describeAccess(id: bigint): { pc: number; registers: number[] } 
   return { pc: Number(id % 2n ** 32n), registers: registersIn(Number(id >> 32n)) };
 }
 
-/** A module with the function `run`. It imports `leave`, which has that type too. */
-export function translate(region: Region, counts: boolean, indirectBytes: number): Module {
+const homeOf = (b: Builder<"i32">, base: Value<"ptr">, register: number) => b.offset(base, REGISTERS_AT + 8 * register);
+
+/** JS calls `enter(translation, base)`. A translation jumps to `leave` when it has no other to jump to. */
+export function gateway(): Module {
   const module = new Module();
-  const options = { convention: "preserve_nonecc" } as const;
-  const leave = module.declare("leave", UNIT.result, UNIT.params, options);
-  const counter = counts ? module.global("count", i32, HOT, { linkage: "internal" }) : undefined;
+  const passed = [PC, ...PINNED];
+  module.define("enter", i32, [ptr, ptr], (b, translation, base) => {
+    const [pc, ...pinned] = passed.map((register) => b.load(i64, homeOf(b, base, register)));
+    return b.call(UNIT.at(translation), [base, pc, ...pinned]);
+  });
+  const leave = (b: Builder<"i32">, base: Value<"ptr">, ...values: Word[]) => {
+    for (const [i, register] of passed.entries()) b.store(homeOf(b, base, register), values[i]);
+    return Stop.Untranslated;
+  };
+  module.define("leave", UNIT.result, UNIT.params, leave, CONVENTION);
+  return module;
+}
+
+/** A module with the function `run`. A trace counts how often it is entered. */
+export function translate(region: Region, isTrace: boolean, indirectBytes: number): Module {
+  const module = new Module();
+  const leave = module.declare("leave", UNIT.result, UNIT.params, CONVENTION);
+  const counter = isTrace ? module.global("count", i32, HOT, { linkage: "internal" }) : undefined;
 
   module.define(
     "run",
     UNIT.result,
     UNIT.params,
     (b: Builder<"i32">, base: Value<"ptr">, _pc, ...pinned: Word[]) => {
-      const home = (register: number) => b.offset(base, REGISTERS_AT + 8 * register);
+      const home = (register: number) => homeOf(b, base, register);
       const blocks = new Map<number, Block>([...region.keys()].map((pc) => [pc, b.block()]));
       // The compiler makes SSA values of these, and drops the loads that nothing needs.
       const variables = new Map<number, Variable<"i64">>();
@@ -90,6 +108,8 @@ export function translate(region: Region, counts: boolean, indirectBytes: number
         b.ret(why);
       };
       const go = (pc: number) => (blocks.has(pc) ? b.br(blocks.get(pc) as Block) : exit(pc));
+      // A loop in a trace must go round through the counter.
+      const jump = isTrace ? exit : go;
 
       const access = ({ pc, rs1, immediate }: Instruction) => {
         const mask = (written | PINNED_MASK) >>> 0;
@@ -98,7 +118,7 @@ export function translate(region: Region, counts: boolean, indirectBytes: number
       };
 
       /** Whether the guest goes on to the next instruction. */
-      const run = (instruction: Instruction): boolean => {
+      const run = (instruction: Instruction, { successors }: GuestBlock): boolean => {
         const { pc, word, opcode, rd, rs1, rs2, funct3, immediate } = instruction;
         const result = (value: Word | number | undefined) => {
           if (value === undefined) stop(pc, Stop.Illegal);
@@ -123,15 +143,22 @@ export function translate(region: Region, counts: boolean, indirectBytes: number
         }
         if (opcode === Opcode.Fence && funct3 === 0) return true;
         if (opcode === Opcode.Branch && condition !== undefined) {
-          b.if(b.icmp(condition, get(rs1), get(rs2)), () => go(pc + immediate));
+          b.if(b.icmp(condition, get(rs1), get(rs2)), () => jump(pc + immediate));
           go(pc + 4);
         } else if (opcode === Opcode.Jal) {
           set(rd, pc + 4);
-          (rd === 0 ? go : exit)(pc + immediate);
+          (rd === 0 ? jump : exit)(pc + immediate);
         } else if (opcode === Opcode.Jalr && funct3 === 0) {
-          const target = b.add(get(rs1), immediate);
+          const target = b.and(b.add(get(rs1), immediate), -2);
           set(rd, pc + 4);
-          b.tailSite(UNIT, handOver(target), { id: INDIRECT, bytes: indirectBytes });
+          const elsewhere = b.block();
+          b.switchBr(
+            target,
+            successors.flatMap((to) => (blocks.has(to) ? [[to, blocks.get(to) as Block] as const] : [])),
+            elsewhere,
+          );
+          b.enter(elsewhere);
+          b.tailSite(UNIT, handOver(target), { id: INDIRECT + BigInt(pc), bytes: indirectBytes });
         } else if (opcode === Opcode.Fence && funct3 === 1) stop(pc + 4, Stop.CodeChanged);
         else if (word === ECALL) stop(pc + 4, Stop.SystemCall);
         else stop(pc, word === undefined ? Stop.NoCode : word === EBREAK ? Stop.Breakpoint : Stop.Illegal);
@@ -149,10 +176,10 @@ export function translate(region: Region, counts: boolean, indirectBytes: number
         const guest = region.get(pc) as GuestBlock;
         b.enter(block);
         written = guest.written;
-        if (guest.instructions.every(run)) go(guest.successors[0]);
+        if (guest.instructions.every((instruction) => run(instruction, guest))) go(guest.successors[0]);
       }
     },
-    options,
+    CONVENTION,
   );
   return module;
 }

@@ -21,6 +21,7 @@ describe.each([0, 2])("at optimize %i", (optimize) => {
       "patchpoint-vector-result",
       "pointer-base-offset",
       "read-register",
+      "tailcc",
       "unused-declaration",
     ])("%s returns 0", (name) => {
       expect(new Runtime({ cpu }).compile(textOf(name), { optimize }).exports.main()).toBe(0);

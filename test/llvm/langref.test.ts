@@ -102,7 +102,9 @@ function probe(kind: Kind, word: string, text: string): string {
         ptr elementtype(void ()) @g, i32 0, i32 0, i32 0, i32 0) ["${text}"()]`);
     case Kind.Metadata: {
       const attachment = text && `, !${word} !{!"branch_weights", i32 1, i32 9}`;
-      return inBody(`load i8, ptr %p${attachment}\nselect i1 true, i32 %i, i32 0${attachment}`);
+      return inBody(
+        `load i8, ptr %p${attachment}\nselect i1 true, i32 %i, i32 0${attachment}\nbr i1 true, label %on, label %on${attachment}\non:`,
+      );
     }
     case Kind.ModuleFlag:
       return `${header("")}\n!0 = !{i32 1, !"${text}", i32 1}`;

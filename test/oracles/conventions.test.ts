@@ -12,10 +12,14 @@ it("calls and tail calls pass between llc's functions and Graft's under every co
   for (let seed = 0; seed < 40 * SCALE; seed++) {
     const chain = new RandomChain(seed, { isPortable: true });
     const random = new Random(seed);
-    // llc overwrites its own frame when a tail call has more on the stack than its caller had.
+    // llc overwrites its own frame when a tailcc call and its caller differ in their stack arguments, and finds no register
+    // for the target of one that takes nearly all.
+    const defeatsLlc = ({ convention, isTail, params }, count) =>
+      isTail &&
+      ((convention === "tailcc" && Math.max(count, params.length) > 2) ||
+        (convention === "preserve_nonecc" && count > 6));
     const isOurs = chain.links.map(
-      ({ convention, isTail }, i) =>
-        random.chance(0.5) || (convention === "tailcc" && isTail && chain.links[i + 1]?.params.length > 2),
+      (link, i) => random.chance(0.5) || defeatsLlc(link, chain.links[i + 1]?.params.length),
     );
     workspace.write(
       "ours.o",

@@ -129,6 +129,9 @@ define i32 @main() {
     // llc copies a tail call's byval arguments wrongly.
     if (convention !== "ghccc" && !this.#isPortable) kinds.push(COPY);
     const params = Array.from({ length: random.pick([0, 1, 2, 5, 9, 13, 18]) }, () => random.pick(kinds));
+    // After an i128 that has found only r9 free, llc 19 leaves r9 unused. The psABI, and Graft, do not.
+    if (this.#isPortable && convention !== "ghccc" && convention !== "preserve_nonecc")
+      for (let i = 3; i < params.length; i++) if (params[i] === "i128") params[i] = "i64";
     if (convention !== "ghccc") return random.chance(0.3) ? ["ptr nest", ...params] : params;
     const room = { general: 10, xmm: 6 };
     return params.filter((type) => {
