@@ -27,6 +27,11 @@ void *memset(void *to, int byte, size_t size) {
   return to;
 }
 
+int strcmp(const char *left, const char *right) {
+  while (*left && *left == *right) left++, right++;
+  return (unsigned char)*left - (unsigned char)*right;
+}
+
 int main(int argc, char **argv);
 
 void start(long *stack) { system_call(93, main(stack[0], (char **)(stack + 1)), 0, 0); }

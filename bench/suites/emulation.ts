@@ -72,7 +72,7 @@ const run = (program: string, ...args: string[]) => execFileSync(program, args, 
 const ratios = INTEGER_KERNELS.filter(bench.selected).map((name) => {
   const program = buildKernel(join(bench.scratchDirectory(), name), name);
   const timeOf = (rounds: number) => bench.time(() => run("qemu-riscv64", program, String(rounds)));
-  const perRound = (timeOf(61) - timeOf(1)) / 60;
+  const perRound = (Math.min(timeOf(41), timeOf(41), timeOf(41)) - timeOf(1)) / 40;
   const rounds = String(Math.ceil(QEMU_MILLISECONDS / perRound));
   const values = bench.compare(
     {

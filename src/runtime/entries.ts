@@ -62,6 +62,11 @@ function needsAdapter({ convention, passing }: Signature): boolean {
   return !passesAsC(convention) || passing.includes(Passing.Nest);
 }
 
+/** Where C code can call it. */
+export function addressForC(callee: Callee): number {
+  return needsAdapter(callee.signature) ? adapted(callee).address : callee.address;
+}
+
 /** The callee as a C function. */
 function adapted(callee: Callee): Callee {
   const { address, subject, owner } = callee;

@@ -6,7 +6,7 @@ import { I32, PTR, VOID } from "../ir/types.js";
 import type { ObjectCode } from "../x64/object.js";
 import { addon } from "./addon.js";
 import { codeHeap } from "./code-heap.js";
-import { createEntry } from "./entries.js";
+import { addressForC, createEntry } from "./entries.js";
 import type { LoadedModule } from "./loaded-module.js";
 
 /** The functions that leave something of a module with the C library: see native/exits.cc and native/claims.cc. */
@@ -36,9 +36,14 @@ function byPriority(modules: readonly LoadedModule[], listOf: (object: ObjectCod
     .flatMap((module) =>
       listOf(module.object)
         .filter(({ key }) => key === NO_SYMBOL || module.addressOf(key) === ownAddressOf(module, key))
-        .map(({ symbol, priority }) => ({ module, address: module.addressOf(symbol), priority })),
+        .map(({ symbol, priority }) => ({ module, address: listedAddressOf(module, symbol), priority })),
     )
     .sort((a, b) => a.priority - b.priority);
+}
+
+function listedAddressOf(module: LoadedModule, id: SymbolId): number {
+  const callee = module.calleeOf(id);
+  return callee === undefined ? module.addressOf(id) : addressForC(callee);
 }
 
 function ownAddressOf(module: LoadedModule, id: SymbolId): number {

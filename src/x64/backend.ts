@@ -27,6 +27,7 @@ import { packFrameRows } from "./frame-rows.js";
 import { legalize } from "./legalize/index.js";
 import type { MachineFunction } from "./machine.js";
 import { type ObjectCode, type ObjectSymbol, SectionKind } from "./object.js";
+import { closeUpFaults } from "./prepare/faults.js";
 import { prepare } from "./prepare/index.js";
 import { select } from "./select/index.js";
 import { Selector } from "./select/selector.js";
@@ -117,7 +118,10 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   stages?.starting();
   const exceptions = lowerExceptions(module, fn);
   const roots = prepareStackRoots(module, fn);
-  if (fn.sites.length > 0) flagCallsBeforeStackMaps(module, fn);
+  if (fn.sites.length > 0) {
+    flagCallsBeforeStackMaps(module, fn);
+    closeUpFaults(module, fn);
+  }
   if (legalize(module, fn, features)) cleanUp(module, fn);
   if (fn.sites.length > 0) hoistStackMapValues(module, fn);
   if (fn.attributes & Attribute.CallsReturnsTwice) saveForSecondReturns(module, fn, roots);

@@ -99,9 +99,9 @@ it("takes any suffix where a name may spell a named type", () => {
 });
 
 it.each([
-  ["declare void @g(ptr nest)", /attribute nest/],
+  ["declare void @g(ptr swiftself)", /attribute swiftself/],
   ["declare swiftcc void @g(ptr swiftself)", /convention swiftcc/],
-  ["declare cc10 void @g(ptr)", /convention cc10/],
+  ["declare cc16 void @g(ptr)", /convention cc16/],
   ["declare x86_vectorcallcc void @g(ptr inalloca(i32))", /x86_vectorcallcc/],
   ["declare anyregcc void @g(ptr)", /anyregcc/],
   ["declare void @g(ptr) prefix { i32, i8 } { i32 1, i8 2 }", /prefix data/],
@@ -129,7 +129,7 @@ describe("the list of what is unsupported", () => {
     expect(
       list(`module asm "nop"
       @chosen = ifunc void (), ptr @f
-      declare void @used(ptr nest)
+      declare void @used(ptr swiftself)
       declare void @unused(ptr swiftself)
       define ppc_fp128 @f(ptr %p, i32 %x) {
       entry:
@@ -151,7 +151,7 @@ describe("the list of what is unsupported", () => {
     ).toEqual([
       "1 inline assembly (module asm)",
       "2 an ifunc",
-      "3 the parameter attribute nest",
+      "3 the parameter attribute swiftself",
       "5 the type ppc_fp128",
       "7 inline assembly (bswap)",
       "11 atomicrmw uinc_wrap",

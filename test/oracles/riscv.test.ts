@@ -11,8 +11,8 @@ const FREESTANDING_CSMITH = [
   "-I/usr/include/csmith",
   "-DCSMITH_MINIMAL",
   "-DNO_PRINTF",
+  "-Wno-implicit-function-declaration",
   "-Dprintf(...)=0",
-  "-Dstrcmp(a,b)=1",
 ];
 
 beforeAll(() => workspace.buildPackage());

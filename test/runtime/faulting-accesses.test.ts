@@ -97,6 +97,28 @@ it("an access that succeeds is one instruction, with or without a handler", () =
   expect(() => compileToElf(text(handler))).toThrow(/not supported in an object file/);
 });
 
+it("a handler may open the page and try again, whatever is computed on the way", () => {
+  const runtime = new Runtime();
+  const { memory, at } = pages(runtime);
+  const open = () => memory.protect(2 * PAGE, PAGE, "read");
+  const text = `declare void @open()
+define double @f(ptr %p, double %x) {
+  br label %try
+try:
+  %v = call i8 (i64, ptr, ...) @llvm.graft.faulting.load.i8(i64 1, ptr %p)
+  %q = frem double %x, 7.0
+  %bad = call i1 @llvm.graft.faulted()
+  br i1 %bad, label %fault, label %done
+fault:
+  call void @open()
+  br label %try
+done:
+  ret double %q
+}`;
+  expect(runtime.compile(text, { optimize: 0, imports: { open } }).exports.f(at(2 * PAGE), 24)).toBe(3);
+  expect([...memory.read(2 * PAGE, 1)]).toEqual([0]);
+});
+
 it("wrong uses are refused", () => {
   const define = (body) => () => new Module().define("f", voidType, [ptr], body);
   expect(define((b) => void b.faulted())).toThrow(/straight after faultingLoad/);

@@ -157,6 +157,17 @@ describe.each(OTHERS)("%s", (convention) => {
     expect(String(add.signature)).toBe(`${convention} i64 (i64, i64)`);
   });
 
+  it("serves for constructors and destructors", () => {
+    const list = (kind) =>
+      `@llvm.global_${kind} = appending global [1 x { i32, ptr, ptr }] [{ i32, ptr, ptr } { i32 1, ptr @both, ptr null }]`;
+    let count = 0;
+    const text = `${list("ctors")}\n${list("dtors")}
+declare ghccc void @note(i64, i64, i64, i64, i64)
+define internal ${convention} void @both() { call ghccc void @note(i64 1, i64 1, i64 1, i64 1, i64 1)\n ret void }`;
+    compile(text, { imports: { note: () => void count++ } }).dispose();
+    expect(count).toBe(2);
+  });
+
   it("has frames that can be invalidated", () => {
     const runtime = new Runtime();
     const deoptimizer = new Deoptimizer(runtime, ({ state }) => state[0] + 100n);

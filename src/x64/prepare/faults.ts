@@ -2,9 +2,10 @@
 // that branch has no code: the signal handler resumes at its second target. Needs critical edges split.
 import type { Cursor } from "../../ir/cursor.js";
 import { setIncoming, splitBlock } from "../../ir/edges.js";
-import { Effect, effectsOf, isPlainAccess } from "../../ir/effects.js";
+import { accessBefore, Effect, effectsOf, isPlainAccess } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
-import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
+import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { CERTAIN, Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { I1 } from "../../ir/types.js";
@@ -13,6 +14,17 @@ import { isAccessedAtOnce } from "../../ir/verify/calls.js";
 import { PAGE_SIZE } from "../abi.js";
 
 const LONGEST_ACCESS = 16;
+
+/** Before legalisation, which may turn what lies between an access and its question into calls or loops. */
+export function closeUpFaults(module: IrModule, fn: IrFunction): void {
+  for (let value = 1 as Value; value < fn.valueCount; value++) {
+    if (fn.op(value) !== Op.Intrinsic || fn.aux(value) !== Intrinsic.Faulted || fn.blockOf(value) === NO_BLOCK)
+      continue;
+    const access = accessBefore(module, fn, value);
+    fn.unlink(value);
+    fn.insert(value, fn.blockOf(access), fn.next(access));
+  }
+}
 
 /** `faults` are the function's `Intrinsic.Faulted`. */
 export function branchOnFaults(module: IrModule, cursor: Cursor, faults: readonly Value[]): void {
