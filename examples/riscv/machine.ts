@@ -2,7 +2,7 @@
 import { type Code, Runtime, type Site, TrapError } from "graft-jit";
 import { InlineCaches, type Miss } from "graft-jit/ic";
 import { decode, findRegion, findTrace, Profile } from "./decode.js";
-import { GuestMemory, PC } from "./memory.js";
+import { GuestMemory, LIMIT, PC } from "./memory.js";
 import { systemCall } from "./system.js";
 import { describeAccess, gateway, INDIRECT, Stop, translate } from "./translate.js";
 
@@ -81,7 +81,9 @@ export class Machine {
 
   /** The address of the code for that pc. */
   #translationOf(pc: bigint): bigint {
-    return (this.#translations.get(Number(pc)) ?? this.#compile(Number(pc), false)).addressOf("run");
+    // One translation reports all the addresses past the guest's memory.
+    const at = Math.min(Number(BigInt.asUintN(64, pc)), LIMIT);
+    return (this.#translations.get(at) ?? this.#compile(at, false)).addressOf("run");
   }
 
   /** At first a trace. Once that is hot, all the known blocks that it leads to. */
@@ -106,7 +108,7 @@ export class Machine {
       const { targets } = this.#profile;
       const from = Number(site.id - INDIRECT);
       const onMiss = ({ receiver }: Miss) => {
-        targets.set(from, (targets.get(from) ?? new Set()).add(Number(receiver)));
+        if (receiver < LIMIT) targets.set(from, (targets.get(from) ?? new Set()).add(Number(receiver)));
         return { target: this.#translationOf(receiver) };
       };
       this.#caches.call(site, onMiss, { receiver: 1 });

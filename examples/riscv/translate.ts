@@ -78,7 +78,7 @@ export function translate(region: Region, isTrace: boolean, indirectBytes: numbe
     "run",
     UNIT.result,
     UNIT.params,
-    (b: Builder<"i32">, base: Value<"ptr">, _pc, ...pinned: Word[]) => {
+    (b: Builder<"i32">, base: Value<"ptr">, entered: Word, ...pinned: Word[]) => {
       const home = (register: number) => homeOf(b, base, register);
       const blocks = new Map<number, Block>([...region.keys()].map((pc) => [pc, b.block()]));
       // The compiler makes SSA values of these, and drops the loads that nothing needs.
@@ -104,7 +104,7 @@ export function translate(region: Region, isTrace: boolean, indirectBytes: numbe
       };
       const exit = (pc: number) => b.tailSite(leave, handOver(pc), { id: BigInt.asUintN(63, BigInt(pc)), bytes: 5 });
       const stop = (pc: number, why: Stop) => {
-        b.call(leave, handOver(pc), { cold: true });
+        b.call(leave, handOver(pc === LIMIT ? entered : pc), { cold: true });
         b.ret(why);
       };
       const go = (pc: number) => (blocks.has(pc) ? b.br(blocks.get(pc) as Block) : exit(pc));

@@ -79,6 +79,7 @@ test.each([
     139,
     "bad access to 0x100010000 at pc 0x10088",
   ],
+  [[jalr(0, 0, -4)], 139, "there is no code at pc 0xfffffffffffffffc"],
   [[jalr(0, 0, 64)], 139, "there is no code at pc 0x40"],
   [[addi(A0, 0, 1), -1], 132, "illegal instruction at pc 0x1007c"],
 ])("reports what would kill the guest: %#", (words, status, line) => {
