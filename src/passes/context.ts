@@ -21,6 +21,8 @@ export class PassContext {
   mayThread = true;
   /** Unrolling a loop may make the one around it a single block. */
   hasUnrolled = false;
+  /** Whether the last attempt at unswitching made copies, which may have more to hoist and unswitch. */
+  hasUnswitched = false;
   /** Undefined until every function has its regions lowered. */
   survey: ModuleSurvey | undefined = undefined;
   private cachedCfg: Cfg | undefined = undefined;

@@ -34,6 +34,7 @@ import { rotateLoops } from "./loops/rotate.js";
 import { reduceStrength } from "./loops/strength.js";
 import { unboxPhis } from "./loops/unbox.js";
 import { unrollShortLoops, unrollTinyLoops } from "./loops/unroll.js";
+import { unswitchLoops } from "./loops/unswitch.js";
 import { simplify } from "./simplify/index.js";
 import { sinkToRarePaths } from "./sink.js";
 import { promoteAllocas } from "./ssa/promote.js";
@@ -99,6 +100,10 @@ function afterUnrolling(again: Pass): Pass {
   return { ...again, when: (context, options) => context.hasUnrolled && again.when(context, options) };
 }
 
+function afterUnswitching(again: Pass): Pass {
+  return { ...again, when: (context, options) => context.hasUnswitched && again.when(context, options) };
+}
+
 const promote = pass("promote", promoteAllocas, (context, options) => context.mayPromote && needsSsa(context, options));
 const values = pass("simplify", simplify, (context) => !context.isSimplified, TIDY);
 const deadCode = pass(
@@ -113,7 +118,10 @@ const thread = pass("thread-jumps", threadJumps, (context) => context.mayThread 
 const flatten = pass("flatten", flattenBranches, hasBranches);
 const preheaders = pass("preheaders", addPreheaders, hasLoops, TIDY);
 const unroll = pass("unroll", unrollShortLoops, hasLoops);
+const hoist = pass("hoist", hoistInvariants, hasLoops);
+const unswitch = pass("unswitch", unswitchLoops, hasLoops);
 const cleanup = [values, deadCode, merge, forward];
+const tidyCopies = [...cleanup, flatten, ...cleanup, preheaders, hoist, promote, values];
 
 /** At every level, on each function as it was written. */
 const LOWERING: readonly Pass[] = [
@@ -177,9 +185,11 @@ const LOOPS: readonly Pass[] = [
   values,
   ...[deadCode, merge, preheaders, unroll, values].map(afterUnrolling),
   promote,
-  pass("hoist", hoistInvariants, hasLoops),
+  hoist,
   promote,
   values,
+  unswitch,
+  ...[...tidyCopies, unswitch, ...tidyCopies].map(afterUnswitching),
   pass("fills", recognizeFills, hasLoops),
   pass("strength", reduceStrength, hasLoops),
   pass("repeat", unrollTinyLoops, hasLoops),

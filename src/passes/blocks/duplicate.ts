@@ -1,9 +1,9 @@
-// Gives some predecessors of a block a copy of it, which is how jumps are threaded and loops are rotated.
+// Copies a block for some of its predecessors, or a whole loop: how jumps are threaded, and loops rotated and unswitched.
 //
 // Until `finish`, a use of a copied value outside its block means whichever version ran last, like a variable.
 // `finish` then adds the phis for all the copies at once.
 import { ints } from "../../ir/arrays.js";
-import { incomingValue, retarget, setIncoming } from "../../ir/edges.js";
+import { incomingIndex, incomingValue, retarget, setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Chains, IntList } from "../../ir/int-list.js";
@@ -60,14 +60,51 @@ export class Duplicator {
       if (fn.type(value) !== VOID) this.noteVersion(value, copier.get(value));
     }
     const branch = target === NO_BLOCK ? copier.copy(terminator, twin) : cursor.atEnd(twin).br(target);
-    for (let i = fn.targetCount(branch) - 1; i >= 0; i--) {
-      for (let phi = fn.first(fn.target(branch, i)); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
-        const input = copier.get(incomingValue(fn, phi, block));
-        fn.extend(phi, 1);
-        setIncoming(fn, phi, fn.operandCount(phi) - 1, input, twin);
+    for (let i = fn.targetCount(branch) - 1; i >= 0; i--) this.addEdge(block, twin, fn.target(branch, i));
+    for (const predecessor of predecessors) retarget(fn, fn.last(predecessor), block, twin);
+  }
+
+  /**
+   * Copies a loop into new blocks, in the order of `Loops`, and returns the first. The caller makes the preheader lead
+   * there. The copy takes `subject` to be `constant`, if one is given.
+   */
+  duplicateLoop(header: Block, subject: Value, constant: Value): Block {
+    const { fn, copier } = this;
+    const { loops } = this.context;
+    const start = loops.indexOf(header);
+    const shift = fn.blockCount - start;
+    copier.restart();
+    if (constant !== NO_VALUE) copier.set(subject, constant);
+    for (let index = start; index < start + loops.size(header); index++) {
+      const twin = fn.addBlock();
+      for (let value = fn.first(loops.blockAt(index)); value !== NO_VALUE; value = fn.next(value)) {
+        const copy = copier.copy(value, twin);
+        if (fn.type(value) !== VOID) this.noteVersion(value, copy);
       }
     }
-    for (const predecessor of predecessors) retarget(fn, fn.last(predecessor), block, twin);
+    for (let index = start; index < start + loops.size(header); index++) {
+      const block = loops.blockAt(index);
+      for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+        const copy = copier.get(value);
+        for (let i = fn.targetCount(value) - 1; i >= 0; i--) {
+          const target = fn.target(value, i);
+          if (fn.op(value) === Op.Phi) fn.setOperand(copy, i, copier.get(fn.operand(value, i)));
+          if (loops.contains(header, target)) fn.setTarget(copy, i, (loops.indexOf(target) + shift) as Block);
+          else if (fn.op(value) !== Op.Phi) this.addEdge(block, (index + shift) as Block, target);
+        }
+      }
+    }
+    return (start + shift) as Block;
+  }
+
+  /** Tells the phis of `target` that the copy of a block leads there too. */
+  private addEdge(block: Block, twin: Block, target: Block): void {
+    const { fn } = this;
+    for (let phi = fn.first(target); fn.op(phi) === Op.Phi && incomingIndex(fn, phi, twin) < 0; phi = fn.next(phi)) {
+      const input = this.copier.get(incomingValue(fn, phi, block));
+      fn.extend(phi, 1);
+      setIncoming(fn, phi, fn.operandCount(phi) - 1, input, twin);
+    }
   }
 
   finish(): void {
