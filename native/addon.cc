@@ -88,6 +88,7 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("openCompiler", OpenCompiler);
   add("runCompiler", RunCompiler);
   add("startCompilation", StartCompilation);
+  add("hasCompilationEnded", HasCompilationEnded);
   add("finishCompilation", FinishCompilation);
   add("textOfCompilation", TextOfCompilation);
   add("dropCompilation", DropCompilation);

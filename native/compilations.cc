@@ -27,6 +27,7 @@ struct Compilation {
   // Set when the event loop is to hear of the end.
   std::weak_ptr<Context> listener;
   bool is_awaited = false;
+  bool is_unserved = false;
   std::shared_ptr<Compiler> model;
   Buffer request;
   Buffer text_room;
@@ -105,6 +106,12 @@ class Pool {
     compilation->state = Compilation::kDone;
     if (const auto at = std::find(queue_.begin(), queue_.end(), compilation); at != queue_.end()) queue_.erase(at);
     return true;
+  }
+
+  // Also when no thread will ever take it, so that whoever polls goes on to compile it.
+  bool HasEnded(const Compilation& compilation) {
+    std::lock_guard lock(mutex_);
+    return compilation.state == Compilation::kDone || compilation.is_unserved;
   }
 
   CompilerResult Await(Compilation& compilation) {
@@ -304,7 +311,12 @@ void StartCompilation(const Napi::CallbackInfo& info) {
   }
   context.compilations.emplace(compilation->id, compilation);
   // With no thread to be had, the JS thread does it when it asks for the result.
-  if (!Pool::Get().Add(compilation)) Pool::Announce(*compilation);
+  compilation->is_unserved = !Pool::Get().Add(compilation);
+  if (compilation->is_unserved) Pool::Announce(*compilation);
+}
+
+Napi::Value HasCompilationEnded(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), Pool::Get().HasEnded(*CompilationOf(info)));
 }
 
 Napi::Value FinishCompilation(const Napi::CallbackInfo& info) {

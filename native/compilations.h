@@ -8,6 +8,7 @@ namespace graft {
 Napi::Value OpenCompiler(const Napi::CallbackInfo& info);
 Napi::Value RunCompiler(const Napi::CallbackInfo& info);
 void StartCompilation(const Napi::CallbackInfo& info);
+Napi::Value HasCompilationEnded(const Napi::CallbackInfo& info);
 Napi::Value FinishCompilation(const Napi::CallbackInfo& info);
 Napi::Value TextOfCompilation(const Napi::CallbackInfo& info);
 void DropCompilation(const Napi::CallbackInfo& info);

@@ -16,6 +16,7 @@ const entryPoints = {
   stackmap: "src/stackmap/index.ts",
   ic: "src/ic/index.ts",
   gc: "src/gc/index.ts",
+  tiers: "src/tiers/index.ts",
   tools: "src/tools/index.ts",
   cli: "src/cli/main.ts",
 };

@@ -26,6 +26,7 @@ const ORDER = [
   "ic",
   "deopt",
   "gc",
+  "tiers",
   "tools",
   "cli",
 ];

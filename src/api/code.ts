@@ -61,7 +61,7 @@ export class Code<Exports extends object = CompiledExports> {
   /** The export of a builder's function, with the types of its signature. */
   exportOf<F extends BuiltFunction>(fn: F): ExportOf<F> {
     if (!(fn instanceof FunctionSymbol)) throw wrongArgument("the function", "a builder's function", fn);
-    this.#calleeOf(fn);
+    this.calleeOf(fn);
     const entry = (this.exports as CompiledExports)[fn.name];
     if (entry === undefined) throw new GraftError("ERR_LINK", `@${fn.name} is internal, so it is not exported`);
     return entry;
@@ -96,7 +96,7 @@ export class Code<Exports extends object = CompiledExports> {
     ...args: unknown[]
   ): Promise<Exports[Name] extends (...args: never[]) => infer Result ? Result : unknown>;
   async callAsync(fn: string | BuiltFunction, ...args: unknown[]): Promise<unknown> {
-    const callee = this.#calleeOf(fn as SymbolName);
+    const callee = this.calleeOf(fn as SymbolName);
     const signal = args.length > callee.signature.params.length ? takeSignal(args) : undefined;
     return callOnThread(callee, this.module.block, args, signal);
   }
@@ -120,7 +120,8 @@ export class Code<Exports extends object = CompiledExports> {
     this.dispose();
   }
 
-  #calleeOf(fn: SymbolName): Callee {
+  /** @internal */
+  calleeOf(fn: SymbolName): Callee {
     const name = nameOf(fn);
     const callee = this.module.calleeOf(this.#find(name));
     if (callee === undefined) throw new GraftError("ERR_LINK", `@${name} is not a function that the module defines`);

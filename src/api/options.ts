@@ -59,7 +59,7 @@ export interface AsyncCompileOptions extends CompileOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-const COMPILE_OPTIONS = ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"];
+export const COMPILE_OPTIONS = ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"];
 export const ASYNC_COMPILE_OPTIONS = [...COMPILE_OPTIONS, "signal"];
 const USUAL_CACHE_BYTES = 256 * 2 ** 20;
 

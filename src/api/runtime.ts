@@ -67,28 +67,46 @@ export class Runtime {
     input: CompileInput,
     options: settings.AsyncCompileOptions = {},
   ): Promise<Code<Exports>> {
-    this.assertLive();
-    const checked = checkInput(input, this.linker);
-    const compilerOptions = settings.forThisCpu(
-      settings.compilerOptionsOf(options, this.#cpu, settings.ASYNC_COMPILE_OPTIONS),
-    );
-    const { signal, imports, observer, onRemark } = options;
+    const start = this.prepare(input, options, settings.ASYNC_COMPILE_OPTIONS);
+    const { signal } = options;
     if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError("signal must be an AbortSignal");
     signal?.throwIfAborted();
-    const pending = startCompiling(checked, compilerOptions, this.#cache, true);
-    const abort = () => pending.drop();
-    signal?.addEventListener("abort", abort);
-    this.#pending.add(pending);
+    const pending = start();
+    signal?.addEventListener("abort", pending.drop);
     try {
       await pending.ended;
       signal?.throwIfAborted();
-      this.assertLive();
-      return this.#load([pending.finish()], { imports, observer, onRemark })[0] as Code<Exports>;
+      return pending.finish() as Code<Exports>;
     } finally {
       pending.drop();
-      this.#pending.delete(pending);
-      signal?.removeEventListener("abort", abort);
+      signal?.removeEventListener("abort", pending.drop);
     }
+  }
+
+  /**
+   * Checks the arguments of a compilation in the background, and returns what starts it.
+   * @internal
+   */
+  prepare(input: CompileInput, options: settings.CompileOptions, known: string[]): () => PendingCompilation<Code> {
+    this.assertLive();
+    const checked = checkInput(input, this.linker);
+    const compilerOptions = settings.forThisCpu(settings.compilerOptionsOf(options, this.#cpu, known));
+    const { imports, observer, onRemark } = options;
+    return () => {
+      const pending = startCompiling(checked, compilerOptions, this.#cache, true);
+      this.#pending.add(pending);
+      return {
+        ...pending,
+        finish: () => {
+          this.assertLive();
+          return this.#load([pending.finish()], { imports, observer, onRemark })[0];
+        },
+        drop: () => {
+          pending.drop();
+          this.#pending.delete(pending);
+        },
+      };
+    };
   }
 
   /** Compiles modules that may refer to each other in any direction. Their memory is freed together. */
@@ -162,6 +180,11 @@ export class Runtime {
 
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  /** @internal */
+  get isDisposed(): boolean {
+    return this.#isDisposed;
   }
 
   /** @internal */

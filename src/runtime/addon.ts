@@ -123,6 +123,8 @@ export interface Addon {
     cache: CacheSettings | undefined,
     isAwaited: boolean,
   ): void;
+  /** Whether there is no other thread's work for `finishCompilation` to wait for. */
+  hasCompilationEnded(id: number): boolean;
   /** Waits for it, or runs it on this thread if no other has begun. At most once. */
   finishCompilation(id: number): ArrayBuffer | CompilerFailure;
   textOfCompilation(id: number): ArrayBuffer;

@@ -10,11 +10,13 @@ import { compilerImage, requestOf } from "./native-compiler.js";
 /** In bytes of text or of a request. Handing a smaller module to another thread takes longer than compiling it. */
 const SMALLEST_SHARED = 8 << 10;
 
-export interface PendingCompilation {
+export interface PendingCompilation<Result = Compilation> {
   /** Settles when `finish` need not wait, or at `drop`. Only for one that was started to be awaited. */
   readonly ended: Promise<void> | undefined;
+  /** The same, for a caller that cannot return to the event loop. Not after `drop`. */
+  hasEnded(): boolean;
   /** Gives the result or throws the error, as `compile` would have. At most once, and not after `drop`. */
-  finish(): Compilation;
+  finish(): Result;
   /** Stops it, if it has not ended, and frees what it holds. It must be called, and may be called again. */
   drop(): void;
 }
@@ -31,7 +33,7 @@ export function startCompiling(
   const image = compilerImage();
   if (options.observer !== undefined || typeof image === "string") {
     const compilation = compile(input, options);
-    return { ended: undefined, finish: () => compilation, drop() {} };
+    return { ended: undefined, hasEnded: () => true, finish: () => compilation, drop() {} };
   }
   const request = requestOf(input, options);
   lastId = (lastId % 0x7fffffff) + 1;
@@ -43,6 +45,7 @@ export function startCompiling(
   const text = typeof input === "string" ? input : undefined;
   return {
     ended: new Promise((resolve) => listeners.set(id, resolve)),
+    hasEnded: () => addon().hasCompilationEnded(id),
     finish: () => conclude(addon().finishCompilation(id), () => text ?? inputAsItWas(id, words), options),
     drop() {
       listeners.get(id)?.();

@@ -22,7 +22,7 @@ import { checkShared, isThreadLocal, resolverArgument } from "./thread-locals.js
 export type Imports = Readonly<Record<string, ImportFunction | Pointer>>;
 
 /** Gives the address of a declaration, or undefined to leave it to the usual search. */
-export type Resolver = (name: string, module: LoadedModule) => number | undefined;
+export type Resolver = (name: string, module: LoadedModule, symbol: ObjectSymbol) => number | undefined;
 
 export interface Loadable {
   readonly object: ObjectCode;
@@ -183,7 +183,7 @@ export class Linker implements ModuleHost {
     const given: unknown = Object.hasOwn(imports, name) || !(name in Object.prototype) ? imports[name] : undefined;
     if (given !== undefined) return bindImport(module, symbol, given);
     for (const resolver of this.resolvers) {
-      const address = resolver(name, module);
+      const address = resolver(name, module, symbol);
       if (address !== undefined) return address;
     }
     if (name === "__dso_handle") return module.block.address;

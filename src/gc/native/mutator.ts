@@ -3,7 +3,6 @@ import type { Builder } from "../../ir/builder/builder.js";
 import { ModuleBuilder } from "../../ir/builder/module.js";
 import { gcPtr, i8, i32, i64, voidType } from "../../ir/builder/types.js";
 import type { Operand, Value } from "../../ir/builder/values.js";
-import type { Variable } from "../../ir/symbols.js";
 import { MAX_LENGTH } from "../layout.js";
 import type { Spaces } from "../spaces.js";
 import {
@@ -22,10 +21,7 @@ import { at, isWithin, Layouts, loadWord, rememberedBit, type Word } from "./mem
 export const REFUSE_SYMBOL = "refuse";
 
 export function stateOf(module: ModuleBuilder) {
-  const state = module.declareGlobal(STATE_SYMBOL, i64);
-  const variable = module.ir.symbols[state.id] as Variable;
-  if (!variable.isNear) module.ir.define({ ...variable, isNear: true });
-  return state;
+  return module.declareNear(STATE_SYMBOL, i64);
 }
 
 export function declareAllocate(module: ModuleBuilder) {

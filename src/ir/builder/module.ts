@@ -170,6 +170,17 @@ export class ModuleBuilder {
     throw new GraftError("ERR_VERIFY", `@${name} is already declared, and is ${threadLocal ? "not " : ""}thread-local`);
   }
 
+  /**
+   * For a variable that is sure to be linked to the code heap, where code reaches it with no address cell.
+   * @internal
+   */
+  declareNear(name: string, type: Type): GlobalSymbol {
+    const global = this.declareGlobal(name, type);
+    const variable = this.ir.symbols[global.id] as Variable;
+    if (!variable.isNear) this.ir.define({ ...variable, isNear: true });
+    return global;
+  }
+
   /** A constant that holds the text as UTF-8, and a zero byte after it. */
   string(text: string): GlobalSymbol {
     if (typeof text !== "string") throw wrongArgument("the text", "a string", text);

@@ -1,0 +1,1 @@
+export { type TierCompileOptions, TieredFunction, type TierOptions } from "./tiered-function.js";
