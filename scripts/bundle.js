@@ -18,6 +18,7 @@ const DEFERRED = {
   emitter: "src/ir/builder/emitter.ts",
   site: "src/patch/site.ts",
   frames: "src/runtime/recorded-frame.ts",
+  positions: "src/runtime/positions.ts",
   adapters: "src/runtime/adapters.ts",
   reservation: "src/runtime/reservation.ts",
 };

@@ -4,6 +4,7 @@ import { GraftError } from "../errors.js";
 import { wrongArgument } from "../ir/builder/arguments.js";
 import { FunctionType } from "../ir/builder/function-type.js";
 import { FunctionSymbol, nameOf, type SymbolName } from "../ir/builder/symbols.js";
+import type { SourcePosition } from "../ir/positions.js";
 import type { SymbolId } from "../ir/symbols.js";
 import type { Site } from "../patch/site.js";
 import { SiteTable } from "../patch/site-table.js";
@@ -84,6 +85,13 @@ export class Code<Exports extends object = CompiledExports> {
     const address = this.module.addressOf(id);
     if (address === 0) throw new GraftError("ERR_LINK", `@${name} is only declared, and nothing was linked to it`);
     return addressOnThisThread(name, address);
+  }
+
+  /** Where the instruction that holds this address is in the source, as for a frame. None outside the module's code. */
+  positionsAt(address: bigint): SourcePosition[] {
+    if (typeof address !== "bigint") throw wrongArgument("the address", "a bigint", address);
+    this.module.assertLive();
+    return this.module.positionsAt(Number(address));
   }
 
   /** Calls a function on a new native thread. After its arguments may come `{ signal }`, or an AbortSignal itself. */

@@ -1,3 +1,4 @@
+import type { SourcePosition } from "../ir/positions.js";
 import type { Site } from "../patch/site.js";
 import { describeValue, Rooted } from "../runtime/memory.js";
 import type { RecordedFrame } from "../runtime/recorded-frame.js";
@@ -27,6 +28,12 @@ export class Frame {
   get site(): Site | undefined {
     const { siteIndex } = this.recorded;
     return siteIndex < 0 ? undefined : this.code.siteTable.at(siteIndex);
+  }
+
+  /** Where its call is in the source: in each inlined function, innermost first, and then in its own. */
+  get positions(): SourcePosition[] {
+    const { module, pc, siteIndex } = this.recorded;
+    return module.positionsOfCall(pc, siteIndex);
   }
 
   /** Where it will go on when its call returns. */

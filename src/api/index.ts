@@ -1,3 +1,4 @@
+export type { SourcePosition } from "../ir/positions.js";
 export type { ImportFunction } from "../runtime/callbacks.js";
 export { caughtFromJs, ThrownValue } from "../runtime/exceptions.js";
 export type { Imports } from "../runtime/linker.js";

@@ -118,8 +118,10 @@ export class Cursor {
     return phi;
   }
 
+  /** It has no position, as a jump that a pass adds stands for nothing in the program. */
   br(target: Block): Value {
     const branch = this.place(Op.Br, VOID, 0, 0, 1);
+    this.fn.setPosition(branch, 0);
     this.fn.setTarget(branch, 0, target);
     return branch;
   }

@@ -4,6 +4,7 @@ import { bitsOfNumber, numberOfBits } from "./floats.js";
 import { Graph, NO_VALUE, type Storage, type Value } from "./graph.js";
 import { lowWord, saturated } from "./integers.js";
 import { Flag, Op } from "./opcodes.js";
+import { NO_ORIGIN, type Origin } from "./positions.js";
 import { type Signature, signatureById } from "./signature.js";
 import type { Bundle, SiteInfo } from "./sites.js";
 import { type BlockLabel, Linkage, type SymbolId, SymbolTrait } from "./symbols.js";
@@ -54,6 +55,8 @@ export class IrFunction extends Graph {
   gc: string | undefined = undefined;
   /** Where its header stands in the source, plus one. */
   sourcePosition = 0;
+  /** Where its body opens in the user's program. It has one if any of its instructions does. */
+  origin: Origin = NO_ORIGIN;
   params: readonly Value[];
   /** Blocks whose address is taken. Passes neither merge, copy nor delete these, and do not inline the function. */
   labels: BlockLabel[] = [];
@@ -234,6 +237,7 @@ export class IrFunction extends Graph {
     copy.alignment = this.alignment;
     copy.gc = this.gc;
     copy.sourcePosition = this.sourcePosition;
+    copy.origin = this.origin;
     return copy;
   }
 

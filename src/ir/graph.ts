@@ -45,7 +45,7 @@ export class Graph {
   valueCount = 1;
   /** Ids below this exist. A block with no instructions is deleted. */
   blockCount = 0;
-  /** The source offset, plus one, that new nodes get. 0 when there is no source. */
+  /** The position that new nodes get: see positions.ts. */
   currentPosition = 0;
   private nodes: Int32Array;
   private pool: Int32Array;
@@ -174,6 +174,10 @@ export class Graph {
 
   setAux(value: Value, aux: number): void {
     this.nodes[(value << 3) | Node.Aux] = aux;
+  }
+
+  setPosition(value: Value, position: number): void {
+    this.nodes[(value << 3) | Node.Position] = position;
   }
 
   addBlock(): Block {

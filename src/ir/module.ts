@@ -1,6 +1,7 @@
 import { type ErrorCode, GraftError } from "../errors.js";
 import { IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
+import type { PositionTable } from "./positions.js";
 import type { Signature } from "./signature.js";
 import type { Source } from "./source.js";
 import {
@@ -46,6 +47,7 @@ export class IrModule {
   /** Whether it is being compiled for the system's linker, which may put it in a shared library. */
   isForLinker = false;
   source: Source | undefined = undefined;
+  positions: PositionTable | undefined = undefined;
   /** The functions that the back end has added, by the names that it asked for them under. */
   readonly added = new Map<string, SymbolId>();
   private ids = new Map<string, SymbolId>();
@@ -127,9 +129,14 @@ export class IrModule {
     return this.symbols.filter((symbol): symbol is IrFunction => symbol?.kind === "function" && !symbol.isDeclaration);
   }
 
+  /** Where the value stands in the source, plus one, or 0. */
+  textPosition(fn: IrFunction, value: Value): number {
+    return this.positions?.inText(fn.position(value)) ?? fn.position(value);
+  }
+
   /** An error about an instruction, or about the function when `value` has no position. */
   error(code: ErrorCode, message: string, fn: IrFunction, value?: Value): GraftError {
-    const position = (value !== undefined && fn.position(value)) || fn.sourcePosition;
+    const position = (value !== undefined && this.textPosition(fn, value)) || fn.sourcePosition;
     const location = position > 0 ? this.source?.locate(position) : undefined;
     return new GraftError(code, `in @${fn.name}: ${message}`, location);
   }
@@ -142,6 +149,7 @@ export class IrModule {
     copy.destructors = this.destructors.slice();
     copy.omissions = this.omissions;
     copy.source = this.source;
+    copy.positions = this.positions?.clone();
     copy.ids = new Map(this.ids);
     return copy;
   }

@@ -20,7 +20,7 @@ export function warnOf({ functionName, line, message }: Remark): void {
 
 /** NO_VALUE stands for the function itself. */
 export function lineOf(module: IrModule, fn: IrFunction, value: Value): number | undefined {
-  const position = value === NO_VALUE ? fn.sourcePosition : fn.position(value);
+  const position = value === NO_VALUE ? fn.sourcePosition : module.textPosition(fn, value);
   return position > 0 ? module.source?.locate(position).line : undefined;
 }
 

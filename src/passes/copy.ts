@@ -83,7 +83,7 @@ export function importConstant(fn: IrFunction, from: IrFunction, constant: Value
     case Op.Undef:
       return fn.undef(type);
     default: {
-      const copy = createLike(fn, from, constant);
+      const copy = fn.create(from.op(constant), type, from.operandCount(constant), from.aux(constant));
       for (let i = from.operandCount(constant) - 1; i >= 0; i--) {
         fn.setOperand(copy, i, importConstant(fn, from, from.operand(constant, i)));
       }

@@ -242,6 +242,8 @@ function runPasses(passes: readonly Pass[], context: PassContext, options: Pipel
 function runPass({ name, run, when, isTidy }: Pass, context: PassContext, options: PipelineOptions): void {
   options.stages?.starting();
   if (!when(context, options)) return;
+  // What a pass makes without saying where is better nowhere than where the last one stopped.
+  context.fn.currentPosition = 0;
   if (run(context, options)) {
     if (!isTidy) context.isSimplified = false;
     if (!isTidy || name === values.name) context.mayHaveDeadCode = true;

@@ -1,6 +1,7 @@
 // A stack map, patchpoint, statepoint or faulting access of loaded code, as users see it.
 
 import { GraftError } from "../errors.js";
+import type { SourcePosition } from "../ir/positions.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { recordedFrames } from "../runtime/recorded-frame.js";
 import type { FrameValue } from "../runtime/recorded-values.js";
@@ -66,6 +67,11 @@ export class Site {
     return this.#module.object.sites[this.#index].values.map(({ first, count }) =>
       locations.slice(first, first + count),
     );
+  }
+
+  /** Where it is in the source: in each inlined function, innermost first, and then in its own. */
+  get positions(): SourcePosition[] {
+    return this.#module.positions?.ofSite(this.#index) ?? [];
   }
 
   /** The address of the target that the IR names. Undefined when that is null, computed or not yet defined. */

@@ -1,5 +1,6 @@
 // A module in memory: where its symbols are, and how it ends.
 import { GraftError } from "../errors.js";
+import type { SourcePosition } from "../ir/positions.js";
 import type { Signature } from "../ir/signature.js";
 import type { Source } from "../ir/source.js";
 import type { SymbolId } from "../ir/symbols.js";
@@ -13,6 +14,7 @@ import {
 } from "../x64/object.js";
 import { type Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import type { Image, ThreadBlock } from "./image.js";
+import { type CodePositions, codePositionsOf } from "./positions.js";
 import { firstIndexWhere } from "./search.js";
 
 /** More than the padding that aligns a site. */
@@ -108,6 +110,21 @@ export class LoadedModule {
     const offset = address - this.textAddress;
     const fn = functions[firstIndexWhere(functions, (other) => other.offset > offset) - 1];
     return fn !== undefined && offset < fn.offset + fn.size ? fn : undefined;
+  }
+
+  get positions(): CodePositions | undefined {
+    return this.object.positions.length === 0 ? undefined : codePositionsOf(this.object);
+  }
+
+  /** Of the instruction that holds this address. With `isAccess`, of the access that it starts with. */
+  positionsAt(address: number, isAccess = false): SourcePosition[] {
+    return this.positions?.at(address - this.textAddress, isAccess) ?? [];
+  }
+
+  /** Of the call that returns here. One that is patched into a stack map's shadow lies over other lines' code. */
+  positionsOfCall(returnAddress: number, siteIndex: number): SourcePosition[] {
+    const isInSite = siteIndex >= 0 && this.textAddress + this.object.sites[siteIndex].offset < returnAddress;
+    return isInSite ? (this.positions?.ofSite(siteIndex) ?? []) : this.positionsAt(returnAddress - 1);
   }
 
   /** The index of the site that a call returning here was made from, or else of a stack map just after it, or -1. */

@@ -1,5 +1,6 @@
 // Turns the addon's record of a fault, or of an exception that nothing caught, into an error.
 import { GraftError } from "../errors.js";
+import { positionText, type SourcePosition } from "../ir/positions.js";
 import { type Location, TRAP_OPCODE, UNREACHABLE_OPCODE } from "../x64/object.js";
 import { fromDwarf, Register } from "../x64/registers.js";
 import type { TrapRecord } from "./addon.js";
@@ -28,11 +29,12 @@ export type TrapKind = keyof typeof DESCRIPTIONS;
 /** The first seven are in the order of TrapKind in native/thread.h. */
 const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
 const MOST_FRAMES = 1000;
-const MOST_LINES = 12;
+const MOST_SHOWN = 12;
 
 interface TracedFrame {
   readonly name: string;
   readonly siteId: bigint | undefined;
+  readonly positions: readonly SourcePosition[];
 }
 
 export interface FaultedAccess {
@@ -49,16 +51,18 @@ export class TrapError extends GraftError {
   readonly frames: readonly string[];
   /** For each of `frames`, the id of the site that it had called from or faulted at, if any. */
   readonly siteIds: readonly (bigint | undefined)[];
+  /** For each of `frames`, where it was in the source: in each inlined function, innermost first, and then in its own. */
+  readonly positions: readonly (readonly SourcePosition[])[];
   /** If the instruction was a faulting access: its id, and its live values at that moment. */
   readonly access: FaultedAccess | undefined;
 
   /** @internal */
   constructor(kind: TrapKind, address: bigint, trace: readonly TracedFrame[], access?: FaultedAccess) {
-    const frames = trace.map(({ name }) => name);
-    super("ERR_TRAP", [`${DESCRIPTIONS[kind]} at ${hex(address)}`, ...summarize(frames)].join("\n"));
+    super("ERR_TRAP", [`${DESCRIPTIONS[kind]} at ${hex(address)}`, ...summarize(trace.map(frameText))].join("\n"));
     this.kind = kind;
     this.address = address;
-    this.frames = frames;
+    this.frames = trace.map(({ name }) => name);
+    this.positions = trace.map(({ positions }) => positions);
     this.siteIds = trace.map(({ siteId }, depth) => (depth === 0 ? (access?.id ?? siteId) : siteId));
     this.access = access;
   }
@@ -109,7 +113,7 @@ function kindOf({ kind, pc }: TrapRecord): TrapKind {
   return opcode === TRAP_OPCODE ? "trap" : opcode === UNREACHABLE_OPCODE ? "unreachable" : TRAP_KINDS[kind];
 }
 
-function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): TracedFrame[] {
+function framesOf({ kind, pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): TracedFrame[] {
   const copy = new DataView(stack);
   // The fault may have come of a smashed stack, so nothing outside the copy is read.
   const readAddress = (address: number) => {
@@ -120,23 +124,38 @@ function framesOf({ pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapReco
   const trace: TracedFrame[] = [];
   unwinder.moveTo(pc, isReturnAddress, rsp, rbp);
   // Freed code traps at its first instruction.
-  if (unwinder.point === undefined && !isReturnAddress) unwinder.moveTo(readAddress(rsp), true, rsp + 8, rbp);
+  const isAtFault = !isReturnAddress && unwinder.point !== undefined;
+  if (!isAtFault && !isReturnAddress) unwinder.moveTo(readAddress(rsp), true, rsp + 8, rbp);
   for (let depth = 0; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
-    const { module, fn, siteIndex } = unwinder.point;
-    if (module !== undefined && fn !== undefined)
-      trace.push({ name: module.nameOf(fn), siteId: module.object.sites[siteIndex]?.id });
+    const { module, fn, siteIndex, pc: at } = unwinder.point;
+    if (module !== undefined && fn !== undefined) {
+      const positions =
+        depth === 0 && isAtFault
+          ? module.positionsAt(at, TRAP_KINDS[kind] === "access")
+          : module.positionsOfCall(at, siteIndex);
+      trace.push({ name: module.nameOf(fn), siteId: module.object.sites[siteIndex]?.id, positions });
+    }
     unwinder.stepOut();
   }
   return trace;
 }
 
+/** A line for each inlined function, and one for its own. */
+function frameText({ name, positions }: TracedFrame): string {
+  const own = positions.at(-1);
+  const lines = positions
+    .slice(0, -1)
+    .map((inner) => `    in ${inner.functionName} at ${positionText(inner)}, inlined`);
+  return [...lines, `    in @${name}${own?.file ? ` at ${positionText(own)}` : ""}`].join("\n");
+}
+
 function summarize(frames: readonly string[]): string[] {
   const lines: string[] = [];
   for (let start = 0, end = 0; start < frames.length; start = end) {
-    if (lines.length === MOST_LINES) return [...lines, "    ..."];
+    if (lines.length === MOST_SHOWN) return [...lines, "    ..."];
     while (frames[end] === frames[start]) end++;
     const repeats = end - start > 1 ? ` (${end === MOST_FRAMES ? "at least " : ""}${end - start} frames)` : "";
-    lines.push(`    in @${frames[start]}${repeats}`);
+    lines.push(frames[start] + repeats);
   }
   return lines;
 }

@@ -11,6 +11,8 @@ const FRAMELESS: FrameRule = { cfaRegister: Register.Rsp, cfaOffset: 8, saved: [
 /** What is known of one address in the code heap. It never changes while the block lives. */
 export interface CodePoint {
   readonly block: CodeBlock;
+  /** In a stub that runs in the frame of a site, this is the site's address. */
+  readonly pc: number;
   /** These are undefined in a stub or a bridge. */
   readonly module: LoadedModule | undefined;
   readonly fn: CompiledFunction | undefined;
@@ -31,13 +33,20 @@ export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | u
   if (block.host !== undefined) return codePointAt(block.host, false);
   const module = moduleOf(block);
   if (module === undefined) {
-    return { block, module, fn: undefined, siteIndex: -1, rule: block.frameRule?.(pc - block.address) ?? FRAMELESS };
+    return {
+      block,
+      pc,
+      module,
+      fn: undefined,
+      siteIndex: -1,
+      rule: block.frameRule?.(pc - block.address) ?? FRAMELESS,
+    };
   }
   const offset = pc - module.textAddress;
   const known = isReturnAddress ? returnPoints.get(module)?.get(offset) : undefined;
   if (known !== undefined) return known;
   const fn = module.functionAt(inside);
-  if (fn === undefined) return { block, module: undefined, fn, siteIndex: -1, rule: FRAMELESS };
+  if (fn === undefined) return { block, pc, module: undefined, fn, siteIndex: -1, rule: FRAMELESS };
   const within = inside - module.textAddress - fn.offset;
   const { cfaRegister, cfaOffset, savedCount } =
     fn.unwind[firstIndexWhere(fn.unwind, (row) => row.offset > within) - 1];
@@ -45,8 +54,8 @@ export function codePointAt(pc: number, isReturnAddress: boolean): CodePoint | u
   const siteIndex = isReturnAddress ? module.siteReturnedTo(pc) : -1;
   const rule = { cfaRegister, cfaOffset, saved };
   const point = fn.isBridge
-    ? { block, module: undefined, fn: undefined, siteIndex, rule }
-    : { block, module, fn, siteIndex, rule };
+    ? { block, pc, module: undefined, fn: undefined, siteIndex, rule }
+    : { block, pc, module, fn, siteIndex, rule };
   if (isReturnAddress) returnPoints.set(module, (returnPoints.get(module) ?? new Map()).set(offset, point));
   return point;
 }

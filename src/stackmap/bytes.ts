@@ -111,6 +111,19 @@ export class ByteWriter {
     return this.u64(BigInt.asUintN(64, wide));
   }
 
+  uleb128(value: number): this {
+    let rest = value;
+    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.u8(0x80 | (rest % 0x80));
+    return this.u8(rest);
+  }
+
+  /** Of a signed 32 bits. */
+  sleb128(value: number): this {
+    let rest = value;
+    for (; rest < -0x40 || rest >= 0x40; rest >>= 7) this.u8(0x80 | (rest & 0x7f));
+    return this.u8(rest & 0x7f);
+  }
+
   bytes(bytes: ArrayLike<number>): this {
     const position = this.extend(bytes.length);
     this.buffer.set(bytes, position);

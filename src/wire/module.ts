@@ -2,6 +2,7 @@
 import { IrFunction } from "../ir/function.js";
 import { type Block, renumberNodes } from "../ir/graph.js";
 import { IrModule, type IrSymbol } from "../ir/module.js";
+import { type Origin, PositionTable, type Subprogram } from "../ir/positions.js";
 import { signatureById } from "../ir/signature.js";
 import type { Bundle, SiteInfo } from "../ir/sites.js";
 import type { BlockLabel, DataReference, SymbolId, Variable } from "../ir/symbols.js";
@@ -33,6 +34,7 @@ export function writeModule(writer: Writer, module: IrModule): void {
     writer.word(position);
     writer.string(message);
   }
+  if (writer.has(module.positions)) writePositions(writer, module.positions);
 }
 
 export function readModule(reader: Reader): IrModule {
@@ -47,7 +49,29 @@ export function readModule(reader: Reader): IrModule {
   for (let left = reader.word(); left > 0; left--) {
     module.omissions.set(reader.string(), { name: reader.string(), position: reader.word(), message: reader.string() });
   }
+  if (reader.flag()) module.positions = readPositions(reader);
   return module;
+}
+
+function writePositions(writer: Writer, table: PositionTable): void {
+  writer.list(table.files, (_, file) => writer.string(file));
+  writer.list(table.subprograms, writeSubprogram);
+  for (const words of table.storage()) writer.ints(words);
+}
+
+function readPositions(reader: Reader): PositionTable {
+  const files = reader.list(() => reader.string());
+  return new PositionTable().restore(files, reader.list(readSubprogram), reader.ints(), reader.ints());
+}
+
+function writeSubprogram(writer: Writer, { name, file, line }: Subprogram): void {
+  writer.string(name);
+  writer.word(file);
+  writer.word(line);
+}
+
+function readSubprogram(reader: Reader): Subprogram {
+  return { name: reader.string(), file: reader.word(), line: reader.word() };
 }
 
 function writeSymbol(writer: Writer, symbol: IrSymbol | undefined): void {
@@ -102,6 +126,7 @@ function writeFunction(writer: Writer, fn: IrFunction): void {
   writer.word(fn.alignment);
   if (writer.has(fn.gc)) writer.string(fn.gc);
   writer.word(fn.sourcePosition);
+  writer.word(fn.origin);
   writer.wordList(fn.params);
   writer.list(fn.labels, writeLabel);
   writer.list(fn.sites, writeSite);
@@ -136,6 +161,7 @@ function readFunction(reader: Reader, id: SymbolId, name: string): IrFunction {
   fn.alignment = reader.word();
   fn.gc = reader.flag() ? reader.string() : undefined;
   fn.sourcePosition = reader.word();
+  fn.origin = reader.word() as Origin;
   fn.params = reader.wordList();
   fn.labels = reader.list(() => readLabel(reader, id));
   fn.sites = reader.list(readSite);

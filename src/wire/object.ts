@@ -20,10 +20,10 @@ const SITE_KINDS: readonly SiteKind[] = ["stackmap", "patchpoint", "statepoint",
 const LOCATION_KINDS: readonly LocationKind[] = ["Register", "Direct", "Indirect", "Constant", "ConstantIndex"];
 
 /** Enough as a rule, so that a large message is not copied as it grows. */
-export function expectedWordsOf({ sections, symbols, functions }: ObjectCode): number {
+export function expectedWordsOf({ sections, symbols, functions, positions }: ObjectCode): number {
   const contents = sections.reduce((sum, { bytes, relocations }) => sum + (bytes.length >> 2) + relocations.length, 0);
   const tables = functions.reduce((sum, { unwind }) => sum + 18 + 8 * unwind.length, 2 * symbols.words.length);
-  return contents + tables + symbols.names.length + 256;
+  return contents + tables + symbols.names.length + (positions.length >> 2) + 256;
 }
 
 /** In three parts, which can be read apart, since they are needed at different times. */
@@ -38,6 +38,7 @@ export function writeObject(writer: Writer, object: ObjectCode): void {
     writer.wordList(object.cleanUpSymbols);
     writer.list(object.constructors, writeListed);
     writer.list(object.destructors, writeListed);
+    writer.bytes(object.positions);
   });
   writer.part(() => writer.list(object.functions, writeFunction));
   writer.part(() => {
@@ -111,6 +112,10 @@ export class ReceivedObject implements ObjectCode {
     return this.#unpackLinking().destructors;
   }
 
+  get positions(): Uint8Array {
+    return this.#unpackLinking().positions;
+  }
+
   get functions(): readonly CompiledFunction[] {
     this.#functions ??= this.#readerOf(Part.Functions).list(readFunction);
     return this.#functions;
@@ -142,6 +147,7 @@ export class ReceivedObject implements ObjectCode {
       cleanUpSymbols: reader.wordList(),
       constructors: reader.list(readListed),
       destructors: reader.list(readListed),
+      positions: reader.bytes(),
     };
     return this.#linking;
   }

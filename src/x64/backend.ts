@@ -43,6 +43,8 @@ export interface BackendOptions {
   readonly onAllocation: AllocationHook | undefined;
 }
 
+const NO_POSITIONS = new Uint8Array(0);
+
 export function generateCode(module: IrModule, options: BackendOptions): ObjectCode {
   const text = new Text(module);
   const signatures = new Map<SymbolId, Signature>();
@@ -106,6 +108,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
     constants,
     constructors,
     destructors,
+    positions: text.positions?.finish() ?? NO_POSITIONS,
   };
 }
 
@@ -116,6 +119,7 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
   const finished = (stage: string, dump?: () => string): void => stages?.finished(stage, module, fn, dump);
 
   stages?.starting();
+  fn.currentPosition = 0;
   const exceptions = lowerExceptions(module, fn);
   const roots = prepareStackRoots(module, fn);
   if (fn.sites.length > 0) {

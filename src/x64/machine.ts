@@ -10,6 +10,7 @@ import type { Form } from "./encoding/forms.js";
 import type { Flow } from "./flow.js";
 import type { Register } from "./registers.js";
 import { CALLER_SAVED } from "./registers.js";
+import type { InstructionOrigins } from "./select/origins.js";
 
 export type Virtual = number & { readonly brand: "Virtual" };
 /** Once selection has finished, instructions are numbered in the order of `flow.loops`. */
@@ -188,6 +189,7 @@ export class MachineFunction {
   needsFramePointer = false;
   /** A second return from `setjmp` reads slots that liveness knows nothing of, so none may be shared. */
   callsReturnsTwice = false;
+  origins: InstructionOrigins | undefined = undefined;
   private words: Int32Array;
   private operands: Int32Array;
   private virtuals: Int32Array;
@@ -292,6 +294,7 @@ export class MachineFunction {
       for (let word = 0; word < 8; word++) to[(i << 3) | word] = from[source | word];
     }
     this.words = to;
+    this.origins?.reorder(reversed, this.instructionCount);
   }
 
   kind(instruction: Instruction): Kind {

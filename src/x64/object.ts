@@ -141,4 +141,6 @@ export interface ObjectCode {
   readonly constants: readonly bigint[];
   readonly constructors: readonly ListedFunction[];
   readonly destructors: readonly ListedFunction[];
+  /** See `PositionPacker`. Empty when no function has a source position. */
+  readonly positions: Uint8Array;
 }

@@ -1,10 +1,11 @@
 import { afterAll, describe, expect, it } from "vitest";
 import { Runtime } from "../../src/index.js";
 import { formatLocation } from "../../src/stackmap/index.js";
-import { disassemble, explore } from "../../src/tools/index.js";
+import { disassemble, explore, StageRecorder } from "../../src/tools/index.js";
 import { decode } from "../../src/tools/listing/decode.js";
 import { imageOfObject } from "../../src/tools/listing/image.js";
 import { listImage } from "../../src/tools/listing/text.js";
+import { withPositions } from "../support/positions.js";
 import { compile, SITES } from "./support.js";
 
 const runtime = new Runtime();
@@ -102,4 +103,29 @@ describe("a listing of live code", () => {
       expect(use).toThrow(expect.objectContaining({ code: "ERR_DISPOSED" }));
     }
   });
+});
+
+it("shows source positions where they change, in listings, dumps and the explorer", () => {
+  const stages = new StageRecorder();
+  const text = withPositions(`define internal void @"<set>"(ptr %p) {
+  store volatile i32 1, ptr %p
+  ret void
+}
+define void @f(ptr %p) {
+  call void @"<set>"(ptr %p)
+  store volatile i32 2, ptr %p
+  ret void
+}`);
+  const code = runtime.compile(text, { observer: stages });
+  const inlined = "/source/program.ll:2:3 in <set>, inlined at /source/program.ll:6:3";
+  expect(disassemble(code, { bytes: false }).split("\n").slice(1)).toEqual([
+    `  ; ${inlined}`,
+    "  mov     dword ptr [rdi], 1",
+    "  ; /source/program.ll:7:3",
+    "  mov     dword ptr [rdi], 2",
+    "  ; /source/program.ll:8:3",
+    "  ret",
+  ]);
+  expect(stages.dumpsOf("f").find(({ stage }) => stage === "inline")?.text).toContain(`align 4  ; ${inlined}\n`);
+  expect(explore(code)).toMatch(/<tr class="position"><td colspan="3">\/source\/program.ll:2:3 in &.+?;set&/);
 });

@@ -15,7 +15,7 @@ const ADVICE = "for a sum, minimum or maximum, declare a reduction";
 
 export function checkCarriedValues(body: ParallelBody): void {
   for (const phi of body.loop.carried) {
-    const subject = body.fn.position(phi) > 0 ? body.name(phi) : "a variable";
+    const subject = body.survey.module.textPosition(body.fn, phi) > 0 ? body.name(phi) : "a variable";
     throw body.refuse(phi, `${subject} is a value carried between iterations; ${ADVICE}`);
   }
 }

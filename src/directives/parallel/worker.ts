@@ -41,6 +41,7 @@ export class Worker {
     this.fn.linkage = Linkage.Internal;
     this.fn.attributes = caller.attributes & (Attribute.OptNone | Attribute.FramePointer | Attribute.NoBuiltins);
     this.fn.sourcePosition = caller.sourcePosition;
+    this.fn.origin = caller.origin;
     this.fn.currentPosition = caller.position(body.entries[0]);
     this.cursor = new Cursor(this.fn);
     this.prologue = new Cursor(this.fn).atEnd(this.fn.addBlock());

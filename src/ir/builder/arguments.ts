@@ -33,6 +33,12 @@ export function checkId(id: bigint | number): bigint {
   return wide;
 }
 
+export function checkName(role: string, name: string): string {
+  if (typeof name !== "string") throw wrongArgument(role, "a string", name);
+  if (name.includes("\0")) throw new RangeError(`${role} cannot hold a zero byte`);
+  return name;
+}
+
 export function checkList<T extends readonly unknown[]>(role: string, list: T): T {
   if (!Array.isArray(list)) throw wrongArgument(role, "an array", list);
   return list;

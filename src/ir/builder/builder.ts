@@ -1,6 +1,7 @@
 // The Builder's last layer: directive regions, and the function that it belongs to.
 import type { Value as Id } from "../graph.js";
 import { Op } from "../opcodes.js";
+import type { SourcePosition } from "../positions.js";
 import {
   DYNAMIC_SCHEDULE,
   PARALLEL_FOR,
@@ -14,6 +15,7 @@ import { checkCallback, checkList, checkOptions, indexOfWord, runCallback, wrong
 import { ControlBuilder, type Loop, type RangeOptions } from "./control.js";
 import { Exceptions, type TryHandlers } from "./exceptions.js";
 import type { ModuleBuilder } from "./module.js";
+import { BodyPositions, type PositionOptions } from "./positions.js";
 import type { FunctionSymbol } from "./symbols.js";
 import type { IntName, PointerName } from "./types.js";
 import { type Operand, type Typed, type Value, Variable } from "./values.js";
@@ -38,6 +40,8 @@ export interface ParallelForOptions extends RangeOptions {
 
 /** Builds one function's body. `R` names its result type. */
 export class Builder<R extends string = string> extends ControlBuilder<R> {
+  #positions: BodyPositions | undefined;
+
   get module(): ModuleBuilder {
     return this.emitter.module;
   }
@@ -45,6 +49,24 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
   /** The function that is being built, for recursive calls. */
   get self(): FunctionSymbol<R> {
     return this.module.getFunction(this.emitter.fn.name) as unknown as FunctionSymbol<R>;
+  }
+
+  /** Where in the source the next instruction will be. */
+  get position(): SourcePosition | undefined {
+    return this.module.ir.positions && this.#bodyPositions().current;
+  }
+
+  /** Applies to all that is built from now on. The first is also the position of the function's prologue. */
+  setPosition(position: PositionOptions | undefined): void {
+    this.emitter.checkUnfinished();
+    this.#bodyPositions().set(position);
+  }
+
+  /** The positions that `body` sets are in the function `name`, inlined at the current one, which comes back after. */
+  inlined<T>(name: string, body: () => T): T {
+    this.emitter.checkUnfinished();
+    checkCallback("an inlined body", body);
+    return this.#bodyPositions().inlined(name, () => runCallback("an inlined body", body));
   }
 
   /** Every call in `body` unwinds to the handlers. Each callback runs once, at once, to build its part. */
@@ -117,5 +139,11 @@ export class Builder<R extends string = string> extends ControlBuilder<R> {
     });
     this.region(bundles, () => this.for(from, to, body, range));
     for (const pin of pins) pin?.release();
+  }
+
+  #bodyPositions(): BodyPositions {
+    const { module, fn } = this.emitter;
+    this.#positions ??= new BodyPositions(module.ir, fn, this.self.sourceName ?? fn.name);
+    return this.#positions;
   }
 }

@@ -170,6 +170,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
     const start = emitter.exactly(from, type, "the loop's start");
     const end = emitter.exactly(to, type, "the loop's end");
     const before = emitter.block;
+    const position = emitter.fn.currentPosition;
     const [upward, downward] = unsigned ? [IntPredicate.Ult, IntPredicate.Ugt] : [IntPredicate.Slt, IntPredicate.Sgt];
     let counter: Id;
     this.while(
@@ -180,6 +181,7 @@ export class ControlBuilder<R extends string> extends BlockBuilder<R> {
       },
       (loop) => runCallback("a loop's body", body, emitter.wrap(counter), loop),
       () => {
+        emitter.fn.currentPosition = position;
         const flags = unsigned ? (step > 0 ? Flag.NoUnsignedWrap : Flag.None) : Flag.NoSignedWrap;
         const next = emitter.pair(Op.Add, type, counter, emitter.fn.int(type, step), 0, flags);
         emitter.addIncomingId(counter, next, emitter.block);

@@ -188,7 +188,7 @@ export class Emitter {
 
   /** A jump that takes no notice of scopes. */
   link(target: BlockId): void {
-    this.open().br(target);
+    this.fn.setPosition(this.open().br(target), this.fn.currentPosition);
     this.dominators.addEdge(this.block, target);
   }
 

@@ -14,6 +14,7 @@ export type { Caught, TryHandlers } from "./exceptions.js";
 export { type Callee, type FunctionType, functionType } from "./function-type.js";
 export type { AccessOptions } from "./memory.js";
 export type { FunctionOptions, GlobalOptions, ModuleBuilder } from "./module.js";
+export type { PositionOptions } from "./positions.js";
 export type { FunctionSymbol, GlobalSymbol } from "./symbols.js";
 export {
   type ArrayType,

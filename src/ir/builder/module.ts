@@ -13,6 +13,7 @@ import {
   checkAlignment,
   checkId,
   checkList,
+  checkName,
   checkOptions,
   checkSiteBytes,
   indexOfWord,
@@ -45,6 +46,8 @@ export interface FunctionOptions extends SignatureOptions, StatepointAttributes 
   /** `"gc-leaf-function"`: no collection happens during a call of it. */
   readonly gcLeaf?: boolean;
   readonly attributes?: readonly FunctionAttribute[];
+  /** What source positions call it. By default, its name. */
+  readonly sourceName?: string;
 }
 
 export interface GlobalOptions {
@@ -62,6 +65,7 @@ const FUNCTION_OPTIONS = [
   "gc",
   "gcLeaf",
   "attributes",
+  "sourceName",
   "statepointId",
   "patchBytes",
 ] as const;
@@ -107,12 +111,13 @@ export class ModuleBuilder {
     options: FunctionOptions = {},
   ): FunctionSymbol<R, P> {
     const signature = signatureFrom(result, params, checkOptions(options, FUNCTION_OPTIONS));
-    const { gc, statepointId, patchBytes } = options;
+    const { gc, statepointId, patchBytes, sourceName } = options;
     const attributes = attributesOf(options);
     const linkage = linkageOf(options);
     if (typeof (gc ?? false) !== "boolean" && typeof gc !== "string") throw wrongArgument("gc", "true or a name", gc);
     if (statepointId !== undefined) checkId(statepointId);
     if (patchBytes !== undefined) checkSiteBytes(patchBytes);
+    if (sourceName !== undefined) checkName("sourceName", sourceName);
     const known = this.getFunction(name);
     if (known !== undefined && known.signature.ir !== signature) {
       const message = `@${name} is already declared as ${known.signature}, not ${new FunctionType(signature)}`;
@@ -126,6 +131,7 @@ export class ModuleBuilder {
     symbol.byValueTypes =
       options.passing?.map((passing) => (typeof passing === "object" ? idOfSized(passing.byval) : VOID)) ??
       symbol.byValueTypes;
+    symbol.sourceName = sourceName ?? symbol.sourceName;
     if (gc) fn.gc = gc === true ? "statepoint-example" : gc;
     if ((statepointId ?? patchBytes) !== undefined) symbol.statepointAttributes = { statepointId, patchBytes };
     return symbol as unknown as FunctionSymbol<R, P>;

@@ -115,6 +115,8 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
   statepointAttributes: StatepointAttributes | undefined = undefined;
   /** @internal */
   byValueTypes: readonly ir.Type[] = [];
+  /** @internal */
+  sourceName: string | undefined = undefined;
 
   /** @internal */
   constructor(module: ModuleBuilder, fn: IrFunction) {

@@ -66,7 +66,7 @@ export function operandType(fn: IrFunction, value: Value, index: number): Type {
 export function describeValue(module: IrModule, fn: IrFunction, value: Value): string {
   if (fn.op(value) === Op.Symbol) return `@${module.symbols[fn.symbolOf(value)]?.name}`;
   if (isConstant(fn.op(value))) return "a constant";
-  const name = module.source?.nameAt(fn.position(value));
+  const name = module.source?.nameAt(module.textPosition(fn, value));
   return (
     name ?? (fn.op(value) === Op.Param ? `parameter ${fn.aux(value)}` : `the result of ${instructionName(fn, value)}`)
   );

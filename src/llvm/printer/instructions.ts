@@ -1,5 +1,6 @@
 // Prints the body of a function.
 
+import { canBeInvoked, invokedCall, isInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, isBinary, isCast, Op, ORDERING_SHIFT, Ordering } from "../../ir/opcodes.js";
@@ -9,6 +10,7 @@ import { sizeOf, typeName, VOID } from "../../ir/types.js";
 import { CallPrinter } from "./calls.js";
 import { ExceptionPrinter } from "./exceptions.js";
 import type { OperandPrinter } from "./operands.js";
+import type { PositionSuffixes } from "./positions.js";
 
 export class BodyPrinter {
   private readonly fn: IrFunction;
@@ -32,7 +34,7 @@ export class BodyPrinter {
     }
   }
 
-  print(): string {
+  print(suffixes: PositionSuffixes): string {
     const { fn, operands } = this;
     const lines: string[] = [];
     for (let block = 0 as Block; block < fn.blockCount; block++) {
@@ -40,7 +42,12 @@ export class BodyPrinter {
       const body = fn.firstAfterPhis(block);
       for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
         if (value === body) for (const result of this.calls.resultsArrivingAt(block)) lines.push(`  ${result}\n`);
-        lines.push(`  ${this.line(value)}\n`);
+        // An invoke's two lines are one instruction in the text, but a statepoint and its result are two.
+        const call = fn.op(value) === Op.Invoke ? invokedCall(fn, value) : NO_VALUE;
+        const suffix = canBeInvoked(fn.op(value)) && isInvoked(fn, value) ? "" : suffixes.of(call || value);
+        const text =
+          fn.op(value) === Op.Statepoint ? this.line(value).replace("\n", () => `${suffix}\n`) : this.line(value);
+        lines.push(`  ${text}${suffix}\n`);
       }
     }
     return lines.join("");

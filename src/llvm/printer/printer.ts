@@ -19,18 +19,19 @@ import {
 import { ConstantPrinter, escapeBytes, globalName, parameterText, quote, resultText } from "./constants.js";
 import { BodyPrinter } from "./instructions.js";
 import { OperandPrinter } from "./operands.js";
+import { MetadataPrinter, NO_SUFFIXES, type PositionSuffixes, positionComments } from "./positions.js";
 
 const HEADER = `target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
 target triple = "x86_64-unknown-linux-gnu"
 `;
 
-const INTERPOSITION = `!llvm.module.flags = !{!0}
-!0 = !{i32 1, !"SemanticInterposition", i32 1}
-`;
+const INTERPOSITION = '!{i32 1, !"SemanticInterposition", i32 1}';
 
 /** Data comes in order of name and functions in the order of their source, so the text does not depend on ids. */
 export function printModule(module: IrModule): string {
   const constants = new ConstantPrinter(module, false);
+  const metadata = new MetadataPrinter();
+  const { positions } = module;
   const symbols = module.symbols.filter((symbol) => symbol !== undefined);
   const data = symbols
     .filter(({ kind }) => kind === "variable" || kind === "alias")
@@ -42,21 +43,24 @@ export function printModule(module: IrModule): string {
   const functions = symbols
     .filter((symbol) => symbol.kind === "function")
     .sort((a, b) => order(a) - order(b))
-    .map((fn) => functionText(fn, constants));
+    .map((fn) => functionText(fn, constants, positions ? metadata.positionsOf(positions, fn) : NO_SUFFIXES));
   const intrinsics = [...constants.intrinsics.values()].map((line) => `${line}\n`);
   const hasInterposition = symbols.some(
     (symbol) => symbol.kind !== "label" && symbol.traits & SymbolTrait.Interposable,
   );
-  const flags = hasInterposition ? INTERPOSITION : "";
-  return [HEADER, data.join(""), ...functions, intrinsics.join(""), flags].filter((part) => part !== "").join("\n");
+  if (hasInterposition) metadata.flags.push(metadata.node(INTERPOSITION));
+  return [HEADER, data.join(""), ...functions, intrinsics.join(""), metadata.print()]
+    .filter((part) => part !== "")
+    .join("\n");
 }
 
 /** For dumps: values and blocks are named by their ids, so that one can be followed from pass to pass. */
 export function printFunction(module: IrModule, fn: IrFunction): string {
-  return functionText(fn, new ConstantPrinter(module, true));
+  const { positions } = module;
+  return functionText(fn, new ConstantPrinter(module, true), positions ? positionComments(positions, fn) : NO_SUFFIXES);
 }
 
-function functionText(fn: IrFunction, constants: ConstantPrinter): string {
+function functionText(fn: IrFunction, constants: ConstantPrinter, suffixes: PositionSuffixes): string {
   const { signature, isDeclaration } = fn;
   const operands = new OperandPrinter(fn, constants);
   const params = signature.params.map((type, i) => {
@@ -74,10 +78,11 @@ function functionText(fn: IrFunction, constants: ConstantPrinter): string {
     fn.alignment > 1 ? `align ${fn.alignment}` : "",
     fn.gc === undefined ? "" : `gc ${quote(fn.gc)}`,
     personalityText(operands),
+    suffixes.ofFunction,
   ]
     .filter((word) => word !== "")
     .join(" ");
-  return isDeclaration ? `${header}\n` : `${header} {\n${new BodyPrinter(operands).print()}}\n`;
+  return isDeclaration ? `${header}\n` : `${header} {\n${new BodyPrinter(operands).print(suffixes)}}\n`;
 }
 
 function personalityText(operands: OperandPrinter): string {

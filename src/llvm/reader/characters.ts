@@ -26,6 +26,7 @@ export const enum Char {
   Underscore = 0x5f,
   LowerA = 0x61,
   LowerC = 0x63,
+  LowerD = 0x64,
   LowerE = 0x65,
   LowerI = 0x69,
   LowerM = 0x6d,

@@ -215,7 +215,7 @@ export class FunctionReader {
       else if (lexer.token === Token.Align) {
         const alignment = attributes.readAlignment();
         if (fn !== undefined) fn.alignment = alignment;
-      } else if (lexer.token === Token.MetadataName && hasBody) this.metadata.skipAttachment();
+      } else if (lexer.token === Token.MetadataName && hasBody) this.metadata.readFunctionAttachment(fn as IrFunction);
       else if (lexer.acceptWord("gc")) {
         const strategy = lexer.takeString("the name of a GC strategy");
         if (fn !== undefined) fn.gc = strategy;

@@ -1,9 +1,12 @@
-// Skips metadata, but for what changes the code: branch weights, `!invariant.load`, `!make.implicit` and one module flag.
+// Skips metadata, but for `!dbg` and what changes the code: branch weights, `!invariant.load`, `!make.implicit` and one
+// module flag.
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
+import type { PositionTable } from "../../ir/positions.js";
 import { Char } from "./characters.js";
 import type { Lexer } from "./lexer.js";
+import { PositionReader } from "./positions.js";
 import { Token } from "./tokens.js";
 
 /** A probability as the aux word of a branch, in which 0 means unknown. */
@@ -17,6 +20,7 @@ export class MetadataReader {
   /** By node: the chance that its weights give the first of two ways. */
   private readonly chances = new Map<number, number>();
   private readonly weighted: { fn: IrFunction; value: Value; node: number }[] = [];
+  private positions: PositionReader | undefined = undefined;
 
   constructor(private readonly lexer: Lexer) {}
 
@@ -27,6 +31,7 @@ export class MetadataReader {
     lexer.next();
     lexer.expect(Token.Equals);
     if (!lexer.acceptWord("distinct")) lexer.acceptWord("metadata");
+    if (node >= 0 && lexer.at(Token.MetadataName)) this.positionReader().nodes.defined.set(node, lexer.start);
     const chance = this.readNode();
     if (chance > 0) this.chances.set(node, chance);
   }
@@ -38,28 +43,49 @@ export class MetadataReader {
     while (lexer.at(Token.Comma)) {
       // The first letters of those that matter tell them from the common kinds.
       const initial = lexer.bytes[lexer.end + 2];
-      const mayMatter = initial === Char.LowerP || initial === Char.LowerI || initial === Char.LowerM;
+      const mayMatter =
+        initial === Char.LowerD || initial === Char.LowerP || initial === Char.LowerI || initial === Char.LowerM;
       if (!mayMatter && lexer.acceptAttachment()) continue;
       lexer.next();
       const isWeights = (op === Op.CondBr || op === Op.Select) && lexer.spells("!prof");
       if (op === Op.Load && lexer.spells("!invariant.load")) fn.setFlags(value, fn.flags(value) | Flag.Invariant);
       if (op === Op.CondBr && lexer.spells("!make.implicit")) fn.setFlags(value, Flag.Implicit);
+      const isPosition = lexer.spells("!dbg");
       lexer.take(Token.MetadataName, "metadata such as !dbg");
+      if (isPosition) this.positionReader().attach(fn, lexer.start);
       if (isWeights && lexer.at(Token.MetadataId)) this.weighted.push({ fn, value, node: lexer.value });
       const chance = this.readNode();
       if (isWeights && chance > 0) fn.setAux(value, chance);
     }
   }
 
-  /** One `!kind !node` pair of a function or variable. */
+  /** One `!kind !node` pair of a declaration or variable. */
   skipAttachment(): void {
     this.lexer.next();
+    this.readNode();
+  }
+
+  /** The same, of a definition. */
+  readFunctionAttachment(fn: IrFunction): void {
+    const isPosition = this.lexer.spells("!dbg");
+    this.lexer.next();
+    if (isPosition) this.positionReader().attachToFunction(fn, this.lexer.start);
     this.readNode();
   }
 
   /** Applies the weights, once all nodes are read. */
   finish(): void {
     for (const { fn, value, node } of this.weighted) fn.setAux(value, this.chances.get(node) ?? fn.aux(value));
+  }
+
+  /** Last of all, since the reader takes positions for offsets in the text. */
+  finishPositions(): PositionTable | undefined {
+    return this.positions?.finish();
+  }
+
+  private positionReader(): PositionReader {
+    this.positions ??= new PositionReader(this.lexer.source);
+    return this.positions;
   }
 
   /** Returns the chance that the node gives, or 0. */

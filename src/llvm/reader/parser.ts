@@ -86,6 +86,7 @@ export class ModuleReader {
     this.functions.finish();
     this.linking.finish(metadata.hasInterposition);
     this.variables.finish();
+    this.module.positions = metadata.finishPositions();
     return this.module;
   }
 }

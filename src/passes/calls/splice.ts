@@ -12,6 +12,7 @@ import { I64, VOID } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { createLike, importConstant } from "../copy.js";
 import { isStaticAlloca } from "../gc/split.js";
+import { InlinedPositions } from "./inlined-positions.js";
 import type { ModuleSurvey } from "./survey.js";
 
 /** Returns the block that holds what came after the call. The caller renames it in the phis of its successors. */
@@ -24,6 +25,7 @@ class Splice {
   private readonly values: Int32Array;
   private readonly blocks: Int32Array;
   private readonly callFlags: Flag;
+  private readonly positions: InlinedPositions | undefined;
 
   constructor(
     private readonly context: PassContext,
@@ -35,6 +37,8 @@ class Splice {
     this.blocks = ints(callee.blockCount);
     const isLeaf = (callee.attributes & Attribute.GcLeaf) !== 0 || (this.fn.flags(call) & Flag.GcLeaf) !== 0;
     this.callFlags = isLeaf ? Flag.GcLeaf : Flag.None;
+    const table = context.module.positions;
+    this.positions = table === undefined ? undefined : new InlinedPositions(table, this.fn, call);
   }
 
   run(): Block {
@@ -60,6 +64,7 @@ class Splice {
       }
     }
     const { cursor } = this.context;
+    fn.currentPosition = fn.position(call);
     if (!isStraight) {
       cursor.atEnd(head).br(blocks[ENTRY] as Block);
       for (const ret of returns) cursor.atEnd(blocks[callee.blockOf(ret)] as Block).br(tail);
@@ -105,6 +110,7 @@ class Splice {
     const op = callee.op(value);
     const copy = createLike(fn, callee, value);
     this.values[value] = copy;
+    this.positions?.move(copy);
     if (op === Op.Alloca) fn.insert(copy, ENTRY, fn.first(ENTRY));
     else fn.insert(copy, block, before);
     if (isSite(op)) fn.setAux(copy, fn.addSite(callee.site(value)));

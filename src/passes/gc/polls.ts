@@ -9,6 +9,7 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import { ENTRY, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, IntPredicate } from "../../ir/opcodes.js";
+import { NO_ORIGIN, type PositionTable } from "../../ir/positions.js";
 import { signatureOf } from "../../ir/signature.js";
 import { Linkage, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
 import { I32, VOID } from "../../ir/types.js";
@@ -31,7 +32,11 @@ export function insertPolls(module: IrModule, fn: IrFunction): void {
     const block = cfg.blockAt(rank);
     if (block !== ENTRY && !closesCycle(cfg, block)) continue;
     const first = fn.firstAfterPhis(block);
-    if (custom) cursor.atValue(first).call(custom.signature, fn.symbol(custom.id), []);
+    cursor.atValue(first);
+    // What opens the entry block may be an alloca from any line.
+    if (block === ENTRY && fn.origin !== NO_ORIGIN)
+      fn.currentPosition = (module.positions as PositionTable).withOrigin(fn.currentPosition, fn.origin);
+    if (custom) cursor.call(custom.signature, fn.symbol(custom.id), []);
     else testFlag(module, cursor, first);
   }
 }
@@ -49,7 +54,6 @@ function customPoll(module: IrModule): IrFunction | undefined {
 function testFlag(module: IrModule, cursor: Cursor, before: Value): void {
   const { fn } = cursor;
   const head = fn.blockOf(before);
-  fn.currentPosition = fn.position(before);
   const onward = splitKeepingAllocas(fn, before);
   const slow = fn.addBlock();
   const flag = cursor.atEnd(head).load(I32, fn.symbol(declareFlag(module)));

@@ -101,6 +101,7 @@ class RootWriter {
     const isStatic = isStaticAlloca(fn, alloca);
     const mark = isStatic ? never : cursor.atValue(alloca).intrinsic(Intrinsic.StackSave, PTR, []);
     if (!isStatic) cursor.atValue(fn.next(alloca));
+    fn.currentPosition = fn.position(alloca);
     const size = fn.operand(alloca, 0);
     cursor.intrinsic(Intrinsic.MemSet, VOID, [alloca, fn.zero(I8), size]);
     const whole = cursor.binary(Op.Sub, size, fn.int(I64, WORD - 1));
@@ -139,6 +140,7 @@ class RootWriter {
     const { fn, cursor } = this;
     const { list } = this.roots;
     const head = fn.blockOf(restore);
+    fn.currentPosition = fn.position(restore);
     const onward = splitKeepingAllocas(fn, restore);
     const test = fn.addBlock();
     const drop = fn.addBlock();

@@ -56,6 +56,7 @@ function replaceByFill(context: PassContext, loop: SimpleLoop, store: Value): bo
 
   // The body runs once before the first test, whatever the bound is.
   const cursor = context.cursor.atValue(fn.last(loop.preheader));
+  fn.currentPosition = fn.position(store);
   const start = loop.startOf(counter);
   const second = cursor.binary(Op.Add, start, loop.stepOf(counter));
   const end = cursor.select(cursor.icmp(predicate, second, test.right), test.right, second);

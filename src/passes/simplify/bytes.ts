@@ -24,9 +24,11 @@ export function combineBytes(rewriter: Rewriter, value: Value): Value {
   const pointers = loads.map((load) => fn.operand(load, 0));
   const isLittle = pointers.every((pointer, i) => isAtDistance(fn, pointers[0], pointer, i));
   if (!isLittle && !pointers.every((pointer, i) => isAtDistance(fn, pointers[0], pointer, -i))) return NO_VALUE;
-  if (!precedeUndisturbed(fn, loads, value)) return NO_VALUE;
+  const first = firstUndisturbed(fn, loads, value);
+  if (first === NO_VALUE) return NO_VALUE;
   // Not simplified: it would only replace what is known about its first byte.
   const word = rewriter.cursor().load(type, pointers[isLittle ? 0 : size - 1], 1);
+  fn.setPosition(word, fn.position(first));
   return isLittle ? word : rewriter.intrinsic(Intrinsic.Bswap, type, [word]);
 }
 
@@ -61,8 +63,8 @@ function isAtDistance(fn: IrFunction, from: Value, to: Value, distance: number):
   return baseOf(from) === baseOf(to) && offsetOf(to) - offsetOf(from) === distance;
 }
 
-/** Whether all the loads come shortly before the value in its block, with no write since the first. */
-function precedeUndisturbed(fn: IrFunction, loads: readonly Value[], end: Value): boolean {
+/** The first of the loads, if all come shortly before the value in its block, with no write since that one. */
+function firstUndisturbed(fn: IrFunction, loads: readonly Value[], end: Value): Value {
   let remaining = loads.length;
   for (
     let value = fn.previous(end), span = 0;
@@ -70,7 +72,7 @@ function precedeUndisturbed(fn: IrFunction, loads: readonly Value[], end: Value)
     value = fn.previous(value), span++
   ) {
     if (fn.op(value) > Op.Load || (fn.op(value) === Op.Load && !isPlainAccess(fn, value))) break;
-    if (loads.includes(value) && --remaining === 0) return true;
+    if (loads.includes(value) && --remaining === 0) return value;
   }
-  return false;
+  return NO_VALUE;
 }

@@ -76,6 +76,7 @@ export class JoinSearch {
     if (missing >= 0) {
       cursor.atValue(fn.last(cfg.predecessor(block, missing)));
       inputs[missing] = cursor.load(fn.type(load), fn.operand(load, 0), fn.aux(load));
+      fn.setPosition(inputs[missing], fn.position(load));
     }
     if (inputs.every((input) => input === inputs[0])) return inputs[0];
     const phi = cursor.atValue(fn.firstAfterPhis(block)).place(Op.Phi, fn.type(load), count, 0, count);

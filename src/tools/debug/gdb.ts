@@ -10,7 +10,7 @@ import { STUB_NAME, Watchers } from "./watch.js";
 
 const watchers = new Watchers();
 
-/** From now on gdb can break on the runtime's functions by name, and can show backtraces through them. */
+/** From now on gdb can break on the runtime's functions by name or line, and can show backtraces through them. */
 export function enableGdb(runtime: Runtime): void {
   watchers.add(runtime, () => ({ onModule, onStub }));
 }

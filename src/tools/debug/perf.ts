@@ -7,8 +7,10 @@ import type { Runtime } from "../../api/runtime.js";
 import { GraftError } from "../../errors.js";
 import { readCode } from "../../patch/writer.js";
 import { addon } from "../../runtime/addon.js";
+import type { LoadedModule } from "../../runtime/loaded-module.js";
 import { describeValue } from "../../runtime/memory.js";
-import { jitDumpHeader, jitDumpRecords, type ProfiledCode, perfMapLines } from "./perf-formats.js";
+import type { CompiledFunction } from "../../x64/object.js";
+import { jitDumpHeader, jitDumpRecords, type ProfiledCode, type ProfiledLine, perfMapLines } from "./perf-formats.js";
 import { type CodeWatcher, STUB_NAME, Watchers } from "./watch.js";
 
 export interface PerfOptions {
@@ -69,14 +71,31 @@ function cannotWrite(path: string, reason: string): GraftError {
 }
 
 function watcher(write: (code: readonly ProfiledCode[]) => void): CodeWatcher {
-  const piece = (name: string, address: number, size: number) => ({
+  const piece = (name: string, address: number, size: number, lines: ProfiledCode["lines"]) => ({
+    lines,
     name,
     address: BigInt(address),
     bytes: readCode(address, size),
   });
   return {
     onModule: (module) =>
-      write(module.object.functions.map((fn) => piece(module.nameOf(fn), module.textAddress + fn.offset, fn.size))),
-    onStub: ({ address, size }) => write([piece(STUB_NAME, address, size)]),
+      write(
+        module.object.functions.map((fn) =>
+          piece(module.nameOf(fn), module.textAddress + fn.offset, fn.size, () => linesOf(module, fn)),
+        ),
+      ),
+    onStub: ({ address, size }) => write([piece(STUB_NAME, address, size, () => [])]),
   };
+}
+
+/** The format has no inlining and no unknown line, so code that has none counts for the line before it. */
+function linesOf({ positions }: LoadedModule, fn: CompiledFunction): ProfiledLine[] {
+  const lines: ProfiledLine[] = [];
+  for (const { offset, origin } of positions?.rowsOf(fn) ?? []) {
+    const { file, line } = positions?.describe(origin).find((position) => position.line > 0) ?? lines.at(-1) ?? {};
+    const last = lines.at(-1);
+    if (file && line && (file !== last?.file || line !== last.line))
+      lines.push({ offset: offset - fn.offset, file, line });
+  }
+  return lines;
 }

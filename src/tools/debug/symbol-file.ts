@@ -1,7 +1,8 @@
-// ELF files for a debugger. They hold names and unwind information but no code or data, so the debugger reads the
-// process, and sees patches.
+// ELF files for a debugger. They hold names, lines and unwind information but no code or data, so the debugger reads
+// the process, and sees patches.
 import { printable } from "../../stackmap/format.js";
 import { type ObjectCode, SectionKind } from "../../x64/object.js";
+import { addDebugSections } from "../dwarf/index.js";
 import { ElfBuilder } from "../elf/builder.js";
 import { SectionFlag, SectionType, SymbolType } from "../elf/constants.js";
 import { elfSection, elfSymbol, unwindSection } from "../elf/symbols.js";
@@ -22,6 +23,7 @@ export function writeSymbolFile(object: ObjectCode, addresses: readonly bigint[]
     if (symbol?.section === undefined || symbol.section >= starts.length) continue;
     builder.addSymbol(elfSymbol({ ...symbol, name: printable(symbol.name) }, starts));
   }
+  addDebugSections(builder, object, starts[SectionKind.Text]);
   return finish(builder, ehFrame);
 }
 

@@ -67,6 +67,7 @@ export const enum RelocationType {
   /** In a linked file: the load address plus the addend. */
   Relative = 8,
   GotPc32 = 9,
+  Absolute32 = 10,
   Pc64 = 24,
   Descriptor32 = 34,
   DescriptorCall = 35,

@@ -141,15 +141,9 @@ function advance(entry: ByteWriter, distance: number): void {
 }
 
 function defineCfa(entry: ByteWriter, { cfaRegister, cfaOffset }: FrameRule): void {
-  writeLeb128(entry.u8(Instruction.DefineCfa).u8(toDwarf(cfaRegister)), cfaOffset);
+  entry.u8(Instruction.DefineCfa).u8(toDwarf(cfaRegister)).uleb128(cfaOffset);
 }
 
 function savedAt(entry: ByteWriter, register: number, slotsBelowCfa: number): void {
-  writeLeb128(entry.u8(Instruction.Offset | register), slotsBelowCfa);
-}
-
-function writeLeb128(entry: ByteWriter, value: number): void {
-  let rest = value;
-  for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) entry.u8(0x80 | (rest % 0x80));
-  entry.u8(rest);
+  entry.u8(Instruction.Offset | register).uleb128(slotsBelowCfa);
 }

@@ -14,6 +14,7 @@ import { functionAddressOffset, writeStackMap } from "../../stackmap/version3.js
 import { LandingWord } from "../../x64/exceptions/landings.js";
 import { type ObjectCode, type Relocation, RelocationKind, SectionKind } from "../../x64/object.js";
 import { unpackRelocations } from "../../x64/relocations.js";
+import { addDebugSections } from "../dwarf/index.js";
 import { ElfBuilder, type ElfRelocation, type ElfSymbol } from "./builder.js";
 import {
   COMMON_SECTION,
@@ -98,6 +99,7 @@ class ObjectFile {
     this.addFunctionArrays(".fini_array", SectionType.FiniArray, object.destructors.toReversed());
     this.addStackMap();
     this.addUnwindTable();
+    addDebugSections(builder, object, this.starts[SectionKind.Text]);
     // Without this section, a linker makes the stack executable.
     const contents = new Uint8Array(0);
     builder.addSection({

@@ -99,6 +99,7 @@ function codeRows(key: string, lister: Lister, index: number): Html[] {
   };
   for (const line of lister.functionLines(index)) {
     if (line.label !== undefined) rows.push(html`<tr class="label"><td colspan="3">${line.label}:</td></tr>`);
+    if (line.position !== undefined) rows.push(html`<tr class="position"><td colspan="3">${line.position}</td></tr>`);
     openSites(line.offset);
     const isInSite = current !== undefined && line.offset < current.offset + current.size;
     const address = (image.base + BigInt(line.offset)).toString(16);

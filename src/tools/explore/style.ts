@@ -62,6 +62,7 @@ del { background: var(--removed); opacity: 0.7; }
 .code { min-width: 100%; margin: 8px 0; white-space: nowrap; }
 .code tr > :first-child { padding-left: 12px; }
 .code th { width: 1%; }
+.position td { padding-top: 4px; color: var(--purple); white-space: normal; overflow-wrap: anywhere; }
 .code b, .site-code b { display: inline-block; min-width: 6ch; color: var(--blue); font-weight: normal; }
 .in-site { background: var(--site-wash); box-shadow: inset 3px 0 var(--site); }
 .in-site button { width: 100%; white-space: normal; padding: 3px 0; color: var(--site); font-weight: 700; }

@@ -1,5 +1,7 @@
 // Decodes functions and sites into lines whose operands have names. Text and HTML listings are both made of them.
 
+import { inlinedText } from "../../ir/positions.js";
+import { codePositionsOf } from "../../runtime/positions.js";
 import { printable } from "../../stackmap/format.js";
 import {
   type CompiledFunction,
@@ -23,6 +25,8 @@ export interface Line {
   readonly mnemonic: string;
   readonly operands: string;
   readonly comment: string | undefined;
+  /** Where it is in the source. Set when that is not where the line before it is. */
+  readonly position?: string | undefined;
 }
 
 export function hexBytes(bytes: Uint8Array): string {
@@ -71,7 +75,7 @@ export class Lister {
       const offset = this.offsetOf(address);
       if (targets.has(offset)) labels.set(offset, `.L${labels.size + 1}`);
     }
-    return decoded.map((instruction) => this.line(instruction, fn, labels));
+    return this.withPositions(decoded.map((instruction) => this.line(instruction, fn, labels)));
   }
 
   /** A shadow may end inside an instruction, which is then listed whole. */
@@ -81,6 +85,13 @@ export class Lister {
     return this.decodeRange(site.offset, Math.min(end + LONGEST_INSTRUCTION, fn.offset + fn.size))
       .filter(({ address }) => this.offsetOf(address) < end)
       .map((instruction) => this.line(instruction, fn, new Map()));
+  }
+
+  private withPositions(lines: Line[]): Line[] {
+    const positions = codePositionsOf(this.image.object);
+    if (positions === undefined) return lines;
+    const texts = lines.map(({ offset }) => printable(inlinedText(positions.at(offset))));
+    return lines.map((line, i) => (texts[i] === (texts[i - 1] ?? "") ? line : { ...line, position: texts[i] || "?" }));
   }
 
   private decodeRange(start: number, end: number): Decoded[] {

@@ -68,6 +68,7 @@ function listFunction(lister: Lister, index: number, options: ListingOptions): s
   };
   for (const line of lister.functionLines(index)) {
     if (line.label !== undefined) output.push(`${line.label}:`);
+    if (line.position !== undefined) output.push(`${openUntil === undefined ? " " : "│"} ; ${line.position}`);
     openSites(line.offset);
     output.push(`${openUntil === undefined ? " " : "│"} ${formatLine(image, line, options)}`);
     closeSite(line.offset + line.bytes.length);

@@ -73,6 +73,12 @@ export class Assembly {
     return this.bind(this.newLabel());
   }
 
+  /** Like `here`, but with no effect on the code: padding may still go before it. See `offsetOfMark`. */
+  mark(): Label {
+    this.labels.push(this.encoder.size);
+    return (this.labels.push(this.gapCount) >> 1) as Label;
+  }
+
   jump(condition: Condition, target: Label): void {
     this.addGap(condition === ALWAYS ? Gap.Jump : condition, target);
   }
@@ -119,6 +125,13 @@ export class Assembly {
   /** In the text section, once finished. */
   offsetOf(label: Label): number {
     return this.labels.at(2 * label) + this.shifts[this.labels.at(2 * label + 1)];
+  }
+
+  offsetOfMark(mark: Label): number {
+    const offset = this.labels.at(2 * mark);
+    const gap = this.labels.at(2 * mark + 1);
+    const isAfterPrefixes = gap < this.gapCount && this.gaps.at(3 * gap) < offset;
+    return offset + this.shifts[isAfterPrefixes ? gap + 1 : gap];
   }
 
   finish(text: Text): void {

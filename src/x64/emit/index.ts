@@ -10,12 +10,14 @@ import { LandingWord, Selector } from "../exceptions/landings.js";
 import type { CallSite, ExceptionTable } from "../exceptions/table.js";
 import { type Flow, NO_LOOP } from "../flow.js";
 import { FLAG_BITS, type Instruction, Kind, type MachineFunction, Memory, Trait } from "../machine.js";
+import type { PositionPacker } from "../packed-positions.js";
 import { Register } from "../registers.js";
 import { EQUAL_AND_NO_PARITY, NOT_EQUAL_OR_PARITY } from "../select/conditions.js";
 import { ALWAYS, Assembly, type Label } from "./assembly.js";
 import { Frame, Framing } from "./frame.js";
 import { InstructionWriter } from "./instructions.js";
 import { Layout } from "./layout.js";
+import { OriginWriter } from "./origins.js";
 import { FrameWriter } from "./prologue.js";
 import { SiteWriter } from "./sites.js";
 import { TailCopies } from "./tail-copies.js";
@@ -58,6 +60,7 @@ class Emitter {
   private readonly instructions: InstructionWriter;
   private readonly sites: SiteWriter;
   private readonly tailCopies: TailCopies | undefined;
+  private readonly origins: OriginWriter | undefined;
   private readonly unrecordedReturns: Label[] = [];
   private readonly returnsToStackMaps: Label[] = [];
   private readonly invoked: InvokedCall[] = [];
@@ -78,6 +81,8 @@ class Emitter {
     this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, text.pool, options.hasAvx);
     this.sites = new SiteWriter(code, allocation, this.frame, this.assembly, text);
     this.tailCopies = options.optimize ? new TailCopies(code, allocation, this.layout) : undefined;
+    this.origins =
+      code.origins === undefined ? undefined : new OriginWriter(this.assembly, code.origins, code.flow.fn.origin);
   }
 
   run(): void {
@@ -102,6 +107,7 @@ class Emitter {
     }
     if (this.invoked.length > 0) this.writeLandings();
     if (this.sites.hasVeneers) this.frameWriter.resume(false);
+    this.origins?.startBlock();
     this.sites.writeVeneers();
     text.alignTo(Math.max(FUNCTION_ALIGNMENT, flow.fn.alignment));
     const start = text.out.size;
@@ -134,6 +140,7 @@ class Emitter {
       }
     }
     this.sites.addRecords(text.functions.length, offset);
+    this.origins?.finish(text.positions as PositionPacker, offset + size);
     if (this.invoked.length > 0 || this.caught.length > 0) this.describeLandings(offset, size);
     text.functions.push({
       symbol: fn.id,
@@ -180,10 +187,15 @@ class Emitter {
     const { code, frameWriter } = this;
     const framing = this.frame.framing(block);
     frameWriter.resume(framing === Framing.Framed);
+    if (block === 0 || framing === Framing.PrologueFirst) this.origins?.startPrologue();
+    else this.origins?.startBlock();
     if (block === 0 && code.addedArgumentBytes > 0) frameWriter.addArgumentBytes();
     if (framing === Framing.PrologueFirst) frameWriter.prologue();
     this.writeFrom(code.firstOf(block), block);
-    if (framing === Framing.PrologueLast) frameWriter.prologue();
+    if (framing !== Framing.PrologueLast) return;
+    this.origins?.startPrologue();
+    frameWriter.prologue();
+    this.origins?.start(code.lastOf(block));
   }
 
   private writeFrom(start: Instruction, block: number): void {
@@ -194,16 +206,26 @@ class Emitter {
     let lacksResult = start !== first;
     const caught = code.kind(last) === Kind.Invoke && code.immediate(last) <= Selector.Fault ? last - 1 : -1;
     for (let at = start; at < last; at++) {
-      instructions.writeMoves(at);
+      this.writeMoves(at);
       if (at === caught) this.noteCaught(block);
       if (lacksResult && isX87Load(code.form(at))) lacksResult = false;
       if (code.kind(at) !== Kind.Plain) this.writeSpecial(at, block);
       else if (code.has(at, Trait.IsSite)) this.sites.writeAccess(at, instructions);
       else if (lacksResult && code.form(at) === (X87Access.Fstp80 as number)) continue;
-      else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) instructions.write(at);
+      else if (at === first ? !this.repeatsComparison(block) : !this.hasFlagsAlready(at)) this.write(at);
     }
-    instructions.writeMoves(last);
+    this.writeMoves(last);
     this.sites.closeShadow();
+  }
+
+  private writeMoves(at: Instruction): void {
+    this.origins?.start(at);
+    this.instructions.writeMoves(at);
+  }
+
+  private write(at: Instruction): void {
+    this.origins?.noteLoad(at);
+    this.instructions.write(at);
   }
 
   private noteCaught(block: number): void {
@@ -227,6 +249,7 @@ class Emitter {
       const known = isBare ? shared.get(target) : undefined;
       call.pad = known ?? assembly.here();
       if (known !== undefined) continue;
+      this.origins?.start(at);
       this.instructions.writeLanding(at, code.reference(invoke));
       if (isBare) shared.set(target, call.pad);
       else this.writeFrom((at + 1) as Instruction, block);
@@ -323,7 +346,7 @@ class Emitter {
   private writeTransfer(at: Instruction, direct: Form): void {
     const target = this.code.reference(at) as SymbolId;
     // A call through a variable refers to that variable.
-    if (target === NO_SYMBOL || this.code.memory(at) === Memory.Symbol) this.instructions.write(at);
+    if (target === NO_SYMBOL || this.code.memory(at) === Memory.Symbol) this.write(at);
     else this.instructions.branchToSymbol(direct, target);
   }
 
@@ -331,7 +354,7 @@ class Emitter {
     const { code, frameWriter } = this;
     const { encoder } = this.assembly;
     const kind = code.kind(at);
-    if (kind === Kind.IndirectJump) this.instructions.write(at);
+    if (kind === Kind.IndirectJump) this.write(at);
     else if (kind === Kind.Unreachable) encoder.direct(Form.Ud1RM, Register.Rax, Register.Rax);
     else {
       const popped = kind === Kind.Return ? this.frame.poppedBytes : code.immediate(at);

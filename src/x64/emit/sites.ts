@@ -5,6 +5,7 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
 import { isConstant, Op } from "../../ir/opcodes.js";
+import { NO_ORIGIN } from "../../ir/positions.js";
 import { Convention } from "../../ir/signature.js";
 import { CALL_SIZE, firstLive, RunField, type SiteInfo } from "../../ir/sites.js";
 import type { SymbolId } from "../../ir/symbols.js";
@@ -120,6 +121,7 @@ export class SiteWriter {
   addRecords(functionIndex: number, functionStart: number): void {
     for (const { at, start } of this.written) {
       this.text.sites.push(this.describe(at, this.assembly.offsetOf(start), functionIndex, functionStart));
+      this.text.positions?.addSite(this.code.origins?.of(at) ?? NO_ORIGIN);
     }
   }
 
@@ -235,7 +237,7 @@ export class SiteWriter {
         type,
         first: firstLocation + part,
         count,
-        position: isConstant(fn.op(live)) ? 0 : fn.position(live),
+        position: isConstant(fn.op(live)) ? 0 : this.text.module.textPosition(fn, live),
       });
       part += count;
     }

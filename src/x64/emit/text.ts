@@ -7,6 +7,7 @@ import { Encoder } from "../encoding/encoder.js";
 import { LandingWord } from "../exceptions/landings.js";
 import { LiteralPool } from "../literals.js";
 import { type CompiledFunction, type CompiledSite, type Relocation, RelocationKind, type Section } from "../object.js";
+import { PositionPacker } from "../packed-positions.js";
 import { packRelocations } from "../relocations.js";
 import { isLocalSymbol } from "../select/constants.js";
 
@@ -29,6 +30,7 @@ export class Text {
   /** Where each function and label is. */
   readonly offsets = new Map<SymbolId, number>();
   readonly referenced = new Set<SymbolId>();
+  readonly positions: PositionPacker | undefined;
   alignment = TEXT_ALIGNMENT;
   private readonly far = new Set<SymbolId>();
   private readonly constantIndices = new Map<bigint, number>();
@@ -37,7 +39,9 @@ export class Text {
   /** Three words each: a jump table's offset in the pool, an entry's, and the offset of that entry's target. */
   private readonly tableEntries: number[] = [];
 
-  constructor(readonly module: IrModule) {}
+  constructor(readonly module: IrModule) {
+    this.positions = module.positions === undefined ? undefined : new PositionPacker(module.positions);
+  }
 
   alignTo(alignment: number): void {
     const { out } = this;

@@ -49,6 +49,7 @@ export function splitCompoundBranches(cursor: Cursor, branches: Value[], useCoun
     renamePredecessor(fn, other, block, middle);
     const given = fn.aux(branch);
     const chance = given === 0 ? 0 : Math.max(1, Math.round(isAnd ? Math.sqrt(given * CERTAIN) : given / 2));
+    fn.currentPosition = fn.position(branch);
     fn.remove(branch);
     fn.remove(condition);
     branches.push(cursor.atEnd(block).condBr(first, isAnd ? middle : shortCut, isAnd ? shortCut : middle, chance));

@@ -70,6 +70,7 @@ export function splitCriticalEdges(cursor: Cursor, copyReturns: boolean): void {
 function returnDirectly(cursor: Cursor, from: Block, shared: Block): void {
   const { fn } = cursor;
   const original = fn.last(shared);
+  fn.currentPosition = fn.position(original);
   fn.remove(fn.last(from));
   const copy = cursor.atEnd(from).place(Op.Ret, VOID, fn.operandCount(original));
   for (let i = 0; i < fn.operandCount(original); i++) {

@@ -70,6 +70,7 @@ function clearWay(module: IrModule, fn: IrFunction, access: Value, faulted: Valu
 /** Both edges lead to a phi. */
 function yieldFlag(cursor: Cursor, access: Value, faulted: Value): void {
   const { fn } = cursor;
+  fn.currentPosition = fn.position(access);
   const join = splitBlock(fn, fn.next(access));
   const flag = cursor.phi(join, I1, 2);
   const edges = [fn.addBlock(), fn.addBlock()];

@@ -21,6 +21,8 @@ export function mergeIndirectBranches(cursor: Cursor, branches: readonly Value[]
     fn.remove(branch);
     cursor.atEnd(sources[index]).br(shared);
   });
+  // It stands for all of them.
+  fn.currentPosition = 0;
   const dispatch = cursor.atEnd(shared).place(Op.IndirectBr, VOID, 1, targets.size, targets.size);
   fn.setOperand(dispatch, 0, address);
   const carriers = new Map<string, Value>();

@@ -69,6 +69,7 @@ export function branchForSelects(cursor: Cursor, selects: readonly Value[], useC
     const head = fn.blockOf(select);
     const skipped = [1, 2].map((index) => isDear(fn, select, index) && useCounts[fn.operand(select, index)] === 1);
     if (chance === 0 && !skipped.includes(true)) continue;
+    fn.currentPosition = fn.position(select);
     const join = splitBlock(fn, select);
     const phi = cursor.phi(join, fn.type(select), 2);
     const [ifTrue, ifFalse] = skipped.map((isSkipped, side) => {

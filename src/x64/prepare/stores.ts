@@ -23,6 +23,7 @@ export function mergeStores(fn: IrFunction, store: Value): void {
     fn.setOperand(store, 0, first);
     fn.setOperand(store, 1, fn.constant(intType(2 * bits), word, fn.low(high)));
     fn.setAux(store, fn.aux(earlier));
+    fn.setPosition(store, fn.position(earlier));
     fn.remove(earlier);
   }
 }

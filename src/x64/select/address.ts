@@ -18,6 +18,8 @@ export class Address {
   index: Virtual = NO_VIRTUAL;
   shift = 0;
   displacement = 0;
+  /** The load that is folded into the instruction, if any. */
+  load: Value = NO_VALUE;
   private symbol = 0;
   private indexValue: Value = NO_VALUE;
   private scale = 1;
@@ -26,6 +28,7 @@ export class Address {
 
   reset(memory: Memory, displacement: number): void {
     this.memory = memory;
+    this.load = NO_VALUE;
     this.base = NO_VIRTUAL;
     this.index = NO_VIRTUAL;
     this.shift = 0;
@@ -67,6 +70,7 @@ export class Address {
   attach(): void {
     const { code } = this.selector;
     code.setMemory(this.memory, this.displacement, this.shift);
+    if (this.load !== NO_VALUE) code.origins?.noteLoad(code.instructionCount, this.load);
     if (this.memory === Memory.Symbol) code.setReference(this.symbol);
     if (this.base !== NO_VIRTUAL) code.add(this.base, Demand.UseRegister, Role.Base);
     if (this.index !== NO_VIRTUAL) code.add(this.index, Demand.UseRegister, Role.Index);

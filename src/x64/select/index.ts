@@ -3,6 +3,7 @@ import { grown, ints } from "../../ir/arrays.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
+import { NO_ORIGIN, type PositionTable } from "../../ir/positions.js";
 import { Convention } from "../../ir/signature.js";
 import { isStruct, isVector, typeName } from "../../ir/types.js";
 import { PAGE_SIZE, usesXmm } from "../abi.js";
@@ -41,6 +42,7 @@ import {
   selectLoad,
   selectStore,
 } from "./memory.js";
+import { InstructionOrigins } from "./origins.js";
 import type { Selector } from "./selector.js";
 import { selectSite, selectTailSite } from "./sites.js";
 import { selectVector } from "./vector.js";
@@ -61,8 +63,10 @@ class Order {
     this.reversed = ints(code.flow.fn.valueCount + 8);
   }
 
-  endGroup(): void {
+  /** `root` is what the group stands for. */
+  endGroup(root: Value): void {
     const end = this.code.instructionCount;
+    this.code.origins?.note(this.count, end, root);
     if (end > this.reversed.length) this.reversed = grown(this.reversed, end);
     for (let i = this.count; i < end; i++) this.reversed[i] = end - 1 - (i - this.count);
     this.count = end;
@@ -79,6 +83,7 @@ export function select(selector: Selector): MachineFunction {
   const { fn, flow, code, facts, pending } = selector;
   code.callsReturnsTwice = (fn.attributes & Attribute.CallsReturnsTwice) !== 0;
   code.needsFramePointer = (fn.attributes & Attribute.FramePointer) !== 0;
+  if (fn.origin !== NO_ORIGIN) code.origins = new InstructionOrigins(selector.module.positions as PositionTable, fn);
   if (fn.signature.convention === Convention.Tail) makeRoomForTailCalls(selector);
   placeAllocas(selector);
   bindByValueParams(selector);
@@ -86,17 +91,18 @@ export function select(selector: Selector): MachineFunction {
   const order = new Order(code);
   for (let index = flow.size - 1; index >= 0; index--) {
     const block = flow.blockAt(index);
-    let value = selectTerminator(selector, index, inputs);
-    order.endGroup();
+    const last = selectTerminator(selector, index, inputs);
+    order.endGroup(last);
+    let value = fn.previous(last);
     for (; value !== NO_VALUE && fn.op(value) !== Op.Phi; value = fn.previous(value)) {
       if (pending[value] === 0 && !facts.hasEffects(value)) continue;
       selector.root = value;
       selectInstruction(selector, value);
-      order.endGroup();
+      order.endGroup(value);
     }
     if (index === 0) selectEntry(selector);
     else if (value !== NO_VALUE) selectPhis(selector, block);
-    order.endGroup();
+    order.endGroup(NO_VALUE);
     code.blockStarts[index] = code.instructionCount;
   }
   order.finish();
@@ -136,7 +142,7 @@ function selectPhis(selector: Selector, block: Block): void {
   for (let phi = fn.first(block); fn.op(phi) === Op.Phi; phi = fn.next(phi)) code.add(selector.result(phi), Demand.Def);
 }
 
-/** Returns the instruction at which the backward walk goes on. */
+/** Returns the terminator, or the tail call that takes its place. */
 function selectTerminator(selector: Selector, index: number, inputs: PhiInputs): Value {
   const { fn, code } = selector;
   const terminator = selector.flow.terminator(index);
@@ -172,12 +178,12 @@ function selectTerminator(selector: Selector, index: number, inputs: PhiInputs):
       }
       if (fn.op(call) === Op.Call) selectTailCall(selector, call);
       else selectTailSite(selector, call);
-      return fn.previous(call);
+      return call;
     }
     default:
       code.begin(Kind.Unreachable);
   }
-  return fn.previous(terminator);
+  return terminator;
 }
 
 function jumpTo(selector: Selector, destination: Virtual): void {

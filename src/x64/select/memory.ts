@@ -109,9 +109,9 @@ function updateInPlace(selector: Selector, pointer: Value, value: Value): boolea
     const other = fn.operand(value, 1 - side);
     const form = arithmeticForm(op);
     if (fn.isSmallConst(other)) {
-      selector.effect(sized(immediateForm(form), bits), NO_VIRTUAL, selector.memoryAt(pointer), fn.low(other));
+      selector.effect(sized(immediateForm(form), bits), NO_VIRTUAL, selector.folded(load), fn.low(other));
     } else {
-      selector.effect(sized(toMemoryForm(form), bits), selector.use(other), selector.memoryAt(pointer));
+      selector.effect(sized(toMemoryForm(form), bits), selector.use(other), selector.folded(load));
     }
     return true;
   }

@@ -168,7 +168,14 @@ export class Selector {
     // would then show only on older CPUs.
     if (!this.isFoldableLoad(value) || storeSizeOf(type) * 8 !== bits) return this.use(value);
     if (bits >= 128 && !this.has(Feature.Avx)) return this.use(value);
-    return this.memoryAt(this.fn.operand(value, 0));
+    return this.folded(value);
+  }
+
+  /** The memory that a foldable load reads. */
+  folded(load: Value): Source {
+    this.address.match(this.fn.operand(load, 0), 0);
+    this.address.load = load;
+    return IN_MEMORY;
   }
 
   memoryAt(pointer: Value, offset = 0): Source {

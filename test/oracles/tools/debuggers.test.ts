@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { afterAll, describe, expect, it, onTestFinished } from "vitest";
 import { Workspace } from "../../support/workspace.js";
 
@@ -50,6 +51,22 @@ define i32 @main(i32 %argc) {
 }`;
 const program = workspace.write("program.ll", PROGRAM);
 
+const LINES = fileURLToPath(new URL("lines.c", import.meta.url));
+
+/** Of the line of lines.c that ends in this comment. */
+function lineOf(comment: string): number {
+  return (
+    readFileSync(LINES, "utf8")
+      .split("\n")
+      .findIndex((line) => line.endsWith(`// ${comment}`)) + 1
+  );
+}
+
+function linesIr(level: string): string {
+  workspace.run("clang-19", ["-g", level, "-S", "-emit-llvm", "-o", "lines.ll", LINES]);
+  return "lines.ll";
+}
+
 function script(body: string): string {
   workspace.buildPackage();
   const head = `
@@ -77,6 +94,59 @@ describe("gdb", () => {
     expect(framesIn(output).slice(0, 3), output).toEqual(["hot_loop", "middle", "main"]);
     expect(output).toMatch(/^#\d+ .*v8::/m);
     expect(output).toContain("= 400000000");
+  });
+
+  const stopsIn = (output: string) => [...output.matchAll(/^\d+\t.* \/\/ (\w+)$/gm)].map((match) => match[1]);
+
+  it("stops at a line of C, and steps by lines into calls and out", () => {
+    const steps = ["next", "step", "next", "next", "step", "backtrace 3", "break sum", "tbreak lines.c:12", "continue"];
+    const commands = [`break lines.c:${lineOf("first")}`, "run", ...steps, "finish", "next", "print (long) sum(0, 0)"];
+    const output = gdb(
+      commands.toSpliced(-1, 0, "delete"),
+      workspace.buildPackage(),
+      "run",
+      "-O0",
+      "--gdb",
+      linesIr("-O0"),
+    );
+    expect(stopsIn(output), output).toEqual(["first", "call", "start", "loop", "add", "fetch", "end", "call", "print"]);
+    expect(output).toMatch(
+      /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/,
+    );
+    expect(output).toMatch(/Breakpoint 2 at .*lines.c, line 8\./);
+    expect(output).toContain("$1 = 0");
+  });
+
+  it("stops at a line and at a fault in optimised code, and shows what was inlined", () => {
+    const commands = [`break lines.c:${lineOf("start")}`, "run", "continue", "backtrace 3", "continue"];
+    const output = gdb(commands, workspace.buildPackage(), "run", "--gdb", linesIr("-O2"), "--", "null");
+    expect(stopsIn(output), output).toEqual(["start", "fetch"]);
+    expect(output).toMatch(
+      /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/,
+    );
+    expect(output).toMatch(/in fetch at .*lines.c:4:10, inlined\n +in @sum at .*lines.c:10:14\n/);
+  });
+
+  it("breaks on the builder's lines, and on both names of a function", () => {
+    const file = script(`
+      import { Module, i32, ptr, voidType } from "graft-jit";
+      const module = new Module();
+      for (const [index, name] of ["first", "second", "third"].entries()) {
+        module.define(\`lox.\${name}\`, voidType, [ptr], (b, cell) => {
+          for (const line of [1, 2]) {
+            b.setPosition({ file: "script.lox", line: 10 * index + line });
+            b.store(cell, b.constant(i32, line), { volatile: true });
+          }
+        }, { sourceName: name });
+      }
+      enableGdb(runtime);
+      for (const call of Object.values(runtime.compile(module).exports)) call(new Int32Array(1));`);
+    const breaks = ["break script.lox:2", "break second", "break lox.third"];
+    const output = gdb([...breaks, "run", "continue", "continue"], file);
+    expect(
+      [...output.matchAll(/Breakpoint \d, .* at script.lox:(\d+)/g)].map((match) => match[1]),
+      output,
+    ).toEqual(["2", "11", "21"]);
   });
 
   it("knows nothing of the code unless asked to", () => {
@@ -140,5 +210,13 @@ describe("perf", () => {
     perf("inject", "--jit", "-i", "perf.data", "-o", "jit.data");
     expect(hottest("jit.data")).toMatch(/\[\.\] hot_loop\b/);
     expect(perf("annotate", "-i", "jit.data", "--stdio", "-s", "hot_loop")).toMatch(/\d+\.\d+ +: .*imul/);
+  });
+
+  it("annotates the lines of C", () => {
+    record(workspace.buildPackage(), "run", "--jitdump", linesIr("-O1"), "--", "many", "rounds");
+    perf("inject", "--jit", "-i", "perf.data", "-o", "jit.data");
+    const annotation = perf("annotate", "-i", "jit.data", "--stdio", "-s", "sum");
+    expect(annotation).toMatch(/return \*cell; \/\/ fetch\n.*movslq/);
+    expect(annotation).toMatch(/return total; \/\/ end\n(.*\n){1,4}.*ret/);
   });
 });
