@@ -21,6 +21,7 @@ const DEFERRED = {
   positions: "src/runtime/positions.ts",
   adapters: "src/runtime/adapters.ts",
   reservation: "src/runtime/reservation.ts",
+  "gc-extras": "src/gc/extras.ts",
 };
 const MAIN = "src/index.ts";
 

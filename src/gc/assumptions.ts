@@ -9,12 +9,17 @@ export interface HeapShape {
 }
 
 export class Assumptions {
-  readonly layouts = new Set<Layout>();
+  readonly #layouts = new Set<Layout>();
   /** Whether the code knows the size of the nursery, and where the heap is. */
   hasBarriers = false;
   hasAddresses = false;
 
   constructor(readonly heap: HeapShape) {}
+
+  use(layout: Layout): void {
+    this.heap.layouts.check(layout);
+    this.#layouts.add(layout);
+  }
 
   check(other: HeapShape): void {
     const difference = other === this.heap ? undefined : this.#differenceFrom(other);
@@ -30,11 +35,13 @@ export class Assumptions {
     if (this.hasAddresses) return "isReference knows that heap's addresses";
     if (spaces.tag !== own.tag) return "this heap has another tag";
     if (this.hasBarriers && spaces.nurserySpan !== own.nurserySpan) return "this heap has another nursery size";
-    const missing = [...this.layouts].find((layout) => describe(layout) !== describe(layouts.byId(layout.id)));
+    const missing = [...this.#layouts].find((layout) => describe(layout) !== describe(layouts.byId(layout.id)));
     return missing && `this heap has no layout like ${missing.name} with the id ${missing.id}`;
   }
 }
 
 function describe(layout: Layout | undefined): string | undefined {
-  return layout && `${Object.values(layout.fields).map(({ type }) => type)}; ${layout.elements}`;
+  if (layout === undefined) return undefined;
+  const fields = Object.values(layout.fields).map(({ type, isWeak }) => `${type} ${isWeak}`);
+  return `${fields}; ${layout.elements} ${layout.hasWeakElements}`;
 }

@@ -1,13 +1,13 @@
 // When to collect, and what. A minor collection copies the nursery's survivors to the end of the old generation. A major
 // one copies both generations to the other old half.
 //
-// The old generation and the nursery together never hold more than the limit, so a copy always has room.
+// The old generation, the pinned objects and the nursery together never hold more than the limit, so a copy always has room.
 import { GraftError } from "../errors.js";
 import { alignUp } from "../ir/arrays.js";
 import type { Linker } from "../runtime/linker.js";
 import { windowAt, writeAddress } from "../runtime/memory.js";
-import { WORD } from "./layout.js";
-import { tracer } from "./native/tracer.js";
+import { type Slot, WORD } from "./layout.js";
+import { type Tracer, tracer } from "./native/tracer.js";
 import type { Roots } from "./roots.js";
 import { HUGE_PAGE, Spaces } from "./spaces.js";
 import { StackRoots } from "./stack-roots.js";
@@ -21,6 +21,20 @@ export interface Settings {
   readonly nurserySize: number | undefined;
   readonly stress: boolean;
   readonly tag: bigint;
+  readonly cleared: bigint;
+}
+
+/** What weak references, finalisers and pinned objects add to a collection. */
+export interface Extension {
+  readonly tracer: Tracer;
+  /** Before anything moves. It may throw. */
+  prepare(isMajor: boolean, usedBytes: number): void;
+  /** Before the roots are traced. */
+  begin(isMajor: boolean): void;
+  /** After that, in place of `traceCopies`. */
+  finish(isMajor: boolean): void;
+  /** The room that a pinned object at that address has, or 0. */
+  pinnedSizeAt(address: number): number;
 }
 
 export interface HeapStatistics {
@@ -32,6 +46,10 @@ export interface HeapStatistics {
   readonly scannedFrames: number;
   /** What objects take now, dead or alive. Just after a major collection, all are alive. */
   readonly usedBytes: number;
+  /** The part of that which is pinned. */
+  readonly pinnedBytes: number;
+  /** Their objects have been found dead, and they have yet to run. */
+  readonly pendingFinalizers: number;
   readonly nurserySize: number;
   readonly totalPauseMs: number;
   readonly longestPauseMs: number;
@@ -47,10 +65,12 @@ const BUSY_SHARE = 1 / 32;
 const BYTES_PER_FRAME = 32;
 /** The old generation may grow by what survived, and at least this much, before the next major collection. */
 const LEAST_OLD_GROWTH = 8 << 20;
+/** How many bytes of pinned objects may be allocated between two looks at the heap's size. */
+const PINNED_GRANT = 256 << 10;
 /** An emptied half keeps up to this much memory, as faulting it in again would cost more than the collection. */
 const MOST_KEPT = 64 << 20;
 /** As a header it reads as a forwarding address, and as an address it is not canonical, so any use of it traps. */
-const POISON = 0xde;
+export const POISON = 0xde;
 /** Under stress, each space creeps through this much memory, so that a stale reference stays poisoned for long. */
 const STRESS_CREEP = 1 << 20;
 /** The JS stack that a collection may need, in words. V8 wants 40 KiB to compile a function at its first call. */
@@ -59,6 +79,7 @@ const STACK_ROOM = new Array<number>(6 << 10).fill(0);
 export class Collector {
   readonly state = new SharedState();
   readonly spaces: Spaces;
+  extension: Extension | undefined;
   readonly #settings: Settings;
   readonly #roots: Roots;
   readonly #stack: StackRoots;
@@ -96,6 +117,7 @@ export class Collector {
     this.#oldStart = spaces.start;
     this.#oldEnd = spaces.start;
     state.u64[State.Tag] = spaces.tag;
+    state.u64[State.Cleared] = settings.cleared;
     state.u64[State.YoungReference] = spaces.referenceTo(spaces.nurseryStart);
     state.setAddress(State.YoungAddress, spaces.nurseryStart);
     state.setAddress(State.Start, spaces.start);
@@ -107,12 +129,23 @@ export class Collector {
   }
 
   get statistics(): HeapStatistics {
-    const allocatedBytes = this.#counts.allocatedBytes + this.#youngBytes;
-    return { ...this.#counts, allocatedBytes, usedBytes: this.#usedBytes, nurserySize: this.#nurserySize };
+    return {
+      ...this.#counts,
+      allocatedBytes: this.#counts.allocatedBytes + this.#youngBytes + this.#pinnedBytes,
+      usedBytes: this.#usedBytes,
+      pinnedBytes: this.#pinnedBytes,
+      pendingFinalizers: this.state.address(State.PendingFinalizers),
+      nurserySize: this.#nurserySize,
+    };
+  }
+
+  get isStressed(): boolean {
+    return this.#settings.stress;
   }
 
   /** How many bytes of objects there are from the address on, in its space. 0 where there are none. */
   bytesFrom(address: number): number {
+    if (this.spaces.isPinned(address)) return this.extension?.pinnedSizeAt(address) ?? 0;
     const [start, end] = this.spaces.isYoung(address) ? [this.#youngStart, this.#top] : [this.#oldStart, this.#oldEnd];
     return address >= start && address < end ? end - address : 0;
   }
@@ -127,18 +160,8 @@ export class Collector {
 
   /** Finds room for an object, collecting if it must. The bytes are not cleared. */
   refill(size: number): number {
-    this.assertUsable();
-    const { limit, stress } = this.#settings;
     const isLarge = size > this.#nurserySize / 4;
-    const isMajorDue = this.#oldEnd - this.#oldStart + (isLarge ? size : 0) > this.#nextMajor;
-    if (size <= limit) {
-      if (stress || isMajorDue || this.#usedBytes + size > limit) this.collect(true);
-      else if (!isLarge) this.collect(false);
-    }
-    if (this.#usedBytes + size > limit) {
-      const state = `${size} more bytes are needed, and ${this.#usedBytes} are in use`;
-      throw new GraftError("ERR_LIMIT", `the heap has reached its limit of ${limit} bytes: ${state}`);
-    }
+    this.#makeRoom(size, isLarge);
     const address = isLarge ? this.#oldEnd : this.#top;
     if (isLarge) {
       this.#oldEnd += size;
@@ -150,20 +173,28 @@ export class Collector {
     return address;
   }
 
+  /** Lets the pinned objects grow by at least that much, collecting if it must. */
+  admitPinned(size: number): void {
+    this.#makeRoom(size, true);
+    this.#openNursery(Math.min(size + PINNED_GRANT, this.#settings.limit - this.#usedBytes));
+  }
+
   collect(isMajor: boolean): void {
     this.assertUsable();
     // If the stack is to overflow, it must do so now: a collection cannot stop half-way.
     Reflect.apply(doNothing, undefined, STACK_ROOM);
     // The first call compiles, which is no part of a pause.
     tracer();
+    const active = this.extension?.tracer ?? tracer();
     const started = performance.now();
+    this.extension?.prepare(isMajor, this.#usedBytes);
     const stackRoots = this.#stack.find();
     const counts = this.#counts;
     counts.scannedFrames += this.state.address(State.FrameCount);
     try {
       // Under stress a minor collection comes first, so that a missing write barrier shows.
-      if (!isMajor || this.#settings.stress) this.#collectYoung(stackRoots);
-      if (isMajor) this.#collectAll(stackRoots);
+      if (!isMajor || this.#settings.stress) this.#collectYoung(active, stackRoots);
+      if (isMajor) this.#collectAll(active, stackRoots);
     } catch (error) {
       const cause = "a root or a field held a stale reference, or one into the middle of an object";
       throw Object.assign(this.close("ERR_TRAP", `the heap is corrupt: ${cause}`), { cause: error });
@@ -178,7 +209,7 @@ export class Collector {
    * The write barrier, for stores made from JS. The native one is in native/mutator.ts.
    * It comes before the store, and sets its bit last, since any call may overflow the stack.
    */
-  noteStore(slot: number, word: bigint): void {
+  noteStore(slot: number, word: bigint, kind: Slot): void {
     const { spaces, state } = this;
     if (spaces.isYoung(slot) || !spaces.isYoung(spaces.addressIn(word))) return;
     const index = (slot - spaces.start) / WORD;
@@ -186,7 +217,7 @@ export class Collector {
     const { u8, base } = windowAt(byte);
     if (u8[byte - base] & (1 << (index % 8))) return;
     const end = state.address(State.RememberedEnd);
-    writeAddress(end, slot);
+    writeAddress(end, slot + kind);
     state.setAddress(State.RememberedEnd, end + WORD);
     u8[byte - base] |= 1 << (index % 8);
   }
@@ -195,6 +226,7 @@ export class Collector {
   close(code: "ERR_TRAP" | "ERR_DISPOSED", message: string): GraftError {
     this.#failure = new GraftError(code, message);
     this.state.setAddress(State.Limit, 0);
+    this.state.setAddress(State.PinnedLimit, 0);
     this.state.setAddress(State.PollRequested, 0);
     return this.#failure;
   }
@@ -212,22 +244,53 @@ export class Collector {
     return this.#top - this.#youngStart;
   }
 
+  get #pinnedBytes(): number {
+    return this.state.address(State.PinnedBytes);
+  }
+
+  /** Pinned ones among them. */
+  get #oldBytes(): number {
+    return this.#oldEnd - this.#oldStart + this.#pinnedBytes;
+  }
+
   get #usedBytes(): number {
-    return this.#oldEnd - this.#oldStart + this.#youngBytes;
+    return this.#oldBytes + this.#youngBytes;
   }
 
-  #openNursery(): void {
+  #makeRoom(size: number, startsOld: boolean): void {
+    this.assertUsable();
     const { limit, stress } = this.#settings;
-    const end = this.#youngStart + Math.min(this.#nurserySize, limit - (this.#oldEnd - this.#oldStart));
-    this.state.setAddress(State.Limit, stress ? 0 : end);
+    const fits = () => this.#usedBytes + size <= limit;
+    const isMajorDue = this.#oldBytes + (startsOld ? size : 0) > this.#nextMajor;
+    if (size <= limit) {
+      if (stress || isMajorDue || !fits()) this.collect(true);
+      else if (!startsOld) this.collect(false);
+      // The entries that a collection drops from weak tables are freed by the next.
+      if (!fits() && this.extension !== undefined) this.collect(true);
+    }
+    if (fits()) return;
+    const pending = this.state.address(State.PendingFinalizers);
+    const advice =
+      pending === 0 ? "" : `; ${pending} finalisers are pending, and keep their objects until they are run`;
+    const state = `${size} more bytes are needed, and ${this.#usedBytes} are in use${advice}`;
+    throw new GraftError("ERR_LIMIT", `the heap has reached its limit of ${limit} bytes: ${state}`);
   }
 
-  #collectYoung(stackRoots: bigint): void {
+  /** Shares what is left of the limit between the nursery and new pinned objects. */
+  #openNursery(forPinned = 0): void {
+    const { limit, stress } = this.#settings;
+    const end = this.#youngStart + Math.min(this.#nurserySize, limit - this.#oldBytes - forPinned);
+    this.state.setAddress(State.Limit, stress ? 0 : end);
+    this.state.setAddress(State.PinnedLimit, stress ? 0 : this.#pinnedBytes + forPinned);
+  }
+
+  #collectYoung(active: Tracer, stackRoots: bigint): void {
     const { spaces } = this;
     const start = this.#oldEnd;
     this.#setRanges(spaces.nurseryStart, spaces.nurserySpan, start);
-    this.#traceRemembered();
-    this.#oldEnd = this.#trace(stackRoots, start);
+    this.extension?.begin(false);
+    this.#traceRemembered(active);
+    this.#oldEnd = this.#trace(active, stackRoots, start, false);
     this.#counts.minorCollections++;
     const work = this.#oldEnd - start + BYTES_PER_FRAME * this.state.address(State.FrameCount);
     if (this.#settings.nurserySize === undefined && work > BUSY_SHARE * this.#nurserySize) {
@@ -236,17 +299,21 @@ export class Collector {
     this.#emptyNursery();
   }
 
-  #collectAll(stackRoots: bigint): void {
+  #collectAll(active: Tracer, stackRoots: bigint): void {
     const { spaces } = this;
     const half = this.#half;
     const start = this.#restart(spaces.halfStart(1 - half), this.#lastEnds[1 - half]);
     // With nothing to move, this only empties the remembered set, whose slots may be those of dead objects.
     this.#setRanges(0, 0, start);
-    this.#traceRemembered();
+    this.#traceRemembered(tracer());
     this.#setRanges(half === 0 ? spaces.start : spaces.nurseryStart, spaces.halfSize + spaces.nurserySpan, start);
-    const end = this.#trace(stackRoots, start);
+    this.extension?.begin(true);
+    const pinnedBefore = this.#pinnedBytes;
+    const end = this.#trace(active, stackRoots, start, true);
+    this.#counts.allocatedBytes += pinnedBefore - this.#pinnedBytes;
     this.#counts.majorCollections++;
-    this.#nextMajor = end - start + Math.max(end - start, LEAST_OLD_GROWTH, this.#nurserySize);
+    const survived = end - start + this.#pinnedBytes;
+    this.#nextMajor = survived + Math.max(survived, LEAST_OLD_GROWTH, this.#nurserySize);
 
     this.#poison(this.#oldStart, this.#oldEnd);
     const kept = spaces.halfStart(half) + alignUp(Math.min(this.#nextMajor, MOST_KEPT), HUGE_PAGE);
@@ -264,17 +331,17 @@ export class Collector {
     this.state.setAddress(State.Free, free);
   }
 
-  #traceRemembered(): void {
-    tracer().traceRemembered(BigInt(this.state.base), BigInt(this.spaces.rememberedStart));
+  #traceRemembered(active: Tracer): void {
+    active.traceRemembered(BigInt(this.state.base), BigInt(this.spaces.rememberedStart));
   }
 
   /** Returns the end of the copies that begin at `start`. */
-  #trace(stackRoots: bigint, start: number): number {
-    const { traceStack, traceSlots, traceCopies } = tracer();
+  #trace({ traceStack, traceSlots, traceCopies }: Tracer, stackRoots: bigint, start: number, isMajor: boolean): number {
     const state = BigInt(this.state.base);
-    traceStack(state, stackRoots);
+    traceStack(state, stackRoots, this.state.u64[State.RootsEnd]);
     for (const range of this.#roots.ranges) traceSlots(state, range.start, range.end);
-    traceCopies(state, BigInt(start));
+    if (this.extension === undefined) traceCopies(state, BigInt(start));
+    else this.extension.finish(isMajor);
     const end = this.state.address(State.Free);
     this.#counts.copiedBytes += end - start;
     return end;

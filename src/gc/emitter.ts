@@ -1,14 +1,17 @@
 // The code that a front end puts in its own functions: allocation, access to objects, and the write barrier.
 
-import { GraftError } from "../errors.js";
+import { checkOptions } from "../ir/builder/arguments.js";
 import type { Builder } from "../ir/builder/builder.js";
-import { gcPtr, type IntName, i32, i64, type NameOf, type Type } from "../ir/builder/types.js";
+import { gcPtr, type IntName, i32, i64, type NameOf, ptr, type Type } from "../ir/builder/types.js";
 import { type Operand, Typed, type Value } from "../ir/builder/values.js";
 import type { Assumptions } from "./assumptions.js";
 import { LARGEST_ALWAYS_YOUNG } from "./collector.js";
 import {
+  type AllocationOptions,
+  asksForPinned,
   checkField,
   checkLength,
+  elementField,
   elementsOf,
   type Field,
   type FieldTypes,
@@ -20,8 +23,10 @@ import {
 } from "./layout.js";
 import { at, isWithin, isWordWithin } from "./native/memory.js";
 import { bump, declareAllocate, declareRemember, stateOf } from "./native/mutator.js";
+import { ALLOCATE_PINNED_SYMBOL, REMEMBER_WEAK_SYMBOL, ROUTINES } from "./native/routines.js";
 import type { Spaces } from "./spaces.js";
-import { loadState, REMEMBER_OBJECT_SYMBOL, REMEMBER_SYMBOL, State } from "./state.js";
+import { ALLOCATE_SYMBOL, loadState, REMEMBER_OBJECT_SYMBOL, REMEMBER_SYMBOL, State } from "./state.js";
+import { checkGcFunction, WeakTableEmitter } from "./table-emitter.js";
 
 type Reference = Typed<"gcPtr">;
 type Index = Operand<IntName>;
@@ -42,13 +47,18 @@ export class HeapEmitter {
     this.#spaces = assumptions.heap.spaces;
   }
 
+  get weakTables(): WeakTableEmitter {
+    return new WeakTableEmitter(this.#b, this.#assumptions);
+  }
+
   /** A safepoint. Fields with no value are zero. */
   allocate<Fields extends FieldTypes>(
     layout: Layout<Fields>,
     values: FieldOperands<NoInfer<Fields>> = {},
+    options?: AllocationOptions,
   ): Value<"gcPtr"> {
-    this.#use(layout);
-    return this.#allocate(layout, 0, values);
+    this.#assumptions.use(layout);
+    return this.#allocate(layout, 0, values, options);
   }
 
   /** A safepoint. `contents` is the elements, or how many zeros there are. */
@@ -56,18 +66,15 @@ export class HeapEmitter {
     layout: Layout<Fields, Element>,
     contents: Index | readonly Operand<NoInfer<Element>>[],
     values: FieldOperands<NoInfer<Fields>> = {},
+    options?: AllocationOptions,
   ): Value<"gcPtr"> {
-    const type = this.#elementsOf(layout);
+    this.#elementsOf(layout);
     if (!Array.isArray(contents)) {
-      return this.#allocate(layout, contents instanceof Typed ? contents : checkLength(Number(contents)), values);
+      const length = contents instanceof Typed ? contents : checkLength(Number(contents));
+      return this.#allocate(layout, length, values, options);
     }
-    const fieldAt = (index: number): Field => ({
-      name: `element ${index}`,
-      type,
-      offset: layout.size + index * type.size,
-    });
-    const elements = contents.map((value: Operand, index) => ({ field: fieldAt(index), value }));
-    return this.#allocate(layout, contents.length, values, elements);
+    const elements = contents.map((value: Operand, index) => ({ field: elementField(layout, index), value }));
+    return this.#allocate(layout, contents.length, values, options, elements);
   }
 
   load<T extends string>(object: Reference, field: Field<T>): Value<T> {
@@ -77,7 +84,7 @@ export class HeapEmitter {
 
   /** With the write barrier, where the field needs it. */
   store<T extends string>(object: Reference, field: Field<T>, value: Operand<NoInfer<T>>): void {
-    this.#store(this.fieldAddress(object, field), field.type, value);
+    this.#store(this.fieldAddress(object, field), field.type, field.isWeak, value);
   }
 
   loadElement<T extends string>(array: Reference, layout: Layout<FieldTypes, T>, index: Index): Value<T> {
@@ -90,7 +97,7 @@ export class HeapEmitter {
     index: Index,
     value: Operand<NoInfer<T>>,
   ): void {
-    this.#store(this.elementAddress(array, layout, index), this.#elementsOf(layout), value);
+    this.#store(this.elementAddress(array, layout, index), this.#elementsOf(layout), layout.hasWeakElements, value);
   }
 
   length(array: Reference): Value<"i64"> {
@@ -102,7 +109,7 @@ export class HeapEmitter {
   }
 
   hasLayout(object: Reference, layout: Layout): Value<"i1"> {
-    this.#use(layout);
+    this.#assumptions.use(layout);
     return this.#b.eq(this.#b.load(i32, this.#inside(object, 0)), layout.header);
   }
 
@@ -124,8 +131,9 @@ export class HeapEmitter {
   }
 
   /** After `value` has been stored at the address by other means, with no safepoint in between. */
-  writeBarrier(address: Reference, value: Reference): void {
-    this.#barrier(value, () => this.#rememberUnlessYoung(address, State.YoungAddress, REMEMBER_SYMBOL));
+  writeBarrier(address: Reference, value: Reference, options?: { readonly weak?: boolean }): void {
+    const symbol = options && checkOptions(options, ["weak"]).weak ? REMEMBER_WEAK_SYMBOL : REMEMBER_SYMBOL;
+    this.#barrier(value, () => this.#rememberUnlessYoung(address, State.YoungAddress, symbol));
   }
 
   /** The same when the slot is not known: it looks at the whole object. Leave out `value` after a bulk copy. */
@@ -133,20 +141,57 @@ export class HeapEmitter {
     this.#barrier(value, () => this.#rememberUnlessYoung(object, State.YoungReference, REMEMBER_OBJECT_SYMBOL));
   }
 
+  /** Of a pinned object's header, with no tag. It does not keep the object alive: see `keepAlive`. */
+  addressOf(object: Reference): Value<"ptr"> {
+    return this.#b.addrspacecast(this.#inside(object, 0), ptr);
+  }
+
+  /** The reverse of `addressOf`. */
+  referenceAt(address: Operand<"ptr">): Value<"gcPtr"> {
+    const b = this.#b;
+    return b.inttoptr(
+      b.add(b.ptrtoint(address instanceof Typed ? address : b.constant(ptr, address), i64), this.#spaces.tag),
+      gcPtr,
+    );
+  }
+
+  /** An object may die after its last use. This is a use. */
+  keepAlive(word: Reference): void {
+    this.#b.call(ROUTINES.keepAlive(this.#b.module), [word]);
+  }
+
+  /** `finalizer` is a function that takes a `gcPtr`. It is called with the object once, after that has been found dead. */
+  addFinalizer(object: Reference, finalizer: Typed<"ptr">): void {
+    this.#b.call(ROUTINES.addFinalizer(this.#b.module), [object, finalizer]);
+  }
+
+  /** A safepoint. It costs a load and a branch when none is pending. */
+  runFinalizers(): void {
+    const b = this.#b;
+    checkGcFunction(b, "runs finalisers");
+    b.if(b.unlikely(b.ne(loadState(b, stateOf(b.module), State.PendingFinalizers), 0)), () => {
+      b.call(ROUTINES.runFinalizers(b.module), [], { cold: true });
+    });
+  }
+
   #allocate(
     layout: Layout,
     length: number | Typed<IntName>,
     values: FieldOperands<FieldTypes>,
+    options: AllocationOptions | undefined,
     elements: readonly { field: Field; value: Operand }[] = [],
   ): Value<"gcPtr"> {
     const b = this.#b;
-    const { name, gc } = b.self.irFunction;
-    if (gc === undefined) throw new GraftError("ERR_VERIFY", `@${name} allocates, so it needs the option gc: true`);
+    const isPinned = asksForPinned(options);
+    checkGcFunction(b);
     const named = [...namedFields(layout, values), ...elements];
-    if (length instanceof Typed || sizeOf(layout, length) > LARGEST_ALWAYS_YOUNG) {
+    if (isPinned || length instanceof Typed || sizeOf(layout, length) > LARGEST_ALWAYS_YOUNG) {
       const wide =
         length instanceof Typed && !length.type.equals(i64) ? b.sext(length, i64) : (length as Operand<"i64">);
-      const object = b.call(declareAllocate(b.module), [layout.id, wide]);
+      const object = b.call(declareAllocate(b.module, isPinned ? ALLOCATE_PINNED_SYMBOL : ALLOCATE_SYMBOL), [
+        layout.id,
+        wide,
+      ]);
       for (const { field, value } of named) this.store(object, field, value);
       return object;
     }
@@ -163,13 +208,8 @@ export class HeapEmitter {
     return b.inttoptr(tag === 0n ? address : b.add(address, tag), gcPtr);
   }
 
-  #use(layout: Layout): void {
-    this.#assumptions.heap.layouts.check(layout);
-    this.#assumptions.layouts.add(layout);
-  }
-
   #elementsOf(layout: Layout): Type {
-    this.#use(layout);
+    this.#assumptions.use(layout);
     return elementsOf(layout);
   }
 
@@ -179,9 +219,9 @@ export class HeapEmitter {
     return this.#b.offset(object, BigInt.asIntN(64, BigInt(offset) - this.#spaces.tag));
   }
 
-  #store(address: Reference, type: Type, value: Operand): void {
+  #store(address: Reference, type: Type, weak: boolean, value: Operand): void {
     this.#b.storeElement(type, address, 0, value);
-    if (type === gcPtr && value instanceof Typed) this.writeBarrier(address, value);
+    if (type === gcPtr && value instanceof Typed) this.writeBarrier(address, value, { weak });
   }
 
   #barrier(value: Reference | undefined, remember: () => void): void {
@@ -189,7 +229,7 @@ export class HeapEmitter {
     else this.#b.if(this.#isYoung(value, State.YoungReference), remember);
   }
 
-  #rememberUnlessYoung(pointer: Reference, start: State, symbol: Parameters<typeof declareRemember>[1]): void {
+  #rememberUnlessYoung(pointer: Reference, start: State, symbol: string): void {
     const b = this.#b;
     b.if(b.unlikely(b.not(this.#isYoung(pointer, start))), () => {
       b.call(declareRemember(b.module, symbol), [pointer], { cold: true });

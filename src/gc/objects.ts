@@ -1,32 +1,41 @@
 // Objects as JS sees them. Every reference, field and index is checked, so a mistake here is an error and not a crash.
 import { checkCount, wrongArgument } from "../ir/builder/arguments.js";
-import { gcPtr, type Type } from "../ir/builder/types.js";
+import { gcPtr } from "../ir/builder/types.js";
 import { addon } from "../runtime/addon.js";
 import type { Linker } from "../runtime/linker.js";
 import { hex, windowAt } from "../runtime/memory.js";
 import { Collector, type Settings } from "./collector.js";
 import {
+  type BuiltIn,
   checkField,
   checkLength,
+  elementField,
   elementsOf,
   type Field,
   type Layout,
+  type LayoutDescription,
   LayoutTable,
   namedFields,
+  Slot,
   sizeOf,
   WORD,
 } from "./layout.js";
 import { Roots } from "./roots.js";
 import { checkScalar, readScalar, writeScalar } from "./scalars.js";
+import { State } from "./state.js";
 import { fill } from "./system.js";
 
 /** What a window is sure to hold from any address on. */
 const WINDOW_BYTES = 8192;
 
 interface Store {
-  readonly type: Type;
-  readonly offset: number;
+  readonly field: Field;
   value: number | bigint;
+}
+
+/** Where objects that are not to go in the nursery find room. */
+interface Space {
+  place(size: number): number;
 }
 
 export class Objects {
@@ -38,11 +47,21 @@ export class Objects {
     this.collector = new Collector(settings, this.roots, linker);
   }
 
-  allocate(layout: Layout, contents: unknown, values: Readonly<Record<string, unknown>>): bigint {
+  defineLayout(description: LayoutDescription, builtIn?: BuiltIn): Layout {
+    const { layouts } = this;
+    const { state } = this.collector;
+    const layout = layouts.define(description, builtIn);
+    state.pointAt(State.LayoutRows, layouts.rows);
+    state.pointAt(State.LayoutOffsets, layouts.offsets);
+    state.setAddress(State.LayoutCount, layouts.count);
+    return layout;
+  }
+
+  allocate(layout: Layout, contents: unknown, values: Readonly<Record<string, unknown>>, space?: Space): bigint {
     const stores = namedFields(layout, values).map(({ field, value }) => this.#storeOf(field, value));
     const length = this.#addElements(layout, contents, stores);
     const size = sizeOf(layout, length);
-    const address = this.collector.bump(size) || this.#refill(size, stores);
+    const address = (space === undefined && this.collector.bump(size)) || this.#refill(size, stores, space);
     const words = windowAt(address);
     const offset = address - words.base;
     if (size <= WINDOW_BYTES) words.u8.fill(0, offset, offset + size);
@@ -62,9 +81,18 @@ export class Objects {
     return address;
   }
 
+  /** The same, with its tag. */
+  referenceOf(object: unknown): bigint {
+    return this.collector.spaces.referenceTo(this.addressOf(object));
+  }
+
   layoutAt(address: number): Layout {
     const words = windowAt(address);
-    return this.layouts.byId((words.i32[(address - words.base) / 4] - 1) / 2) as Layout;
+    return this.layouts.byId(((words.i32[(address - words.base) / 4] >>> 0) - 1) / 2) as Layout;
+  }
+
+  isPinnedAt(address: number): boolean {
+    return this.collector.spaces.isPinned(address) && this.#isObjectAt(address);
   }
 
   lengthAt(address: number): number {
@@ -77,20 +105,16 @@ export class Objects {
     checkField(field);
     const layout = this.layoutAt(address);
     const own = layout.fields[field.name];
-    if (own?.offset === field.offset && own.type === field.type) return field;
+    if (own?.offset === field.offset && own.type === field.type) return own;
     throw new TypeError(`the object is a ${layout.name}, which has no such field as ${field.name}`);
   }
 
   element(address: number, index: number): Field {
     const layout = this.layoutAt(address);
-    const type = elementsOf(layout);
+    elementsOf(layout);
     const length = this.lengthAt(address);
     if (length === 0) throw new RangeError("the array is empty");
-    return {
-      name: "the element",
-      type,
-      offset: layout.size + type.size * checkCount("the index", index, 0, length - 1),
-    };
+    return elementField(layout, checkCount("the index", index, 0, length - 1));
   }
 
   load(address: number, { type, offset }: Field): number | bigint {
@@ -111,29 +135,27 @@ export class Objects {
     if (typeof contents === "number") return checkLength(contents);
     if (contents instanceof Uint8Array) return checkLength(contents.length / numericSize(layout));
     if (!Array.isArray(contents)) throw wrongArgument("the contents", "a length, an array or a Uint8Array", contents);
-    const type = elementsOf(layout);
-    for (const [index, value] of contents.entries()) {
-      stores.push(this.#storeOf({ name: "an element", type, offset: layout.size + index * type.size }, value));
-    }
+    for (const [index, value] of contents.entries()) stores.push(this.#storeOf(elementField(layout, index), value));
     return contents.length;
   }
 
-  #storeOf({ name, type, offset }: Field, value: unknown): Store {
-    return { type, offset, value: type === gcPtr ? this.roots.wordOf(value) : checkScalar(type, value, name) };
+  #storeOf(field: Field, value: unknown): Store {
+    const { name, type } = field;
+    return { field, value: type === gcPtr ? this.roots.wordOf(value) : checkScalar(type, value, name) };
   }
 
-  #write(object: number, { type, offset, value }: Store): void {
-    if (type === gcPtr) this.collector.noteStore(object + offset, value as bigint);
+  #write(object: number, { field: { type, offset, isWeak }, value }: Store): void {
+    if (type === gcPtr) this.collector.noteStore(object + offset, value as bigint, isWeak ? Slot.Weak : Slot.Strong);
     writeScalar(type, object + offset, value);
   }
 
   /** The references that are to be stored may move meanwhile. */
-  #refill(size: number, stores: readonly Store[]): number {
+  #refill(size: number, stores: readonly Store[], space: Space | undefined): number {
     const held = stores.flatMap((store) =>
-      store.type === gcPtr ? { store, handle: this.roots.handle(store.value) } : [],
+      store.field.type === gcPtr ? { store, handle: this.roots.handle(store.value) } : [],
     );
     try {
-      return this.collector.refill(size);
+      return space === undefined ? this.collector.refill(size) : space.place(size);
     } finally {
       for (const { store, handle } of held) {
         store.value = handle.value;
@@ -146,15 +168,18 @@ export class Objects {
     const { collector } = this;
     collector.assertUsable();
     const address = collector.spaces.addressIn(word);
-    if (address === 0) return;
-    const room = collector.bytesFrom(address);
-    const layout = room < WORD ? undefined : this.layoutAt(address);
-    if (layout !== undefined && sizeOf(layout, this.lengthAt(address)) <= room) return;
+    if (address === 0 || this.#isObjectAt(address)) return;
     throw new RangeError(`no object is at ${hex(word)}: to keep a reference across an allocation, hold it in a handle`);
+  }
+
+  #isObjectAt(address: number): boolean {
+    const room = this.collector.bytesFrom(address);
+    const layout = room < WORD ? undefined : this.layoutAt(address);
+    return layout !== undefined && sizeOf(layout, this.lengthAt(address)) <= room;
   }
 }
 
-function numericSize(layout: Layout): number {
+export function numericSize(layout: Layout): number {
   const type = elementsOf(layout);
   if (type === gcPtr) throw new TypeError(`the elements of ${layout.name} are references, not bytes`);
   return type.size;

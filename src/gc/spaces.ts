@@ -1,19 +1,24 @@
 // A heap's address space, reserved once. The nursery lies between the two halves of the old generation, so that it
 // forms one range with either, and one comparison tells whether a full collection must move an object:
 //
-//   old | nursery | old | remembered slots | their bits
+//   old | nursery | old | pinned | remembered slots | their bits
 import { alignUp } from "../ir/arrays.js";
 import { preferHugePages, reserve, unreserve } from "./system.js";
 
 export const HUGE_PAGE = 2 << 20;
 
+/** For the blocks of pinned objects that are partly empty. */
+const PINNED_SLACK = 2 * HUGE_PAGE;
+
 export class Spaces {
-  /** Of the two old halves and the nursery. */
+  /** Of all that may hold objects. */
   readonly start: number;
   readonly size: number;
   readonly halfSize: number;
   readonly nurseryStart: number;
   readonly nurserySpan: number;
+  readonly pinnedStart: number;
+  readonly pinnedSpan: number;
   readonly rememberedStart: number;
   readonly rememberedBits: number;
   readonly tag: bigint;
@@ -24,13 +29,15 @@ export class Spaces {
     this.tag = tag;
     this.halfSize = alignUp(halfSize, HUGE_PAGE);
     this.nurserySpan = alignUp(nurserySpan, HUGE_PAGE);
-    this.size = 2 * this.halfSize + this.nurserySpan;
-    // Each old word is remembered at most once, so that list cannot overflow.
+    this.pinnedSpan = this.halfSize + PINNED_SLACK;
+    this.size = 2 * this.halfSize + this.nurserySpan + this.pinnedSpan;
+    // Each old or pinned word is remembered at most once, so that list cannot overflow.
     this.#mappingSize = HUGE_PAGE + this.size + this.halfSize + this.size / 64;
     this.#mapping = reserve(this.#mappingSize);
     this.start = alignUp(this.#mapping, HUGE_PAGE);
     this.nurseryStart = this.start + this.halfSize;
     this.rememberedStart = this.start + this.size;
+    this.pinnedStart = this.rememberedStart - this.pinnedSpan;
     this.rememberedBits = this.rememberedStart + this.halfSize;
     // The start of each space keeps small pages, so that a small heap takes little memory.
     for (const half of [0, 1]) preferHugePages(this.halfStart(half) + HUGE_PAGE, this.halfSize - HUGE_PAGE);
@@ -43,6 +50,11 @@ export class Spaces {
 
   isYoung(address: number): boolean {
     return address >= this.nurseryStart && address < this.nurseryStart + this.nurserySpan;
+  }
+
+  /** Of an address in the heap. */
+  isPinned(address: number): boolean {
+    return address >= this.pinnedStart;
   }
 
   referenceTo(address: number): bigint {

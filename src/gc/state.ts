@@ -45,6 +45,26 @@ export const enum State {
   RootsEnd,
   RootsLimit,
 
+  /** What pinned objects take, and how far that may rise before JS is asked. */
+  PinnedBytes,
+  PinnedLimit,
+  PendingFinalizers,
+  /** What replaces a weak reference to a dead object. */
+  Cleared,
+
+  /** The pinned objects that a collection may free: their tagged start, and their extent in words. */
+  PinnedReference,
+  PinnedWords,
+  /** The first copy that has not been scanned. */
+  Scan,
+  /** The first copy that only a finaliser keeps, or 0 until that is known. */
+  RevivedFrom,
+  /** Where the next node of a list goes, and the heads of the lists: see native/weak-tracer.ts. */
+  NextNode,
+  Ready,
+  WeakSlots,
+  Keys,
+
   Words,
 }
 

@@ -1,10 +1,12 @@
 // The names by which a runtime's modules reach its heap. Each is made when a module first asks for it.
+import type { ModuleBuilder } from "../ir/builder/module.js";
 import { signatureOf } from "../ir/signature.js";
 import type { SymbolId } from "../ir/symbols.js";
 import { I64, VOID } from "../ir/types.js";
 import { POLL_FLAG_SYMBOL, POLL_SYMBOL } from "../passes/gc/polls.js";
 import { createImport } from "../runtime/callbacks.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
+import type { Imports } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import type { Collector } from "./collector.js";
 import { checkLength, type LayoutTable, WORD } from "./layout.js";
@@ -49,7 +51,7 @@ export class HeapSymbols {
       case ALLOCATE_SYMBOL:
       case REMEMBER_SYMBOL:
       case REMEMBER_OBJECT_SYMBOL:
-        this.#mutator ??= this.#loadMutator();
+        this.#mutator ??= this.load(buildMutator(collector.spaces));
         return this.#mutator.addressOf(this.#mutator.find(name) as SymbolId);
       default:
         return undefined;
@@ -63,18 +65,17 @@ export class HeapSymbols {
     this.#poll?.release();
   }
 
+  /** Links routines of the heap's own to these symbols. */
+  load(module: ModuleBuilder, imports: Imports = {}): LoadedModule {
+    const refuse = (id: number, length: bigint) => {
+      this.#layouts.definedById(id);
+      checkLength(Number(length));
+    };
+    return loadPrivately(module, { ...imports, [REFUSE_SYMBOL]: refuse }, (name) => this.addressOf(name));
+  }
+
   #keepingState(stub: CodeBlock): CodeBlock {
     stub.keep(this.#collector.state.block);
     return stub;
-  }
-
-  #loadMutator(): LoadedModule {
-    const refuse = (id: number, length: bigint) => {
-      if (this.#layouts.byId(id) === undefined) throw new RangeError(`the heap has no layout with the id ${id}`);
-      checkLength(Number(length));
-    };
-    return loadPrivately(buildMutator(this.#collector.spaces), { [REFUSE_SYMBOL]: refuse }, (name) =>
-      this.addressOf(name),
-    );
   }
 }

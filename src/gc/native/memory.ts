@@ -2,7 +2,7 @@
 import type { Builder } from "../../ir/builder/builder.js";
 import { i8, i32, i64, ptr } from "../../ir/builder/types.js";
 import type { Operand, Typed, Value } from "../../ir/builder/values.js";
-import { LENGTH_OFFSET, Row, WORD } from "../layout.js";
+import { BuiltIn, LENGTH_OFFSET, Row, WORD } from "../layout.js";
 import { loadState, State } from "../state.js";
 
 export type Word = Typed<"i64">;
@@ -45,14 +45,14 @@ export class Layouts {
 
   constructor(b: Builder, state: Typed<"ptr">) {
     this.#b = b;
-    this.#rows = loadState(b, state, State.LayoutRows);
+    // A header is twice the id plus one, so it counts half rows.
+    this.#rows = b.add(loadState(b, state, State.LayoutRows), (2 * BuiltIn.Rows - 1) * 2 * Row.Words);
     this.#offsets = loadState(b, state, State.LayoutOffsets);
   }
 
   rowOf(header: Word): Word {
     const b = this.#b;
-    // The header holds twice the id, plus one.
-    return b.add(this.#rows, b.mul(b.and(header, 0xfffffffe), 2 * Row.Words));
+    return b.add(this.#rows, b.mul(b.sext(b.trunc(header, i32), i64), 2 * Row.Words));
   }
 
   sizeOf(row: Word, length: Word): Word {
@@ -67,7 +67,7 @@ export class Layouts {
     );
   }
 
-  /** `visit` builds the code for one slot, and is called twice. Yields the object's size. */
+  /** `visit` builds the code for one slot, given its address plus its `Slot`, and is called twice. Yields the object's size. */
   forEachReference(object: Word, visit: (slot: Word) => void): Word {
     const b = this.#b;
     const row = this.rowOf(loadWord(b, object));
@@ -75,8 +75,10 @@ export class Layouts {
     b.for(loadInt(b, row, Row.FirstReference), loadInt(b, row, Row.EndReference), (index) => {
       visit(b.add(object, loadInt(b, this.#offsets, index)));
     });
-    b.if(b.lt(loadInt(b, row, Row.ElementSize), 0), () => {
-      b.for(b.add(object, loadInt(b, row, Row.Size)), b.add(object, size), visit, { step: WORD });
+    const each = loadInt(b, row, Row.ElementSize);
+    b.if(b.lt(each, 0), () => {
+      const first = b.add(b.add(object, loadInt(b, row, Row.Size)), b.add(each, WORD));
+      b.for(first, b.add(object, size), visit, { step: WORD });
     });
     return size;
   }

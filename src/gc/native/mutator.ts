@@ -3,7 +3,7 @@ import type { Builder } from "../../ir/builder/builder.js";
 import { ModuleBuilder } from "../../ir/builder/module.js";
 import { gcPtr, i8, i32, i64, voidType } from "../../ir/builder/types.js";
 import type { Operand, Value } from "../../ir/builder/values.js";
-import { MAX_LENGTH } from "../layout.js";
+import { MAX_LENGTH, WORD } from "../layout.js";
 import type { Spaces } from "../spaces.js";
 import {
   ALLOCATE_SYMBOL,
@@ -24,11 +24,11 @@ export function stateOf(module: ModuleBuilder) {
   return module.declareNear(STATE_SYMBOL, i64);
 }
 
-export function declareAllocate(module: ModuleBuilder) {
-  return module.declare(ALLOCATE_SYMBOL, gcPtr, [i32, i64]);
+export function declareAllocate(module: ModuleBuilder, name = ALLOCATE_SYMBOL) {
+  return module.declare(name, gcPtr, [i32, i64]);
 }
 
-export function declareRemember(module: ModuleBuilder, name: typeof REMEMBER_SYMBOL | typeof REMEMBER_OBJECT_SYMBOL) {
+export function declareRemember(module: ModuleBuilder, name: string) {
   return module.declare(name, voidType, [gcPtr], { gcLeaf: true });
 }
 
@@ -48,31 +48,42 @@ export function bump(b: Builder, size: Operand<"i64">): Value<"i64"> {
   );
 }
 
-export function buildMutator({ start, size, nurseryStart, nurserySpan, tag }: Spaces): ModuleBuilder {
-  const module = new ModuleBuilder();
-  const state = stateOf(module);
+type Place = (b: Builder, size: Word) => Word;
 
-  declareAllocate(module).define((b, narrowId, length) => {
+/** Yields the address of a new object with that header, and zeros after it. */
+export function makeObject(b: Builder, header: Word, place: Place): Word {
+  const layouts = new Layouts(b, stateOf(b.module));
+  const bytes = layouts.sizeOf(layouts.rowOf(header), b.lshr(header, 32));
+  const object = place(b, bytes);
+  b.memset(at(b, object), 0, bytes);
+  b.store(at(b, object), header);
+  return object;
+}
+
+export function defineAllocate(module: ModuleBuilder, name: string, tag: bigint, place: Place): void {
+  declareAllocate(module, name).define((b, narrowId, length) => {
     const id = b.zext(narrowId, i64);
-    const isKnown = isWithin(b, id, 1, loadState(b, state, State.LayoutCount));
+    const isKnown = isWithin(b, id, 1, loadState(b, stateOf(module), State.LayoutCount));
     b.if(b.unlikely(b.or(b.not(isKnown), b.icmp("ugt", length, MAX_LENGTH))), () => {
       b.call(module.declare(REFUSE_SYMBOL, voidType, [i32, i64]), [narrowId, length]);
       b.unreachable();
     });
     const header = b.or(b.add(b.shl(id, 1), 1), b.shl(length, 32));
-    const layouts = new Layouts(b, state);
-    const bytes = layouts.sizeOf(layouts.rowOf(header), length);
-    const object = bump(b, bytes);
-    b.memset(at(b, object), 0, bytes);
-    b.store(at(b, object), header);
-    return b.inttoptr(b.add(object, tag), gcPtr);
+    return b.inttoptr(b.add(makeObject(b, header, place), tag), gcPtr);
   });
+}
 
+export function buildMutator({ start, size, nurseryStart, nurserySpan, tag }: Spaces): ModuleBuilder {
+  const module = new ModuleBuilder();
+  const state = stateOf(module);
+  defineAllocate(module, ALLOCATE_SYMBOL, tag, bump);
+
+  // The list keeps the slot's address as it is given: plus its `Slot`.
   const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, pointer) => {
     const slot = b.ptrtoint(pointer, i64);
     const isOld = b.and(isWithin(b, slot, start, size), b.not(isWithin(b, slot, nurseryStart, nurserySpan)));
     b.if(b.not(isOld), () => b.ret());
-    b.if(b.not(isWithin(b, loadWord(b, slot), BigInt(nurseryStart) + tag, nurserySpan)), () => b.ret());
+    b.if(b.not(isWithin(b, loadWord(b, b.and(slot, -WORD)), BigInt(nurseryStart) + tag, nurserySpan)), () => b.ret());
     const { byte, bit } = rememberedBit(b, state, slot);
     const bits = b.load(i8, byte);
     b.if(b.ne(b.and(bits, bit), 0), () => b.ret());

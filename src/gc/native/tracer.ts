@@ -4,12 +4,9 @@ import type { Builder } from "../../ir/builder/builder.js";
 import { ModuleBuilder } from "../../ir/builder/module.js";
 import { i8, i32, i64, ptr, voidType } from "../../ir/builder/types.js";
 import type { Typed, Variable } from "../../ir/builder/values.js";
-import type { SymbolId } from "../../ir/symbols.js";
-import { createEntry } from "../../runtime/entries.js";
-import type { Callee } from "../../runtime/loaded-module.js";
 import { WORD } from "../layout.js";
 import { loadState, State, storeState } from "../state.js";
-import { loadPrivately } from "./load.js";
+import { entriesOf, loadPrivately } from "./load.js";
 import { at, isWordWithin, Layouts, loadWord, rememberedBit, type Word } from "./memory.js";
 import { buildWalk, type WalkOutcome } from "./walker.js";
 
@@ -17,25 +14,36 @@ const LARGEST_COPIED_BY_WORDS = 256;
 
 /** Each takes the address of a heap's state, and leaves `State.Free` past what it has copied. */
 export interface Tracer {
-  walk(state: bigint): WalkOutcome;
   /** Each slot from `start` to `end` is a root. */
   traceSlots(state: bigint, start: bigint, end: bigint): void;
-  /** The list from `start` to `State.RootsEnd`, as the walk wrote it. */
-  traceStack(state: bigint, start: bigint): void;
+  /** A list as the walk writes it. */
+  traceStack(state: bigint, start: bigint, end: bigint): void;
   /** The list from `start` to `State.RememberedEnd`, which it empties. */
   traceRemembered(state: bigint, start: bigint): void;
   /** The copies from `start` on, and those that they lead to. */
   traceCopies(state: bigint, start: bigint): void;
 }
 
-let compiled: Tracer | undefined;
+/** What a tracer that knows weak and pinned objects adds. Each builds code. */
+export interface Rules {
+  /** Yields the first word of an object that must move, as it is without those rules. */
+  headerOf(b: Builder, state: Typed<"ptr">, object: Word): Word;
+  /** For a word that refers to nothing that must move. */
+  visitUnmoved(b: Builder, state: Typed<"ptr">, word: Word): void;
+  /** For the address of a slot plus its `Slot`. */
+  visitSlot(b: Builder, state: Typed<"ptr">, slot: Word, visitStrong: () => void): void;
+}
 
-export function tracer(): Tracer {
+type PlainTracer = Tracer & { walk(state: bigint): WalkOutcome };
+
+let compiled: PlainTracer | undefined;
+
+export function tracer(): PlainTracer {
   if (compiled === undefined) {
-    const loaded = loadPrivately(buildTracer());
-    const entry = (name: keyof Tracer) => createEntry(loaded.calleeOf(loaded.find(name) as SymbolId) as Callee);
-    const names = ["walk", "traceSlots", "traceStack", "traceRemembered", "traceCopies"] as const;
-    compiled = Object.fromEntries(names.map((name) => [name, entry(name)])) as unknown as Tracer;
+    const module = new ModuleBuilder();
+    module.define("walk", i32, [ptr], buildWalk);
+    defineTracer(module);
+    compiled = entriesOf<PlainTracer>(loadPrivately(module));
   }
   return compiled;
 }
@@ -51,6 +59,7 @@ class Copier {
   constructor(
     private readonly b: Builder,
     private readonly state: Typed<"ptr">,
+    private readonly rules: Rules | undefined,
   ) {
     this.free = b.variable(i64, loadState(b, state, State.Free));
     this.layouts = new Layouts(b, state);
@@ -61,10 +70,10 @@ class Copier {
 
   /** If the word refers to an object that must move, `moved` gets its new value. */
   forward(word: Word, moved: (reference: Word) => void): void {
-    const { b } = this;
-    b.if(isWordWithin(b, word, this.#from, this.#fromWords), () => {
+    const { b, state, rules } = this;
+    const move = () => {
       const object = b.sub(word, this.#tag);
-      const header = loadWord(b, object);
+      const header = rules?.headerOf(b, state, object) ?? loadWord(b, object);
       const isCopied = b.eq(b.and(header, 1), 0);
       const address = b.choose(
         i64,
@@ -73,7 +82,8 @@ class Copier {
         () => this.#copy(object, header),
       );
       moved(b.add(address, this.#tag));
-    });
+    };
+    b.if(isWordWithin(b, word, this.#from, this.#fromWords), move, rules && (() => rules.visitUnmoved(b, state, word)));
   }
 
   finish(): void {
@@ -96,9 +106,10 @@ class Copier {
   }
 }
 
-function buildTracer(): ModuleBuilder {
-  const module = new ModuleBuilder();
-  module.define("walk", i32, [ptr], buildWalk);
+/** Defines the functions of a `Tracer`. */
+export function defineTracer(module: ModuleBuilder, rules?: Rules) {
+  const ifStrong = (b: Builder, state: Typed<"ptr">, slot: Word, visit: () => void) =>
+    rules === undefined ? visit() : rules.visitSlot(b, state, slot, visit);
 
   // Moves `derived` as far as the object in `base` moves. A plain root is its own base.
   const relocate = module.define(
@@ -106,7 +117,7 @@ function buildTracer(): ModuleBuilder {
     voidType,
     [ptr, i64, i64],
     (b, state, derived, base) => {
-      const copier = new Copier(b, state);
+      const copier = new Copier(b, state, rules);
       const word = loadWord(b, base);
       copier.forward(word, (moved) => {
         b.store(at(b, derived), b.add(loadWord(b, derived), b.sub(moved, word)));
@@ -119,35 +130,39 @@ function buildTracer(): ModuleBuilder {
   module.define("traceSlots", voidType, [ptr, i64, i64], (b, state, start, end) => {
     const from = loadState(b, state, State.FromReference);
     const fromWords = loadState(b, state, State.FromWords);
-    const visit = (slot: Word) =>
-      b.if(isWordWithin(b, loadWord(b, slot), from, fromWords), () => b.call(relocate, [state, slot, slot]));
+    const visit = (slot: Word) => {
+      const word = loadWord(b, slot);
+      const otherwise = rules && (() => rules.visitUnmoved(b, state, word));
+      b.if(isWordWithin(b, word, from, fromWords), () => b.call(relocate, [state, slot, slot]), otherwise);
+    };
     b.for(start, end, visit, { step: WORD });
   });
 
-  module.define("traceStack", voidType, [ptr, i64], (b, state, start) => {
+  module.define("traceStack", voidType, [ptr, i64, i64], (b, state, start, end) => {
     const visit = (root: Word) => b.call(relocate, [state, loadWord(b, root), loadWord(b, root, WORD)]);
-    b.for(start, loadState(b, state, State.RootsEnd), visit, { step: 2 * WORD });
+    b.for(start, end, visit, { step: 2 * WORD });
   });
 
   module.define("traceRemembered", voidType, [ptr, i64], (b, state, start) => {
     const visit = (entry: Word) => {
       const slot = loadWord(b, entry);
       b.store(rememberedBit(b, state, slot).byte, b.zero(i8));
-      b.call(relocate, [state, slot, slot]);
+      ifStrong(b, state, slot, () => b.call(relocate, [state, slot, slot]));
     };
     b.for(start, loadState(b, state, State.RememberedEnd), visit, { step: WORD });
     storeState(b, state, State.RememberedEnd, start);
   });
 
-  module.define("traceCopies", voidType, [ptr, i64], (b, state, start) => {
-    const copier = new Copier(b, state);
+  const traceCopies = module.define("traceCopies", voidType, [ptr, i64], (b, state, start) => {
+    const copier = new Copier(b, state, rules);
     const scan = b.variable(i64, start);
-    const visit = (slot: Word) => copier.forward(loadWord(b, slot), (moved) => b.store(at(b, slot), moved));
+    const visit = (slot: Word) =>
+      ifStrong(b, state, slot, () => copier.forward(loadWord(b, slot), (moved) => b.store(at(b, slot), moved)));
     b.while(
       () => b.lt(scan, copier.free),
       () => scan.set(b.add(scan, copier.layouts.forEachReference(scan.get(), visit))),
     );
     copier.finish();
   });
-  return module;
+  return { relocate, traceCopies };
 }
