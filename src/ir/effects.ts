@@ -2,7 +2,7 @@
 import { Attribute, type IrFunction } from "./function.js";
 import type { Value } from "./graph.js";
 import { NO_VALUE } from "./graph.js";
-import { intrinsicWrites, isPureIntrinsic } from "./intrinsics.js";
+import { Intrinsic, intrinsicWrites, isPureIntrinsic } from "./intrinsics.js";
 import type { IrModule } from "./module.js";
 import { Flag, IntPredicate, Op } from "./opcodes.js";
 import { Linkage } from "./symbols.js";
@@ -53,6 +53,7 @@ export function effectsOf(module: IrModule, fn: IrFunction, value: Value): Effec
       return effectsOfCall(module, fn, value);
     case Op.Intrinsic:
       if (isPureIntrinsic(fn.aux(value))) return Effect.None;
+      if (fn.aux(value) >= Intrinsic.X86Computes) return Effect.Faults;
       return intrinsicWrites(fn.aux(value)) ? Effect.Anything : Effect.Faults | Effect.Reads;
     default:
       if (op >= Op.Br) return Effect.Required | Effect.Pinned;

@@ -165,6 +165,12 @@ export const enum Intrinsic {
   /** Of a GC pointer: its object, and how far into that it points. The first passes replace both. */
   PointerBase,
   PointerOffset,
+
+  // The starts of three ranges of `llvm.x86.*` (x86/table.ts). The CPU may lack any of them, so none is pure.
+  X86Writes = 1024,
+  /** Memory, or the rounding mode. */
+  X86Reads = 2048,
+  X86Computes = 3072,
 }
 
 export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
@@ -172,7 +178,11 @@ export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
 }
 
 export function intrinsicWrites(intrinsic: Intrinsic): boolean {
-  return intrinsic >= Intrinsic.MaskedStore;
+  return intrinsic >= Intrinsic.MaskedStore && intrinsic < Intrinsic.X86Reads;
+}
+
+export function isX86Intrinsic(intrinsic: Intrinsic): boolean {
+  return intrinsic >= Intrinsic.X86Writes;
 }
 
 /** LLVM has no intrinsic for Cpuid, so it is written as inline assembly with these. */

@@ -1,7 +1,7 @@
 import { conditionType } from "../cursor.js";
 import type { IrFunction } from "../function.js";
 import type { Value } from "../graph.js";
-import { cpuidResult, Intrinsic } from "../intrinsics.js";
+import { cpuidResult, Intrinsic, isX86Intrinsic } from "../intrinsics.js";
 import {
   bitsOf,
   GC_PTR,
@@ -19,6 +19,7 @@ import {
   type Type,
   VOID,
 } from "../types.js";
+import { x86Name, x86Operands, x86Types } from "../x86/intrinsics.js";
 import {
   expectCount,
   expectFamily,
@@ -37,6 +38,7 @@ export function checkIntrinsic(fn: IrFunction, call: Value): Problem {
   // These exist only between legalisation and selection.
   if ((intrinsic >= Intrinsic.AddHigh && intrinsic <= Intrinsic.Packed) || intrinsic === Intrinsic.X87)
     return undefined;
+  if (isX86Intrinsic(intrinsic)) return checkX86(fn, call, intrinsic);
   const fixed = fixedTypesOf(fn, call);
   if (fixed !== undefined) return checkFixed(fn, call, fixed);
   const count = operandCountOf(intrinsic);
@@ -99,6 +101,22 @@ function checkFixed(fn: IrFunction, call: Value, types: readonly Type[]): Proble
   const asksForBase = fn.aux(call) === Intrinsic.PointerBase || fn.aux(call) === Intrinsic.PointerOffset;
   if (asksForBase && fn.gc === undefined) problem ??= "only a function with a collector knows the base of a pointer";
   return problem ?? expectType("the result", fn.type(call), types[0]);
+}
+
+function checkX86(fn: IrFunction, call: Value, intrinsic: Intrinsic): Problem {
+  const letters = x86Operands(intrinsic);
+  let problem = checkFixed(fn, call, x86Types(intrinsic));
+  if (letters.length > 0) problem ??= checkX86Immediate(fn, call, letters.length - 1, letters.slice(-1));
+  return problem === undefined ? undefined : `llvm.${x86Name(intrinsic)}: ${problem}`;
+}
+
+function checkX86Immediate(fn: IrFunction, call: Value, index: number, letter: string): Problem {
+  const operand = fn.operand(call, index);
+  const value = fn.isConst(operand) ? fn.low(operand) : -1;
+  if (letter === "i") return fn.isConst(operand) ? undefined : `operand ${index} must be a constant`;
+  if (letter === "j") return expectImmediate(fn, call, index, `operand ${index}`, 255);
+  if (letter === "c") return value >= 0 && value < 32 ? undefined : "the predicate must be a constant from 0 to 31";
+  return letter !== "x" || [1, 2, 4, 8].includes(value) ? undefined : "the scale must be the constant 1, 2, 4 or 8";
 }
 
 function operandCountOf(intrinsic: Intrinsic): number {

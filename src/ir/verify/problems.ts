@@ -78,7 +78,8 @@ export function instructionName(fn: IrFunction, value: Value): string {
   switch (op) {
     case Op.Intrinsic: {
       const entry = [...intrinsicNames(), ...loweredIntrinsicNames()].find(([, known]) => known === fn.aux(value));
-      return `llvm.${entry?.[0]}`;
+      // The table of x86 intrinsics is too large to load at start-up, so their problems name them.
+      return entry === undefined ? "call" : `llvm.${entry[0]}`;
     }
     case Op.CondBr:
       return "br";

@@ -6,7 +6,7 @@ import { invokedCall, isInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { intrinsicNames, loweredIntrinsicNames } from "../../ir/intrinsic-names.js";
-import { CPUID_CONSTRAINTS, Intrinsic } from "../../ir/intrinsics.js";
+import { CPUID_CONSTRAINTS, Intrinsic, isX86Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
 import { Convention, conventionText } from "../../ir/signature.js";
@@ -20,6 +20,7 @@ import {
   type SiteInfo,
 } from "../../ir/sites.js";
 import { isFloat, isStruct, membersOf, type Type, typeName, VOID } from "../../ir/types.js";
+import { x86Name } from "../../ir/x86/intrinsics.js";
 import { mangle, parameterText, parameterTypes, quote, resultText } from "./constants.js";
 import type { OperandPrinter } from "./operands.js";
 
@@ -31,6 +32,7 @@ interface Spelling {
 let spellings: Map<Intrinsic, Spelling> | undefined;
 
 function spellingOf(intrinsic: Intrinsic): Spelling {
+  if (isX86Intrinsic(intrinsic)) return { name: `llvm.${x86Name(intrinsic)}`, overloads: "" };
   spellings ??= new Map<Intrinsic, Spelling>([
     ...intrinsicNames()
       .reverse()

@@ -5,6 +5,7 @@ import { intrinsicNames } from "../../ir/intrinsic-names.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { DOUBLE, I1, I32, isInt, type Type } from "../../ir/types.js";
+import { x86IntrinsicNamed } from "../../ir/x86/intrinsics.js";
 import type { CallText } from "./call-text.js";
 import { isDigit } from "./characters.js";
 import { composerFor } from "./composed-intrinsics.js";
@@ -76,7 +77,8 @@ export class IntrinsicCalls {
 
   private operationHandler(name: string): Handler | undefined {
     const old = OLD_REDUCTIONS.find((prefix) => name.startsWith(prefix));
-    const intrinsic = OPERATIONS.get(old === undefined ? name : `vector.reduce.${name.slice(old.length)}`);
+    const current = old === undefined ? name : `vector.reduce.${name.slice(old.length)}`;
+    const intrinsic = OPERATIONS.get(current) ?? x86IntrinsicNamed(name);
     const flags = name.endsWith(".inline") ? Flag.Inline : Flag.None;
     return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic, flags);
   }

@@ -241,6 +241,9 @@ const INTRINSICS: readonly Entry[] = [
     "a loop of atomic accesses of up to 16 bytes, with no safepoint; no routine of a runtime is called"],
   [Verdict.Obeyed, "threadlocal.address", "the address of the running thread's variable"],
   [Verdict.Obeyed, "x86.rdtsc x86.xgetbv x86.sse2.pause x86.sse2.lfence x86.sse2.mfence x86.sse.sfence", "that instruction"],
+  [Verdict.Obeyed, `x86.sse.* x86.sse2.* x86.sse3.* x86.ssse3.* x86.sse41.* x86.sse42.* x86.avx.* x86.avx2.* x86.fma.*
+    x86.vcvtps2ph.* x86.bmi.* x86.addcarry.* x86.subborrow.* x86.aesni.* x86.pclmulqdq* x86.sha1* x86.sha256*
+    x86.clflushopt x86.clwb x86.mmx.emms`, "those on scalars and on 128 or 256 bits; see docs/x86-intrinsics.md"],
   [Verdict.Obeyed, "read_register read_volatile_register", "for rsp and rbp; other registers are refused"],
   [Verdict.Obeyed, "experimental.gc.get.pointer.base experimental.gc.get.pointer.offset", "in a function with a collector"],
   [Verdict.Obeyed, "frameaddress returnaddress", "at depth 0; other depths are refused"],
@@ -259,7 +262,7 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Refused, "eh.sjlj.*", "call setjmp and longjmp"],
   [Verdict.Refused, "eh.* seh.* localescape localrecover", NOT_ITANIUM],
   [Verdict.Refused, "thread.pointer", "use a thread_local variable, or call pthread_self"],
-  [Verdict.Refused, "x86.*", "use generic vector operations rather than x86 intrinsics"],
+  [Verdict.Refused, "x86.*", "compile for AVX2 at most, without MMX; docs/x86-intrinsics.md lists the extensions"],
   [Verdict.Refused, "experimental.constrained.* fptrunc.round", "compile without strict floating point"],
   [Verdict.Refused, "set.rounding get.fpenv set.fpenv reset.fpenv get.fpmode set.fpmode reset.fpmode", "call the functions of fenv.h"],
   [Verdict.Refused, "gcroot gcread gcwrite", "use ptr addrspace(1) in a function with a collector"],

@@ -157,6 +157,7 @@ export class Location {
       return !isPlainAccess(fn, value) || (op === Op.Load && this.overlapsAccess(value));
     }
     if (isBlockAccess(fn, value)) return fn.aux(value) !== Intrinsic.MemSet && this.overlapsBlock(value, 1);
+    if (op === Op.Intrinsic && fn.aux(value) >= Intrinsic.X86Computes) return false;
     return this.context.effects(value) !== Effect.None;
   }
 

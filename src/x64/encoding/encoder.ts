@@ -89,7 +89,7 @@ export class Encoder {
     const field = form & Bit.Digit0 ? (form >> 14) & 7 : reg & 15;
     const rex = form & Bit.ByteReg && field >= 4 ? 0x40 : 0;
     const chosen = shortest(form, immediate);
-    this.opcode(chosen, rex | ((field & 8) >> 1) | (index >= 8 ? 2 : 0) | (base >= 8 ? 1 : 0), vvvv);
+    this.opcode(chosen, rex | ((field & 8) >> 1) | (index >= 0 ? (index & 8) >> 2 : 0) | (base >= 8 ? 1 : 0), vvvv);
     const { bytes } = this;
     const hasBase = base >= 0;
     // Mode 0 with rbp or r13 as the base means something else, so they take a zero displacement.

@@ -34,6 +34,8 @@ export const enum Bit {
   /** No ModRM and no register. */
   Bare = 1 << 23,
   Lock = 1 << 24,
+  /** VEX.L: on 256 bits. */
+  Long = 1 << 29,
 }
 
 export const enum Field {

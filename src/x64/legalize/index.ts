@@ -6,7 +6,7 @@
 
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
-import { Intrinsic } from "../../ir/intrinsics.js";
+import { Intrinsic, isX86Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { FP80, HALF, isAggregate, isVector, isWide, type Type } from "../../ir/types.js";
@@ -24,6 +24,7 @@ import { lowerLoad, lowerStore } from "./memory.js";
 import { freezeParts, insertMember, Phis, partOf, selectParts } from "./parts.js";
 import { lowerVaArg } from "./varargs.js";
 import { lowerVector } from "./vector/index.js";
+import { lowerX86 } from "./vector/x86.js";
 import { lowerWide } from "./wide/index.js";
 import { lowerX87 } from "./x87.js";
 
@@ -150,6 +151,7 @@ class Legalizer {
 
   private lowerOperation(value: Value): Value {
     const { fn, emit } = this;
+    if (fn.op(value) === Op.Intrinsic && isX86Intrinsic(fn.aux(value))) return lowerX86(emit, value);
     if (this.touches(value, hasHalves)) return lowerHalf(emit, value);
     if (this.touches(value, isVector)) return lowerVector(emit, value);
     if (isAggregate(fn.type(value))) return expandIntrinsic(emit, value);

@@ -17,6 +17,7 @@ import { extended, isMachineWidth } from "./extend.js";
 import { multiplyWide, shiftCount } from "./integer.js";
 import { IN_MEMORY, registerBits, type Selector } from "./selector.js";
 import { compareWide } from "./wide.js";
+import { setX86Flags, yieldsFlag } from "./x86.js";
 
 /** After a float comparison, `une` and `oeq` take two flags. They negate each other like the real conditions. */
 export const NOT_EQUAL_OR_PARITY = 16 as Condition;
@@ -83,6 +84,9 @@ function compareIntegers(
   if (predicate <= IntPredicate.Ne && fn.isConstEqual(right, 0) && mayFold && selector.isFoldable(left, Op.And)) {
     const tested = testBits(selector, left, width);
     if (tested !== undefined) return predicate === IntPredicate.Ne ? tested : tested ^ 1;
+  }
+  if (predicate <= IntPredicate.Ne && fn.isConstEqual(right, 0) && mayFold && selector.isFoldable(left, Op.Intrinsic)) {
+    if (yieldsFlag(selector, left)) return setX86Flags(selector, left) ^ (predicate === IntPredicate.Ne ? 0 : 1);
   }
   if (!isMachineWidth(width)) {
     const bits = registerBits(fn.type(left));

@@ -3,7 +3,7 @@
 import { bytes, ints } from "../../ir/arrays.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
-import { Intrinsic, intrinsicWrites } from "../../ir/intrinsics.js";
+import { Intrinsic, intrinsicWrites, isX86Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { bitsOf, isInt, storeSizeOf } from "../../ir/types.js";
 import type { Flow } from "../flow.js";
@@ -151,7 +151,7 @@ export class Facts {
     const intrinsic: Intrinsic = this.fn.aux(value);
     if (intrinsic >= Intrinsic.SAddOverflows && intrinsic <= Intrinsic.UMulOverflows) return 1;
     if (intrinsic >= Intrinsic.Ctpop && intrinsic <= Intrinsic.Cttz) return 7;
-    return intrinsic <= Intrinsic.Fshr ? register : 64;
+    return intrinsic <= Intrinsic.Fshr || isX86Intrinsic(intrinsic) ? register : 64;
   }
 
   private operandBits(value: Value, index: number): number {

@@ -2,6 +2,7 @@
 import { grown, ints } from "../../ir/arrays.js";
 import { Attribute } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { isX86Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { NO_ORIGIN, type PositionTable } from "../../ir/positions.js";
 import { Convention } from "../../ir/signature.js";
@@ -47,6 +48,7 @@ import type { Selector } from "./selector.js";
 import { selectSite, selectTailSite } from "./sites.js";
 import { selectVector } from "./vector.js";
 import { selectWideCmpXchg } from "./wide.js";
+import { selectX86 } from "./x86.js";
 
 /** The inputs that each block's jump hands to the phis of its successor. */
 interface PhiInputs {
@@ -206,7 +208,8 @@ function selectInstruction(selector: Selector, value: Value): void {
   const { fn } = selector;
   const op = fn.op(value);
   const isLaneWise = op < Op.Alloca ? op !== Op.Select && op !== Op.ExtractValue : op === Op.Intrinsic;
-  if (isLaneWise && touchesVectors(selector, value)) selectVector(selector, value);
+  if (op === Op.Intrinsic && isX86Intrinsic(fn.aux(value))) selectX86(selector, value);
+  else if (isLaneWise && touchesVectors(selector, value)) selectVector(selector, value);
   else if (!selectScalar(selector, value, op)) {
     const message = `no instruction for this operation on ${typeName(fn.type(value))}`;
     throw selector.module.error("ERR_UNSUPPORTED", message, fn, value);

@@ -7,6 +7,7 @@ import {
   functionType,
   gcPtr,
   i8,
+  i16,
   i32,
   i64,
   Module,
@@ -97,3 +98,17 @@ module.define("f", i64, [i64, i32, f64, gcPtr, ptr], (b, wide, narrow, real, nod
 
 // @ts-expect-error: the body yields the wrong type
 module.define("g", i64, [f64], (_, real) => real);
+
+module.define("packed", i32, [vectorType(i16, 8), vectorType(i32, 4)], (b, words, dwords) => {
+  const bytes: Value<"<16 x i8>"> = b.shuffleBytes(b.packUnsigned(words, words), 3);
+  const sums: Value<"<4 x i32>"> = b.multiplyAdd(b.multiplyAdd(bytes, 1), words);
+  // @ts-expect-error
+  b.packSigned(words, dwords);
+  // @ts-expect-error
+  b.shuffleBytes(words, words);
+  // @ts-expect-error
+  b.add(b.packSigned(dwords, dwords), dwords);
+  // @ts-expect-error
+  b.moveMask(b.moveMask(sums));
+  return b.intrinsic("x86.bmi.pext.32", [b.moveMask(b.eq(bytes, 0)), 5], i32);
+});
