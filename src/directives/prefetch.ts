@@ -17,11 +17,11 @@ import { PREFETCH, prefetchOperands } from "../ir/regions.js";
 import { type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { I64, isInt, VOID } from "../ir/types.js";
 import { describeValue } from "../ir/verify/problems.js";
+import { advance, instructionsOf, operandsOf, type SimpleLoop, travel } from "../passes/loops/counters.js";
+import { type ExitTest, findExitTest, hoistPassCount } from "../passes/loops/counting.js";
+import { DEEPEST, isSame, LinearForms } from "../passes/loops/linear.js";
 import { isThreadLocalAddress } from "../passes/thread-locals.js";
 import { bundlesOf } from "./bundles.js";
-import { type ExitTest, findExitTest, hoistPassCount } from "./loops/counting.js";
-import { advance, instructionsOf, type LoopFacts, operandsOf, travel } from "./loops/facts.js";
-import { DEEPEST, isSame, LinearForms } from "./loops/linear.js";
 import type { Survey } from "./survey.js";
 
 /** All but the last few iterations have one to look ahead to. */
@@ -35,7 +35,7 @@ interface Target {
   isUsed: boolean;
   /** By address: the block that last prefetched it. */
   readonly covered: Map<Value, Block>;
-  readonly lookaheads: Map<LoopFacts, Lookahead>;
+  readonly lookaheads: Map<SimpleLoop, Lookahead>;
 }
 
 /** The instructions after `condition`, up to `prefetch`, which must run only if it holds. */
@@ -56,7 +56,7 @@ const enum Motion {
 export function lowerPrefetches(survey: Survey, onRemark: RemarkListener): void {
   const { module, fn, loops } = survey;
   const targets = new Map(survey.regions.entries.map((entry) => [entry, targetsOf(fn, entry)]));
-  const forms = new LinearForms(fn, loops, I64);
+  const forms = new LinearForms(fn, loops);
   const guards: Guard[] = [];
   const note = (value: Value, message: string) => onRemark(remarkOn(module, fn, value, PREFETCH, message));
   const inLoops = Array.from({ length: survey.cfg.size }, (_, i) => loops.blockAt(i)).filter(
@@ -125,7 +125,7 @@ function prefetchFor(survey: Survey, access: Value, target: Target, guards: Guar
   for (let header = loops.loopOf(fn.blockOf(access)); header !== NO_BLOCK; header = loops.parent(header)) {
     const loop = survey.factsOf(header);
     if (loop === undefined) return "an indirectbr enters or closes its loop";
-    if (!loop.isInvariant(target.distance)) return "the distance changes in its loop";
+    if (!loop.canHoist(target.distance)) return "the distance changes in its loop";
     const lookahead = target.lookaheads.get(loop) ?? new Lookahead(loop, target.distance);
     target.lookaheads.set(loop, lookahead);
     const motion = lookahead.motionOf(address);
@@ -150,10 +150,11 @@ class Lookahead {
   private remaining = NO_VALUE;
 
   constructor(
-    private readonly loop: LoopFacts,
+    private readonly loop: SimpleLoop,
     private readonly distance: Value,
   ) {
-    const { fn, context, exits } = loop;
+    const { fn, context } = loop;
+    const exits = loop.exits();
     this.fn = fn;
     const writes = instructionsOf(fn, loop.blocks).some((value) => (context.effects(value) & Effect.Writes) !== 0);
     const mayHoist = (value: Value) =>

@@ -7,15 +7,15 @@ import { Op } from "../ir/opcodes.js";
 import { Regions } from "../ir/regions.js";
 import { PassContext } from "../passes/context.js";
 import { removeDeadCode } from "../passes/dead-code.js";
+import { SimpleLoop } from "../passes/loops/counters.js";
 import { removeUnreachableBlocks } from "../passes/unreachable-blocks.js";
 import { hasBundle } from "./bundles.js";
-import { LoopFacts } from "./loops/facts.js";
-import { hasNormalForm, normalizeLoops } from "./loops/normal-form.js";
+import { hasNormalForm, normalizeLoops } from "./normal-form.js";
 
 export class Survey extends PassContext {
   readonly regions: Regions;
   private readonly innermost: Int32Array;
-  private readonly facts = new Map<Block, LoopFacts>();
+  private readonly facts = new Map<Block, SimpleLoop>();
 
   constructor(module: IrModule, fn: IrFunction) {
     super(module, fn);
@@ -50,8 +50,10 @@ export class Survey extends PassContext {
   }
 
   /** Undefined for a loop that an `indirectbr` enters or closes, as such an edge cannot be moved. */
-  factsOf(header: Block): LoopFacts | undefined {
-    if (!this.facts.has(header) && hasNormalForm(this, header)) this.facts.set(header, new LoopFacts(this, header));
+  factsOf(header: Block): SimpleLoop | undefined {
+    const { cfg, facts } = this;
+    if (!facts.has(header) && hasNormalForm(this, header))
+      facts.set(header, new SimpleLoop(this, header, cfg.predecessor(header, 0), cfg.predecessor(header, 1)));
     return this.facts.get(header);
   }
 }

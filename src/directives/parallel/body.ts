@@ -4,12 +4,11 @@ import type { GraftError } from "../../errors.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Block, Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { I64 } from "../../ir/types.js";
 import type { Uses } from "../../ir/uses.js";
 import { describeValue } from "../../ir/verify/problems.js";
+import { instructionsOf, type SimpleLoop } from "../../passes/loops/counters.js";
+import { type Linear, LinearForms } from "../../passes/loops/linear.js";
 import { isThreadLocalAddress } from "../../passes/thread-locals.js";
-import { instructionsOf, type LoopFacts } from "../loops/facts.js";
-import { LinearForms } from "../loops/linear.js";
 import type { Survey } from "../survey.js";
 
 export function refusal(survey: Survey, value: Value, cause: string): GraftError {
@@ -21,15 +20,14 @@ export class ParallelBody {
   /** The loop's blocks, and then those that it may leave for but that never go on: failed checks. */
   readonly blocks: readonly Block[];
   readonly instructions: readonly Value[];
-  /** For telling which accesses are to the same address. */
-  readonly addresses: LinearForms;
+  private readonly forms: LinearForms;
   private readonly members: ReadonlySet<Block>;
 
   /** `entries` are the parallel regions around the loop, outermost last. */
   constructor(
     readonly survey: Survey,
     readonly uses: Uses,
-    readonly loop: LoopFacts,
+    readonly loop: SimpleLoop,
     readonly entries: readonly Value[],
     deadEnds: readonly Block[],
   ) {
@@ -43,7 +41,12 @@ export class ParallelBody {
     this.members = blocks;
     this.blocks = [...blocks];
     this.instructions = instructionsOf(fn, this.blocks);
-    this.addresses = new LinearForms(fn, survey.loops, I64, true);
+    this.forms = new LinearForms(fn, survey.loops);
+  }
+
+  /** For telling which accesses are to the same address. */
+  formOf(address: Value): Linear {
+    return this.forms.ignoringWraps(address);
   }
 
   hasBlock(block: Block): boolean {

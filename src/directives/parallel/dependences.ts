@@ -5,16 +5,16 @@ import type { Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
-import { holdsGcPointer, I64 } from "../../ir/types.js";
-import { operandsOf } from "../loops/facts.js";
-import { termsKey } from "../loops/linear.js";
+import { holdsGcPointer } from "../../ir/types.js";
+import { operandsOf } from "../../passes/loops/counters.js";
 import type { ParallelBody } from "./body.js";
 import type { Reduction } from "./reductions.js";
 
 const ADVICE = "for a sum, minimum or maximum, declare a reduction";
 
 export function checkCarriedValues(body: ParallelBody): void {
-  for (const phi of body.loop.carried) {
+  for (const phi of body.loop.phis()) {
+    if (body.loop.steps.has(phi)) continue;
     const subject = body.survey.module.textPosition(body.fn, phi) > 0 ? body.name(phi) : "a variable";
     throw body.refuse(phi, `${subject} is a value carried between iterations; ${ADVICE}`);
   }
@@ -22,7 +22,7 @@ export function checkCarriedValues(body: ParallelBody): void {
 
 /** Finds a load of what is stored at a fixed address, or of what the iteration before or after stores. */
 export function checkCarriedMemory(body: ParallelBody, reductions: readonly Reduction[]): void {
-  const { fn, loop, addresses } = body;
+  const { fn, loop } = body;
   const reduced = new Set(reductions.flatMap(({ accesses }) => accesses));
   const inLoop = body.instructions.filter((value) => loop.holds(value));
   const firstBarrier = inLoop.findIndex((value) => maySynchronize(fn, value));
@@ -38,19 +38,20 @@ export function checkCarriedMemory(body: ParallelBody, reductions: readonly Redu
   );
   // A private slot holds something else in each iteration, and a call may tell threads apart.
   const isSameForAll = (value: Value) => fn.op(value) !== Op.Call && !body.isEachThreadsOwn(fn.operand(value, 0));
-  const keyOf = (access: Value, shift: bigint) => {
-    const form = addresses.of(fn.operand(access, 0));
-    return `${termsKey(form)}+${form.constant + shift}`;
+  const keyOf = (access: Value, shift: number) => {
+    const form = body.formOf(fn.operand(access, 0));
+    const terms = form.terms.sort((a, b) => a.value - b.value).map(({ value, factor }) => `${value},${factor}`);
+    return `${terms.join(" ")}+${form.constant + shift}`;
   };
   const stores = new Map(
-    accesses.filter((value) => fn.op(value) === Op.Store).map((store) => [keyOf(store, 0n), store]),
+    accesses.filter((value) => fn.op(value) === Op.Store).map((store) => [keyOf(store, 0), store]),
   );
   for (const load of accesses.filter((value) => fn.op(value) === Op.Load)) {
-    const step = loop.stepOf(addresses.of(fn.operand(load, 0)), I64, isSameForAll);
-    if (step === undefined || step.terms.size > 0) continue;
+    const step = loop.stepOf(body.formOf(fn.operand(load, 0)), isSameForAll);
+    if (step === undefined || step.terms.length > 0) continue;
     const store = stores.get(keyOf(load, step.constant)) ?? stores.get(keyOf(load, -step.constant));
     if (store === undefined) continue;
-    if (step.constant === 0n && !(runsOnce(body, load) && runsOnce(body, store))) {
+    if (step.constant === 0 && !(runsOnce(body, load) && runsOnce(body, store))) {
       throw body.refuse(load, `a value is carried between iterations, which load and store one address; ${ADVICE}`);
     }
     if (loop.alwaysRuns(fn.blockOf(load)) && loop.alwaysRuns(fn.blockOf(store))) {

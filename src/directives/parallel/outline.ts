@@ -15,8 +15,8 @@ import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { type AtomicOp, IntPredicate, Op } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import { alignOf, I32, I64, isPointer, PTR, sizeOf, VOID } from "../../ir/types.js";
-import { hoistFirstCount, hoistPassCount } from "../loops/counting.js";
-import { advance, travel } from "../loops/facts.js";
+import { advance, travel } from "../../passes/loops/counters.js";
+import { hoistFirstCount, hoistPassCount } from "../../passes/loops/counting.js";
 import type { Plan } from "./plan.js";
 import { combinerOf, identityOf } from "./reductions.js";
 import { dynamicShare, type Share, staticShare, updateAtomically } from "./schedule.js";
@@ -87,7 +87,7 @@ function startInductions({ body: { loop } }: Plan, worker: Worker, start: Block,
   for (const phi of loop.steps.keys()) {
     const distance = travel(cursor.atEnd(start), worker.valueFor(loop.hoistStep(phi)), begin);
     const copy = worker.valueFor(phi);
-    fn.setOperand(copy, incomingIndex(fn, copy, start), advance(cursor, worker.valueFor(loop.initial(phi)), distance));
+    fn.setOperand(copy, incomingIndex(fn, copy, start), advance(cursor, worker.valueFor(loop.startOf(phi)), distance));
   }
 }
 

@@ -7,9 +7,9 @@ import { isTerminator, Op } from "../../ir/opcodes.js";
 import { DYNAMIC_SCHEDULE, PARALLEL_FOR } from "../../ir/regions.js";
 import { I64 } from "../../ir/types.js";
 import { Uses } from "../../ir/uses.js";
+import { type Edge, instructionsOf } from "../../passes/loops/counters.js";
+import { type ExitTest, findExitTest, isCountExact } from "../../passes/loops/counting.js";
 import { bundlesOf } from "../bundles.js";
-import { type ExitTest, findExitTest, isCountExact } from "../loops/counting.js";
-import { type Edge, instructionsOf } from "../loops/facts.js";
 import type { Survey } from "../survey.js";
 import { ParallelBody, refusal } from "./body.js";
 import {
@@ -97,13 +97,14 @@ function planLoop(survey: Survey, uses: Uses, header: Block, goesOn: Uint8Array,
   const notCounted = (value: Value, reason: string) => refusal(survey, value, `it is not a counted loop: ${reason}`);
   const loop = survey.factsOf(header);
   if (loop === undefined) throw notCounted(entries[0], "an indirectbr enters or closes it");
-  const [exit, other] = loop.exits.filter(({ to }) => goesOn[to] !== 0);
+  const exits = loop.exits();
+  const [exit, other] = exits.filter(({ to }) => goesOn[to] !== 0);
   if (exit === undefined) throw notCounted(entries[0], "it never reaches the region's exit");
   if (other !== undefined) {
     const advice = fn.attributes & Attribute.Deoptimizes ? ", and a guard or deoptimisation is one" : "";
     throw notCounted(fn.last(other.from), `it has more than one exit${advice}`);
   }
-  const deadEnds = loop.exits.filter((edge) => edge !== exit);
+  const deadEnds = exits.filter((edge) => edge !== exit);
   const body = new ParallelBody(
     survey,
     uses,

@@ -14,10 +14,10 @@ import {
 } from "../../ir/opcodes.js";
 import { REDUCTION_PREFIX, type ReductionKind } from "../../ir/regions.js";
 import { DOUBLE, FLOAT, I8, I16, I32, I64, isFloat, PTR, type Type, typeName } from "../../ir/types.js";
+import { instructionsOf, operandsOf } from "../../passes/loops/counters.js";
+import { isSame } from "../../passes/loops/linear.js";
 import { accessedType } from "../../passes/ssa/slices.js";
 import { bundlesOf } from "../bundles.js";
-import { instructionsOf, operandsOf } from "../loops/facts.js";
-import { isSame } from "../loops/linear.js";
 import type { ParallelBody } from "./body.js";
 
 export interface Reduction {
@@ -61,14 +61,14 @@ export function identityOf(fn: IrFunction, { kind, type }: Reduction): Value {
 }
 
 export function findReductions(body: ParallelBody): Reduction[] {
-  const { fn, addresses } = body;
+  const { fn } = body;
   const reductions: Reduction[] = [];
   for (const entry of body.entries) {
     for (const { tag, operands } of bundlesOf(fn, entry)) {
       if (!tag.startsWith(REDUCTION_PREFIX)) continue;
       const kind = tag.slice(REDUCTION_PREFIX.length) as ReductionKind;
       for (const address of operands) {
-        const twin = reductions.find((known) => isSame(addresses.of(known.address), addresses.of(address)));
+        const twin = reductions.find((known) => isSame(body.formOf(known.address), body.formOf(address)));
         if (twin === undefined) reductions.push(describe(body, entry, kind, address));
         else if (twin.kind !== kind) throw body.refuse(entry, `${body.name(address)} is reduced in two ways`);
       }
@@ -78,10 +78,10 @@ export function findReductions(body: ParallelBody): Reduction[] {
 }
 
 function describe(body: ParallelBody, entry: Value, kind: ReductionKind, address: Value): Reduction {
-  const { fn, addresses } = body;
+  const { fn } = body;
   const subject = `the accumulator at ${body.name(address)}`;
   const isAccumulator = (pointer: Value) =>
-    fn.type(pointer) === PTR && isSame(addresses.of(pointer), addresses.of(address));
+    fn.type(pointer) === PTR && isSame(body.formOf(pointer), body.formOf(address));
   const accesses = body.instructions.filter(
     (value) => (fn.op(value) === Op.Load || fn.op(value) === Op.Store) && isAccumulator(fn.operand(value, 0)),
   );

@@ -6,13 +6,14 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { isDefinition } from "../../ir/module.js";
-import { IntPredicate, Op } from "../../ir/opcodes.js";
+import { Op } from "../../ir/opcodes.js";
 import { bitsOf, I8, I64, storeSizeOf, VOID } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { accessedType } from "../ssa/slices.js";
-import { SimpleLoop } from "./counters.js";
-import { LinearAddress } from "./linear.js";
-import { addTerms } from "./strength.js";
+import { advance, SimpleLoop, travel } from "./counters.js";
+import { findExitTest, hoistPassCount, isCountExact } from "./counting.js";
+import { Evolutions } from "./evolution.js";
+import { emitAddress } from "./linear.js";
 
 const LARGEST_BODY = 10;
 
@@ -43,35 +44,26 @@ function onlyStore({ fn }: PassContext, loop: SimpleLoop): Value {
 
 function replaceByFill(context: PassContext, loop: SimpleLoop, store: Value): boolean {
   const { fn } = context;
-  const test = loop.test();
   const byte = loop.isInvariant(fn.operand(store, 1)) ? repeatedByte(fn, fn.operand(store, 1)) : NO_VALUE;
-  const address = new LinearAddress(fn, loop);
-  if (test === undefined || byte === NO_VALUE || !address.match(fn.operand(store, 0))) return false;
-  const { counter, extension, stride } = address;
-  if (stride !== storeSizeOf(accessedType(fn, store)) || address.multiplier !== NO_VALUE || address.usesNext)
-    return false;
-  if (test.left !== loop.nextOf(counter) || !fn.isConstEqual(loop.stepOf(counter), 1)) return false;
-  const { predicate } = test;
-  if (predicate !== IntPredicate.Ne && predicate !== IntPredicate.Ult && predicate !== IntPredicate.Slt) return false;
+  const address = byte === NO_VALUE ? undefined : new Evolutions(loop).of(fn.operand(store, 0));
+  if (address === undefined || address.assumptions.length > 0) return false;
+  if (address.stride !== storeSizeOf(accessedType(fn, store))) return false;
+  const exits = loop.exits();
+  const test = exits.length === 1 ? findExitTest(loop, exits[0]).test : undefined;
+  if (test === undefined || !isCountExact(loop, test)) return false;
 
-  // The body runs once before the first test, whatever the bound is.
-  const cursor = context.cursor.atValue(fn.last(loop.preheader));
+  const passes = hoistPassCount(loop, test);
+  const cursor = loop.beforeLoop();
+  const length = cursor.binary(Op.Mul, cursor.binary(Op.Add, passes, fn.int(I64, 1)), fn.int(I64, address.stride));
+  const first = emitAddress(cursor, address.first, (value) => loop.hoist(value));
   fn.currentPosition = fn.position(store);
-  const start = loop.startOf(counter);
-  const second = cursor.binary(Op.Add, start, loop.stepOf(counter));
-  const end = cursor.select(cursor.icmp(predicate, second, test.right), test.right, second);
-  const count = cursor.resize(cursor.binary(Op.Sub, end, second), I64, false);
-  const length = cursor.binary(Op.Mul, cursor.binary(Op.Add, count, fn.int(I64, 1)), fn.int(I64, stride));
-  const first = addTerms(cursor, address.base, [...address.terms, { value: start, extension, factor: stride }]);
-  cursor.intrinsic(Intrinsic.MemSet, VOID, [cursor.offset(first, address.offset), byte, length]);
+  cursor.intrinsic(Intrinsic.MemSet, VOID, [first, byte, length]);
   fn.remove(store);
-  // With no other phi, the last iteration alone gives what is used after the loop.
-  if (fn.first(loop.header) === counter && fn.op(fn.next(counter)) !== Op.Phi) {
-    fn.setOperand(
-      counter,
-      incomingIndex(fn, counter, loop.preheader),
-      cursor.binary(Op.Sub, end, loop.stepOf(counter)),
-    );
+  // With only counters, the last iteration alone gives what is used after the loop.
+  const phis = loop.phis();
+  for (const phi of loop.steps.size === phis.length ? phis : []) {
+    const last = advance(cursor, loop.startOf(phi), travel(cursor, loop.hoistStep(phi), passes));
+    fn.setOperand(phi, incomingIndex(fn, phi, loop.preheader), last);
   }
   return true;
 }

@@ -25,7 +25,7 @@ export function shortenRecurrences(context: PassContext): boolean {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
       if (op === Op.Phi && block === header) {
-        const isCounter = loop.stepOf(value) !== NO_VALUE || fn.op(loop.nextOf(value)) === Op.PtrAdd;
+        const isCounter = loop.incrementOf(value) !== NO_VALUE || fn.op(loop.nextOf(value)) === Op.PtrAdd;
         delays[value] = isCounter ? 0 : CARRIED;
         continue;
       }

@@ -1,11 +1,12 @@
 // Unrolling, of loops that are one block and run a known number of times.
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
-import { IntPredicate, Op } from "../../ir/opcodes.js";
+import { Op } from "../../ir/opcodes.js";
 import type { PassContext } from "../context.js";
 import { Copier, copyingCost } from "../copy.js";
 import { compareConstants, foldIntegers } from "../simplify/constants.js";
 import { type LoopTest, SimpleLoop } from "./counters.js";
+import { constantTrips } from "./counting.js";
 
 const MOST_TRIPS = 16;
 /** In instructions, before anything folds. */
@@ -24,7 +25,7 @@ export function unrollShortLoops(context: PassContext): boolean {
     if (trips === undefined || hasCall(fn, loop)) continue;
     if (trips * copyingCost(fn, header, LARGEST_RESULT) > LARGEST_RESULT) continue;
     copier ??= new Copier(fn);
-    const phis = phisOf(fn, loop);
+    const phis = loop.phis();
     let inputs = phis.map((phi) => loop.startOf(phi));
     for (let trip = 1; trip < trips; trip++)
       inputs = copyIteration(fn, copier, loop, phis, inputs, fn.firstAfterPhis(header), fn.last(loop.preheader));
@@ -38,12 +39,6 @@ export function unrollShortLoops(context: PassContext): boolean {
   context.mayPromote = true;
   context.hasUnrolled = true;
   return true;
-}
-
-function phisOf(fn: IrFunction, loop: SimpleLoop): Value[] {
-  const phis: Value[] = [];
-  for (let phi = fn.first(loop.header); fn.op(phi) === Op.Phi; phi = fn.next(phi)) phis.push(phi);
-  return phis;
 }
 
 function hasCall(fn: IrFunction, loop: SimpleLoop): boolean {
@@ -97,7 +92,7 @@ export function unrollTinyLoops(context: PassContext): boolean {
     const size = copyingCost(fn, header, LARGEST_REPEATED);
     const loop = 2 * size <= LARGEST_REPEATED ? SimpleLoop.at(context, header) : undefined;
     if (loop === undefined || hasCall(fn, loop)) continue;
-    const trips = countSteps(fn, loop);
+    const trips = constantTrips(loop);
     if (trips === undefined) continue;
     const factor = [4, 3, 2].find((times) => trips % times === 0 && times * size <= LARGEST_REPEATED);
     if (factor === undefined) continue;
@@ -109,7 +104,7 @@ export function unrollTinyLoops(context: PassContext): boolean {
 
 /** The copies go first, so that the last iteration of each round is the original, whose values are used after the loop. */
 function repeatBody(fn: IrFunction, copier: Copier, loop: SimpleLoop, factor: number): void {
-  const phis = phisOf(fn, loop);
+  const phis = loop.phis();
   const first = fn.firstAfterPhis(loop.header);
   const heads = phis.map((phi) => copier.copy(phi, loop.header, fn.first(loop.header)));
   for (let i = 0; i < phis.length; i++) {
@@ -118,17 +113,4 @@ function repeatBody(fn: IrFunction, copier: Copier, loop: SimpleLoop, factor: nu
   let inputs = heads;
   for (let round = 1; round < factor; round++) inputs = copyIteration(fn, copier, loop, phis, inputs, first, first);
   for (let i = 0; i < phis.length; i++) fn.replace(phis[i], inputs[i]);
-}
-
-/** The trips of a loop that counts upwards from one constant exactly to another. */
-function countSteps(fn: IrFunction, loop: SimpleLoop): number | undefined {
-  const test = loop.test();
-  const counter = test === undefined ? NO_VALUE : loop.counterBefore(test.left);
-  if (test === undefined || counter === NO_VALUE) return undefined;
-  const constants = [loop.startOf(counter), loop.stepOf(counter), test.right];
-  if (!constants.every((value) => fn.isSmallConst(value))) return undefined;
-  const [start, step, end] = constants.map((value) => fn.low(value));
-  const stopsAtEnd = [IntPredicate.Ne, IntPredicate.Ult, IntPredicate.Slt].includes(test.predicate);
-  const isExact = stopsAtEnd && start >= 0 && step > 0 && end > start && (end - start) % step === 0;
-  return isExact ? Math.floor((end - start) / step) : undefined;
 }

@@ -1,12 +1,12 @@
 // Counted loops: those that go on while a counter with a constant step compares in some way with an invariant bound.
 import type { Cursor } from "../../ir/cursor.js";
 import type { IrFunction } from "../../ir/function.js";
-import type { Block, Value } from "../../ir/graph.js";
+import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, IntPredicate, isLessPredicate, isSignedPredicate, Op, swapIntPredicate } from "../../ir/opcodes.js";
 import { I1, I64, isPointer, type Type } from "../../ir/types.js";
-import type { Edge, LoopFacts, MayHoist } from "./facts.js";
-import { countingType, term } from "./linear.js";
+import type { Edge, MayHoist, SimpleLoop } from "./counters.js";
+import { constantOf, countingType } from "./linear.js";
 
 export interface ExitTest {
   readonly block: Block;
@@ -31,7 +31,7 @@ function uncounted(reason: string): Finding {
   return { test: undefined, reason };
 }
 
-export function findExitTest(loop: LoopFacts, exit: Edge, mayHoist: MayHoist): Finding {
+export function findExitTest(loop: SimpleLoop, exit: Edge, mayHoist?: MayHoist): Finding {
   const { fn } = loop;
   const branch = fn.last(exit.from);
   if (!loop.alwaysRuns(exit.from) || loop.context.loops.loopOf(exit.from) !== loop.header) {
@@ -49,20 +49,13 @@ export function findExitTest(loop: LoopFacts, exit: Edge, mayHoist: MayHoist): F
     const bound = fn.operand(comparison, 1 - side);
     const isExtended = fn.op(compared) === Op.SExt || fn.op(compared) === Op.ZExt;
     const counter = isExtended ? fn.operand(compared, 0) : compared;
-    const step = loop.stepOf(loop.formOf(counter), countingType(fn.type(counter)), mayHoist);
-    if (step === undefined || step.terms.size > 0 || step.constant === 0n) continue;
+    const growth = loop.stepOf(loop.formOf(counter), mayHoist);
+    const step = growth === undefined ? undefined : constantOf(fn, growth);
+    if (step === undefined || step === 0n) continue;
     const predicate = side === 0 ? staying : swapIntPredicate(staying);
     if (predicate === IntPredicate.Eq) return uncounted("it goes on only while its counter equals the bound");
-    if (loop.isInvariant(bound, mayHoist)) {
-      const test: ExitTest = {
-        block: exit.from,
-        stayingTarget,
-        predicate,
-        compared,
-        bound,
-        counter,
-        step: step.constant,
-      };
+    if (loop.canHoist(bound, mayHoist)) {
+      const test: ExitTest = { block: exit.from, stayingTarget, predicate, compared, bound, counter, step };
       return { test, reason: "" };
     }
     reason = "its bound may change while it runs";
@@ -89,20 +82,40 @@ function unwrapCondition(fn: IrFunction, condition: Value): [Value, boolean] {
 }
 
 /** The counter's value at the first test, as an integer, computed in the preheader. */
-export function hoistFirstCount(loop: LoopFacts, { counter }: ExitTest): Value {
-  return loop.hoistForm(loop.formOf(counter), countingType(loop.fn.type(counter)));
+export function hoistFirstCount(loop: SimpleLoop, { counter }: ExitTest): Value {
+  return loop.hoistForm(loop.formOf(counter));
+}
+
+/** As an integer, computed in the preheader. */
+export function hoistBound(loop: SimpleLoop, test: ExitTest): Value {
+  const bound = loop.hoist(test.bound);
+  return isPointer(loop.fn.type(bound)) ? loop.beforeLoop().unary(Op.PtrToInt, I64, bound) : bound;
+}
+
+/** The iterations of a loop that ends in its test, and counts upwards from one constant exactly to another. */
+export function constantTrips(loop: SimpleLoop): number | undefined {
+  const { fn } = loop;
+  const test = loop.test();
+  const counter = test === undefined ? NO_VALUE : loop.counterBefore(test.left);
+  if (test === undefined || counter === NO_VALUE) return undefined;
+  const constants = [loop.startOf(counter), loop.incrementOf(counter), test.right];
+  if (!constants.every((value) => fn.isSmallConst(value))) return undefined;
+  const [start, step, end] = constants.map((value) => fn.low(value));
+  const stopsAtEnd = [IntPredicate.Ne, IntPredicate.Ult, IntPredicate.Slt].includes(test.predicate);
+  const isExact = stopsAtEnd && start >= 0 && step > 0 && end > start && (end - start) % step === 0;
+  return isExact ? Math.floor((end - start) / step) : undefined;
 }
 
 /**
  * How many tests the loop is sure to pass, as an i64 computed in the preheader: those until the counter leaves the
  * range in which the test holds, or wraps. It fails the next one, unless a wrap has brought it back into that range.
  */
-export function hoistPassCount(loop: LoopFacts, test: ExitTest): Value {
+export function hoistPassCount(loop: SimpleLoop, test: ExitTest): Value {
   const { fn } = loop;
   const { predicate, step, compared, counter } = test;
   const type = countingType(fn.type(compared));
   const narrowFirst = hoistFirstCount(loop, test);
-  const bound = loop.hoistForm(term(test.bound), type);
+  const bound = hoistBound(loop, test);
   const cursor = loop.beforeLoop();
   const isSignExtended = fn.op(compared) === Op.SExt;
   const first = cursor.resize(narrowFirst, type, isSignExtended);
@@ -119,7 +132,7 @@ export function hoistPassCount(loop: LoopFacts, test: ExitTest): Value {
 }
 
 /** Whether the loop is sure to end at the test after those that `hoistPassCount` counts. */
-export function isCountExact(loop: LoopFacts, test: ExitTest): boolean {
+export function isCountExact(loop: SimpleLoop, test: ExitTest): boolean {
   const { predicate, step, compared, counter } = test;
   if (!headsForBound(test)) return false;
   const meetsBound = (step === 1n || step === -1n) && (predicate === IntPredicate.Ne || (predicate & 1) === 0);
@@ -135,13 +148,13 @@ function headsForBound({ predicate, step }: ExitTest): boolean {
 }
 
 /** Whether the counter is a phi, or the phi's next value, and the flags of the addition between them forbid a wrap. */
-function cannotWrap(loop: LoopFacts, { counter, step }: ExitTest, isSigned: boolean): boolean {
+function cannotWrap(loop: SimpleLoop, { counter, step }: ExitTest, isSigned: boolean): boolean {
   const { fn } = loop;
-  const update = loop.steps.has(counter) ? loop.following(counter) : counter;
+  const update = loop.steps.has(counter) ? loop.nextOf(counter) : counter;
   const op = fn.op(update);
   if (op !== Op.Add && op !== Op.Sub && op !== Op.PtrAdd) return false;
   const phi = fn.operand(update, 0);
-  if (!loop.steps.has(phi) || loop.following(phi) !== update || (counter !== phi && counter !== update)) return false;
+  if (!loop.steps.has(phi) || loop.nextOf(phi) !== update || (counter !== phi && counter !== update)) return false;
   if (isPointer(fn.type(phi))) return !isSigned && (fn.flags(update) & Flag.Exact) !== 0;
   if (isSigned) return (fn.flags(update) & Flag.NoSignedWrap) !== 0 && step !== -(1n << BigInt(fn.type(phi) - 1));
   return (fn.flags(update) & Flag.NoUnsignedWrap) !== 0 && (op === Op.Add) === step > 0n;

@@ -1,8 +1,8 @@
 // Gives each loop one preheader and one latch, both of which lead only to its header.
-import { funnelEdges } from "../../ir/edges.js";
-import type { Block } from "../../ir/graph.js";
-import { Op } from "../../ir/opcodes.js";
-import type { PassContext } from "../../passes/context.js";
+import { funnelEdges } from "../ir/edges.js";
+import type { Block } from "../ir/graph.js";
+import { Op } from "../ir/opcodes.js";
+import type { PassContext } from "../passes/context.js";
 
 export function normalizeLoops(context: PassContext): void {
   const { fn, cfg, loops } = context;
