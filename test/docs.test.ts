@@ -23,7 +23,7 @@ beforeAll(() => {
   tsc("--project", join(ROOT, "tsconfig.build.json"), "--noCheck", "--outDir", workspace.path("dist/types"));
 }, 120_000);
 
-test.each(["README.md", "docs/exceptions.md", "docs/faulting-accesses.md", "docs/tiers.md", "docs/x86-intrinsics.md"])(
+test.each(["README.md", "docs/exceptions.md", "docs/faulting-accesses.md", "docs/tiers.md", "docs/weak-references.md", "docs/x86-intrinsics.md"])(
   "the example in %s prints what its comments say",
   (page) => {
     const { code } = transformSync(programOf(page), { loader: "ts" });

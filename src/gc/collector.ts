@@ -139,6 +139,10 @@ export class Collector {
     };
   }
 
+  get isClosed(): boolean {
+    return this.#failure !== undefined;
+  }
+
   get isStressed(): boolean {
     return this.#settings.stress;
   }

@@ -1,6 +1,5 @@
 // What a heap needs only for weak references, finalisers and pinned objects. This script is loaded at the first use of one.
 import type { ModuleBuilder } from "../ir/builder/module.js";
-import type { SymbolId } from "../ir/symbols.js";
 import { addon } from "../runtime/addon.js";
 import type { Imports, Linker } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
@@ -50,7 +49,7 @@ export class Extras {
   addressOf(name: string): number | undefined {
     const module = name.startsWith(TABLE_PREFIX) ? this.#loadTables() : this.#loadRoutines();
     const id = module.find(name);
-    return id === undefined ? undefined : module.addressOf(id as SymbolId);
+    return id === undefined ? undefined : module.addressOf(id);
   }
 
   /** A view that is left behind must not see another object, or memory that has been unmapped, so it keeps both. */
@@ -76,7 +75,7 @@ export class Extras {
 
   #loadRoutines(): LoadedModule {
     const objects = this.#objects;
-    this.#routines ??= this.#load(buildExtraRoutines(objects.collector.spaces.tag, this.pinned.freeLists.base), {
+    this.#routines ??= this.#load(buildExtraRoutines(objects.collector.spaces, this.pinned.freeLists.base), {
       placePinned: (size: bigint) => BigInt(this.pinned.place(Number(size))),
       addFinalizer: (object: bigint, finalizer: bigint) =>
         void this.finalizers.add(objects.referenceOf(object), finalizer),

@@ -224,7 +224,7 @@ export class Finalizers {
     const turn = () => {
       if (this.#pending > 0 && hasOtherMutator(this.#linker)) return void setTimeout(turn, RETRY_MS);
       this.#isScheduled = false;
-      this.run();
+      if (!this.#objects.collector.isClosed) this.run();
     };
     setImmediate(turn);
     this.#isScheduled = true;

@@ -35,7 +35,7 @@ export class WeakTables {
   }
 
   has(table: Reference, key: Reference): boolean {
-    return this.#call("has", table, this.#wordOf(key)) as boolean;
+    return this.#call("has", table, this.#wordOf(key)) === 1;
   }
 
   /** It allocates, if the key is new. */
@@ -45,7 +45,7 @@ export class WeakTables {
 
   /** Whether the key was there. */
   delete(table: Reference, key: Reference): boolean {
-    return this.#call("delete", table, this.#wordOf(key)) as boolean;
+    return this.#call("delete", table, this.#wordOf(key)) === 1;
   }
 
   /** It counts the keys that no collection has yet found dead. */

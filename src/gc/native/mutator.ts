@@ -73,25 +73,32 @@ export function defineAllocate(module: ModuleBuilder, name: string, tag: bigint,
   });
 }
 
-export function buildMutator({ start, size, nurseryStart, nurserySpan, tag }: Spaces): ModuleBuilder {
+/** The whole write barrier. The list keeps the slot's address as it is given: plus its `Slot`. */
+export function rememberSlot(b: Builder, { start, size, nurseryStart, nurserySpan, tag }: Spaces, slot: Word): void {
+  const state = stateOf(b.module);
+  const isOld = b.and(isWithin(b, slot, start, size), b.not(isWithin(b, slot, nurseryStart, nurserySpan)));
+  const holdsYoung = () => isWithin(b, loadWord(b, b.and(slot, -WORD)), BigInt(nurseryStart) + tag, nurserySpan);
+  b.if(b.andThen(isOld, holdsYoung), () => {
+    const { byte, bit } = rememberedBit(b, state, slot);
+    const bits = b.load(i8, byte);
+    b.if(b.eq(b.and(bits, bit), 0), () => {
+      b.store(byte, b.or(bits, bit));
+      const end = loadState(b, state, State.RememberedEnd);
+      b.store(at(b, end), slot);
+      storeState(b, state, State.RememberedEnd, b.add(end, WORD));
+    });
+  });
+}
+
+export function buildMutator(spaces: Spaces): ModuleBuilder {
+  const { tag } = spaces;
   const module = new ModuleBuilder();
   const state = stateOf(module);
   defineAllocate(module, ALLOCATE_SYMBOL, tag, bump);
 
-  // The list keeps the slot's address as it is given: plus its `Slot`.
-  const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, pointer) => {
-    const slot = b.ptrtoint(pointer, i64);
-    const isOld = b.and(isWithin(b, slot, start, size), b.not(isWithin(b, slot, nurseryStart, nurserySpan)));
-    b.if(b.not(isOld), () => b.ret());
-    b.if(b.not(isWithin(b, loadWord(b, b.and(slot, -WORD)), BigInt(nurseryStart) + tag, nurserySpan)), () => b.ret());
-    const { byte, bit } = rememberedBit(b, state, slot);
-    const bits = b.load(i8, byte);
-    b.if(b.ne(b.and(bits, bit), 0), () => b.ret());
-    b.store(byte, b.or(bits, bit));
-    const end = loadState(b, state, State.RememberedEnd);
-    b.store(at(b, end), slot);
-    storeState(b, state, State.RememberedEnd, b.add(end, 8));
-  });
+  const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, slot) =>
+    rememberSlot(b, spaces, b.ptrtoint(slot, i64)),
+  );
 
   declareRemember(module, REMEMBER_OBJECT_SYMBOL).define((b, object) => {
     const visit = (slot: Word) => b.call(remember, [b.inttoptr(slot, gcPtr)], { noInline: true });

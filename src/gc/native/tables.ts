@@ -5,9 +5,9 @@ import { gcPtr, i32, i64, voidType } from "../../ir/builder/types.js";
 import type { Operand, Typed } from "../../ir/builder/values.js";
 import { BuiltIn, LENGTH_OFFSET, Row, WORD } from "../layout.js";
 import type { Spaces } from "../spaces.js";
-import { loadState, REMEMBER_OBJECT_SYMBOL, REMEMBER_SYMBOL, State } from "../state.js";
+import { loadState, REMEMBER_OBJECT_SYMBOL, State } from "../state.js";
 import { at, isWithin, Layouts, loadInt, loadWord, type Word } from "./memory.js";
-import { bump, declareAllocate, declareRemember, makeObject, stateOf } from "./mutator.js";
+import { bump, declareAllocate, declareRemember, makeObject, rememberSlot, stateOf } from "./mutator.js";
 import { ROUTINES } from "./routines.js";
 import { bucketOf, discardEntry, ENTRY, lengthOf, loadField, storeField, TABLE } from "./table-entries.js";
 
@@ -19,16 +19,16 @@ const MOST_BUCKETS = 2 ** 31;
 /** A table shrinks when it has this many buckets for each entry. */
 const SPARSE = 8;
 
-export function buildTables({ tag, nurseryStart, nurserySpan }: Spaces): ModuleBuilder {
+export function buildTables(spaces: Spaces): ModuleBuilder {
+  const { tag } = spaces;
   const module = new ModuleBuilder();
   const addressOf = (b: Builder, reference: Typed<"gcPtr">) => b.sub(b.ptrtoint(reference, i64), tag);
   const allocate = (b: Builder, layout: BuiltIn, length: Word = b.zero(i64)) =>
     makeObject(b, b.or(b.shl(length, 32), 2 ** 32 - 2 * layout + 1), bump);
   const storeReference = (b: Builder, slot: Word, word: Word) => {
     b.store(at(b, slot), word);
-    b.if(isWithin(b, word, BigInt(nurseryStart) + tag, nurserySpan), () => {
-      b.call(declareRemember(module, REMEMBER_SYMBOL), [b.inttoptr(slot, gcPtr)]);
-    });
+    // Inline, since a call could overflow the stack while a chain is half made.
+    rememberSlot(b, spaces, slot);
   };
   const file = (b: Builder, buckets: Word, entry: Word) => {
     const bucket = bucketOf(b, buckets, loadField(b, entry, ENTRY.key));
