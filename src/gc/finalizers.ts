@@ -1,16 +1,9 @@
 // Finalisers and weak handles: what JS hears of an object's death. A pause only queues the calls.
 import "../runtime/disposable.js";
 import { GraftError } from "../errors.js";
-import { wrongArgument } from "../ir/builder/arguments.js";
-import { signatureOf } from "../ir/signature.js";
-import { GC_PTR, VOID } from "../ir/types.js";
-import { codeHeap } from "../runtime/code-heap.js";
-import { createEntry } from "../runtime/entries.js";
 import type { Linker } from "../runtime/linker.js";
-import { moduleOf } from "../runtime/loaded-module.js";
-import { hex } from "../runtime/memory.js";
+import { type Call, callOf, DeathNotice } from "./finalizer-calls.js";
 import type { Objects } from "./objects.js";
-import type { Handle } from "./roots.js";
 import { State } from "./state.js";
 import { hasOtherMutator } from "./threads.js";
 import type { Watches } from "./watches.js";
@@ -19,8 +12,6 @@ import type { WeakCollection } from "./weak-collection.js";
 /** How long the event loop waits to look again, while another thread has the heap. */
 const RETRY_MS = 10;
 const NO_CELL = -1;
-
-type Callback = (object: Handle) => void;
 
 export interface Finalizer {
   /** Stops it from running, even if its object has already been found dead. */
@@ -37,13 +28,6 @@ export interface WeakHandle {
   [Symbol.dispose](): void;
 }
 
-interface Action {
-  /** A finaliser gets its object. */
-  run(word: bigint): void;
-  /** It has run, or never will. */
-  end?(): void;
-}
-
 /** The registrations of one kind, by cell. */
 interface Registry {
   readonly watches: Watches;
@@ -52,7 +36,7 @@ interface Registry {
   readonly onDequeued: () => void;
 }
 
-class Registration {
+class Registration implements Finalizer {
   cell: number;
   isQueued = false;
 
@@ -60,7 +44,7 @@ class Registration {
     private readonly registry: Registry,
     word: bigint,
     readonly serial: number,
-    public action: Action | undefined,
+    public call: Call | undefined,
   ) {
     this.cell = registry.watches.add(word);
     registry.members[this.cell] = this;
@@ -80,26 +64,30 @@ class Registration {
   /** False if it has been cancelled. */
   run(): boolean {
     const { word = 0n } = this;
-    const action = this.#take();
+    const call = this.#take();
     try {
-      action?.run(word);
+      call?.run(word);
     } finally {
-      action?.end?.();
+      call?.end?.();
     }
-    return action !== undefined;
+    return call !== undefined;
   }
 
   cancel(): void {
     this.#take()?.end?.();
   }
 
-  #take(): Action | undefined {
-    const { action } = this;
+  [Symbol.dispose](): void {
+    this.cancel();
+  }
+
+  #take(): Call | undefined {
+    const { call } = this;
     this.leaveCell();
     if (this.isQueued) this.registry.onDequeued();
     this.isQueued = false;
-    this.action = undefined;
-    return action;
+    this.call = undefined;
+    return call;
   }
 }
 
@@ -146,15 +134,12 @@ export class Finalizers {
   }
 
   weak(word: bigint, onDeath: (() => void) | undefined): WeakHandle {
-    return new Weak(new Registration(this.#weakHandles, word, this.#serial++, onDeath && { run: () => onDeath() }));
+    return new Weak(new Registration(this.#weakHandles, word, this.#serial++, onDeath && new DeathNotice(onDeath)));
   }
 
   /** `finalizer` is a function of JS, or the address of a native one. */
   add(word: bigint, finalizer: unknown): Finalizer {
-    const action = typeof finalizer === "function" ? this.#callOf(finalizer as Callback) : nativeCallOf(finalizer);
-    const registration = new Registration(this.#finalizers, word, this.#serial++, action);
-    const cancel = () => registration.cancel();
-    return { cancel, [Symbol.dispose]: cancel };
+    return new Registration(this.#finalizers, word, this.#serial++, callOf(finalizer, this.#objects.roots));
   }
 
   /** Runs those that are queued now, so that it ends even if each makes another. Returns how many ran. */
@@ -184,24 +169,12 @@ export class Finalizers {
     this.#queue = [];
   }
 
-  #callOf(callback: Callback): Action {
-    const run = (word: bigint) => {
-      const handle = this.#objects.roots.handle(word);
-      try {
-        callback(handle);
-      } finally {
-        handle.release();
-      }
-    };
-    return { run };
-  }
-
   #newRegistry(collection: WeakCollection, kind: "weak" | "finalizer"): Registry {
     const members: Registry["members"] = [];
     const died = (cell: number) => {
       const member = members[cell] as Registration;
       if (kind === "weak") member.leaveCell();
-      if (member.action !== undefined) this.#enqueue(member);
+      if (member.call !== undefined) this.#enqueue(member);
     };
     return { watches: collection.watch({ kind, died }), members, onDequeued: () => this.#addPending(-1) };
   }
@@ -229,33 +202,4 @@ export class Finalizers {
     setImmediate(turn);
     this.#isScheduled = true;
   }
-}
-
-/** It keeps the function's code, as a module that is linked to it would. */
-function nativeCallOf(pointer: unknown): Action {
-  if (typeof pointer !== "bigint" || pointer <= 0n) {
-    throw wrongArgument("a finaliser", "a function, or the address of one", pointer);
-  }
-  const address = Number(pointer);
-  const block = codeHeap().blockAt(address);
-  if (block === undefined && codeHeap().contains(address)) {
-    throw new GraftError(
-      "ERR_DISPOSED",
-      `the finaliser at ${hex(address)} is not in code, or that has been disposed of`,
-    );
-  }
-  const module = moduleOf(block);
-  const fn = module?.functionAt(address);
-  const signature = (fn && module?.symbolAt(fn.symbol).signature) ?? signatureOf(VOID, [GC_PTR]);
-  if (fn !== undefined && module?.addressOf(fn.symbol) !== address) {
-    throw new RangeError(`the finaliser at ${hex(address)} is in the middle of @${module?.nameOf(fn)}`);
-  }
-  if (fn !== undefined && (signature.params.length !== 1 || signature.params[0] !== GC_PTR)) {
-    throw new TypeError(`the finaliser @${module?.nameOf(fn)} must take one gcPtr`);
-  }
-  block?.retain();
-  return {
-    run: (word) => createEntry({ address, signature, subject: "a finaliser", owner: { isDisposed: false } })(word),
-    end: () => block?.release(),
-  };
 }

@@ -127,7 +127,7 @@ function isInstance(value: object, prototype: object): boolean {
 export function addressOfPointer(pointer: unknown, subject = "a pointer"): bigint {
   if (pointer === null) return 0n;
   if (typeof pointer === "bigint") {
-    if (pointer < -(2n ** 63n) || pointer >= 2n ** 64n)
+    if (pointer < -0x8000_0000_0000_0000n || pointer > 0xffff_ffff_ffff_ffffn)
       throw new RangeError(`${subject} does not fit 64 bits: ${pointer}`);
     return BigInt.asUintN(64, pointer);
   }
