@@ -23,13 +23,17 @@ beforeAll(() => {
   tsc("--project", join(ROOT, "tsconfig.build.json"), "--noCheck", "--outDir", workspace.path("dist/types"));
 }, 120_000);
 
-test.each(["README.md", "docs/exceptions.md", "docs/faulting-accesses.md", "docs/tiers.md", "docs/weak-references.md", "docs/x86-intrinsics.md"])(
-  "the example in %s prints what its comments say",
-  (page) => {
-    const { code } = transformSync(programOf(page), { loader: "ts" });
-    expectPromisedOutput(page, workspace.write("example.js", code));
-  },
-);
+test.each([
+  "README.md",
+  "docs/exceptions.md",
+  "docs/faulting-accesses.md",
+  "docs/tiers.md",
+  "docs/weak-references.md",
+  "docs/x86-intrinsics.md",
+])("the example in %s prints what its comments say", (page) => {
+  const { code } = transformSync(programOf(page), { loader: "ts" });
+  expectPromisedOutput(page, workspace.write("example.js", code));
+});
 
 test("the tutorial compiles under the settings of tsc --init, and prints what its comments say", () => {
   workspace.write("tutorial.ts", programOf("docs/tutorial.md"));

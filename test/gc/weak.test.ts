@@ -108,6 +108,24 @@ describe("weak fields", () => {
     expect(holders.map((holder) => heap.load(holder, Holder.fields.target))).toEqual([kept.value, 2n, kept.value, 2n]);
   });
 
+  test("keep their object until a major collection, after the plain barrier", () => {
+    const { runtime, heap, cell, valueIn } = setUp();
+    const Holder = heap.defineLayout({ fields: { target: weakGcPtr } });
+    const module = new Module();
+    module.define("put", voidType, [gcPtr, gcPtr], (b, holder, value) => {
+      const gc = heap.emitter(b);
+      const slot = gc.fieldAddress(holder, Holder.fields.target);
+      b.store(slot, value);
+      gc.writeBarrier(slot, value);
+    });
+    const holder = heap.handle(heap.allocate(Holder, {}, PINNED));
+    runtime.compile(module).exports.put(holder, cell(5));
+    heap.collect("minor");
+    expect(valueIn(heap.load(holder, Holder.fields.target))).toBe(5);
+    heap.collect();
+    expect(heap.load(holder, Holder.fields.target)).toBe(0n);
+  });
+
   test.each(SCHEMES)("of a large array keep numbers, and lose the dead, with the tag $tag", ({ tag, cleared, box }) => {
     const { heap, cell } = setUp({ tag, cleared, nurserySize: 4096 });
     const Weaks = heap.defineLayout({ elements: weakGcPtr });
@@ -367,7 +385,41 @@ describe("finalisers", () => {
     expect(heap.runFinalizers({ all: true })).toBe(5000 - ran);
   });
 
-  test("the event loop leaves them to a callAsync that has the heap, and runs the rest afterwards", async () => {
+  test("the event loop waits for a callAsync that has the heap", async () => {
+    const { runtime, heap, cell } = setUp({ stress: true });
+    const code = runtime.compile(`
+      define void @wait(ptr %flag) gc "statepoint-example" {
+      entry:
+        br label %loop
+      loop:
+        %set = load atomic i32, ptr %flag seq_cst, align 4
+        %waits = icmp eq i32 %set, 0
+        br i1 %waits, label %loop, label %done
+      done:
+        ret void
+      }`);
+    const flag = new Int32Array(new SharedArrayBuffer(4));
+    const ran = new Promise((resolve) => heap.addFinalizer(cell(1), () => resolve(flag[0])));
+    cell(2);
+    const call = code.callAsync("wait", flag);
+    await nextTurn();
+    const { pendingFinalizers } = heap.statistics;
+    Atomics.store(flag, 0, 1);
+    await call;
+    expect([pendingFinalizers, await ran]).toEqual([1, 1]);
+  });
+
+  test("one that traps leaves the heap usable", () => {
+    const { runtime, heap, cell } = setUp();
+    const module = new Module();
+    module.define("fail", voidType, [gcPtr], (b) => b.trap());
+    heap.addFinalizer(cell(1), runtime.compile(module).addressOf("fail"));
+    expect(() => heap.collect()).toThrow(withCode("ERR_TRAP"));
+    heap.collect();
+    expect(heap.statistics).toMatchObject({ usedBytes: 0, pendingFinalizers: 0 });
+  });
+
+  test("a callAsync may add and run them", async () => {
     const { runtime, heap } = setUp({ nurserySize: 4096 });
     const code = runtime.compile(CHURN);
     const call = code.callAsync("churn", 600n);
