@@ -9,6 +9,7 @@ import { type PassHook, runPipeline } from "./passes/pipeline.js";
 import { type AllocationHook, generateCode } from "./x64/backend.js";
 import { checkBoundaries } from "./x64/boundaries.js";
 import type { Feature } from "./x64/features.js";
+import { widestRegister } from "./x64/features.js";
 import type { ObjectCode } from "./x64/object.js";
 
 export interface Settings {
@@ -38,7 +39,7 @@ export function compileVerified(module: IrModule, settings: Settings): ObjectCod
   for (const [tag, { name, position, message }] of module.omissions) {
     onRemark({ tag, functionName: name, line: module.source?.locate(position).line, message });
   }
-  checkBoundaries(module, onRemark);
+  checkBoundaries(module, widestRegister(features), onRemark);
   if (module.isForLinker) distrustInterposable(module);
   runPipeline(module, {
     optimize,

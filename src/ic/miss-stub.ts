@@ -27,7 +27,7 @@ export const MISS_SLOT_AT = BORROWED_AT - Slot.Size;
 
 export class MissStub {
   readonly #operands: CacheOperands;
-  /** Its one call goes to a callback, which takes the CFA in the spare register and preserves every register. */
+  /** Its one call goes to a callback, which takes the CFA in the spare register and preserves all but the upper halves. */
   readonly #code: FramedStub;
   readonly #frameRule: CodeBlock["frameRule"];
   /** For each argument, where it is during the callback, from the CFA. */
@@ -38,7 +38,8 @@ export class MissStub {
     const { contract } = operands;
     const { args, layout } = contract;
     const { params, passing } = contract.site.signature;
-    const stub = new FramedStub(layout.spare, registersIn(contract.argumentMask), 0, -MISS_SLOT_AT - 8);
+    const { ymmRegisters } = contract.site;
+    const stub = new FramedStub(contract, registersIn(contract.argumentMask | ymmRegisters), 0, -MISS_SLOT_AT - 8);
     const append = (write: (asm: Assembler) => void) => appendToStub(stub, record(contract, write, true));
     const pointers = [...params.keys()].filter(
       (i) => params[i] === GC_PTR && passingKind(passing[i]) !== Passing.ByValue,
@@ -53,6 +54,7 @@ export class MissStub {
     stub.call(0);
     // A collection may have moved them.
     for (const i of pointers) if (args[i] !== ON_STACK) stub.load(args[i], args[i]);
+    for (const register of registersIn(ymmRegisters)) stub.load(register, register);
     stub.close();
     append((asm) => {
       const slots = new SlotWriter(asm, keys, operands);

@@ -98,6 +98,7 @@ export class CacheOperands {
       temporary,
       isBorrowed,
       contract.site.isTail,
+      contract.site.ymmRegisters,
     ];
     return `${parts} ${contract.args}`;
   }

@@ -85,6 +85,7 @@ function longestContract(result: Type, value: Type): SiteContract {
     isTail: false,
     locations: registers.map((register) => ({ kind: "Register", size: 8, register: toDwarf(register), offset: 0 })),
     liveOuts: [],
+    ymmRegisters: 0,
     values: [],
     pairCount: 0,
   });

@@ -27,6 +27,8 @@ export const enum SymbolTrait {
   TakesWideVectors = 32,
   /** A variable, or an alias of one, of which each thread has its own. */
   ThreadLocal = 64,
+  /** A function that takes or returns in a YMM register what the baseline splits over two XMM registers. */
+  UsesYmm = 128,
 }
 
 export const DEFAULT_PRIORITY = 65535;

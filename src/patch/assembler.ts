@@ -20,6 +20,7 @@ import {
   type RegisterName,
   type Width,
   type XmmRegister,
+  type YmmRegister,
 } from "./operands.js";
 import { Recorder, widthOf } from "./recorder.js";
 import { END, type Label, type Step } from "./steps.js";
@@ -109,13 +110,17 @@ export class Assembler {
     return { ...options, base, offset };
   }
 
-  /** The same general register at another width: `resize("rax", 32)` is "eax". */
-  resize(register: RegisterName, bits: Width): GeneralRegister {
+  /** The same register at another width: `resize("rax", 32)` is "eax", and `resize("xmm1", 256)` is "ymm1". */
+  resize(register: RegisterName, bits: Width): GeneralRegister;
+  resize(register: RegisterName, bits: 128): XmmRegister;
+  resize(register: RegisterName, bits: 256): YmmRegister;
+  resize(register: RegisterName, bits: Width | 128 | 256): RegisterName {
+    if (holdsXmm(register) && (bits === 128 || bits === 256)) return nameOf(parseRegister(register).register, bits);
     widthOf(register);
     return nameOf(parseRegister(register).register, widthOf({ base: register, offset: 0, bits })) as GeneralRegister;
   }
 
-  /** Moves between any two kinds of operand. An XMM register moves 64 bits to or from memory unless that says 32. */
+  /** Moves between any two kinds of operand. An XMM register moves 64 bits of memory unless that says 32 or 128. */
   mov(to: Place, from: Operand): void {
     const recorder = this.#recorder;
     recorder.write(to);
@@ -232,7 +237,7 @@ export class Assembler {
 
   /** `ucomisd` or `ucomiss`: test the outcome with "b", "e", "a" and, for a NaN, "p". */
   fcmp(left: RegisterName, right: Place, bits: 32 | 64 = 64): void {
-    this.#sse(Form.UcomissRM, left, right, bits);
+    this.#sse(Form.UcomissRM, left, right, bits, 0);
   }
 
   /** Throws `ERR_TRAP` in the JS caller when it runs. */
@@ -279,7 +284,7 @@ export class Assembler {
     if (kind === "Constant") return BigInt(offset);
     if (kind === "ConstantIndex") return this.#constants[offset];
     if (kind === "Register") return nameOf(fromDwarf(register), size * 8);
-    const hasWidth = kind === "Indirect" && [1, 2, 4, 8].includes(size);
+    const hasWidth = kind === "Indirect" && [1, 2, 4, 8, 32].includes(size);
     return this.memory(nameOf(fromDwarf(register)), offset, hasWidth ? { bits: (size * 8) as Width } : {});
   }
 
@@ -324,25 +329,33 @@ export class Assembler {
     const recorder = this.#recorder;
     if (isImmediate(from)) throw new TypeError("move a constant to an XMM register through a general one");
     const loads = holdsXmm(to);
-    const [register, other] = loads ? [recorder.xmm(to), from] : [recorder.xmm(from), to];
+    const [named, other] = loads ? [to, from] : [from, to];
+    const full = parseRegister(named).bits;
+    const register = recorder.xmm(named, full);
+    const vex = full === 256 ? Bit.Vex | Bit.Long : recorder.vex;
     if (holdsXmm(other)) {
-      recorder.instruction(Form.MovapsRM, register, other);
+      recorder.xmm(other, full);
+      recorder.instruction(Form.MovapsRM | vex, register, other);
       return;
     }
-    const bits = isMemory(other) ? (other.bits ?? 64) : widthOf(other);
-    if (bits !== 32 && bits !== 64) throw new TypeError("an XMM register moves 32 or 64 bits");
-    recorder.instruction((loads ? Form.MovdRM : Form.MovdMR) | (bits === 64 ? Bit.Wide : 0), register, other);
+    const bits = isMemory(other) ? (other.bits ?? (full === 256 ? full : 64)) : widthOf(other);
+    if (bits === full) recorder.instruction((loads ? Form.MovupsRM : Form.MovupsMR) | vex, register, other);
+    else if (full === 256) throw new TypeError("a YMM register moves 256 bits");
+    else if (bits !== 32 && bits !== 64) throw new TypeError("an XMM register moves 32 or 64 bits, or 128 of memory");
+    else
+      recorder.instruction((loads ? Form.MovdRM : Form.MovdMR) | (bits === 64 ? Bit.Wide : 0) | vex, register, other);
   }
 
   #floating(form: Form, to: RegisterName, from: Place, bits: number): void {
     this.#recorder.write(to);
-    this.#sse(form, to, from, bits);
+    this.#sse(form, to, from, bits, this.#recorder.xmm(to));
   }
 
-  #sse(form: Form, left: RegisterName, right: Place, bits: number): void {
+  #sse(form: Form, left: RegisterName, right: Place, bits: number, vvvv: number): void {
     if (bits !== 32 && bits !== 64) throw new RangeError(`floating-point values have 32 or 64 bits, got ${bits}`);
     if (!isMemory(right)) this.#recorder.xmm(right);
-    this.#recorder.instruction(bits === 64 ? forDouble(form) : form, this.#recorder.xmm(left), right);
+    const typed = (bits === 64 ? forDouble(form) : form) | this.#recorder.vex;
+    this.#recorder.instruction(typed, this.#recorder.xmm(left), right, 0, vvvv);
   }
 }
 

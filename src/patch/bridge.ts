@@ -2,7 +2,7 @@
 import { Passing, passingKind } from "../ir/signature.js";
 import { I1, I8, I16, type Type } from "../ir/types.js";
 import type { CodeBlock } from "../runtime/code-heap.js";
-import { ON_STACK } from "../x64/abi.js";
+import { isYmm, ON_STACK } from "../x64/abi.js";
 import { Bit, Form } from "../x64/encoding/forms.js";
 import { CALLER_SAVED, isXmm, Register } from "../x64/registers.js";
 import { maskOf, registersIn, type SiteContract } from "./contract.js";
@@ -21,7 +21,11 @@ export function buildBridge(contract: SiteContract, target: number): Bridge {
   const live = site.kind === "stackmap" ? CALLER_SAVED : contract.preserved & CALLER_SAVED;
   // Live values are saved for stack walkers. Arguments and results go through the frame so that no move hides another.
   const passed = ((contract.recorded | contract.argumentMask) & CALLER_SAVED) | maskOf(results);
-  const stub = new FramedStub(contract.spare, registersIn(live | passed), layout.stackBytes);
+  if (site.signature.params.some((type, i) => isYmm(type) && layout.registers[i] === ON_STACK))
+    throw contract.refuse(
+      "a call from it would pass a 256-bit vector on the stack: put those among the first eight in XMM or YMM registers",
+    );
+  const stub = new FramedStub(contract, registersIn(live | passed), layout.stackBytes);
   stub.open();
   passArguments(stub, contract);
   stub.call(target);

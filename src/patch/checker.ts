@@ -1,7 +1,7 @@
 // Checks bytes that a user patches in against the site's contract.
 import type * as Iced from "iced-x86";
 import { loadIced } from "../x64/iced.js";
-import { CALLER_SAVED, lowestRegister, Register, registerName } from "../x64/registers.js";
+import { CALLER_SAVED, lowestRegister, Register } from "../x64/registers.js";
 import type { SiteContract } from "./contract.js";
 
 export interface CheckedBytes {
@@ -57,7 +57,7 @@ export function checkBytes(
     const lost = (written | (isCall ? CALLER_SAVED : 0)) & contract.preserved;
     if (lost !== 0) {
       const hint = isCall ? "; patchCall saves it" : "";
-      throw refuse(`overwrites ${registerName(lowestRegister(lost))}, which the site must preserve${hint}`);
+      throw refuse(`overwrites ${contract.nameOf(lowestRegister(lost))}, which the site must preserve${hint}`);
     }
   }
   return { calls, jumps, movable };
@@ -99,7 +99,7 @@ function decode(contract: SiteContract, bytes: Uint8Array): Decoded[] {
         flow,
         target: isBranch ? Number(BigInt.asIntN(64, instruction.nearBranchTarget)) : undefined,
         isRipRelative: instruction.isIpRelMemoryOperand,
-        written: writtenRegisters(factory, instruction) & ~(isCall ? 1 << Register.Rsp : 0),
+        written: writtenRegisters(contract, factory, instruction) & ~(isCall ? 1 << Register.Rsp : 0),
       });
     }
   } finally {
@@ -109,10 +109,13 @@ function decode(contract: SiteContract, bytes: Uint8Array): Decoded[] {
   return instructions;
 }
 
-function writtenRegisters(factory: Iced.InstructionInfoFactory, instruction: Iced.Instruction): number {
+function writtenRegisters(
+  { site }: SiteContract,
+  factory: Iced.InstructionInfoFactory,
+  instruction: Iced.Instruction,
+): number {
   const { Mnemonic, OpAccess, Register: Named, RegisterExt } = loadIced();
-  // It clears only the upper halves, and no value is wider than 128 bits.
-  if (instruction.mnemonic === Mnemonic.Vzeroupper) return 0;
+  if (instruction.mnemonic === Mnemonic.Vzeroupper) return site.ymmRegisters;
   // iced does not list the registers that `fxrstor` and its like reload.
   let mask = instruction.isSaveRestoreInstruction && /rstor/.test(Mnemonic[instruction.mnemonic]) ? ~0xffff : 0;
   const info = factory.info(instruction);

@@ -1,10 +1,12 @@
 // What a site's record and calling convention promise to a patch, and what they ask of it.
+
 import { GraftError } from "../errors.js";
 import type { Signature } from "../ir/signature.js";
 import { Convention } from "../ir/signature.js";
 import { type CallLayout, callLayout, ON_STACK } from "../x64/abi.js";
 import type { CompiledSite } from "../x64/object.js";
 import { CALLEE_SAVED, fromDwarf, lowestRegister, Register } from "../x64/registers.js";
+import { nameOf } from "./operands.js";
 
 export class SiteContract {
   readonly site: CompiledSite;
@@ -62,6 +64,11 @@ export class SiteContract {
   get scratch(): number {
     const target = this.hasComputedTarget ? 1 << this.spare : 0;
     return ~(this.preserved | this.recorded | this.argumentMask | maskOf(this.results) | target);
+  }
+
+  /** The whole register, as wide as what it holds at the site. */
+  nameOf(register: Register): string {
+    return nameOf(register, this.site.ymmRegisters & (1 << register) ? 256 : 64);
   }
 
   refuse(reason: string): GraftError {

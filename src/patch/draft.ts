@@ -1,6 +1,5 @@
 // The stubs that one patch needs, made before the site is touched so that a refusal changes nothing.
 
-import { withConvention } from "../ir/signature.js";
 import { placeAdapter } from "../runtime/adapters.js";
 import { createImport } from "../runtime/callbacks.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
@@ -10,7 +9,7 @@ import { Register } from "../x64/registers.js";
 import { type Bridge, buildBridge } from "./bridge.js";
 import type { SiteContract } from "./contract.js";
 import { Fragment, THROUGH_SPARE } from "./steps.js";
-import { addressOfTarget, COMPUTED, checkEntry, clashingConvention, type Destination, Entry } from "./targets.js";
+import { addressOfTarget, COMPUTED, checkEntry, type Destination, Entry, expectedSignature } from "./targets.js";
 
 /** What a draft needs to know of its site. */
 export interface DraftedSite {
@@ -48,7 +47,9 @@ export class Draft {
     if (typeof destination === "function") return this.#import(destination);
     if (destination instanceof Entry) {
       for (const block of destination.blocks) this.hold(block);
-      return destination.address;
+      return this.#site.contract.site.kind === "stackmap" && this.#keepsUpperHalves
+        ? this.bridged(destination.address)
+        : destination.address;
     }
     const address = addressOfTarget(destination);
     this.holdEntry(address);
@@ -56,13 +57,13 @@ export class Draft {
     return this.bridged(this.adapted(address, near));
   }
 
-  /** `near` leads to the address. A function of a module is called under its own convention, whatever the site's is. */
+  /** `near` leads to the address. A function of a module is called under its own convention and `cpu`, whatever the site's is. */
   adapted(address: number, near: number): number {
     const { module, contract } = this.#site;
     const { signature } = contract.site;
-    const convention = clashingConvention(signature, address);
-    if (convention === undefined) return near;
-    const adapter = placeAdapter(signature, withConvention(signature, convention), near, module.linker.budget);
+    const expected = expectedSignature(contract.site, address);
+    if (expected === undefined) return near;
+    const adapter = placeAdapter(signature, expected, near, module.linker.budget);
     for (const listener of module.linker.stubListeners) listener(adapter);
     return this.#own(adapter);
   }
@@ -126,11 +127,17 @@ export class Draft {
     return block.address;
   }
 
+  /** A callback saves only the lower halves of the registers, so it then needs a bridge like any other target. */
+  get #keepsUpperHalves(): boolean {
+    const { needsBridge, site } = this.#site.contract;
+    return needsBridge && site.ymmRegisters !== 0;
+  }
+
   #import(target: (...args: never[]) => unknown): number {
     const { module, contract } = this.#site;
     const { site, args, results, needsBridge } = contract;
-    const placement = needsBridge ? { registers: args, result: results[0] } : undefined;
-    return this.#own(
+    const placement = needsBridge && !this.#keepsUpperHalves ? { registers: args, result: results[0] } : undefined;
+    const callback = this.#own(
       createImport(
         contract.declaredSignature,
         target,
@@ -139,6 +146,7 @@ export class Draft {
         placement,
       ),
     );
+    return placement === undefined ? this.bridged(callback) : callback;
   }
 
   /** An ffi callback's code is freed with its Buffer, so the veneer holds that. */

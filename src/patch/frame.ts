@@ -3,6 +3,7 @@ import type { CodeBlock } from "../runtime/code-heap.js";
 import { markFrame } from "../runtime/frame-mark.js";
 import { Bit, Form } from "../x64/encoding/forms.js";
 import { isXmm, Register } from "../x64/registers.js";
+import type { SiteContract } from "./contract.js";
 import { Fragment } from "./steps.js";
 
 /**
@@ -13,15 +14,17 @@ import { Fragment } from "./steps.js";
 export class FramedStub extends Fragment {
   readonly #offsets = new Map<Register, number>();
   readonly #size: number;
+  readonly #ymmRegisters: number;
   #opened = 0;
   #closed = 0;
 
-  constructor(spare: Register, saved: readonly Register[], outgoingBytes = 0, reservedBytes = 0) {
+  constructor({ spare, site }: SiteContract, saved: readonly Register[], outgoingBytes = 0, reservedBytes = 0) {
     super(spare);
+    this.#ymmRegisters = site.ymmRegisters;
     let size = outgoingBytes;
     for (const register of saved) {
       this.#offsets.set(register, size);
-      size += isXmm(register) ? 16 : 8;
+      size += site.ymmRegisters & (1 << register) ? 32 : isXmm(register) ? 16 : 8;
     }
     // With the return address, an odd number of words leaves rsp aligned for a call.
     this.#size = (size + reservedBytes) | 8;
@@ -32,6 +35,7 @@ export class FramedStub extends Fragment {
     this.direct(Form.SubMI | Bit.Wide, 0, Register.Rsp, this.#size);
     this.#opened = this.size;
     for (const register of this.#offsets.keys()) this.store(register, register);
+    if (this.#ymmRegisters !== 0) this.bare(Form.Vzeroupper);
   }
 
   call(target: number): void {
@@ -55,12 +59,28 @@ export class FramedStub extends Fragment {
 
   /** Loads `register` from where `saved` is kept. */
   load(register: Register, saved: Register): void {
-    this.based(isXmm(register) ? Form.MovupsRM : Form.MovRM | Bit.Wide, register, Register.Rsp, this.#offsetOf(saved));
+    this.based(
+      isXmm(register) ? Form.MovupsRM | this.widthOf(saved) : Form.MovRM | Bit.Wide,
+      register,
+      Register.Rsp,
+      this.#offsetOf(saved),
+    );
   }
 
   /** Stores `register` where `saved` is kept. */
   store(register: Register, saved: Register): void {
-    this.based(isXmm(register) ? Form.MovupsMR : Form.MovMR | Bit.Wide, register, Register.Rsp, this.#offsetOf(saved));
+    this.based(
+      isXmm(register) ? Form.MovupsMR | this.widthOf(saved) : Form.MovMR | Bit.Wide,
+      register,
+      Register.Rsp,
+      this.#offsetOf(saved),
+    );
+  }
+
+  /** The bits of a form that moves what an XMM register holds at the site. */
+  widthOf(saved: Register): number {
+    if (this.#ymmRegisters === 0) return 0;
+    return this.#ymmRegisters & (1 << saved) ? Bit.Vex | Bit.Long : Bit.Vex;
   }
 
   /** Where the register is kept, counted from the CFA. */

@@ -5,6 +5,7 @@ export type {
   Operand as AssemblerOperand,
   RegisterName,
   XmmRegister,
+  YmmRegister,
 } from "./operands.js";
 export type { PatchOptions, Site } from "./site.js";
 export type { Label } from "./steps.js";

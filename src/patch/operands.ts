@@ -2,12 +2,14 @@
 import { isXmm, Register, registerName } from "../x64/registers.js";
 
 type Numbered = `r${8 | 9 | 10 | 11 | 12 | 13 | 14 | 15}`;
+type Sixteen = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12 | 13 | 14 | 15;
 type Word = "ax" | "cx" | "dx" | "bx" | "sp" | "bp" | "si" | "di";
 type Byte = "al" | "cl" | "dl" | "bl" | "spl" | "bpl" | "sil" | "dil";
 
 export type GeneralRegister = `${"r" | "e" | ""}${Word}` | Byte | `${Numbered}${"" | "d" | "w" | "b"}`;
-export type XmmRegister = `xmm${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12 | 13 | 14 | 15}`;
-export type RegisterName = GeneralRegister | XmmRegister;
+export type XmmRegister = `xmm${Sixteen}`;
+export type YmmRegister = `ymm${Sixteen}`;
+export type RegisterName = GeneralRegister | XmmRegister | YmmRegister;
 export type Width = 8 | 16 | 32 | 64;
 
 /** `[base + index * scale + offset]`. */
@@ -17,7 +19,7 @@ export interface MemoryOperand {
   readonly index?: RegisterName;
   readonly scale?: 1 | 2 | 4 | 8;
   /** Needed only where no register operand gives the width. */
-  readonly bits?: Width;
+  readonly bits?: Width | 128 | 256;
 }
 
 export type Immediate = number | bigint;
@@ -26,7 +28,7 @@ export type Operand = Place | Immediate;
 
 export interface SizedRegister {
   readonly register: Register;
-  /** 128 for an XMM register. */
+  /** 128 for an XMM register, and 256 for a YMM register. */
   readonly bits: number;
 }
 
@@ -35,6 +37,7 @@ let byName: Map<string, SizedRegister> | undefined;
 /** The name of the narrowest part of the register that holds `bits` bits. */
 export function nameOf(register: Register, bits = 64): RegisterName {
   const full = registerName(register);
+  if (isXmm(register) && bits > 128) return `y${full.slice(1)}` as RegisterName;
   if (isXmm(register) || bits > 32) return full as RegisterName;
   if (register >= Register.R8) return `${full}${bits > 16 ? "d" : bits > 8 ? "w" : "b"}` as RegisterName;
   const word = full.slice(1);
@@ -80,7 +83,7 @@ export function describeOperand(operand: unknown): string {
 function indexNames(): Map<string, SizedRegister> {
   const names = new Map<string, SizedRegister>();
   for (let register = Register.Rax; register <= Register.Xmm15; register++) {
-    const widths = isXmm(register) ? [128] : [8, 16, 32, 64];
+    const widths = isXmm(register) ? [128, 256] : [8, 16, 32, 64];
     for (const bits of widths) names.set(nameOf(register, bits), { register, bits });
   }
   return names;

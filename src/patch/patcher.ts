@@ -15,7 +15,7 @@ import { checkBytes, overhang } from "./checker.js";
 import { SiteContract } from "./contract.js";
 import { Draft } from "./draft.js";
 import { encodeDetour, encodeInline, encodeStub, Fragment, type Step, THROUGH_SPARE } from "./steps.js";
-import { type CallTarget, COMPUTED, clashingConvention, type Destination, Entry, mayReturn } from "./targets.js";
+import { type CallTarget, COMPUTED, type Destination, Entry, expectedSignature, mayReturn } from "./targets.js";
 import {
   CALL_OPCODE,
   emptyImage,
@@ -253,11 +253,13 @@ export class Patcher {
       throw contract.refuse(`the patch jumps to the function at ${hex(returning)}, ${why}`);
     }
     for (const address of [...calls, ...jumps]) {
-      const convention = clashingConvention(contract.site.signature, address);
-      if (convention !== undefined)
-        throw contract.refuse(
-          `the function at ${hex(address)} is ${conventionName(convention)}, unlike the site; patchCall adapts to that`,
-        );
+      const convention = expectedSignature(contract.site, address)?.convention;
+      if (convention === undefined) continue;
+      const how =
+        convention === contract.site.signature.convention
+          ? "has another cpu option for its vectors"
+          : `is ${conventionName(convention)}`;
+      throw contract.refuse(`the function at ${hex(address)} ${how}, unlike the site; patchCall adapts to that`);
     }
   }
 

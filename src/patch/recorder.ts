@@ -1,7 +1,11 @@
 // Checks the operands of each instruction that the assembler is given, and keeps the steps of the patch.
+
+import { hostFeatures } from "../runtime/addon.js";
 import { NO_REGISTER } from "../x64/encoding/encoder.js";
 import type { Form } from "../x64/encoding/forms.js";
-import { isXmm, Register, registerName } from "../x64/registers.js";
+import { Bit } from "../x64/encoding/forms.js";
+import { Feature } from "../x64/features.js";
+import { Register } from "../x64/registers.js";
 import type { SiteContract } from "./contract.js";
 import { isImmediate, isMemory, type MemoryOperand, type Operand, type Place, parseRegister } from "./operands.js";
 import { type Emit, END, Label, type Step } from "./steps.js";
@@ -48,15 +52,24 @@ export class Recorder<Target> {
   }
 
   /** An instruction with `register` in its reg field and `place` in its r/m field. */
-  instruction(form: Form, register: number, place: Place, immediate = 0): void {
+  instruction(form: Form, register: number, place: Place, immediate = 0, vvvv = 0): void {
     if (!isMemory(place)) {
       const rm = this.register(place);
-      this.emit((out) => out.direct(form, register, rm, immediate));
+      this.emit((out) => out.direct(form, register, rm, immediate, vvvv));
       return;
     }
     const { base, index, shift, offset } = addressOf(place);
     this.emit((out, stackBias) =>
-      out.indexed(form, register, base, index, shift, base === Register.Rsp ? offset + stackBias : offset, immediate),
+      out.indexed(
+        form,
+        register,
+        base,
+        index,
+        shift,
+        base === Register.Rsp ? offset + stackBias : offset,
+        immediate,
+        vvvv,
+      ),
     );
   }
 
@@ -67,17 +80,27 @@ export class Recorder<Target> {
     return register;
   }
 
-  xmm(name: unknown): Register {
+  /** An XMM register, or with `bits` of 256 a YMM register. */
+  xmm(name: unknown, bits = 128): Register {
     const register = this.register(name);
-    if (!isXmm(register)) throw new TypeError(`expected an XMM register, got ${name}`);
+    if (parseRegister(name).bits !== bits)
+      throw new TypeError(`expected ${bits === 128 ? "an XMM" : "a YMM"} register, got ${name}`);
+    if (bits === 256 && !(hostFeatures() & Feature.Avx)) throw this.contract.refuse(`this CPU has no ${name}`);
     return register;
+  }
+
+  /** Bit.Vex where upper halves are in use, which makes the older encoding of SSE slow; else 0. */
+  get vex(): number {
+    return this.contract.site.ymmRegisters === 0 ? 0 : Bit.Vex;
   }
 
   write(place: Place): void {
     if (isMemory(place)) return;
     const register = this.register(place);
     if (!this.#unchecked && this.contract.preserved & (1 << register)) {
-      throw this.contract.refuse(`the patch overwrites ${registerName(register)}, which the site must preserve`);
+      throw this.contract.refuse(
+        `the patch overwrites ${this.contract.nameOf(register)}, which the site must preserve`,
+      );
     }
   }
 

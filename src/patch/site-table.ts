@@ -3,7 +3,7 @@ import { checkId } from "../ir/builder/arguments.js";
 import { Convention } from "../ir/signature.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import { Site } from "./site.js";
-import { clashingConvention } from "./targets.js";
+import { expectedSignature } from "./targets.js";
 
 export class SiteTable {
   readonly #module: LoadedModule;
@@ -13,10 +13,11 @@ export class SiteTable {
   /** Make it once the module is linked and before any of its code runs. */
   constructor(module: LoadedModule) {
     this.#module = module;
-    module.object.sites.forEach(({ kind, convention, hasCall, signature, targetSymbol }, index) => {
+    module.object.sites.forEach((site, index) => {
+      const { kind, convention, hasCall, targetSymbol } = site;
       if (!hasCall || kind !== "patchpoint") return;
       const clashes =
-        targetSymbol !== undefined && clashingConvention(signature, module.addressOf(targetSymbol)) !== undefined;
+        targetSymbol !== undefined && expectedSignature(site, module.addressOf(targetSymbol)) !== undefined;
       if (convention === Convention.AnyReg || clashes) this.at(index).patcher.link();
     });
   }

@@ -2,12 +2,16 @@
 
 import { createRequire } from "node:module";
 import { ModuleSymbol } from "../ir/builder/symbols.js";
-import { type Convention, conventionsClash, mayHaveOtherConventions, type Signature } from "../ir/signature.js";
+import { conventionsClash, mayHaveOtherConventions, type Signature, withConvention } from "../ir/signature.js";
+import { isComposite } from "../ir/types.js";
+import { partsOfSignature } from "../runtime/adapters.js";
+import { widestOf } from "../runtime/agreement.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import { moduleOf } from "../runtime/loaded-module.js";
 import { addressOfPointer } from "../runtime/memory.js";
 import { findSystemSymbol } from "../runtime/system-symbols.js";
-import type { CompiledFunction } from "../x64/object.js";
+import type { CompiledFunction, CompiledSite } from "../x64/object.js";
+import type { ObjectSymbol } from "../x64/symbol-table.js";
 import type { SiteContract } from "./contract.js";
 
 /** An address, a Buffer that points at code, or a JS function that takes the site's arguments and gives its result. */
@@ -82,16 +86,29 @@ export function checkEntry(contract: SiteContract, address: number): CodeBlock |
 }
 
 /** The function of a module that starts at the address. */
-function functionAt(address: number): { readonly fn: CompiledFunction; readonly signature: Signature } | undefined {
+function functionAt(address: number): { readonly fn: CompiledFunction; readonly symbol: ObjectSymbol } | undefined {
   const module = moduleOf(codeHeap().blockAt(address));
   const fn = module?.functionAt(address);
-  return fn && { fn, signature: module?.symbolAt(fn.symbol).signature as Signature };
+  return module && fn && { fn, symbol: module.symbolAt(fn.symbol) };
 }
 
-/** The convention of the function at the address, if that is known and a call with the signature does not suit it. */
-export function clashingConvention(call: Signature, address: number): Convention | undefined {
-  const convention = mayHaveOtherConventions() ? functionAt(address)?.signature.convention : undefined;
-  return convention !== undefined && conventionsClash(call.convention, convention) ? convention : undefined;
+/** The site's signature as the function at the address expects it, if that is known and is another. */
+export function expectedSignature(
+  { signature, declaredSignature }: CompiledSite,
+  address: number,
+): Signature | undefined {
+  const declared = declaredSignature ?? signature;
+  const hasVectors = isComposite(declared.result) || declared.params.some(isComposite);
+  const symbol = hasVectors || mayHaveOtherConventions() ? functionAt(address)?.symbol : undefined;
+  if (symbol === undefined) return undefined;
+  const { convention, result, params } = symbol.signature as Signature;
+  // A target need not have all the site's arguments, and then says nothing of their registers.
+  const parts =
+    hasVectors && (isComposite(result) || params.some(isComposite))
+      ? partsOfSignature(declared, widestOf(symbol))
+      : signature;
+  const expected = conventionsClash(signature.convention, convention) ? withConvention(parts, convention) : parts;
+  return expected === signature ? undefined : expected;
 }
 
 /** Of code that Graft did not compile, only a few functions of the C library are known not to. */

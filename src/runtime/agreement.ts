@@ -4,6 +4,7 @@ import { GraftError } from "../errors.js";
 import type { RemarkListener } from "../ir/remarks.js";
 import { canCall, conventionsClash, passesAsC, type Signature, signatureText } from "../ir/signature.js";
 import { SymbolTrait } from "../ir/symbols.js";
+import { XMM_BITS, YMM_BITS } from "../x64/features.js";
 import type { ObjectSymbol } from "../x64/object.js";
 
 /** `definition` is undefined for code that Graft did not compile. */
@@ -27,6 +28,11 @@ export function checkAgreement(
   }
 }
 
+/** The width of the vector registers in which a function's arguments and results are passed. */
+export function widestOf({ traits }: ObjectSymbol): number {
+  return traits & SymbolTrait.UsesYmm ? YMM_BITS : XMM_BITS;
+}
+
 /** For a weak or common definition that keeps its own storage or code, although the name has another. */
 export function remarkOnDivision({ name }: ObjectSymbol, onRemark: RemarkListener): void {
   const message =
@@ -37,7 +43,7 @@ export function remarkOnDivision({ name }: ObjectSymbol, onRemark: RemarkListene
 export function refuseWideVectors(name: string): GraftError {
   return new GraftError(
     "ERR_UNSUPPORTED",
-    `passing a vector wider than 128 bits to or from the outside function @${name} is not supported; pass a pointer to it`,
+    `passing a vector wider than 128 bits, or 256 with avx2, to or from the outside function @${name} is not supported; pass a pointer to it`,
   );
 }
 

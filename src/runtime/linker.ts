@@ -9,8 +9,9 @@ import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
 import { DEOPTIMIZE_SYMBOL } from "../passes/gc/deoptimize.js";
 import type { ObjectCode, ObjectSymbol } from "../x64/object.js";
 import { unpackRelocations } from "../x64/relocations.js";
+import { partsOfSignature, placeAdapter } from "./adapters.js";
 import { addon } from "./addon.js";
-import { checkAgreement, remarkOnDivision } from "./agreement.js";
+import { checkAgreement, remarkOnDivision, widestOf } from "./agreement.js";
 import { createImport, type ImportFunction, pointerHolder } from "./callbacks.js";
 import { Budget, type CodeBlock, codeHeap } from "./code-heap.js";
 import { Image } from "./image.js";
@@ -134,7 +135,9 @@ export class Linker implements ModuleHost {
       if (typeof address === "bigint" && address > Number.MAX_SAFE_INTEGER) exact.set(id, address);
       addresses[id] = Number(address ?? 0);
       keepOwner(module, addresses[id]);
-      if (address !== undefined) checkAgreement(symbol, this.#symbolAt(addresses[id], symbol.name), onRemark);
+      const definition = address === undefined ? undefined : this.#symbolAt(addresses[id], symbol.name);
+      if (address !== undefined) checkAgreement(symbol, definition, onRemark);
+      if (definition !== undefined) adaptVectors(module, id, definition);
       if (!isThreadLocal(symbol)) checkShared(symbol, addresses[id]);
     }
     for (const id of object.farSymbols as Iterable<SymbolId>) {
@@ -162,6 +165,8 @@ export class Linker implements ModuleHost {
       remarkOnDivision(module.symbolAt(id), onRemark);
       return;
     }
+    // Calls within the module keep to its own registers.
+    if (widestOf(other) !== widestOf(module.symbolAt(id))) return;
     module.addresses[id] = winner.module.addressOf(winner.id);
     keepOwner(module, module.addresses[id]);
   }
@@ -214,6 +219,25 @@ export class Linker implements ModuleHost {
     this.#unlisted.clear();
     return this.#definitions.get(name)?.at(-1);
   }
+}
+
+/** Where only one of two modules has avx2, a call between them with a wide vector goes through an adapter. */
+function adaptVectors(module: LoadedModule, id: SymbolId, definition: ObjectSymbol): void {
+  const symbol = module.symbolAt(id);
+  const { signature, name } = symbol;
+  if (signature === undefined || widestOf(symbol) === widestOf(definition)) return;
+  const from = partsOfSignature(signature, widestOf(symbol));
+  const to = partsOfSignature(signature, widestOf(definition));
+  if (from === to) return;
+  if (signature.fixedCount >= 0)
+    throw new GraftError(
+      "ERR_LINK",
+      `@${name} is variadic and has a vector wider than 128 bits, so its callers need its cpu option`,
+    );
+  const adapter = placeAdapter(from, to, module.addresses[id], module.linker.budget);
+  module.block.onFree(adapter);
+  for (const listener of module.linker.stubListeners) listener(adapter);
+  module.addresses[id] = adapter.address;
 }
 
 /** Users never wrote these names: a compiler or a heap's emitter did. */

@@ -16,9 +16,11 @@ export function valueAt(
   let next = first;
   const readPart = (part: Type): FrameValue => {
     if (isAggregate(part)) return Array.from({ length: memberCount(part) }, (_, i) => readPart(memberType(part, i)));
-    const step = isVector(part) ? 128 : 64;
     let bits = 0n;
-    for (let done = 0; done < bitsOf(part); done += step) bits |= read(site.locations[next++]) << BigInt(done);
+    for (let done = 0; done < bitsOf(part); next++) {
+      bits |= read(site.locations[next]) << BigInt(done);
+      done += isVector(part) ? 8 * site.locations[next].size : 64;
+    }
     return valueOfBits(part, bits);
   };
   return readPart(type);

@@ -12,18 +12,23 @@ export function dwarfRegisterName(register: number): string {
   return register <= LAST_XMM ? `xmm${register - RETURN_ADDRESS - 1}` : `dwarf${register}`;
 }
 
+/** The XMM and YMM registers share their numbers. */
+function sizedRegisterName(register: number, size: number): string {
+  return size === 32 ? dwarfRegisterName(register).replace("xmm", "ymm") : dwarfRegisterName(register);
+}
+
 /** `rbx` for a register, `[rbp - 24]` for a slot's contents, `rbp - 24` for its address, or a constant. */
-export function formatLocation({ kind, register, offset, value }: StackMapLocation): string {
+export function formatLocation({ kind, register, offset, value, size }: StackMapLocation): string {
   if (kind === "Constant") return String(offset);
   if (kind === "ConstantIndex") return value === undefined ? `constants[${offset}]` : String(value);
-  const name = dwarfRegisterName(register);
+  const name = sizedRegisterName(register, size);
   if (kind === "Register") return name;
   const address = `${name} ${offset < 0 ? "-" : "+"} ${Math.abs(offset)}`;
   return kind === "Direct" ? address : `[${address}]`;
 }
 
 export function formatLiveOuts(liveOuts: readonly LiveOut[]): string {
-  return liveOuts.map(({ register }) => dwarfRegisterName(register)).join(", ");
+  return liveOuts.map(({ register, size }) => sizedRegisterName(register, size)).join(", ");
 }
 
 export function formatRecord(record: StackMapRecord): string {

@@ -272,6 +272,7 @@ function writeSite(writer: Writer, site: CompiledSite): void {
   writer.flag(site.isTail);
   writer.list(site.locations, writeLocation);
   writer.list(site.liveOuts, writeLiveOut);
+  writer.word(site.ymmRegisters);
   writer.list(site.values, writeValue);
   writer.word(site.pairCount);
 }
@@ -293,6 +294,7 @@ function readSite(reader: Reader): CompiledSite {
     isTail: reader.flag(),
     locations: reader.list(readLocation),
     liveOuts: reader.list(readLiveOut),
+    ymmRegisters: reader.word(),
     values: reader.list(readValue),
     pairCount: reader.word(),
   };

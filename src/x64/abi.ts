@@ -1,7 +1,19 @@
 // The calling conventions, System V and LLVM's others, for signatures whose types each fit one register.
 import { alignUp } from "../ir/arrays.js";
 import { byValueAlignment, byValueSize, Convention, Passing, passingKind, type Signature } from "../ir/signature.js";
-import { HALF, I16, isFloat, isStruct, isVector, membersOf, type Type, VOID } from "../ir/types.js";
+import {
+  bitsOf,
+  HALF,
+  I16,
+  isFloat,
+  isStruct,
+  isVector,
+  membersOf,
+  storeSizeOf,
+  type Type,
+  VOID,
+} from "../ir/types.js";
+import { YMM_BITS } from "./features.js";
 import { ARGUMENT_REGISTERS, CALLEE_SAVED, GENERAL, Register, XMM_ARGUMENT_COUNT } from "./registers.js";
 
 export const STACK_ALIGNMENT = 16;
@@ -53,6 +65,10 @@ export function usesXmm(type: Type): boolean {
   return isFloat(type) || isVector(type);
 }
 
+export function isYmm(type: Type): boolean {
+  return isVector(type) && bitsOf(type) === YMM_BITS;
+}
+
 /** Whether a result with these parts comes back in registers. */
 export function fitsResultRegisters(parts: readonly Type[]): boolean {
   const inXmm = parts.filter(usesXmm);
@@ -97,11 +113,13 @@ function computeLayout({ params, passing, result, convention }: Signature): Call
       offsets.push(0);
       return;
     }
-    const alignment = copied ? Math.max(8, byValueAlignment(passing[index])) : isPair || isVector(type) ? 16 : 8;
-    stackAlignment = Math.max(stackAlignment, alignment);
+    const size = isVector(type) ? storeSizeOf(type) : 8;
+    const alignment = copied ? Math.max(8, byValueAlignment(passing[index])) : isPair ? 16 : size;
+    // Only another compiler's code counts on an aligned vector.
+    if (copied || convention === Convention.C) stackAlignment = Math.max(stackAlignment, alignment);
     stackBytes = alignUp(stackBytes, alignment);
     offsets.push(stackBytes);
-    stackBytes += copied ? alignUp(byValueSize(passing[index]), 8) : isVector(type) ? 16 : 8;
+    stackBytes += copied ? alignUp(byValueSize(passing[index]), 8) : size;
   });
   // With the return address, a tailcc callee's bytes are a multiple of 16, so any tail call keeps the stack aligned.
   const poppedBytes = convention === Convention.Tail ? alignUp(stackBytes + 8, STACK_ALIGNMENT) - 8 : 0;

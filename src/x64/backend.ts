@@ -21,7 +21,7 @@ import { emit } from "./emit/index.js";
 import { Text } from "./emit/text.js";
 import { symbolsOfRustCleanUps } from "./exceptions/foreign.js";
 import { lowerExceptions } from "./exceptions/lower.js";
-import { Feature } from "./features.js";
+import { Feature, widestRegister } from "./features.js";
 import { Flow } from "./flow.js";
 import { packFrameRows } from "./frame-rows.js";
 import { legalize } from "./legalize/index.js";
@@ -49,7 +49,7 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
   const text = new Text(module);
   const signatures = new Map<SymbolId, Signature>();
   const cleanUpSymbols = symbolsOfRustCleanUps(module);
-  if (mayHaveOtherConventions()) lowerConventions(module);
+  if (mayHaveOtherConventions()) lowerConventions(module, widestRegister(options.features));
   // Legalisation may add helper functions, so the length is read afresh.
   for (let id = 0 as SymbolId; id < module.symbols.length; id++) {
     const fn = module.functionAt(id);
@@ -71,7 +71,8 @@ export function generateCode(module: IrModule, options: BackendOptions): ObjectC
     const offset = offsets.get(owner.id);
     if (offset === undefined && symbol.kind === "label") return undefined;
     const within = symbol.kind === "alias" ? symbol.offset : 0;
-    const traits = symbol.kind === "label" ? SymbolTrait.None : symbol.traits;
+    const ofOwner = owner.kind === "function" ? owner.traits & SymbolTrait.UsesYmm : SymbolTrait.None;
+    const traits: SymbolTrait = symbol.kind === "label" ? SymbolTrait.None : symbol.traits | ofOwner;
     return {
       name: symbol.name,
       linkage:

@@ -6,29 +6,36 @@ import type { IrModule } from "../ir/module.js";
 import { Op } from "../ir/opcodes.js";
 import { type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { canCall, type Signature, signatureText } from "../ir/signature.js";
-import { Linkage, SymbolTrait } from "../ir/symbols.js";
+import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
 import { bitsOf, isArray, isStruct, isVector, membersOf, memberType, type Type } from "../ir/types.js";
-import { VECTOR_BITS } from "./legalize/legality.js";
+import { XMM_BITS, YMM_BITS } from "./features.js";
+import { hasYmmLeaf, partCount } from "./legalize/leaves.js";
+import { isScattered } from "./legalize/vector/layout.js";
 
 const SPLIT =
-  "a vector wider than 128 bits is split over XMM registers, where code from another compiler does not expect it";
+  "a vector wider than 128 bits is split over several registers, where code from another compiler does not expect it";
 
-/** Runs on the module as it was written. A declaration that is given a wide vector is marked for the linker. */
-export function checkBoundaries(module: IrModule, onRemark: RemarkListener): void {
+/** Runs on the module as it was written. It marks the functions whose wide vectors the linker must know of. */
+export function checkBoundaries(module: IrModule, widest: number, onRemark: RemarkListener): void {
+  for (let id = 0 as SymbolId; widest === YMM_BITS && id < module.symbols.length; id++) {
+    const fn = module.functionAt(id);
+    if (fn !== undefined && (hasYmmLeaf(fn.signature.result) || fn.signature.params.some(hasYmmLeaf)))
+      fn.traits |= SymbolTrait.UsesYmm;
+  }
   for (const fn of module.definitions()) {
-    if (module.isForLinker && fn.linkage !== Linkage.Internal && hasWideVector(fn.signature)) {
+    if (module.isForLinker && fn.linkage !== Linkage.Internal && splitsVector(fn.signature, widest)) {
       const message = `only code that Graft compiles can call it: ${SPLIT}`;
       onRemark({ tag: "wide-vector", functionName: fn.name, line: undefined, message });
     }
     for (let value = 1 as Value; value < fn.valueCount; value++) {
       const op = fn.op(value);
       if (op !== Op.Call && op !== Op.Statepoint && op !== Op.PatchPoint) continue;
-      if (fn.blockOf(value) !== NO_BLOCK) checkCall(module, fn, value, onRemark);
+      if (fn.blockOf(value) !== NO_BLOCK) checkCall(module, fn, value, widest, onRemark);
     }
   }
 }
 
-function checkCall(module: IrModule, fn: IrFunction, call: Value, onRemark: RemarkListener): void {
+function checkCall(module: IrModule, fn: IrFunction, call: Value, widest: number, onRemark: RemarkListener): void {
   const isPlain = fn.op(call) === Op.Call;
   const signature = fn.signatureAt(call);
   const target = fn.operand(call, 0);
@@ -37,17 +44,17 @@ function checkCall(module: IrModule, fn: IrFunction, call: Value, onRemark: Rema
     const message = `@${callee.name} is called as ${signatureText(signature)}, but is ${signatureText(callee.signature)}`;
     onRemark(remarkOn(module, fn, call, "signature", message));
   }
-  if (callee?.isDeclaration === true) checkCallbacks(module, fn, call, onRemark);
-  if (!hasWideVector(signature) || fn.isConstEqual(target, 0)) return;
+  if (callee?.isDeclaration === true) checkCallbacks(module, fn, call, widest, onRemark);
+  if (!splitsVector(signature, widest) || fn.isConstEqual(target, 0)) return;
   if (callee === undefined) {
     onRemark(remarkOn(module, fn, call, "wide-vector", `the callee must be one that Graft compiles: ${SPLIT}`));
   } else if (callee.isDeclaration) callee.traits |= SymbolTrait.TakesWideVectors;
 }
 
-function checkCallbacks(module: IrModule, fn: IrFunction, call: Value, onRemark: RemarkListener): void {
+function checkCallbacks(module: IrModule, fn: IrFunction, call: Value, widest: number, onRemark: RemarkListener): void {
   for (let i = fn.operandCount(call) - 1; i > 0; i--) {
     const passed = functionNamedBy(module, fn, fn.operand(call, i));
-    if (passed === undefined || passed.isDeclaration || !hasWideVector(passed.signature)) continue;
+    if (passed === undefined || passed.isDeclaration || !splitsVector(passed.signature, widest)) continue;
     const message = `only code that Graft compiles can call @${passed.name} back: ${SPLIT}`;
     onRemark(remarkOn(module, fn, call, "wide-vector", message));
   }
@@ -57,11 +64,12 @@ function functionNamedBy(module: IrModule, fn: IrFunction, value: Value): IrFunc
   return fn.op(value) === Op.Symbol && fn.symbolOffset(value) === 0 ? module.functionAt(fn.symbolOf(value)) : undefined;
 }
 
-function hasWideVector({ result, params }: Signature): boolean {
-  return holdsWideVector(result) || params.some(holdsWideVector);
+function splitsVector({ result, params }: Signature, widest: number): boolean {
+  return isSplit(result, widest) || params.some((type) => isSplit(type, widest));
 }
 
-function holdsWideVector(type: Type): boolean {
-  if (isVector(type)) return bitsOf(type) > VECTOR_BITS;
-  return isArray(type) ? holdsWideVector(memberType(type, 0)) : isStruct(type) && membersOf(type).some(holdsWideVector);
+function isSplit(type: Type, widest: number): boolean {
+  if (isVector(type)) return bitsOf(type) > XMM_BITS && (isScattered(type) || partCount(type, widest) > 1);
+  if (isArray(type)) return isSplit(memberType(type, 0), widest);
+  return isStruct(type) && membersOf(type).some((member) => isSplit(member, widest));
 }

@@ -11,23 +11,24 @@ import { NO_BLOCK, NO_VALUE, type Value } from "../ir/graph.js";
 import { Intrinsic } from "../ir/intrinsics.js";
 import type { IrModule } from "../ir/module.js";
 import { Flag, isSite, Op } from "../ir/opcodes.js";
-import { byValueAlignment, Convention, type Signature, signatureOf, withConvention } from "../ir/signature.js";
+import { Convention, type Signature, signatureOf, withConvention } from "../ir/signature.js";
 import { Linkage, type SymbolId } from "../ir/symbols.js";
 import { PTR, VOID } from "../ir/types.js";
 import { precedesStackMap } from "../passes/calls/stack-maps.js";
 import { isSafepoint } from "../passes/gc/safepoints.js";
 import { isStaticAlloca } from "../passes/gc/split.js";
-import { STACK_ALIGNMENT } from "./abi.js";
+import { callLayout, STACK_ALIGNMENT } from "./abi.js";
+import { lowered } from "./legalize/signatures.js";
 import { isLocalSymbol } from "./select/constants.js";
 
-export function lowerConventions(module: IrModule): void {
+export function lowerConventions(module: IrModule, widest: number): void {
   const functions = module.definitions();
   for (const fn of functions) {
     // It could not both restore the argument registers and pass arguments in them.
     if (fn.signature.convention === Convention.PreserveMost && callsIn(fn).some((call) => fn.isMustTail(call)))
       fn.signature = withConvention(fn.signature, Convention.C);
   }
-  const lowering = new Lowering(module);
+  const lowering = new Lowering(module, widest);
   for (const fn of functions) lowering.lower(fn);
 }
 
@@ -40,7 +41,7 @@ function callsIn(fn: IrFunction): Value[] {
   return calls;
 }
 
-function needsFramePointer(fn: IrFunction, calls: readonly Value[]): boolean {
+function needsFramePointer(fn: IrFunction, calls: readonly Value[], widest: number): boolean {
   for (let value = 1 as Value; value < fn.valueCount; value++) {
     if (fn.blockOf(value) === NO_BLOCK) continue;
     if (fn.op(value) === Op.Alloca && !isStaticAlloca(fn, value)) return true;
@@ -48,18 +49,21 @@ function needsFramePointer(fn: IrFunction, calls: readonly Value[]): boolean {
     if (fn.op(value) === Op.Intrinsic && intrinsic >= Intrinsic.StackSave && intrinsic <= Intrinsic.FrameAddress)
       return true;
   }
-  return calls.some((call) => !fn.isMustTail(call) && movesStack(fn.signatureAt(call)));
+  return calls.some((call) => !fn.isMustTail(call) && movesStack(lowered(fn.signatureAt(call), widest).signature));
 }
 
-function movesStack({ convention, passing }: Signature): boolean {
-  return convention === Convention.Tail || passing.some((how) => byValueAlignment(how) > STACK_ALIGNMENT);
+function movesStack(signature: Signature): boolean {
+  return signature.convention === Convention.Tail || callLayout(signature).stackAlignment > STACK_ALIGNMENT;
 }
 
 class Lowering {
   /** By name. */
   private readonly bridges = new Map<string, IrFunction>();
 
-  constructor(private readonly module: IrModule) {}
+  constructor(
+    private readonly module: IrModule,
+    private readonly widest: number,
+  ) {}
 
   lower(fn: IrFunction): void {
     const calls = callsIn(fn);
@@ -67,7 +71,7 @@ class Lowering {
     for (const call of under(Convention.PreserveMost)) this.lowerPreserving(fn, call);
     const passingRbp = under(Convention.Ghc);
     if (passingRbp.length === 0 && fn.signature.convention !== Convention.Ghc) return;
-    if (!needsFramePointer(fn, calls)) {
+    if (!needsFramePointer(fn, calls, this.widest)) {
       fn.attributes = (fn.attributes & ~Attribute.FramePointer) | Attribute.NoFramePointer;
       return;
     }

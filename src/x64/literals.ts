@@ -1,6 +1,7 @@
 /** The constants and jump tables that follow a module's code. Offsets are in bytes. */
 export class LiteralPool {
   readonly words: number[] = [];
+  alignment = 16;
   /** From a hash of the contents to the word index of the last literal with that hash. */
   private readonly recent = new Map<number, number>();
 
@@ -24,6 +25,20 @@ export class LiteralPool {
     this.words[at + 3] = fourth;
     this.recent.set(hash, at);
     return at * 4;
+  }
+
+  /** Thirty-two aligned bytes, from eight words. */
+  addWide(literal: readonly number[]): number {
+    const { words } = this;
+    const hash = literal.reduce((mixed, word) => Math.imul(mixed, 31) ^ word, 1) >> 1;
+    const known = this.recent.get(hash) ?? -1;
+    const isThere = known >= 0 && known % 8 === 0 && known + 8 <= words.length;
+    if (isThere && literal.every((word, i) => words[known + i] === word)) return known * 4;
+    this.alignment = 32;
+    this.reserve(words.length % 8);
+    this.recent.set(hash, words.length);
+    words.push(...literal);
+    return this.size - 32;
   }
 
   reserve(wordCount: number): number {

@@ -24,6 +24,8 @@ export const enum Bank {
   General,
   Float,
   Vector,
+  /** The same registers as Float and Vector, at 256 bits. */
+  Ymm,
 }
 
 /** A constant virtual has no defining instruction and no slot: it is made again wherever it is needed. */
@@ -122,6 +124,8 @@ export const enum Role {
   Rm,
   Base,
   Index,
+  /** A register that the upper half of the immediate byte names. */
+  Is4,
   Mask = 7,
 }
 
@@ -185,6 +189,7 @@ export class MachineFunction {
   /** Whether it has a site from which a patch may call. */
   hasCallingSites = false;
   hasObservers = false;
+  hasYmmValues = false;
   hasDynamicStack = false;
   needsFramePointer = false;
   /** A second return from `setjmp` reads slots that liveness knows nothing of, so none may be shared. */
@@ -206,6 +211,7 @@ export class MachineFunction {
     const virtual = this.virtualCount++;
     const at = virtual * 3;
     if (at + 3 > this.virtuals.length) this.virtuals = grown(this.virtuals, 0);
+    if (bank === Bank.Ymm) this.hasYmmValues = true;
     this.virtuals[at] = bank | (constant << 2);
     this.virtuals[at + 1] = first;
     this.virtuals[at + 2] = second;
@@ -235,7 +241,7 @@ export class MachineFunction {
     return this.virtuals[constant * 3 + 2];
   }
 
-  /** Starts an instruction. The methods down to `setReference` add to the newest one. */
+  /** Starts an instruction. The methods down to `setReference` add to the newest one, unless they name another. */
   begin(kind: Kind, form: Form | 0 = 0, immediate = 0, traits: Trait = Trait.None): void {
     const at = this.instructionCount++ << 3;
     if (at >= this.words.length) this.words = grown(this.words, 0);
@@ -265,6 +271,11 @@ export class MachineFunction {
     const at = (this.instructionCount - 1) << 3;
     this.words[at] |= Trait.Constrained;
     this.words[at | Word.Clobbers] = mask;
+  }
+
+  /** For a call that is already complete. */
+  addClobbers(call: Instruction, mask: number): void {
+    this.words[(call << 3) | Word.Clobbers] |= mask;
   }
 
   setMemory(memory: Memory, displacement: number, shift = 0): void {

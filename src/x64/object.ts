@@ -111,6 +111,8 @@ export interface CompiledSite {
   readonly isTail: boolean;
   readonly locations: readonly Location[];
   readonly liveOuts: readonly LiveOut[];
+  /** The registers that hold 256 bits as it begins or ends, as a mask. */
+  readonly ymmRegisters: number;
   /** The live values, or the deopt values of a statepoint. */
   readonly values: readonly RecordedValue[];
   /** A statepoint's base/derived pairs follow its values. After them comes one Direct location for each root, and for a list of runs. */

@@ -12,6 +12,7 @@ import {
   type MoveList,
   SCRATCH,
 } from "../../src/x64/allocate/allocation.js";
+import { findClearings } from "../../src/x64/emit/upper-halves.js";
 import {
   Bank,
   Constant,
@@ -27,6 +28,9 @@ import { CALLER_SAVED, isXmm, Register } from "../../src/x64/registers.js";
 /** Keys below 32 are registers, and the rest are 32 plus an offset in the spill area. Sets are never changed. */
 type Contents = Map<number, readonly Virtual[]>;
 
+/** By Bank. */
+const SIZES = [8, 8, 16, 32];
+
 export function checkAllocation(code: MachineFunction, allocation: Allocation): void {
   new Checker(code, allocation).run();
 }
@@ -34,11 +38,14 @@ export function checkAllocation(code: MachineFunction, allocation: Allocation): 
 class Checker {
   private contents: Contents = new Map();
   private at = 0 as Instruction;
+  private readonly clearings: Uint8Array;
 
   constructor(
     private readonly code: MachineFunction,
     private readonly allocation: Allocation,
-  ) {}
+  ) {
+    this.clearings = findClearings(code, allocation);
+  }
 
   /** Contents only shrink from round to round, so a use that fails early would fail at the fixed point too. */
   run(): void {
@@ -115,16 +122,25 @@ class Checker {
 
   private write(place: number, virtuals: readonly Virtual[], bank: Bank): void {
     const key = this.keyOf(place);
-    const isWide = (virtual: Virtual) => this.code.bank(virtual) === Bank.Vector;
+    const sizeOf = (virtual: Virtual) => SIZES[this.code.bank(virtual)];
     if (isSlot(place)) {
-      this.demand(key - 32 + (bank === Bank.Vector ? 16 : 8) <= this.allocation.spillBytes, "a slot is out of bounds");
-      if (bank === Bank.Vector) this.contents.delete(key + 8);
-      if (key >= 40 && this.contents.get(key - 8)?.some(isWide)) this.contents.delete(key - 8);
+      this.demand(key - 32 + SIZES[bank] <= this.allocation.spillBytes, "a slot is out of bounds");
+      for (let at = 8; at < SIZES[bank]; at += 8) this.contents.delete(key + at);
+      for (let back = 8; back < 32 && key - back >= 32; back += 8)
+        if (this.contents.get(key - back)?.some((virtual) => sizeOf(virtual) > back)) this.contents.delete(key - back);
     } else {
       const isOurs = place !== Register.Rsp && (place !== Register.Rbp || !this.code.needsFramePointer);
       this.demand(isOurs, "a frame register is overwritten");
     }
-    this.contents.set(key, bank === Bank.Vector ? virtuals : virtuals.filter((virtual) => !isWide(virtual)));
+    this.contents.set(
+      key,
+      virtuals.filter((virtual) => sizeOf(virtual) <= SIZES[bank]),
+    );
+  }
+
+  private loseUpperHalves(mask: number): void {
+    for (let register: number = Register.Xmm0; register < 32; register++)
+      if (mask & (1 << register)) this.write(register, this.read(register), Bank.Vector);
   }
 
   private forget(isGone: (virtual: Virtual) => boolean, keep: ReadonlySet<number> = new Set()): void {
@@ -156,6 +172,7 @@ class Checker {
     const { places, liveAcrossSites, moves, moveStarts } = this.allocation;
     this.runMoves(moves, moveStarts[at], moveStarts[at + 1]);
     afterMoves?.();
+    if (this.clearings[at] !== 0) this.loseUpperHalves(-1);
     if (code.kind(at) === Kind.Phis || code.kind(at) === Kind.Jump) return;
     const first = code.firstOperand(at);
     const operands = Array.from({ length: code.endOperand(at) - first }, (_, i) => first + i);
@@ -168,6 +185,7 @@ class Checker {
     const moved = new Set(relocated.map((operand) => code.virtual(operand)));
     this.forget((virtual) => moved.has(virtual), new Set(relocated.map((operand) => this.keyOf(places[operand]))));
     this.clobber(code.clobbers(at));
+    if (code.kind(at) === Kind.Call) this.loseUpperHalves(-1);
     this.demand(new Set(defs.map((operand) => places[operand])).size === defs.length, "two results share a register");
     for (const operand of defs) {
       const virtual = code.virtual(operand);
@@ -179,6 +197,7 @@ class Checker {
     for (const operand of uses) if (code.demand(operand) >= Demand.Recorded) this.checkPresent(operand);
     const results = defs.reduce((mask, operand) => mask | (1 << places[operand]), 0);
     this.clobber(~(liveAcrossSites[code.reference(at)] | results));
+    this.loseUpperHalves(~(this.allocation.ymmAcrossSites[code.reference(at)] | results));
   }
 
   private checkPresent(operand: number): void {

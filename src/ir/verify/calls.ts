@@ -16,6 +16,7 @@ import {
   bitsOf,
   DOUBLE,
   FLOAT,
+  GC_PTR,
   I1,
   I8,
   I16,
@@ -138,7 +139,7 @@ function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem 
   }
   if (site.convention !== Convention.AnyReg) return undefined;
   if (!fitsRegister(result))
-    return mustBe("the result under anyregcc", "at most 64 bits wide, or a 128-bit vector", result);
+    return mustBe("the result under anyregcc", "at most 64 bits wide, or a vector of 128 or 256 bits", result);
   for (let i = 0; i < params.length; i++) {
     if (!fitsRegister(params[i])) return mustBe(`argument ${i} under anyregcc`, "a value for one register", params[i]);
   }
@@ -147,7 +148,7 @@ function checkPatchPoint(fn: IrFunction, value: Value, site: SiteInfo): Problem 
 
 /** Whether one instruction loads or stores it, so that a fault leaves nothing half done. */
 export function isAccessedAtOnce(type: Type): boolean {
-  if (isVector(type)) return bitsOf(type) === 128 && isAccessedAtOnce(scalarOf(type));
+  if (isVector(type)) return fitsRegister(type) && isAccessedAtOnce(scalarOf(type));
   return (
     isPointer(type) || type === FLOAT || type === DOUBLE || type === I8 || type === I16 || type === I32 || type === I64
   );
@@ -156,12 +157,20 @@ export function isAccessedAtOnce(type: Type): boolean {
 function checkAccess(fn: IrFunction, access: Value, { result, params }: Signature): Problem {
   const type = params.length > 0 ? params[0] : result;
   if (!isAccessedAtOnce(type))
-    return mustBe("the value", "an i8, i16, i32, i64, float, double or pointer, or a 128-bit vector of those", type);
+    return mustBe(
+      "the value",
+      "an i8, i16, i32, i64, float, double or pointer, or a vector of those with 128 or 256 bits",
+      type,
+    );
   return expectPointer("the address", operandType(fn, access, 0));
 }
 
 function fitsRegister(type: Type): boolean {
-  return isComposite(type) ? isVector(type) && bitsOf(type) === 128 : bitsOf(type) <= 64;
+  if (!isComposite(type)) return bitsOf(type) <= 64;
+  return (
+    isVector(type) &&
+    (bitsOf(type) === 128 || (bitsOf(type) === 256 && isAccessedAtOnce(scalarOf(type)) && scalarOf(type) !== GC_PTR))
+  );
 }
 
 function checkStatepoint(fn: IrFunction, value: Value, site: SiteInfo): Problem {

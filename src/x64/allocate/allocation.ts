@@ -80,6 +80,8 @@ export interface Allocation {
   readonly spillBytes: number;
   /** By site: the registers that hold something needed afterwards, its own results aside. */
   readonly liveAcrossSites: Int32Array;
+  /** Those of them that hold 256 bits. */
+  readonly ymmAcrossSites: Int32Array;
   /** For an invoked site that preserves more registers than unwinding does: the loads that bring them back. */
   readonly reloads: ReadonlyMap<Instruction, MoveList>;
 }

@@ -53,11 +53,20 @@ export function allocate(code: MachineFunction): Allocation {
     joins.resolve(block);
     ends[last] = state.moves.count;
   }
-  const { liveAcrossSites, reloads } = instructions;
+  const { liveAcrossSites, ymmAcrossSites, reloads } = instructions;
   const isRead = findReadSlots(state, [state.moves, ...reloads.values()]);
   const { moves, moveStarts } = settleStores(state, isRead, starts, ends);
   const { slotOffsets, spillBytes } = packSlots(state, isRead);
-  const allocation = { places: state.places, moves, moveStarts, slotOffsets, spillBytes, liveAcrossSites, reloads };
+  const allocation = {
+    places: state.places,
+    moves,
+    moveStarts,
+    slotOffsets,
+    spillBytes,
+    liveAcrossSites,
+    ymmAcrossSites,
+    reloads,
+  };
   return hoistEdgeMoves(code, allocation, liveIn);
 }
 

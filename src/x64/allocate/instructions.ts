@@ -2,7 +2,7 @@
 import { ints } from "../../ir/arrays.js";
 import { Flag } from "../../ir/opcodes.js";
 import { Bank, Demand, type Instruction, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
-import { CALLEE_SAVED, CALLER_SAVED, countRegisters, lowestRegister, type Register } from "../registers.js";
+import { CALLEE_SAVED, CALLER_SAVED, countRegisters, lowestRegister, type Register, XMM } from "../registers.js";
 import type { Advice } from "./advice.js";
 import { isRegister, MoveKind, MoveList, NOWHERE } from "./allocation.js";
 import type { ParallelMoves } from "./parallel-moves.js";
@@ -15,6 +15,7 @@ const SURELY_CROSSES = 0.9;
 
 export class InstructionAllocator {
   readonly liveAcrossSites: Int32Array;
+  readonly ymmAcrossSites: Int32Array;
   readonly reloads = new Map<Instruction, MoveList>();
   private readonly code: MachineFunction;
   private readonly advice: Advice;
@@ -31,6 +32,7 @@ export class InstructionAllocator {
     this.code = state.code;
     this.advice = state.advice;
     this.liveAcrossSites = ints(state.code.sites.length);
+    this.ymmAcrossSites = ints(state.code.sites.length);
     this.keptThrough = ints(state.code.virtualCount);
   }
 
@@ -329,12 +331,20 @@ export class InstructionAllocator {
   private observe(first: number, end: number): void {
     const { code, state } = this;
     for (let operand = first; operand < end; operand++) {
-      if (code.demand(operand) === Demand.Observed) state.places[operand] = this.recordedPlace(code.virtual(operand));
+      if (code.demand(operand) === Demand.Observed) state.places[operand] = this.observedPlace(code.virtual(operand));
     }
     for (let operand = first; operand < end; operand++) {
       const home = code.demand(operand) === Demand.Observed ? state.home(code.virtual(operand)) : NOWHERE;
       if (home !== NOWHERE && !this.survives(state.holder(home))) state.release(home);
     }
+  }
+
+  /** A trap keeps only the lower halves of the registers. */
+  private observedPlace(virtual: Virtual): number {
+    const { state } = this;
+    if (this.code.bank(virtual) !== Bank.Ymm) return this.recordedPlace(virtual);
+    if (state.home(virtual) !== NOWHERE) state.store(state.home(virtual));
+    return state.backing(virtual);
   }
 
   private recordedPlace(virtual: Virtual): number {
@@ -350,6 +360,10 @@ export class InstructionAllocator {
       if (!this.isLiveAfter(state.holder(lowestRegister(rest)))) state.release(lowestRegister(rest));
     }
     this.liveAcrossSites[code.reference(this.at)] = state.used & ~defined;
+    for (let rest = state.used & ~defined & XMM; rest !== 0; rest &= rest - 1) {
+      if (code.bank(state.holder(lowestRegister(rest))) === Bank.Ymm)
+        this.ymmAcrossSites[code.reference(this.at)] |= rest & -rest;
+    }
     const lost = state.used & ~defined & CALLER_SAVED;
     if (lost !== 0 && code.callFlags(this.at) & Flag.Invoked) this.saveForUnwinding(lost);
   }

@@ -14,7 +14,7 @@ export function packSlots(state: State, isRead: Uint8Array): SpillArea {
   const needed: number[] = [];
   for (let web = 1; web < code.virtualCount; web++) if (isRead[web] !== 0) needed.push(web);
   // Slot 0 may hold a vector, at any time.
-  let spillBytes = isRead[0] !== 0 ? 16 : 0;
+  let spillBytes = isRead[0] === 0 ? 0 : code.hasYmmValues ? 32 : 16;
   if (needed.length === 0) return { slotOffsets, spillBytes };
 
   const { starts, ends } = measureSpans(state);
@@ -22,7 +22,11 @@ export function packSlots(state: State, isRead: Uint8Array): SpillArea {
   const byEnd = needed.slice().sort((a, b) => ends[a] - ends[b]);
   const freeWords: number[] = [];
   const freeVectors: number[] = [];
-  const freeListOf = (web: number): number[] => (code.bank(web as Virtual) === Bank.Vector ? freeVectors : freeWords);
+  const freeYmms: number[] = [];
+  const freeListOf = (web: number): number[] => {
+    const bank = code.bank(web as Virtual);
+    return bank === Bank.Ymm ? freeYmms : bank === Bank.Vector ? freeVectors : freeWords;
+  };
   let expired = code.callsReturnsTwice ? byEnd.length : 0;
   for (const web of needed) {
     for (; expired < byEnd.length && ends[byEnd[expired]] <= starts[web]; expired++) {
@@ -32,7 +36,7 @@ export function packSlots(state: State, isRead: Uint8Array): SpillArea {
     if (free.length === 0) {
       if (free === freeWords) freeWords.push(spillBytes + 8);
       free.push(spillBytes);
-      spillBytes += 16;
+      spillBytes += free === freeYmms ? 32 : 16;
     }
     slotOffsets[web] = free.pop() as number;
   }

@@ -22,6 +22,7 @@ import { FrameWriter } from "./prologue.js";
 import { SiteWriter } from "./sites.js";
 import { TailCopies } from "./tail-copies.js";
 import type { Text } from "./text.js";
+import { findClearings } from "./upper-halves.js";
 
 const FUNCTION_ALIGNMENT = 16;
 const NO_BLOCK = -1;
@@ -61,6 +62,7 @@ class Emitter {
   private readonly sites: SiteWriter;
   private readonly tailCopies: TailCopies | undefined;
   private readonly origins: OriginWriter | undefined;
+  private readonly clearings: Uint8Array | undefined;
   private readonly unrecordedReturns: Label[] = [];
   private readonly returnsToStackMaps: Label[] = [];
   private readonly invoked: InvokedCall[] = [];
@@ -80,6 +82,7 @@ class Emitter {
     this.frameWriter = new FrameWriter(this.assembly, this.frame);
     this.instructions = new InstructionWriter(code, allocation, this.frame, this.assembly, text.pool, options.hasAvx);
     this.sites = new SiteWriter(code, allocation, this.frame, this.assembly, text);
+    this.clearings = code.hasYmmValues ? findClearings(code, allocation) : undefined;
     this.tailCopies = options.optimize ? new TailCopies(code, allocation, this.layout) : undefined;
     this.origins =
       code.origins === undefined ? undefined : new OriginWriter(this.assembly, code.origins, code.flow.fn.origin);
@@ -315,6 +318,7 @@ class Emitter {
       this.frameWriter.saveVariadicArguments(code.registerSaveArea);
     if (kind < Kind.MoveIf) return;
     this.sites.closeShadow();
+    this.clearUpperHalves(at);
     if (kind === Kind.Call) {
       if (code.form(at) === Form.LeaRM) instructions.findThreadLocal(code.reference(at) as SymbolId);
       else this.writeTransfer(at, Form.CallI);
@@ -334,6 +338,10 @@ class Emitter {
       this.frameWriter.growStack(register);
       assembly.encoder.based(Form.LeaRM | Bit.Wide, register, Register.Rsp, this.frame.outgoingBytes);
     }
+  }
+
+  private clearUpperHalves(at: Instruction): void {
+    if (this.clearings !== undefined && this.clearings[at] !== 0) this.assembly.encoder.bare(Form.Vzeroupper);
   }
 
   private noteReturn(at: Instruction, block: number): void {
@@ -360,6 +368,7 @@ class Emitter {
       const popped = kind === Kind.Return ? this.frame.poppedBytes : code.immediate(at);
       const isSite = code.has(at, Trait.IsSite);
       this.mayReturn = true;
+      this.clearUpperHalves(at);
       frameWriter.epilogue();
       frameWriter.leaveArgumentBytes(popped);
       if (isSite) this.sites.write(at, this.instructions);

@@ -62,6 +62,7 @@ export class InstructionWriter {
     let rm = -1;
     let base = NO_REGISTER;
     let index = NO_REGISTER;
+    let immediate = code.immediate(at);
     for (let operand = first, end = code.endOperand(at); operand < end; operand++) {
       const role = code.role(operand);
       if (role === Role.Reg) reg = places[operand];
@@ -69,9 +70,9 @@ export class InstructionWriter {
       else if (role === Role.Base) base = places[operand];
       else if (role === Role.Index) index = places[operand];
       else if (role === Role.Vvvv) vvvv = places[operand];
+      else if (role === Role.Is4) immediate = (places[operand] & 15) << 4;
     }
     const form = code.form(at);
-    const immediate = code.immediate(at);
     let displacement = code.displacement(at);
     switch (code.memory(at)) {
       case Memory.None:
@@ -186,7 +187,7 @@ export class InstructionWriter {
     } else if (!isRegister(from)) {
       this.withPlace(isXmm(to) ? this.xmmAccess(virtual) : LOAD, to, from, virtual);
     } else if (isXmm(from) === isXmm(to)) {
-      this.encoder.direct(isXmm(to) ? Form.MovapsRM | this.vex : LOAD, to, from);
+      this.encoder.direct(isXmm(to) ? Form.MovapsRM | this.widthOf(virtual) : LOAD, to, from);
     } else if (isXmm(to)) {
       this.encoder.direct(Form.MovdRM | Bit.Wide | this.vex, to, from);
     } else {
@@ -196,8 +197,13 @@ export class InstructionWriter {
 
   /** The form that loads the virtual's slot into an XMM register. The next opcode stores it. */
   private xmmAccess(virtual: Virtual): Form {
-    const isWide = this.code.bank(virtual) === Bank.Vector;
-    return (isWide ? Form.MovupsRM : forDouble(Form.MovssRM)) | this.vex;
+    const isVector = this.code.bank(virtual) >= Bank.Vector;
+    return (isVector ? Form.MovupsRM : forDouble(Form.MovssRM)) | this.widthOf(virtual);
+  }
+
+  /** The bits of a form that moves the virtual. */
+  private widthOf(virtual: Virtual): number {
+    return this.code.bank(virtual) === Bank.Ymm ? Bit.Vex | Bit.Long : this.vex;
   }
 
   private materialize(constant: Virtual, to: Register, keepFlags: boolean): void {
@@ -224,7 +230,7 @@ export class InstructionWriter {
         encoder.based(LEA, to, frame.base, frame.incomingOffset(first));
         break;
       case Constant.Literal:
-        this.withSymbol(Form.MovapsRM | this.vex, to, LITERALS, first);
+        this.withSymbol(Form.MovapsRM | this.widthOf(constant), to, LITERALS, first);
         break;
       case Constant.LiteralAddress:
         this.withSymbol(LEA, to, LITERALS, first);

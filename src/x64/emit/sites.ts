@@ -21,6 +21,7 @@ import type { Assembly, Label } from "./assembly.js";
 import type { Frame } from "./frame.js";
 import type { InstructionWriter } from "./instructions.js";
 import type { Text } from "./text.js";
+import { ymmOperands } from "./upper-halves.js";
 
 interface Veneer {
   readonly label: Label;
@@ -181,6 +182,7 @@ export class SiteWriter {
       isTail: fn.isMustTail(value),
       locations,
       liveOuts: op === Op.PatchPoint ? this.liveOuts(at) : [],
+      ymmRegisters: this.allocation.ymmAcrossSites[code.reference(at)] | ymmOperands(code, this.allocation, at, true),
       values: this.groupValues(value, site, live, firstLiveLocation),
       pairCount: site.pairCount,
     };
@@ -221,7 +223,8 @@ export class SiteWriter {
       rest &= rest - 1
     ) {
       const register = lowestRegister(rest);
-      liveOuts.push({ register: toDwarf(register), size: isXmm(register) ? 16 : 8 });
+      const isWide = (this.allocation.ymmAcrossSites[this.code.reference(at)] & (1 << register)) !== 0;
+      liveOuts.push({ register: toDwarf(register), size: isWide ? 32 : isXmm(register) ? 16 : 8 });
     }
     return liveOuts.sort((a, b) => a.register - b.register);
   }

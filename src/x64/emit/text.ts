@@ -67,7 +67,7 @@ export class Text {
 
   finish(): Section {
     const { out, pool, references, tableEntries } = this;
-    if (pool.size > 0) this.alignTo(16);
+    if (pool.size > 0) this.alignTo(pool.alignment);
     const literals = out.size;
     for (let word = 0; word < pool.words.length; word++) out.int32(pool.words[word]);
     for (let i = 0; i < tableEntries.length; i += 3) {

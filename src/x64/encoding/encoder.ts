@@ -193,7 +193,7 @@ export class Encoder {
     let at = this.size;
     this.instructionAt = at;
     if (form & Bit.Vex) {
-      const tail = ((~vvvv & 15) << 3) | prefix;
+      const tail = ((~vvvv & 15) << 3) | (form & Bit.Long ? 4 : 0) | prefix;
       if (map === 1 && !(form & Bit.Wide) && (extension & 3) === 0) {
         bytes[at++] = 0xc5;
         bytes[at++] = ((~extension & 4) << 5) | tail;

@@ -34,7 +34,7 @@ export const enum Bit {
   /** No ModRM and no register. */
   Bare = 1 << 23,
   Lock = 1 << 24,
-  /** VEX.L: on 256 bits. */
+  /** VEX.L: the form works on YMM registers. The bits in between hold a vector form's shape. */
   Long = 1 << 29,
 }
 
@@ -149,6 +149,7 @@ export const enum Form {
   Rdtsc = 0x31 | Bit.Map0F | Bit.Bare,
   Cpuid = 0xa2 | Bit.Map0F | Bit.Bare,
   Nop = 0x90 | Bit.Bare,
+  Vzeroupper = 0x77 | Bit.Map0F | Bit.Vex | Bit.Bare,
   Pause = 0x90 | Bit.PrefixF3 | Bit.Bare,
   /** With its rep prefix. */
   Movsb = 0xa4 | Bit.PrefixF3 | Bit.Bare,

@@ -1,4 +1,4 @@
-// The forms of the 128-bit vector instructions. Each is an encoder form, with the shape of its operands above it.
+// The forms of the vector instructions, at 128 bits or with Bit.Long at 256. Each is an encoder form, with the shape of its operands above it.
 // A name is the mnemonic without the `v` of AVX; `I` marks a shift by an immediate, and `Out` a move to a general register.
 import { Bit } from "./forms.js";
 
@@ -15,6 +15,8 @@ export const enum Shape {
   Shift = 4 << 25,
   /** R = R op V op M. */
   Accumulates = 5 << 25,
+  /** R = M where the signs of a fourth register are set, else V. That register is in the immediate. */
+  Selects = 6 << 25,
   Mask = 7 << 25,
   Commutes = 1 << 28,
 }
@@ -26,6 +28,7 @@ const DOUBLE = Bit.Map0F | Bit.Prefix66;
 const INTEGER = Bit.Map0F | Bit.Prefix66;
 const INTEGER_38 = Bit.Map0F38 | Bit.Prefix66;
 const INTEGER_3A = Bit.Map0F3A | Bit.Prefix66 | Bit.Imm8;
+const YMM_ONLY = Bit.Vex | Bit.Long;
 const SHIFT = INTEGER | Bit.Imm8 | Shape.Shift;
 
 export const Sse = {
@@ -38,6 +41,9 @@ export const Sse = {
   Paddusb: 0xdc | INTEGER | Shape.Commutes,
   Paddusw: 0xdd | INTEGER | Shape.Commutes,
   Pmullw: 0xd5 | INTEGER | Shape.Commutes,
+  Pavgb: 0xe0 | INTEGER | Shape.Commutes,
+  Pavgw: 0xe3 | INTEGER | Shape.Commutes,
+  Pmulhw: 0xe5 | INTEGER | Shape.Commutes,
   Pmulhuw: 0xe4 | INTEGER | Shape.Commutes,
   Pmuludq: 0xf4 | INTEGER | Shape.Commutes,
   Pmaddwd: 0xf5 | INTEGER | Shape.Commutes,
@@ -182,8 +188,26 @@ export const Sse = {
   Pextrq: 0x16 | INTEGER_3A | Bit.Wide | Shape.ToRm,
   Roundps: 0x08 | INTEGER_3A | Shape.Unary,
   Roundpd: 0x09 | INTEGER_3A | Shape.Unary,
+  Pblendvb: 0x4c | INTEGER_3A | Bit.Vex | Shape.Selects,
+  Blendvps: 0x4a | INTEGER_3A | Bit.Vex | Shape.Selects,
+  Blendvpd: 0x4b | INTEGER_3A | Bit.Vex | Shape.Selects,
+  Pbroadcastb: 0x78 | INTEGER_38 | Bit.Vex | Shape.Unary,
+  Pbroadcastw: 0x79 | INTEGER_38 | Bit.Vex | Shape.Unary,
+  Pbroadcastd: 0x58 | INTEGER_38 | Bit.Vex | Shape.Unary,
+  Pbroadcastq: 0x59 | INTEGER_38 | Bit.Vex | Shape.Unary,
+  Permd: 0x36 | INTEGER_38 | YMM_ONLY,
+  Permq: 0x00 | INTEGER_3A | YMM_ONLY | Bit.Wide | Shape.Unary,
+  Perm2i128: 0x46 | INTEGER_3A | YMM_ONLY,
+  Inserti128: 0x38 | INTEGER_3A | YMM_ONLY,
+  Extracti128: 0x39 | INTEGER_3A | YMM_ONLY | Shape.ToRm,
 
   // These need Feature.Fma.
   Fmadd231ps: 0xb8 | INTEGER_38 | Bit.Vex | Shape.Accumulates,
   Fmadd231pd: 0xb8 | INTEGER_38 | Bit.Vex | Bit.Wide | Shape.Accumulates,
+  Fmadd213ps: 0xa8 | INTEGER_38 | Bit.Vex | Shape.Accumulates,
+  Fmadd213pd: 0xa8 | INTEGER_38 | Bit.Vex | Bit.Wide | Shape.Accumulates,
 } as const;
+
+/** vpmaskmovd, or with Bit.Wide vpmaskmovq. V is the mask, and M is always memory. */
+export const MASKED_LOAD = 0x8c | INTEGER_38 | Bit.Vex;
+export const MASKED_STORE = 0x8e | INTEGER_38 | Bit.Vex;

@@ -24,9 +24,9 @@ import {
 import { splitKeepingAllocas } from "../../passes/gc/split.js";
 import { Feature } from "../features.js";
 import type { Emitter } from "./emitter.js";
+import { partsOf } from "./leaves.js";
 import { isUnalignedAtomic } from "./legality.js";
 import { callLibrary } from "./libcalls.js";
-import { partsOf } from "./parts.js";
 import { registerOf } from "./vector/layout.js";
 
 /** Every locked instruction is sequentially consistent. */

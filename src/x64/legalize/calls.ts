@@ -1,88 +1,35 @@
-// Signatures, calls, sites and returns whose values fit no register. Each is passed as its leaves, as LLVM does,
-// and a result with too many leaves comes back through a hidden pointer. An x86_fp80 is passed on the stack and
-// returned in the x87 unit, so it is no part of the lowered result.
+// Parameters, calls, sites and returns whose values fit no register. signatures.ts says how they are passed.
 
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Flag, Op } from "../../ir/opcodes.js";
-import { Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { Convention, Passing, type Signature } from "../../ir/signature.js";
 import { firstArgument, firstLive, firstPair, firstRoot, type LiveGroup, type SiteInfo } from "../../ir/sites.js";
 import {
   alignOf,
   FP80,
   I64,
   isAggregate,
-  isInt,
   isStruct,
   isVector,
   isWide,
   memberCount,
-  PTR,
   scalarOf,
   sizeOf,
-  structType,
   type Type,
   VOID,
 } from "../../ir/types.js";
-import { fitsResultRegisters, STACK_ALIGNMENT, X87_RESULT_COUNT } from "../abi.js";
+import { isYmm, STACK_ALIGNMENT } from "../abi.js";
+import { Feature } from "../features.js";
 import type { Emitter } from "./emitter.js";
 import { imageRegisters } from "./image.js";
-import { isRegisterType } from "./legality.js";
+import { leafTypes, partsOf } from "./leaves.js";
 import { loadValue } from "./memory.js";
-import { assemble, fromLeaves, leafPassing, leafTypes, leavesOf, partCount, partsOf } from "./parts.js";
-import { fromLanes, lanesOf } from "./vector/lanes.js";
+import { assemble, fromLeaves, leavesOf } from "./parts.js";
+import { goesOnStack, isX87Leaf, lowered } from "./signatures.js";
+import { fromLanes, lanesOf } from "./vector/registers.js";
 import { limbsOf } from "./wide/limbs.js";
 import { popLimbs, pushX87 } from "./x87.js";
-
-interface Lowered {
-  readonly signature: Signature;
-  /** Whether the first parameter is new, and points at room for the result. */
-  readonly returnsInMemory: boolean;
-  /** Where the first limb of each x86_fp80 that comes back in the x87 unit is among the leaves of the result. */
-  readonly x87Leaves: readonly number[];
-}
-
-/** By the id of the signature as written. */
-const loweredSignatures = new Map<number, Lowered>();
-
-function lowered(signature: Signature): Lowered {
-  let known = loweredSignatures.get(signature.id);
-  if (known === undefined) {
-    known = lowerSignature(signature);
-    loweredSignatures.set(signature.id, known);
-  }
-  return known;
-}
-
-function lowerSignature(signature: Signature): Lowered {
-  const x87Leaves: number[] = [];
-  for (const [i, how] of leafPassing(signature.result).entries()) if (how === Passing.X87) x87Leaves.push(i);
-  const fitsX87 = x87Leaves.length <= X87_RESULT_COUNT;
-  const results = fitsX87 ? leafTypes(signature.result).filter((_, i) => !isX87Leaf(x87Leaves, i)) : [];
-  const returnsInMemory = !fitsX87 || !fitsResultRegisters(results);
-  if (returnsInMemory) x87Leaves.length = 0;
-  const params = returnsInMemory ? [PTR] : [];
-  const passing = returnsInMemory ? [Passing.StructReturn] : [];
-  let fixedCount = signature.fixedCount < 0 ? -1 : params.length;
-  signature.params.forEach((type, index) => {
-    const first = params.length;
-    leafTypes(type, params);
-    leafPassing(type, passing);
-    if (isRegisterType(type)) passing[first] = signature.passing[index];
-    else if (isInt(type) && partCount(type) === 2) passing[first] = Passing.LowHalf;
-    if (index < signature.fixedCount) fixedCount = params.length;
-  });
-  const result =
-    returnsInMemory || results.length === 0 ? VOID : results.length === 1 ? results[0] : structType(results);
-  let resultPassing = x87Leaves.length > 0 ? Passing.X87 : Passing.Plain;
-  if (isRegisterType(signature.result)) resultPassing = signature.resultPassing;
-  const parts = signatureOf(result, params, fixedCount, passing, resultPassing, signature.convention);
-  return { signature: parts, returnsInMemory, x87Leaves };
-}
-
-function isX87Leaf(x87Leaves: readonly number[], index: number): boolean {
-  return x87Leaves.includes(index) || x87Leaves.includes(index - 1);
-}
 
 /** The caller's room for a result is no more aligned than the stack. */
 function resultAlignment(type: Type): number {
@@ -104,14 +51,14 @@ export class Calls {
 
   lowerParams(): void {
     const { fn } = this;
-    const { signature, returnsInMemory } = lowered(this.own);
+    const { signature, returnsInMemory } = lowered(this.own, this.emit.widest);
     if (signature === this.own) return;
     const written = fn.params;
     fn.setParams(signature);
     let next = 0;
     if (returnsInMemory) this.resultPointer = fn.params[next++];
     for (const param of written) {
-      const leaves = assemble(fn, fn.type(param), () => fn.params[next++]);
+      const leaves = assemble(this.emit, fn.type(param), () => fn.params[next++]);
       fn.replace(param, leaves);
     }
   }
@@ -120,7 +67,7 @@ export class Calls {
     const { fn, emit } = this;
     const result = fn.operand(ret, 0);
     const leaves = this.resultPointer === NO_VALUE ? this.passed(result, this.own.resultPassing) : [];
-    const { x87Leaves } = lowered(this.own);
+    const { x87Leaves } = lowered(this.own, this.emit.widest);
     if (!this.followsMustTail(ret)) {
       if (this.resultPointer !== NO_VALUE) emit.store(this.resultPointer, result, resultAlignment(fn.type(result)));
       for (const at of x87Leaves.toReversed()) pushX87(emit, fn.aggregate(FP80, leaves.slice(at, at + 2)));
@@ -135,7 +82,18 @@ export class Calls {
     const op = fn.op(call);
     const type = fn.type(call);
     const written = fn.signatureAt(call);
-    const { signature, returnsInMemory, x87Leaves } = lowered(written);
+    const { signature, returnsInMemory, x87Leaves } = lowered(written, emit.widest);
+    const needsOneRegister =
+      op === Op.Access || (op === Op.PatchPoint && fn.site(call).convention === Convention.AnyReg);
+    if (needsOneRegister && !emit.has(Feature.Avx) && [type, ...written.params].some(isYmm)) {
+      const subject = op === Op.Access ? "a faulting access to" : "an anyregcc patchpoint that takes or yields";
+      throw emit.module.error(
+        "ERR_UNSUPPORTED",
+        `${subject} a 256-bit vector needs avx2; use two of 128 bits`,
+        fn,
+        call,
+      );
+    }
     if (op === Op.PatchPoint && x87Leaves.length > 0) {
       const message = "a patchpoint that yields x86_fp80 is not supported; pass a pointer to the result";
       throw emit.module.error("ERR_UNSUPPORTED", message, fn, call);
@@ -149,18 +107,19 @@ export class Calls {
       operands.push(room);
     }
     written.passing.forEach((passing, i) => {
-      this.passed(fn.operand(call, first + i), passing, operands);
+      if (goesOnStack(written, i)) operands.push(this.inMemory(fn.operand(call, first + i)));
+      else this.passed(fn.operand(call, first + i), passing, operands);
     });
     const aux = op === Op.Call ? signature.id : this.addSiteOperands(call, signature, operands);
     const replacement = emit.many(op, signature.result, operands, aux);
     fn.setFlags(replacement, returnsInMemory ? fn.flags(call) & ~Flag.Tail : fn.flags(call));
     emit.settled.add(replacement);
-    if (isRegisterType(type)) return replacement;
+    if (emit.isRegister(type)) return replacement;
 
     if (isTail && returnsInMemory) return fn.undef(type);
     const result = returnsInMemory
       ? loadValue(emit, type, { pointer: room, alignment: resultAlignment(type), flags: Flag.None })
-      : fromLeaves(fn, type, this.resultsOf(replacement, x87Leaves, isTail));
+      : fromLeaves(emit, type, this.resultsOf(replacement, x87Leaves, isTail));
     if (op === Op.Statepoint) this.statepoints.set(result, replacement);
     return result;
   }
@@ -192,11 +151,19 @@ export class Calls {
     return leaves;
   }
 
+  private inMemory(value: Value): Value {
+    const { emit } = this;
+    const slot = emit.stackSlot(sizeOf(this.fn.type(value)), STACK_ALIGNMENT);
+    emit.store(slot, value, STACK_ALIGNMENT);
+    return slot;
+  }
+
   private resultsOf(call: Value, x87Leaves: readonly number[], isTail: boolean): Value[] {
     const { fn, emit } = this;
     const type = fn.type(call);
     let leaves = type === VOID ? [] : [call];
-    if (isStruct(type)) leaves = leafTypes(type).map((leaf, index) => emit.unary(Op.ExtractValue, leaf, call, index));
+    if (isStruct(type))
+      leaves = leafTypes(type, emit.widest).map((leaf, index) => emit.unary(Op.ExtractValue, leaf, call, index));
     for (const at of x87Leaves) {
       const limbs = isTail ? [fn.undef(I64), fn.undef(I64)] : popLimbs(emit);
       leaves = [...leaves.slice(0, at), ...limbs, ...leaves.slice(at)];

@@ -7,6 +7,8 @@ import type { IrModule } from "../../ir/module.js";
 import { type FloatPredicate, IntPredicate, isCommutative, Op } from "../../ir/opcodes.js";
 import { bitsOf, isVector, memberCount, scalarOf, type Type, vectorType } from "../../ir/types.js";
 import type { Feature } from "../features.js";
+import { widestRegister } from "../features.js";
+import { isRegisterType } from "./legality.js";
 
 /** A register of lanes that is `into` with one lane changed. */
 export interface Insertion {
@@ -54,6 +56,15 @@ export class Emitter extends Cursor {
 
   has(feature: Feature): boolean {
     return (this.features & feature) !== 0;
+  }
+
+  /** The width of the widest vector register. */
+  get widest(): number {
+    return widestRegister(this.features);
+  }
+
+  isRegister(type: Type): boolean {
+    return isRegisterType(type, this.widest);
   }
 
   operands(value: Value): Value[] {
@@ -128,7 +139,9 @@ export class Emitter extends Cursor {
     const { fn } = this;
     const from = fn.type(value);
     if (from === type) return value;
-    if (fn.isConst(value)) return fn.bigInt(type, signed ? fn.bigIntOf(value) : (this.unsignedOf(value) as bigint));
+    const constant = isVector(from) ? this.uniformConstant(value) : value;
+    if (fn.isConst(constant))
+      return this.bigInt(type, signed ? fn.bigIntOf(constant) : (this.unsignedOf(constant) as bigint));
     return this.unary(scalarOf(from) > scalarOf(type) ? Op.Trunc : signed ? Op.SExt : Op.ZExt, type, value);
   }
 

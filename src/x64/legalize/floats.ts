@@ -118,14 +118,14 @@ function minimumOrMaximum(emit: Emitter, isMinimum: boolean, left: Value, right:
 
 function convertSaturating(emit: Emitter, value: Value, type: Type, signed: boolean): Value {
   const from = emit.fn.type(value);
-  const magnitudeBits = signed ? type - 1 : type;
+  const magnitudeBits = scalarOf(type) - (signed ? 1 : 0);
   const converted = emit.unary(signed ? Op.FpToSi : Op.FpToUi, type, value);
-  const limit = nearestBits(from, 1n, 1n, magnitudeBits);
+  const limit = nearestBits(scalarOf(from), 1n, 1n, magnitudeBits);
   const isLarge = emit.fcmp(FloatPredicate.Oge, value, emit.bigInt(from, limit));
   const capped = emit.select(isLarge, emit.bigInt(type, lowBits(magnitudeBits)), converted);
   const zero = emit.int(type, 0);
   if (!signed) return emit.select(emit.fcmp(FloatPredicate.Ogt, value, emit.float(from, 0)), capped, zero);
-  const isSmall = emit.fcmp(FloatPredicate.Ole, value, emit.bigInt(from, limit | signBit(from)));
+  const isSmall = emit.fcmp(FloatPredicate.Ole, value, emit.bigInt(from, limit | signBit(scalarOf(from))));
   const bounded = emit.select(isSmall, emit.bigInt(type, ~lowBits(magnitudeBits)), capped);
   return emit.select(emit.fcmp(FloatPredicate.Uno, value, value), zero, bounded);
 }

@@ -14,7 +14,6 @@ import {
   I32,
   isStruct,
   isVector,
-  memberCount,
   membersOf,
   scalarOf,
   structType,
@@ -24,12 +23,11 @@ import { Sse } from "../encoding/vector-forms.js";
 import { Feature } from "../features.js";
 import { type Emitter, withLane } from "./emitter.js";
 import { expandIntrinsic } from "./expand.js";
+import { convertDown, convertUp } from "./vector/casts.js";
 import { lowerVector } from "./vector/index.js";
-import { binary, instruction, shiftBytes, unary } from "./vector/instructions.js";
+import { instruction } from "./vector/instructions.js";
 import { extractLane, insertLane } from "./vector/lanes.js";
-import { isScattered, registerOf, registersFor } from "./vector/layout.js";
-import { inPairs } from "./vector/masks.js";
-import { fromRegisters, registersOf } from "./vector/registers.js";
+import { isScattered, registerOf } from "./vector/layout.js";
 
 const SIGN = 0x8000;
 const INFINITY = 0x7c00;
@@ -105,19 +103,13 @@ function widenByInstruction(emit: Emitter, value: Value, type: Type): Value {
     const register = instruction(emit, Sse.Movd, registerOf(I32), [emit.resize(emit.asInteger(value), I32, false)]);
     return extractLane(emit, instruction(emit, Sse.Cvtph2ps, registerOf(FLOAT), [register]), 0);
   }
-  const registers = registersOf(emit, value);
-  const floats = Array.from({ length: registersFor(memberCount(type), 32) }, (_, i) =>
-    unary(emit, Sse.Cvtph2ps, shiftBytes(emit, registers[i >> 1], 8 * (i & 1))),
-  );
-  return fromRegisters(emit, type, floats);
+  return convertUp(emit, Sse.Cvtph2ps, value, type);
 }
 
 function narrowByInstruction(emit: Emitter, value: Value, type: Type): Value {
-  const convert = (floats: Value) => instruction(emit, Sse.Cvtps2ph, registerOf(HALF), [floats], CURRENT_ROUNDING);
-  if (!isVector(type))
-    return extractLane(emit, convert(insertLane(emit, emit.fn.zero(registerOf(FLOAT)), 0, value)), 0);
-  const join = (low: Value, high: Value) => (low === high ? low : binary(emit, Sse.Punpcklqdq, low, high));
-  return fromRegisters(emit, type, inPairs(registersOf(emit, value).map(convert), join));
+  if (isVector(type)) return convertDown(emit, Sse.Cvtps2ph, value, type, CURRENT_ROUNDING);
+  const floats = insertLane(emit, emit.fn.zero(registerOf(FLOAT)), 0, value);
+  return extractLane(emit, instruction(emit, Sse.Cvtps2ph, registerOf(HALF), [floats], CURRENT_ROUNDING), 0);
 }
 
 /** To floats. */

@@ -3,6 +3,7 @@ import type { Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
 import {
   bitsOf,
+  I32,
   I64,
   intType,
   isFloat,
@@ -13,11 +14,14 @@ import {
   scalarOf,
   type Type,
 } from "../../ir/types.js";
+import { Sse } from "../encoding/vector-forms.js";
 import type { Emitter } from "./emitter.js";
-import { buildRegisters, extractLane, fromLanes, lanesOf } from "./vector/lanes.js";
+import { lowBits } from "./emitter.js";
+import { halvesOf } from "./vector/halves.js";
+import { instruction } from "./vector/instructions.js";
+import { buildRegisters, extractLane } from "./vector/lanes.js";
 import { isMask, isPacked, registerOf } from "./vector/layout.js";
-import { maskBits } from "./vector/masks.js";
-import { fromRegisters, registersOf } from "./vector/registers.js";
+import { fromLanes, fromRegisters, lanesOf, registersOf, storedBits } from "./vector/registers.js";
 import { limbsOf } from "./wide/limbs.js";
 
 /** The bits above the last whole byte are zero; those of later bytes may be anything. */
@@ -28,7 +32,9 @@ export function imageOf(emit: Emitter, value: Value): Value[] {
   if (isMask(type)) return maskBits(emit, value);
   const count = (bitsOf(type) + 63) >> 6;
   if (isPacked(type)) {
-    const registers = registersOf(emit, value).map((register) => emit.bitcast(register, registerOf(I64)));
+    const registers = halvesOf(emit, registersOf(emit, value)).map((register) =>
+      emit.bitcast(register, registerOf(I64)),
+    );
     return Array.from({ length: count }, (_, i) => extractLane(emit, registers[i >> 1], i & 1));
   }
   const width = bitsOf(scalarOf(type));
@@ -64,7 +70,24 @@ export function fromImage(emit: Emitter, type: Type, image: readonly Value[]): V
   return fromLanes(emit, type, lanes);
 }
 
-/** A vector's image in 16-byte pieces. */
+/** One bit for each lane. */
+function maskBits(emit: Emitter, mask: Value): Value[] {
+  const count = memberCount(emit.fn.type(mask));
+  const stored = storedBits(emit, mask);
+  const bits = stored === 16 || count >= 16 ? 8 : stored;
+  const form = bits === 8 ? Sse.Pmovmskb : bits === 32 ? Sse.Movmskps : Sse.Movmskpd;
+  const limbs = new Array<Value>((count + 63) >> 6).fill(emit.int(I64, 0));
+  registersOf(emit, mask, bits).forEach((register, i) => {
+    const lanes = memberCount(emit.fn.type(register));
+    const first = i * lanes;
+    let gathered = instruction(emit, form, I32, [register]);
+    if (count - first < lanes) gathered = emit.bigMask(gathered, lowBits(count - first));
+    limbs[first >> 6] = emit.or(limbs[first >> 6], emit.shl(emit.resize(gathered, I64, false), first & 63));
+  });
+  return limbs;
+}
+
+/** A vector's image in whole registers. */
 export function imageRegisters(emit: Emitter, vector: Value): Value[] {
   return isPacked(emit.fn.type(vector)) ? registersOf(emit, vector) : buildRegisters(emit, I64, imageOf(emit, vector));
 }

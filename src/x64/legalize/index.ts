@@ -13,15 +13,17 @@ import { FP80, HALF, isAggregate, isVector, isWide, type Type } from "../../ir/t
 import { PassContext } from "../../passes/context.js";
 import { accessedType } from "../../passes/ssa/slices.js";
 import { removeUnreachableBlocks } from "../../passes/unreachable-blocks.js";
-import type { Feature } from "../features.js";
+import { Feature, XMM_BITS, YMM_BITS } from "../features.js";
 import { expandAtomicLoops, lowerAtomic, needsLoop } from "./atomics.js";
 import { Calls } from "./calls.js";
 import { Emitter } from "./emitter.js";
 import { expandIntrinsic, expandScalar } from "./expand.js";
 import { hasHalves, lowerHalf } from "./half.js";
+import { partOf } from "./leaves.js";
 import { isPlainScalar, isRegisterType, needsExpansion } from "./legality.js";
 import { lowerLoad, lowerStore } from "./memory.js";
-import { freezeParts, insertMember, Phis, partOf, selectParts } from "./parts.js";
+import { freezeParts, insertMember, Phis, selectParts } from "./parts.js";
+import { goesOnStack } from "./signatures.js";
 import { lowerVaArg } from "./varargs.js";
 import { lowerVector } from "./vector/index.js";
 import { lowerX86 } from "./vector/x86.js";
@@ -96,11 +98,13 @@ class Legalizer {
     if (emit.settled.has(value) || (op === Op.Intrinsic && fn.aux(value) === Intrinsic.Packed)) return true;
     if (op === Op.Relocate && !isPlainScalar(fn.type(value))) return false;
     if (op === Op.ExtractValue || op === Op.Relocate) return emit.settled.has(fn.operand(value, 0));
-    if (this.touches(value, fitsNoRegister)) return false;
-    // What is left involves halves or 128-bit vectors, which the selector can only move.
+    if (this.touches(value, emit.has(Feature.Avx) ? fitsNoYmm : fitsNoXmm)) return false;
+    // What is left involves halves or whole vector registers, which the selector can only move.
     if (op === Op.Bitcast || op === Op.Phi || op === Op.Freeze || op === Op.Select) return true;
     if (op === Op.Load || op === Op.Store) return accessedType(fn, value) !== HALF;
-    return op >= Op.Call && op !== Op.Intrinsic;
+    if (op !== Op.Call && op !== Op.Statepoint) return op > Op.Intrinsic;
+    const signature = fn.signatureAt(value);
+    return !signature.params.some((_, index) => goesOnStack(signature, index));
   }
 
   /** Whether the type of the result or of an operand passes the test. */
@@ -168,6 +172,10 @@ function isX87(type: Type): boolean {
   return type === FP80;
 }
 
-function fitsNoRegister(type: Type): boolean {
-  return !isRegisterType(type);
+function fitsNoXmm(type: Type): boolean {
+  return !isRegisterType(type, XMM_BITS);
+}
+
+function fitsNoYmm(type: Type): boolean {
+  return !isRegisterType(type, YMM_BITS);
 }

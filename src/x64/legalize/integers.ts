@@ -26,10 +26,12 @@ export function expandIntegerIntrinsic(emit: Emitter, intrinsic: Intrinsic, type
       if (type === word || isVector(type)) return countOnes(emit, a);
       return emit.resize(emit.apply(intrinsic, emit.resize(a, word, false)), type, false);
     case Intrinsic.Ctlz: {
+      if (isVector(type)) return emit.apply(Intrinsic.Ctpop, emit.not(smeared(emit, a)));
       const count = emit.apply(intrinsic, emit.resize(a, word, false));
       return emit.resize(emit.sub(count, emit.int(word, word - width)), type, false);
     }
     case Intrinsic.Cttz: {
+      if (isVector(type)) return emit.apply(Intrinsic.Ctpop, emit.and(emit.not(a), emit.add(a, emit.like(a, -1))));
       const stopped = emit.or(emit.resize(a, word, false), emit.bigInt(word, 1n << BigInt(width)));
       return emit.resize(emit.apply(intrinsic, stopped), type, false);
     }
@@ -48,6 +50,13 @@ export function expandIntegerIntrinsic(emit: Emitter, intrinsic: Intrinsic, type
     default:
       return saturate(emit, intrinsic, a, b);
   }
+}
+
+/** Sets every bit below the highest. */
+function smeared(emit: Emitter, value: Value): Value {
+  let result = value;
+  for (let shift = 1; shift < emit.widthOf(value); shift *= 2) result = emit.or(result, emit.lshr(result, shift));
+  return result;
 }
 
 /** `byte` in every byte of the type of `model`. */

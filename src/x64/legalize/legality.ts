@@ -18,9 +18,7 @@ import {
   TOKEN,
   type Type,
 } from "../../ir/types.js";
-import { Feature } from "../features.js";
-
-export const VECTOR_BITS = 128;
+import { Feature, XMM_BITS } from "../features.js";
 
 /** Void, or a scalar that fits one register and has instructions. */
 export function isPlainScalar(type: Type): boolean {
@@ -32,9 +30,10 @@ export function isMachineLane(type: Type): boolean {
   return type === 8 || type === 16 || type === I32 || type === I64 || (isFloat(type) && type !== FP80);
 }
 
-export function isRegisterType(type: Type): boolean {
+/** `widest` is the width of the widest vector register. */
+export function isRegisterType(type: Type, widest: number): boolean {
   if (isPlainScalar(type) || type === HALF) return true;
-  return isVector(type) && bitsOf(type) === VECTOR_BITS && isMachineLane(scalarOf(type));
+  return isVector(type) && (bitsOf(type) === XMM_BITS || bitsOf(type) === widest) && isMachineLane(scalarOf(type));
 }
 
 /** An integer that takes 3, 5, 6 or 7 bytes of memory. */

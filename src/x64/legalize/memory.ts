@@ -19,11 +19,13 @@ import {
   storeSizeOf,
   type Type,
 } from "../../ir/types.js";
+import { isYmm } from "../abi.js";
 import { loadAtomically } from "./atomics.js";
 import type { Emitter } from "./emitter.js";
 import { fromImage, imageOf } from "./image.js";
+import { partOf } from "./leaves.js";
 import { isUnalignedAtomic } from "./legality.js";
-import { partOf } from "./parts.js";
+import { halfOf, join } from "./vector/halves.js";
 import { extractLane, insertLane } from "./vector/lanes.js";
 import { isPacked, registerOf, registerTypeOf } from "./vector/layout.js";
 import { fromRegisters, registersOf } from "./vector/registers.js";
@@ -80,8 +82,10 @@ export function loadValue(emit: Emitter, type: Type, access: Access): Value {
     return emit.fn.aggregate(type, parts);
   }
   if (isPacked(type)) {
-    for (let at = 0; at < size; at += 16)
-      parts.push(loadRegister(emit, registerTypeOf(type), access, at, Math.min(16, size - at)));
+    const register = registerTypeOf(type, emit.widest);
+    const step = storeSizeOf(register);
+    for (let at = 0; at < size; at += step)
+      parts.push(loadRegister(emit, register, access, at, Math.min(step, size - at)));
     return fromRegisters(emit, type, parts);
   }
   for (let at = 0; at < size; at += 8) parts.push(loadLimb(emit, access, at, Math.min(8, size - at)));
@@ -98,7 +102,11 @@ function loadLimb(emit: Emitter, access: Access, start: number, size: number): V
 }
 
 function loadRegister(emit: Emitter, type: Type, access: Access, start: number, size: number): Value {
-  if (size === 16) return loadAt(emit, type, access, start);
+  if (size === storeSizeOf(type)) return loadAt(emit, type, access, start);
+  if (isYmm(type)) {
+    const half = registerOf(scalarOf(type));
+    return join(emit, loadAt(emit, half, access, start), loadRegister(emit, half, access, start + 16, size - 16));
+  }
   let register = emit.fn.undef(type);
   for (let at = 0; at < size; at += chunkOf(size - at, 8)) {
     const chunk = chunkOf(size - at, 8);
@@ -121,7 +129,8 @@ export function lowerStore(emit: Emitter, store: Value): Value {
     for (let i = 0; i < memberCount(type); i++) storeAt(emit, partOf(fn, value, i), access, memberOffset(type, i));
   } else if (isPacked(type)) {
     registersOf(emit, value).forEach((register, i) => {
-      storeRegister(emit, register, access, 16 * i, Math.min(16, size - 16 * i));
+      const step = storeSizeOf(fn.type(register));
+      storeRegister(emit, register, access, step * i, Math.min(step, size - step * i));
     });
   } else {
     imageOf(emit, value).forEach((limb, i) => {
@@ -137,8 +146,16 @@ function storeLimb(emit: Emitter, limb: Value, access: Access, start: number, si
 }
 
 function storeRegister(emit: Emitter, register: Value, access: Access, start: number, size: number): void {
-  if (size === 16) storeAt(emit, register, access, start);
-  for (let at = 0; at < size % 16; at += chunkOf(size - at, 8)) {
+  if (size === storeSizeOf(emit.fn.type(register))) storeAt(emit, register, access, start);
+  else if (size < 16) storeChunks(emit, register, access, start, size);
+  else {
+    storeAt(emit, halfOf(emit, register, 0), access, start);
+    storeChunks(emit, halfOf(emit, register, 1), access, start + 16, size - 16);
+  }
+}
+
+function storeChunks(emit: Emitter, register: Value, access: Access, start: number, size: number): void {
+  for (let at = 0; at < size; at += chunkOf(size - at, 8)) {
     const chunk = chunkOf(size - at, 8);
     // A float goes to memory straight from its XMM register.
     const lane = chunk === 8 ? DOUBLE : chunk === 4 ? FLOAT : intType(8 * chunk);

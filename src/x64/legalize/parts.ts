@@ -7,78 +7,36 @@ import { setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Block, Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { Passing } from "../../ir/signature.js";
-import { bitsOf, FP80, I64, isVector, isWide, memberCount, memberType, type Type } from "../../ir/types.js";
+import { memberCount, type Type } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import type { Emitter } from "./emitter.js";
-import { isRegisterType } from "./legality.js";
-import { isScattered, registerCount, registerTypeOf } from "./vector/layout.js";
+import { isInRegisters, leafTypes, partCount, partsOf, partType } from "./leaves.js";
 import { registersOf } from "./vector/registers.js";
 
 /** Copying an aggregate this small at each `insertvalue` is cheaper than finding out whether that is needed. */
 const SMALL_AGGREGATE = 32;
 
-function isInRegisters(type: Type): boolean {
-  return isVector(type) && !isScattered(type);
-}
-
-export function partCount(type: Type): number {
-  if (isWide(type)) return (bitsOf(type) + 63) >> 6;
-  return isInRegisters(type) ? registerCount(type) : memberCount(type);
-}
-
-export function partType(type: Type, index: number): Type {
-  if (isWide(type)) return I64;
-  return isInRegisters(type) ? registerTypeOf(type) : memberType(type, index);
-}
-
-/** A member, a limb, or a lane of a scattered vector. */
-export function partOf(fn: IrFunction, value: Value, index: number): Value {
-  const op = fn.op(value);
-  if (op === Op.Undef) return fn.undef(partType(fn.type(value), index));
-  return op === Op.Zero ? fn.zero(partType(fn.type(value), index)) : fn.operand(value, index);
-}
-
-export function partsOf(fn: IrFunction, value: Value): Value[] {
-  const parts: Value[] = [];
-  for (let i = 0, count = partCount(fn.type(value)); i < count; i++) parts.push(partOf(fn, value, i));
-  return parts;
-}
-
 /** Appends the values, each of one register, that make up `value`. It emits only legal instructions. */
 export function leavesOf(emit: Emitter, value: Value, leaves: Value[] = []): Value[] {
   const type = emit.fn.type(value);
-  if (isRegisterType(type)) leaves.push(value);
+  if (emit.isRegister(type)) leaves.push(value);
   else if (isInRegisters(type)) leaves.push(...registersOf(emit, value));
   else for (const part of partsOf(emit.fn, value)) leavesOf(emit, part, leaves);
   return leaves;
 }
 
-export function leafTypes(type: Type, types: Type[] = []): Type[] {
-  if (isRegisterType(type)) types.push(type);
-  else for (let i = 0; i < partCount(type); i++) leafTypes(partType(type, i), types);
-  return types;
-}
-
-/** For each leaf, Passing.X87 if it is the first limb of an x86_fp80. */
-export function leafPassing(type: Type, passing: Passing[] = []): Passing[] {
-  if (isRegisterType(type)) passing.push(Passing.Plain);
-  else if (type === FP80) passing.push(Passing.X87, Passing.Plain);
-  else for (let i = 0; i < partCount(type); i++) leafPassing(partType(type, i), passing);
-  return passing;
-}
-
 /** The reverse of `leavesOf`: `nextLeaf` is called for each in order. */
-export function assemble(fn: IrFunction, type: Type, nextLeaf: (type: Type) => Value): Value {
-  if (isRegisterType(type)) return nextLeaf(type);
+export function assemble(emit: Emitter, type: Type, nextLeaf: (type: Type) => Value): Value {
+  if (emit.isRegister(type)) return nextLeaf(type);
   const parts: Value[] = [];
-  for (let i = 0; i < partCount(type); i++) parts.push(assemble(fn, partType(type, i), nextLeaf));
-  return fn.aggregate(type, parts);
+  for (let i = 0; i < partCount(type, emit.widest); i++)
+    parts.push(assemble(emit, partType(type, i, emit.widest), nextLeaf));
+  return emit.fn.aggregate(type, parts);
 }
 
-export function fromLeaves(fn: IrFunction, type: Type, leaves: readonly Value[]): Value {
+export function fromLeaves(emit: Emitter, type: Type, leaves: readonly Value[]): Value {
   let next = 0;
-  return assemble(fn, type, () => leaves[next++]);
+  return assemble(emit, type, () => leaves[next++]);
 }
 
 export function selectParts(emit: Emitter, select: Value): Value {
@@ -86,13 +44,13 @@ export function selectParts(emit: Emitter, select: Value): Value {
   const [condition, ifTrue, ifFalse] = emit.operands(select);
   const others = leavesOf(emit, ifFalse);
   const chosen = leavesOf(emit, ifTrue).map((leaf, i) => emit.select(condition, leaf, others[i]));
-  return fromLeaves(fn, fn.type(select), chosen);
+  return fromLeaves(emit, fn.type(select), chosen);
 }
 
 export function freezeParts(emit: Emitter, value: Value): Value {
   const { fn } = emit;
   const leaves = leavesOf(emit, value).map((leaf) => (fn.op(leaf) === Op.Undef ? fn.zero(fn.type(leaf)) : leaf));
-  return fromLeaves(fn, fn.type(value), leaves);
+  return fromLeaves(emit, fn.type(value), leaves);
 }
 
 /** A chain of these fills one bundle, as copying a large one at each link would be quadratic. */
@@ -133,9 +91,11 @@ export class Phis {
     const { emit } = this;
     const { fn } = emit;
     const inputs = emit.operands(phi);
-    const leaves = leafTypes(fn.type(phi)).map((type) => emit.place(Op.Phi, type, inputs.length, 0, inputs.length));
+    const leaves = leafTypes(fn.type(phi), emit.widest).map((type) =>
+      emit.place(Op.Phi, type, inputs.length, 0, inputs.length),
+    );
     this.waiting.push({ leaves, inputs, sources: inputs.map((_, i) => fn.target(phi, i)) });
-    return fromLeaves(fn, fn.type(phi), leaves);
+    return fromLeaves(emit, fn.type(phi), leaves);
   }
 
   complete(): void {

@@ -8,7 +8,7 @@ import { DOUBLE, FLOAT, FP80, I1, I16, I32, I64, intType, type Type, VOID } from
 import { X87Access, X87Operation } from "../encoding/x87-forms.js";
 import type { Emitter } from "./emitter.js";
 import { expandScalar } from "./expand.js";
-import { partsOf } from "./parts.js";
+import { partsOf } from "./leaves.js";
 
 /** In the upper limb, above the exponent. */
 const SIGN = 0x8000;

@@ -1,5 +1,5 @@
 // The calls around which rsp is saved and restored. A frame is only 16-byte aligned, so rsp is lowered for one whose
-// `byval` arguments need more. And after a tailcc site or exception, there is no telling what has been popped.
+// `byval` or YMM arguments need more. And after a tailcc site or exception, there is no telling what has been popped.
 import type { Cursor } from "../../ir/cursor.js";
 import { isInvoked } from "../../ir/exceptions.js";
 import type { IrFunction } from "../../ir/function.js";

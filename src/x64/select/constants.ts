@@ -50,7 +50,7 @@ export function constantVirtual(selector: Selector, value: Value): Virtual {
     case Op.Aggregate:
       return vectorLiteral(selector, value);
     default:
-      if (isVector(type)) return selector.literal(0, 0);
+      if (isVector(type)) return vectorLiteral(selector, value);
       return isFloat(type) ? selector.literal(0, 0, 0, 0, Bank.Float) : selector.integer(0);
   }
 }
@@ -69,7 +69,7 @@ export function localAddress(selector: Selector, value: Value): Virtual {
 function vectorLiteral(selector: Selector, vector: Value): Virtual {
   const { fn } = selector;
   const laneBits = bitsOf(scalarOf(fn.type(vector)));
-  const words = [0, 0, 0, 0];
+  const words = new Array<number>(bitsOf(fn.type(vector)) >> 5).fill(0);
   for (let i = 0; i < fn.operandCount(vector); i++) {
     const lane = fn.operand(vector, i);
     if (!fn.isConst(lane)) continue;
@@ -77,5 +77,5 @@ function vectorLiteral(selector: Selector, vector: Value): Virtual {
     words[bit >> 5] |= unsignedLow(fn, lane) << (bit & 31);
     if (laneBits === 64) words[(bit >> 5) + 1] = fn.high(lane);
   }
-  return selector.literal(words[0], words[1], words[2], words[3]);
+  return words.length > 4 ? selector.wideLiteral(words) : selector.literal(words[0], words[1], words[2], words[3]);
 }

@@ -10,6 +10,10 @@ import type { Flow } from "../flow.js";
 
 const ROUNDS_OF_GUESSING = 3;
 
+function startsWithAddress(intrinsic: Intrinsic): boolean {
+  return intrinsic === Intrinsic.Prefetch || intrinsic === Intrinsic.MaskedLoad || intrinsic === Intrinsic.MaskedStore;
+}
+
 export class Facts {
   readonly useCounts: Int32Array;
   /** 1 for a value that is used other than as the address of an access or the base of a PtrAdd. */
@@ -77,8 +81,8 @@ export class Facts {
       callEpoch++;
       for (let value = fn.first(flow.blockAt(index)); value !== NO_VALUE; value = fn.next(value)) {
         const op = fn.op(value);
-        const isPrefetch = op === Op.Intrinsic && fn.aux(value) === Intrinsic.Prefetch;
-        const addressFirst = op === Op.Load || op === Op.Store || op === Op.Access || op === Op.PtrAdd || isPrefetch;
+        const accesses = op === Op.Intrinsic && startsWithAddress(fn.aux(value));
+        const addressFirst = op === Op.Load || op === Op.Store || op === Op.Access || op === Op.PtrAdd || accesses;
         for (let i = fn.operandCount(value) - 1; i >= 0; i--) {
           const operand = fn.operand(value, i);
           useCounts[operand]++;

@@ -125,7 +125,7 @@ export function selectXmmSelect(selector: Selector, value: Value): void {
   const ifTrue = selector.useOperand(value, 1);
   const ifFalse = selector.useOperand(value, 2);
   const target = selector.result(value);
-  code.begin(Kind.MoveIf, selector.vex(Form.MovapsRM), setFlags(selector, test), Trait.ReadsFlags);
+  code.begin(Kind.MoveIf, selector.moving(Form.MovapsRM, fn.type(value)), setFlags(selector, test), Trait.ReadsFlags);
   code.add(target, Demand.DefTied, Role.Reg);
   code.add(ifFalse, Demand.UseRegister);
   code.add(ifTrue, Demand.UseRegister, Role.Rm);

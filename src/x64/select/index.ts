@@ -10,7 +10,17 @@ import { isStruct, isVector, typeName } from "../../ir/types.js";
 import { PAGE_SIZE, usesXmm } from "../abi.js";
 import { Form, sized } from "../encoding/forms.js";
 import { Selector as Landing } from "../exceptions/landings.js";
-import { Bank, Constant, Demand, Kind, type MachineFunction, Trait, type Virtual } from "../machine.js";
+import {
+  Bank,
+  Constant,
+  Demand,
+  type Instruction,
+  Kind,
+  type MachineFunction,
+  Trait,
+  type Virtual,
+} from "../machine.js";
+import { XMM } from "../registers.js";
 import { selectPtrAdd } from "./address.js";
 import {
   bindByValueParams,
@@ -108,11 +118,18 @@ export function select(selector: Selector): MachineFunction {
     code.blockStarts[index] = code.instructionCount;
   }
   order.finish();
+  if (code.hasYmmValues) loseUpperHalvesAtCalls(code);
   // The loop that probes a large frame moves rsp, so only rbp can tell an unwinder where the frame is.
   const isLarge = code.localBytes + code.outgoingBytes >= PAGE_SIZE;
   const wantsOne = (isLarge || code.hasCallingSites) && !(fn.attributes & Attribute.NoFramePointer);
   if (code.hasDynamicStack || wantsOne) code.needsFramePointer = true;
   return code;
+}
+
+/** The search for a thread-local variable keeps the XMM registers, but only their lower halves. */
+function loseUpperHalvesAtCalls(code: MachineFunction): void {
+  for (let at = 0 as Instruction; at < code.instructionCount; at++)
+    if (code.kind(at) === Kind.Call) code.addClobbers(at, XMM);
 }
 
 /** Phi inputs are asked for first, as those on back edges are selected before their phi is. */

@@ -13,6 +13,7 @@ import { selectFloatUnary, selectFma, selectSignChange, typed } from "./float.js
 import { shiftCount } from "./integer.js";
 import { registerBits, type Selector } from "./selector.js";
 import { selectSystemIntrinsic } from "./system.js";
+import { selectMaskedAccess } from "./vector.js";
 import { selectCarryChain, selectMulHigh, selectWideDivision } from "./wide.js";
 
 /** The immediates of roundss. All but Current suppress the inexact exception. */
@@ -96,6 +97,9 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
       break;
     case Intrinsic.Fma:
       selectFma(selector, value);
+      break;
+    case Intrinsic.MaskedStore:
+      selectMaskedAccess(selector, value);
       break;
     case Intrinsic.VaStart:
       selectVaStart(selector, value);

@@ -20,19 +20,19 @@ const LARGEST_FRAME = 1 << 30;
 
 /** An integer of 3, 5, 6 or 7 bytes is read with its padding. Only a stack argument is still so odd by now. */
 export function loadForm(selector: Selector, type: Type): Form {
-  if (isVector(type)) return selector.vex(Form.MovupsRM);
+  if (isVector(type)) return selector.moving(Form.MovupsRM, type);
   return isFloat(type) ? selector.vex(typed(Form.MovssRM, type)) : zeroExtendingLoad(sizeOf(type) * 8);
 }
 
 export function storeForm(selector: Selector, type: Type): Form {
-  if (isVector(type)) return selector.vex(Form.MovupsMR);
+  if (isVector(type)) return selector.moving(Form.MovupsMR, type);
   return isFloat(type) ? selector.vex(typed(Form.MovssMR, type)) : sized(Form.MovMR, storeSizeOf(type) * 8);
 }
 
 export function selectLoad(selector: Selector, value: Value): void {
   const { fn } = selector;
   const isAtomicVector = isVector(fn.type(value)) && (fn.flags(value) & Flag.OrderingMask) !== 0;
-  const form = isAtomicVector ? selector.vex(Form.MovapsRM) : loadForm(selector, fn.type(value));
+  const form = isAtomicVector ? selector.moving(Form.MovapsRM, fn.type(value)) : loadForm(selector, fn.type(value));
   selector.unary(form, selector.result(value), selector.memoryAt(fn.operand(value, 0)));
 }
 

@@ -10,6 +10,7 @@ import type { IrModule } from "../../ir/module.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import { firstPair } from "../../ir/sites.js";
 import { bitsOf, GC_PTR, isFloat, isVector, storeSizeOf, type Type } from "../../ir/types.js";
+import { isYmm } from "../abi.js";
 import { Bit, type Form } from "../encoding/forms.js";
 import { Feature } from "../features.js";
 import type { Flow } from "../flow.js";
@@ -34,8 +35,11 @@ import { Facts } from "./facts.js";
 export type Source = Virtual;
 export const IN_MEMORY = -1 as Source;
 
+/** In place of an offset in the pool, for zero. */
+const NO_LITERAL = -16;
+
 export function bankOf(type: Type): Bank {
-  return isFloat(type) ? Bank.Float : isVector(type) ? Bank.Vector : Bank.General;
+  return isFloat(type) ? Bank.Float : !isVector(type) ? Bank.General : isYmm(type) ? Bank.Ymm : Bank.Vector;
 }
 
 /** Integers of up to 32 bits are computed in 32-bit instructions, and the rest in 64-bit ones. */
@@ -125,13 +129,12 @@ export class Selector {
   /** An XMM constant from its four 32-bit words, lowest first. */
   literal(first: number, second: number, third = 0, fourth = 0, bank = Bank.Vector): Virtual {
     const isZero = (first | second | third | fourth) === 0;
-    const offset = isZero ? -16 : this.pool.add(first | 0, second | 0, third | 0, fourth | 0);
-    let virtual = this.literals.get(offset + bank);
-    if (virtual === undefined) {
-      virtual = this.code.addVirtual(bank, isZero ? Constant.XmmZero : Constant.Literal, offset);
-      this.literals.set(offset + bank, virtual);
-    }
-    return virtual;
+    return this.literalAt(isZero ? NO_LITERAL : this.pool.add(first | 0, second | 0, third | 0, fourth | 0), bank);
+  }
+
+  /** A YMM constant from its eight words. */
+  wideLiteral(words: readonly number[]): Virtual {
+    return this.literalAt(words.every((word) => word === 0) ? NO_LITERAL : this.pool.addWide(words), Bank.Ymm);
   }
 
   hasOneUse(value: Value): boolean {
@@ -240,6 +243,11 @@ export class Selector {
     return this.has(Feature.Avx) ? form | Bit.Vex : form;
   }
 
+  /** The same for a form that moves a whole register with a value of this type. */
+  moving(form: Form, type: Type): Form {
+    return isYmm(type) ? form | Bit.Vex | Bit.Long : this.vex(form);
+  }
+
   /** A comparison or a store: it defines no register. `reg` may be NO_VIRTUAL. */
   effect(form: Form, reg: Virtual, source: Source, immediate = 0): void {
     this.code.begin(Kind.Plain, form, immediate);
@@ -274,6 +282,15 @@ export class Selector {
     address.index = index;
     address.shift = shift;
     return IN_MEMORY;
+  }
+
+  private literalAt(offset: number, bank: Bank): Virtual {
+    let virtual = this.literals.get(offset + bank);
+    if (virtual === undefined) {
+      virtual = this.code.addVirtual(bank, offset === NO_LITERAL ? Constant.XmmZero : Constant.Literal, offset);
+      this.literals.set(offset + bank, virtual);
+    }
+    return virtual;
   }
 
   private firstUse(value: Value): Virtual {

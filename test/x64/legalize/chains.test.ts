@@ -100,7 +100,7 @@ function checkChains(types: readonly string[]): void {
   }
 }
 
-test.each([2, 3, 4, 8, 9, 16])("vectors of %i lanes", (count) =>
+test.each([2, 3, 4, 8, 9, 16, 32])("vectors of %i lanes", (count) =>
   checkChains(["i8", "i16", "i32", "i64", "i1"].map((lane) => `<${count} x ${lane}>`)),
 );
 

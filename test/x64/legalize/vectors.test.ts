@@ -6,9 +6,9 @@ import { castCases, floatCases, integerCases } from "./operations.js";
 
 const vectors = (text: string) => text.split(" ").map((name) => `<${name.replace("x", " x ")}>`);
 
-const INTEGER_VECTORS = vectors("16xi8 8xi16 4xi32 2xi64 7xi32 4xi1 3xi7 4xi8 3xi64 1xi32 2xi128");
-const FLOAT_VECTORS = vectors("4xfloat 2xdouble 3xfloat 4xdouble");
-const ALL = [...INTEGER_VECTORS, ...FLOAT_VECTORS, ...vectors("2xptr 5xptr 2xi16 32xi8 16xi16 19xi1 2xfloat")];
+const INTEGER_VECTORS = vectors("32xi8 8xi16 4xi32 4xi64 7xi32 4xi1 3xi7 16xi16 16xi8 2xi64 4xi8 3xi64 1xi32 2xi128");
+const FLOAT_VECTORS = vectors("8xfloat 2xdouble 3xfloat 4xdouble 4xfloat");
+const ALL = [...INTEGER_VECTORS, ...FLOAT_VECTORS, ...vectors("2xptr 5xptr 2xi16 19xi1 2xfloat 16xi32")];
 
 /** The rest repeat the paths of these, and are left to long runs. */
 const sample = <T>(all: T[], count: number) => (SCALE > 1 ? all : all.slice(0, count));
@@ -17,7 +17,7 @@ test.each(sample(INTEGER_VECTORS, 7))("every operation on %s", (type) => checkCa
 
 test.each(sample(FLOAT_VECTORS, 3))("every operation on %s", (type) => checkCases(floatCases(type), 6));
 
-test.each(sample([2, 9, 4, 16], 2))("every cast of %i lanes", (count) => {
+test.each(sample([2, 9, 16, 4, 8, 32], 3))("every cast of %i lanes", (count) => {
   const lanes = ["i1", "i8", "i16", "i24", "i32", "i64", "float", "double", "ptr"];
   checkCases(
     lanes.flatMap((from) => lanes.flatMap((to) => castCases(`<${count} x ${from}>`, to))),
@@ -82,6 +82,9 @@ test.each(ALL)("shuffles of %s", (type) => {
     (i) => i + (i & 1) * count,
     (i) => (i >> 1) + (i & 1) * count,
     (i) => ((i + count) >> 1) + (~i & 1) * count,
+    (i) => 4 * i + 2,
+    (i) => (i >> 2) + (i & 3) * (count >> 1),
+    (i) => Math.floor(i / 3) + (i % 3) * (count >> 1),
     () => 0,
     () => count - 1,
     ...Array.from({ length: 3 * SCALE }, () => [() => random.below(count), () => random.below(2 * count)]).flat(),
@@ -113,7 +116,7 @@ test("reductions", () => {
 
 test("masks move between lane widths, and through phis", () => {
   const lanes = ["i8", "i16", "i32", "i64"];
-  const cases = [2, 8, 19].flatMap((count) =>
+  const cases = [2, 8, 19, 32].flatMap((count) =>
     lanes.flatMap((first) =>
       lanes.map((second): Case => {
         const [one, other, mask] = [first, second, "i1"].map((lane) => `<${count} x ${lane}>`);
@@ -135,7 +138,7 @@ test("masks move between lane widths, and through phis", () => {
 });
 
 test("shifts by one variable count", () => {
-  const cases = vectors("16xi8 8xi16 8xi32 2xi64").flatMap((type) =>
+  const cases = vectors("16xi8 32xi8 8xi16 16xi16 8xi32 2xi64 4xi64").flatMap((type) =>
     ["shl", "lshr", "ashr"].map(
       (op): Case => ({
         params: [type, laneOf(type)],

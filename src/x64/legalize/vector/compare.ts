@@ -1,5 +1,6 @@
 // Comparisons of two registers. Each lane of the result is all ones or zero.
 import type { Value } from "../../../ir/graph.js";
+import { NO_VALUE } from "../../../ir/graph.js";
 import {
   FloatPredicate,
   IntPredicate,
@@ -13,14 +14,39 @@ import { MASK_PREDICATES } from "../../select/float.js";
 import type { Emitter } from "../emitter.js";
 import { asLanes, bigRepeat, binary, blend, complement, order, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
+import { rangeOf } from "./ranges.js";
 
 const EQUAL = [Sse.Pcmpeqb, Sse.Pcmpeqw, Sse.Pcmpeqd, Sse.Pcmpeqq];
+export const UNSIGNED_MINIMUM = [Sse.Pminub, Sse.Pminuw, Sse.Pminud];
+export const UNSIGNED_MAXIMUM = [Sse.Pmaxub, Sse.Pmaxuw, Sse.Pmaxud];
+/** The immediates of vcmpps that cmpps lacks. */
+const UNORDERED_OR_EQUAL = 8;
+const ORDERED_AND_UNEQUAL = 12;
 const GREATER = [Sse.Pcmpgtb, Sse.Pcmpgtw, Sse.Pcmpgtd, Sse.Pcmpgtq];
 
 export function compareIntegers(emit: Emitter, predicate: IntPredicate, left: Value, right: Value): Value {
+  const bits = emit.widthOf(left);
+  if (predicate === IntPredicate.Ne) return complement(emit, compareIntegers(emit, IntPredicate.Eq, left, right));
+  if (predicate !== IntPredicate.Eq && !isSignedPredicate(predicate)) {
+    if (rangeOf(emit, left).least >= 0 && rangeOf(emit, right).least >= 0)
+      return compareIntegers(emit, predicate + IntPredicate.Slt - IntPredicate.Ult, left, right);
+    const hasMinimum = bits === 8 || (bits < 64 && emit.has(Feature.Avx));
+    // Against a constant, flipping the signs takes as many instructions and needs no complement.
+    if (hasMinimum && (predicate & 1 || emit.uniformConstant(right) === NO_VALUE)) {
+      const isAtMost = predicate === IntPredicate.Ule || predicate === IntPredicate.Ugt;
+      const bound = binary(emit, (isAtMost ? UNSIGNED_MINIMUM : UNSIGNED_MAXIMUM)[sizeIndex(bits)], left, right);
+      const isBound = binary(emit, EQUAL[sizeIndex(bits)], bound, left);
+      return predicate & 1 ? isBound : complement(emit, isBound);
+    }
+  }
   if (predicate & 1) return complement(emit, compareIntegers(emit, predicate ^ 1, left, right));
   if (predicate === IntPredicate.Ult || predicate === IntPredicate.Slt)
-    return compareIntegers(emit, swapIntPredicate(predicate), right, left);
+    return compareStrictly(emit, swapIntPredicate(predicate), right, left);
+  return compareStrictly(emit, predicate, left, right);
+}
+
+/** For equal, and the two kinds of greater. */
+function compareStrictly(emit: Emitter, predicate: IntPredicate, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
   const isMissing = bits === 64 && !emit.has(Feature.Avx);
   if (predicate === IntPredicate.Eq) {
@@ -42,13 +68,14 @@ function flipSigns(emit: Emitter, register: Value): Value {
   const sign = 1n << BigInt(bits - 1);
   const known = emit.unsignedOf(register);
   return known === undefined
-    ? binary(emit, Sse.Pxor, register, bigRepeat(emit, bits, sign))
-    : bigRepeat(emit, bits, known ^ sign);
+    ? binary(emit, Sse.Pxor, register, bigRepeat(emit, register, bits, sign))
+    : bigRepeat(emit, register, bits, known ^ sign);
 }
 
 /** All ones in the negative lanes. */
 export function signsOf(emit: Emitter, register: Value): Value {
   const bits = emit.widthOf(register);
+  if (bits === 64 && emit.has(Feature.Avx)) return binary(emit, Sse.Pcmpgtq, zeroLike(emit, register), register);
   if (bits === 64) return unary(emit, Sse.Pshufd, unary(emit, Sse.PsradI, register, 31), order(1, 1, 3, 3));
   if (bits === 8) return binary(emit, Sse.Pcmpgtb, zeroLike(emit, register), register);
   return unary(emit, bits === 16 ? Sse.PsrawI : Sse.PsradI, register, bits - 1);
@@ -56,19 +83,21 @@ export function signsOf(emit: Emitter, register: Value): Value {
 
 export function compareFloats(emit: Emitter, predicate: FloatPredicate, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
+  const form = bits === 32 ? Sse.Cmpps : Sse.Cmppd;
   switch (predicate) {
     case FloatPredicate.False:
     case FloatPredicate.True:
-      return repeat(emit, bits, predicate === FloatPredicate.True ? -1 : 0);
+      return repeat(emit, left, bits, predicate === FloatPredicate.True ? -1 : 0);
     case FloatPredicate.One:
     case FloatPredicate.Ueq: {
+      const immediate = predicate === FloatPredicate.One ? ORDERED_AND_UNEQUAL : UNORDERED_OR_EQUAL;
+      if (emit.has(Feature.Avx)) return asLanes(emit, binary(emit, form, left, right, immediate), bits);
       const less = compareFloats(emit, FloatPredicate.Olt, left, right);
       const differs = binary(emit, Sse.Por, less, compareFloats(emit, FloatPredicate.Olt, right, left));
       return predicate === FloatPredicate.One ? differs : complement(emit, differs);
     }
     default: {
       if (MASK_PREDICATES[predicate] < 0) return compareFloats(emit, swapFloatPredicate(predicate), right, left);
-      const form = bits === 32 ? Sse.Cmpps : Sse.Cmppd;
       const mask = asLanes(emit, binary(emit, form, left, right, MASK_PREDICATES[predicate]), bits);
       emit.comparisons.set(mask, { predicate, left, right });
       return mask;

@@ -3,20 +3,30 @@ import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { lowWord } from "../../../ir/integers.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { isBinary, isCast, Op } from "../../../ir/opcodes.js";
-import { isStruct, isVector, memberCount, memberType, scalarOf, structType } from "../../../ir/types.js";
+import { I16, I32, isStruct, isVector, memberCount, memberType, scalarOf, structType } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
+import { withLane } from "../emitter.js";
 import { expandIntrinsic } from "../expand.js";
 import { add, arithmetic } from "./arithmetic.js";
 import { lowerBitcast, lowerCast } from "./casts.js";
 import { choose, compareFloats, compareIntegers } from "./compare.js";
 import { bigRepeat, binary, repeat } from "./instructions.js";
 import { expandsWell, registerIntrinsic } from "./intrinsics.js";
-import { fromLanes, laneOf, lanesOf, withLaneAt } from "./lanes.js";
 import { isMask, isPacked, isScattered } from "./layout.js";
 import { extractAtVariable, insertAtVariable, lowerMaskedAccess } from "./memory.js";
 import { lowerReduction } from "./reductions.js";
-import { fromRegisters, registersOf, storedBits } from "./registers.js";
+import {
+  fromLanes,
+  fromRegisters,
+  isBundle,
+  laneOf,
+  lanesOf,
+  registersOf,
+  storedBits,
+  withLaneAt,
+} from "./registers.js";
 import { lowerShuffle } from "./shuffles.js";
 
 export function lowerVector(emit: Emitter, value: Value): Value {
@@ -27,7 +37,7 @@ export function lowerVector(emit: Emitter, value: Value): Value {
   const [a, b, c] = operands;
   const intrinsic = op === Op.Intrinsic ? fn.aux(value) : -1;
   if (op === Op.Bitcast) return lowerBitcast(emit, a, type);
-  if (op === Op.Shuffle) return lowerShuffle(emit, type, a, b, c);
+  if (op === Op.Shuffle) return lowerShuffle(emit, value);
   if (op === Op.ExtractElement || op === Op.InsertElement) {
     const index = op === Op.ExtractElement ? b : c;
     const known = emit.unsignedOf(index);
@@ -55,16 +65,19 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
   const model = operands[op === Op.Select ? 1 : 0];
   const isLogic = op === Op.Select || (op >= Op.And && op <= Op.Xor);
   if (isMask(fn.type(model)) && !isLogic) return NO_VALUE;
-  const bits = storedBits(emit, isMask(fn.type(model)) ? operands[0] : model);
+  // A constant mask can be had at any width.
+  const computed = operands.find((operand) => isBundle(emit, operand)) ?? operands[0];
+  const bits = storedBits(emit, isMask(fn.type(model)) ? computed : model);
   const each = (apply: (inputs: Value[]) => Value): Value => {
     const registers = operands.map((operand) => registersOf(emit, operand, bits));
     const results = registers[0].map((_, i) => apply(registers.map((own) => own[i])));
     return results.includes(NO_VALUE) ? NO_VALUE : fromRegisters(emit, type, results);
   };
-  if (isBinary(op)) return each(([x, y]) => arithmetic(emit, op, x, y));
+  if (isBinary(op))
+    return each(([x, y]) => arithmetic(emit, op, x, y)) || inWiderLanes(emit, op, operands[0], operands[1]);
   switch (op) {
     case Op.FNeg:
-      return each(([x]) => binary(emit, Sse.Pxor, x, bigRepeat(emit, bits, 1n << BigInt(bits - 1))));
+      return each(([x]) => binary(emit, Sse.Pxor, x, bigRepeat(emit, x, bits, 1n << BigInt(bits - 1))));
     case Op.ICmp:
       return each(([x, y]) => compareIntegers(emit, aux, x, y));
     case Op.FCmp:
@@ -72,13 +85,26 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
     case Op.Select:
       return each(([mask, x, y]) => choose(emit, mask, x, y));
     case Op.PtrAdd:
-      return each(([base, index]) => add(emit, base, arithmetic(emit, Op.Mul, index, repeat(emit, 64, aux))));
+      return each(([base, index]) => add(emit, base, arithmetic(emit, Op.Mul, index, repeat(emit, index, 64, aux))));
     default: {
       const keepsType = operands.every((operand) => fn.type(operand) === type);
       const direct = keepsType ? each((inputs) => registerIntrinsic(emit, aux, inputs)) : NO_VALUE;
       return direct === NO_VALUE && expandsWell(emit, aux) ? expandIntrinsic(emit, value) : direct;
     }
   }
+}
+
+/** For a shift by several counts and a division of bytes, which only wider lanes have instructions for. */
+function inWiderLanes(emit: Emitter, op: Op, left: Value, right: Value): Value {
+  const bits = emit.widthOf(left);
+  const shifts = op >= Op.Shl && op <= Op.AShr && bits < 32 && emit.has(Feature.Avx);
+  const divides = op >= Op.UDiv && op <= Op.SRem && bits === 8 && (emit.unsignedOf(right) ?? 0n) > 1n;
+  if (!shifts && !divides) return NO_VALUE;
+  const type = emit.fn.type(left);
+  const [x, y] = [left, right].map((operand) =>
+    emit.resize(operand, withLane(type, shifts ? I32 : I16), op === Op.AShr || op === Op.SDiv || op === Op.SRem),
+  );
+  return emit.resize(emit.binary(op, x, y), type, false);
 }
 
 function byLane(emit: Emitter, value: Value, operands: Value[]): Value {

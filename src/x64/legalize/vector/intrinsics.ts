@@ -1,24 +1,24 @@
 // The intrinsics that work on whole registers. NO_VALUE means that there is no instruction for one.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { FloatPredicate } from "../../../ir/opcodes.js";
+import { FloatPredicate, Op } from "../../../ir/opcodes.js";
 import { Bit } from "../../encoding/forms.js";
 import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { roundingOf } from "../../select/intrinsics.js";
 import { type Emitter, lowBits } from "../emitter.js";
-import { compareFloats, minOrMax } from "./compare.js";
+import { compareFloats, minOrMax, UNSIGNED_MAXIMUM, UNSIGNED_MINIMUM } from "./compare.js";
 import { bigRepeat, binary, blend, byteConstant, instruction, repeat, unary, zeroLike } from "./instructions.js";
 import { sizeIndex } from "./layout.js";
-import { permute } from "./shuffles.js";
+import { permute } from "./permutations.js";
 
 /** By lane size. */
 const INTEGER_FORMS = new Map<Intrinsic, readonly VectorForm[]>([
   [Intrinsic.Abs, [Sse.Pabsb, Sse.Pabsw, Sse.Pabsd]],
   [Intrinsic.SMin, [Sse.Pminsb, Sse.Pminsw, Sse.Pminsd]],
   [Intrinsic.SMax, [Sse.Pmaxsb, Sse.Pmaxsw, Sse.Pmaxsd]],
-  [Intrinsic.UMin, [Sse.Pminub, Sse.Pminuw, Sse.Pminud]],
-  [Intrinsic.UMax, [Sse.Pmaxub, Sse.Pmaxuw, Sse.Pmaxud]],
+  [Intrinsic.UMin, UNSIGNED_MINIMUM],
+  [Intrinsic.UMax, UNSIGNED_MAXIMUM],
   [Intrinsic.SAddSat, [Sse.Paddsb, Sse.Paddsw]],
   [Intrinsic.UAddSat, [Sse.Paddusb, Sse.Paddusw]],
   [Intrinsic.SSubSat, [Sse.Psubsb, Sse.Psubsw]],
@@ -47,9 +47,13 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
     case Intrinsic.Sqrt:
       return unary(emit, isDouble ? Sse.Sqrtpd : Sse.Sqrtps, x);
     case Intrinsic.FAbs:
-      return binary(emit, Sse.Pand, x, bigRepeat(emit, bits, lowBits(bits - 1)));
+      return binary(emit, Sse.Pand, x, bigRepeat(emit, x, bits, lowBits(bits - 1)));
     case Intrinsic.MinNum:
     case Intrinsic.MaxNum: {
+      const bound = emit.uniformConstant(y);
+      // The instruction gives its second operand when the first is a NaN.
+      if (bound !== NO_VALUE && !Number.isNaN(emit.fn.floatOf(bound)))
+        return minOrMax(emit, intrinsic === Intrinsic.MinNum, x, y);
       const chosen = minOrMax(emit, intrinsic === Intrinsic.MinNum, y, x);
       return blend(emit, compareFloats(emit, FloatPredicate.Uno, x, x), y, chosen);
     }
@@ -63,9 +67,16 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
         ? unary(emit, isDouble ? Sse.Roundpd : Sse.Roundps, x, roundingOf(intrinsic))
         : NO_VALUE;
     case Intrinsic.Fma:
-      return emit.has(Feature.Fma)
-        ? instruction(emit, isDouble ? Sse.Fmadd231pd : Sse.Fmadd231ps, type, [z, x, y])
-        : NO_VALUE;
+      if (!emit.has(Feature.Fma)) return NO_VALUE;
+      // The first input is overwritten, which suits an addend only if it is a running sum.
+      if (emit.fn.blockOf(z) === emit.block && emit.fn.op(z) !== Op.Load)
+        return instruction(emit, isDouble ? Sse.Fmadd231pd : Sse.Fmadd231ps, type, [z, x, y]);
+      return instruction(
+        emit,
+        isDouble ? Sse.Fmadd213pd : Sse.Fmadd213ps,
+        type,
+        emit.fn.blockOf(x) === emit.block ? [x, y, z] : [y, x, z],
+      );
     default:
       return NO_VALUE;
   }
@@ -74,21 +85,23 @@ export function registerIntrinsic(emit: Emitter, intrinsic: Intrinsic, inputs: V
 /** Looks up each nibble in a table, and then adds the bytes of each lane. */
 function countOnes(emit: Emitter, register: Value): Value {
   const bits = emit.widthOf(register);
-  const table = byteConstant(emit, [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4]);
+  const table = byteConstant(emit, register, [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4]);
   const [low, high] = [register, unary(emit, Sse.PsrlwI, register, 4)].map((nibbles) =>
-    binary(emit, Sse.Pshufb, table, binary(emit, Sse.Pand, nibbles, repeat(emit, 8, 15))),
+    binary(emit, Sse.Pshufb, table, binary(emit, Sse.Pand, nibbles, repeat(emit, register, 8, 15))),
   );
   const bytes = binary(emit, Sse.Paddb, low, high);
   if (bits === 8) return bytes;
   if (bits === 64) return binary(emit, Sse.Psadbw, bytes, zeroLike(emit, bytes));
-  const words = binary(emit, Sse.Pmaddubsw, bytes, repeat(emit, 8, 1));
-  return bits === 16 ? words : binary(emit, Sse.Pmaddwd, words, repeat(emit, 16, 1));
+  const words = binary(emit, Sse.Pmaddubsw, bytes, repeat(emit, register, 8, 1));
+  return bits === 16 ? words : binary(emit, Sse.Pmaddwd, words, repeat(emit, register, 16, 1));
 }
 
 /** Whether the scalar expansion serves vectors too, and is made of operations that work on whole registers. */
 export function expandsWell(emit: Emitter, intrinsic: Intrinsic): boolean {
-  if (intrinsic <= Intrinsic.Ctpop || (intrinsic >= Intrinsic.Fshl && intrinsic <= Intrinsic.UCmp)) return true;
+  if (intrinsic <= Intrinsic.Cttz || (intrinsic >= Intrinsic.Fshl && intrinsic <= Intrinsic.UCmp)) return true;
   if (intrinsic >= Intrinsic.SAddOverflows && intrinsic <= Intrinsic.USubOverflows) return true;
+  if (intrinsic === Intrinsic.Minimum || intrinsic === Intrinsic.Maximum) return true;
+  if (intrinsic === Intrinsic.FpToSiSat || intrinsic === Intrinsic.FpToUiSat) return true;
   if (intrinsic === Intrinsic.Round) return emit.has(Feature.Avx);
   return intrinsic === Intrinsic.CopySign || intrinsic === Intrinsic.FMulAdd || intrinsic === Intrinsic.Canonicalize;
 }

@@ -1,4 +1,4 @@
-// Single lanes, into and out of registers and vectors. These emit only legal instructions.
+// Single lanes, into and out of XMM registers. These emit only legal instructions.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
 import {
@@ -19,16 +19,14 @@ import {
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
-import { partOf, partsOf } from "../parts.js";
 import { binary, blend, byteConstant, INTERLEAVES, instruction, order, shiftBytes, unary } from "./instructions.js";
-import { isScattered, lanesPerRegister, registerOf, registerTypeOf, sizeIndex } from "./layout.js";
-import { fromRegisters, registersOf, storedBits } from "./registers.js";
+import { registerOf, sizeIndex } from "./layout.js";
 
 /** A register has at most this many lanes, so a longer chain of insertions repeats some. */
 const LONGEST_CHAIN = 16;
 
 /** A lane that is known without an instruction, or NO_VALUE. So operations done lane by lane stay in scalars. */
-function knownLane(emit: Emitter, register: Value, index: number): Value {
+export function knownLane(emit: Emitter, register: Value, index: number): Value {
   const { fn } = emit;
   let current = register;
   for (let depth = 0; depth < LONGEST_CHAIN; depth++) {
@@ -100,7 +98,7 @@ function mergeLane(emit: Emitter, register: Value, index: number, scalar: Value)
   if (index === 1 && previous?.index === 0 && fn.op(previous.into) === Op.Undef)
     return binary(emit, INTERLEAVES[sizeIndex(8 * size)][0], register, low);
   const mask = Array.from({ length: 16 }, (_, byte) => (Math.floor(byte / size) === index ? -1 : 0));
-  return blend(emit, byteConstant(emit, mask), shiftBytes(emit, low, -index * size), register);
+  return blend(emit, byteConstant(emit, register, mask), shiftBytes(emit, low, -index * size), register);
 }
 
 /** Registers of these lanes: the constant ones from the literal pool, and the others inserted. */
@@ -129,44 +127,7 @@ export function toStoredLane(emit: Emitter, scalar: Value, stored: Type): Value 
   return fn.isConst(scalar) ? emit.bitcast(scalar, I64) : emit.unary(Op.PtrToInt, I64, scalar);
 }
 
-function fromStoredLane(emit: Emitter, stored: Value, lane: Type): Value {
+export function fromStoredLane(emit: Emitter, stored: Value, lane: Type): Value {
   if (lane === PTR) return emit.unary(Op.IntToPtr, PTR, stored);
   return lane === I1 ? emit.resize(stored, I1, false) : stored;
-}
-
-export function laneOf(emit: Emitter, vector: Value, index: number): Value {
-  const type = emit.fn.type(vector);
-  if (isScattered(type)) return partOf(emit.fn, vector, index);
-  const bits = storedBits(emit, vector);
-  const register = registersOf(emit, vector, bits)[(index * bits) >> 7];
-  return fromStoredLane(emit, extractLane(emit, register, index % lanesPerRegister(bits)), scalarOf(type));
-}
-
-export function lanesOf(emit: Emitter, vector: Value): Value[] {
-  const type = emit.fn.type(vector);
-  if (isScattered(type)) return partsOf(emit.fn, vector);
-  const bits = storedBits(emit, vector);
-  const registers = registersOf(emit, vector, bits);
-  return Array.from({ length: memberCount(type) }, (_, i) =>
-    fromStoredLane(emit, extractLane(emit, registers[(i * bits) >> 7], i % lanesPerRegister(bits)), scalarOf(type)),
-  );
-}
-
-export function fromLanes(emit: Emitter, type: Type, lanes: readonly Value[]): Value {
-  if (isScattered(type)) return emit.fn.aggregate(type, lanes);
-  const stored = scalarOf(registerTypeOf(type));
-  const scalars = lanes.map((lane) => toStoredLane(emit, lane, stored));
-  return fromRegisters(emit, type, buildRegisters(emit, stored, scalars));
-}
-
-export function withLaneAt(emit: Emitter, vector: Value, index: number, scalar: Value): Value {
-  const { fn } = emit;
-  const type = fn.type(vector);
-  if (isScattered(type)) return fn.aggregate(type, partsOf(fn, vector).with(index, scalar));
-  const bits = storedBits(emit, vector);
-  const registers = registersOf(emit, vector, bits);
-  const at = (index * bits) >> 7;
-  const stored = toStoredLane(emit, scalar, scalarOf(fn.type(registers[at])));
-  registers[at] = insertLane(emit, registers[at], index % lanesPerRegister(bits), stored);
-  return fromRegisters(emit, type, registers);
 }

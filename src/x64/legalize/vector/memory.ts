@@ -2,18 +2,69 @@
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, Op } from "../../../ir/opcodes.js";
-import { I64, isVector, PTR, scalarOf, sizeOf, type Type } from "../../../ir/types.js";
+import {
+  bitsOf,
+  I64,
+  isVector,
+  memberCount,
+  PTR,
+  scalarOf,
+  sizeOf,
+  storeSizeOf,
+  type Type,
+  VOID,
+} from "../../../ir/types.js";
+import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
-import { fromLanes, lanesOf } from "./lanes.js";
+import { binary, blend, byteConstant } from "./instructions.js";
 import { isPacked } from "./layout.js";
+import { fromLanes, fromRegisters, lanesOf, registersOf } from "./registers.js";
 
-/** A lane that is switched off goes to a scratch slot, so there are no branches. */
+/** The lanes whose signs are set in the mask, a register with lanes of 32 or 64 bits, and zeros elsewhere. */
+export function maskedLoad(emit: Emitter, type: Type, pointer: Value, mask: Value): Value {
+  const load = emit.intrinsic(Intrinsic.MaskedLoad, type, [pointer, mask]);
+  emit.settled.add(load);
+  return load;
+}
+
+export function maskedStore(emit: Emitter, pointer: Value, mask: Value, data: Value): void {
+  emit.settled.add(emit.intrinsic(Intrinsic.MaskedStore, VOID, [pointer, mask, data]));
+}
+
+function accessByRegister(emit: Emitter, loads: boolean, pointer: Value, mask: Value, data: Value): Value {
+  const { fn } = emit;
+  const count = memberCount(fn.type(data));
+  const given = registersOf(emit, data);
+  const type = fn.type(given[0]);
+  const size = emit.widthOf(given[0]) >> 3;
+  const registers = registersOf(emit, mask, 8 * size).map((register, i) => {
+    const rest = size * count - i * storeSizeOf(type);
+    const inside = Array.from({ length: storeSizeOf(type) }, (_, byte) => (byte < rest ? -1 : 0));
+    const own =
+      rest >= inside.length ? register : binary(emit, Sse.Pand, register, byteConstant(emit, register, inside));
+    const address = emit.offset(pointer, i * inside.length);
+    if (!loads) {
+      maskedStore(emit, address, own, given[i]);
+      return NO_VALUE;
+    }
+    const loaded = maskedLoad(emit, type, address, own);
+    return fn.op(given[i]) === Op.Undef || emit.unsignedOf(given[i]) === 0n
+      ? loaded
+      : blend(emit, register, loaded, given[i]);
+  });
+  return loads ? fromRegisters(emit, fn.type(data), registers) : NO_VALUE;
+}
+
+/** Where no instruction serves, a lane that is switched off goes to a scratch slot, so there are no branches. */
 export function lowerMaskedAccess(emit: Emitter, intrinsic: Intrinsic, type: Type, operands: Value[]): Value {
   const { fn } = emit;
   const loads = intrinsic <= Intrinsic.MaskedGather;
   const [pointers, , mask] = operands.slice(loads ? 0 : 1);
   const data = operands[loads ? 3 : 0];
   const lane = scalarOf(fn.type(data));
+  const hasForm = emit.has(Feature.Avx) && isPacked(fn.type(data)) && bitsOf(lane) >= 32;
+  if (hasForm && !isVector(fn.type(pointers))) return accessByRegister(emit, loads, pointers, mask, data);
   const pointerType = scalarOf(fn.type(pointers));
   const slot = emit.stackSlot(sizeOf(lane), 16);
   const scratch = pointerType === PTR ? slot : emit.unary(Op.AddrSpaceCast, pointerType, slot);

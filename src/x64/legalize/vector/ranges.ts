@@ -36,6 +36,19 @@ export function bounded(emit: Emitter, register: Value, range: Range): Value {
   return register;
 }
 
+/** For the lanes of all these registers, once they are extended. */
+export function rangeOfExtension(emit: Emitter, registers: readonly Value[], signed: boolean): Range {
+  const whole = rangeOfBits(emit.widthOf(registers[0]), signed);
+  const known = registers
+    .slice(1)
+    .reduce((range, register) => unite(range, rangeOf(emit, register)), rangeOf(emit, registers[0]));
+  return isWithin(known, whole) ? known : whole;
+}
+
+function unite(a: Range, b: Range): Range {
+  return { least: Math.min(a.least, b.least), most: Math.max(a.most, b.most) };
+}
+
 /** The range of a scalar that is about to fill a register. */
 export function rangeOfScalar({ fn }: Emitter, scalar: Value): Range {
   const op = fn.op(scalar);

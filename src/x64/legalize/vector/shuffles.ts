@@ -1,176 +1,206 @@
-// Shuffles. A pattern says for each byte of the result which byte it takes: 0 to 15 from the first register,
-// 16 to 31 from the second, or ANY.
+// shufflevector, a register of the result at a time. The patterns here count 32 bytes for each source, so that
+// `source >> 4` names a half.
+
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Op } from "../../../ir/opcodes.js";
-import { I8, I16, isInt, memberCount, scalarOf, type Type } from "../../../ir/types.js";
+import { I32, I64, isInt, memberCount, scalarOf, storeSizeOf, type Type, vectorType } from "../../../ir/types.js";
+import { isYmm } from "../../abi.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
-import { binary, blend, byteConstant, INTERLEAVES, order, shiftBytes, unary } from "./instructions.js";
-import { buildRegisters, extractLane, fromLanes, laneOf, lanesOf } from "./lanes.js";
-import { isMask, isScattered, registerOf, registersFor } from "./layout.js";
+import { halfOf, isJoin, join, loadedPart } from "./halves.js";
+import { binary, instruction, shiftBytes } from "./instructions.js";
+import { knownLane } from "./lanes.js";
+import { isMask, isScattered, registerFor, registerOf, registersFor, sizeIndex } from "./layout.js";
+import {
+  ANY,
+  coarsened,
+  lookUpBytes,
+  matches,
+  type Pattern,
+  permute,
+  permuteDwords,
+  permuteMany,
+  takenFrom,
+} from "./permutations.js";
 import { bounded, rangeOfScalar } from "./ranges.js";
-import { fromRegisters, registersOf, storedBits } from "./registers.js";
+import { fromLanes, fromRegisters, lanesOf, placeOfLane, registersOf, storedBits } from "./registers.js";
 
-type Pattern = readonly number[];
+const BROADCASTS = [Sse.Pbroadcastb, Sse.Pbroadcastw, Sse.Pbroadcastd, Sse.Pbroadcastq];
 
-const ANY = -1;
-
-export function lowerShuffle(emit: Emitter, type: Type, first: Value, second: Value, choices: Value): Value {
-  const { fn } = emit;
-  const sourceCount = memberCount(fn.type(first));
-  const indices = Array.from({ length: memberCount(type) }, (_, i) => {
+/** The lanes that a shuffle takes, or ANY. */
+export function shuffleIndices({ fn }: Emitter, shuffle: Value): number[] {
+  const choices = fn.operand(shuffle, 2);
+  const limit = 2 * memberCount(fn.type(fn.operand(shuffle, 0)));
+  return Array.from({ length: memberCount(fn.type(shuffle)) }, (_, i) => {
     const choice = fn.op(choices) === Op.Aggregate ? fn.operand(choices, i) : choices;
     const index = fn.op(choice) === Op.Undef ? ANY : fn.isConst(choice) ? fn.low(choice) : 0;
-    return index < 0 || index >= 2 * sourceCount ? ANY : index;
+    return index < 0 || index >= limit ? ANY : index;
   });
+}
+
+export function shuffle(
+  emit: Emitter,
+  first: Value,
+  second: Value,
+  count: number,
+  indexOf: (lane: number) => number,
+): Value {
+  const { fn } = emit;
+  const choices = Array.from({ length: count }, (_, i) => emit.int(I32, indexOf(i)));
+  const operands = [first, second, fn.aggregate(vectorType(I32, count), choices)];
+  return emit.many(Op.Shuffle, vectorType(scalarOf(fn.type(first)), count), operands);
+}
+
+export function lowerShuffle(emit: Emitter, value: Value): Value {
+  const { fn } = emit;
+  const type = fn.type(value);
+  const [first, second] = emit.operands(value);
+  const sourceCount = memberCount(fn.type(first));
+  const indices = shuffleIndices(emit, value);
   if (isScattered(type) || isScattered(fn.type(first))) {
     const lanes = [...lanesOf(emit, first), ...lanesOf(emit, second)];
     const chosen = indices.map((index) => lanes[index] ?? fn.undef(scalarOf(type)));
     return fromLanes(emit, type, chosen);
   }
+  if (indices[0] !== ANY && indices.every((index) => index === indices[0]))
+    return splatOf(emit, type, indices[0] < sourceCount ? first : second, indices[0] % sourceCount);
   const bits = storedBits(emit, first);
   const size = bits >> 3;
   const sources = [registersOf(emit, first, bits), registersOf(emit, second, bits)];
-  const isSplat = indices.every((index) => index === indices[0]) && indices[0] !== ANY;
-  const made = new Map<string, Value>();
-  const registers = Array.from({ length: registersFor(indices.length, bits) }, (_, at) => {
+  const sourceLanes = memberCount(fn.type(sources[0][0]));
+  const result = registerFor(scalarOf(fn.type(sources[0][0])), indices.length, emit.widest);
+  const registers = Array.from({ length: registersFor(indices.length, result) }, (_, at) => {
     const origins: Value[] = [];
-    const bytes: number[] = [];
-    for (let byte = 0; byte < 16; byte++) {
-      const index = isSplat ? indices[0] : (indices[Math.floor((16 * at + byte) / size)] ?? ANY);
-      const offset = (index % sourceCount) * size + (byte % size);
-      const origin = index === ANY ? NO_VALUE : sources[index < sourceCount ? 0 : 1][offset >> 4];
-      origins.push(fn.op(origin) === Op.Undef ? NO_VALUE : origin);
-      bytes.push(offset & 15);
-    }
-    const key = `${origins.join(",")} ${bytes.join(",")}`;
-    const register = made.get(key) ?? gather(emit, fn.type(sources[0][0]), origins, bytes);
-    made.set(key, register);
-    return register;
+    const pattern = Array.from({ length: storeSizeOf(result) }, (_, byte) => {
+      const index = indices[at * memberCount(result) + Math.floor(byte / size)] ?? ANY;
+      if (index === ANY) return ANY;
+      const lane = index % sourceCount;
+      const origin = sources[index < sourceCount ? 0 : 1][Math.floor(lane / sourceLanes)];
+      if (fn.op(origin) === Op.Undef) return ANY;
+      if (!origins.includes(origin)) origins.push(origin);
+      return 32 * origins.indexOf(origin) + (lane % sourceLanes) * size + (byte % size);
+    });
+    if (origins.length === 0) return fn.undef(result);
+    return emit.bitcast(isYmm(result) ? gatherYmm(emit, origins, pattern) : gatherXmm(emit, origins, pattern), result);
   });
-  if (isSplat && !isMask(type) && isInt(scalarOf(type))) {
-    const scalar = laneOf(emit, indices[0] < sourceCount ? first : second, indices[0] % sourceCount);
-    emit.splats.add(bounded(emit, registers[0], rangeOfScalar(emit, scalar)));
-  }
   return fromRegisters(emit, type, registers);
 }
 
-/** Takes each byte from its own register, merging in one register after another. */
-function gather(emit: Emitter, type: Type, origins: readonly Value[], bytes: Pattern): Value {
-  const distinct = [...new Set(origins)].filter((origin) => origin !== NO_VALUE);
-  if (distinct.length === 0) return emit.fn.undef(type);
-  let result = distinct[0];
-  let pattern = bytes.map((byte, i) => (origins[i] === distinct[0] ? byte : ANY));
-  if (distinct.length === 1) return emit.bitcast(permute(emit, result, pattern), type);
-  for (const next of distinct.slice(1)) {
-    const merged = pattern.map((byte, i) => (origins[i] === next ? 16 + bytes[i] : byte));
-    result = shuffleTwo(emit, result, next, merged);
-    pattern = merged.map((byte, i) => (byte === ANY ? ANY : i));
+function splatOf(emit: Emitter, type: Type, vector: Value, index: number): Value {
+  const { fn } = emit;
+  const [half, within] = placeOfLane(emit, vector, index);
+  const size = emit.widthOf(half) >> 3;
+  const result = registerFor(scalarOf(fn.type(half)), memberCount(type), emit.widest);
+  const scalar = knownLane(emit, half, within);
+  let register: Value;
+  if (fn.isConst(scalar)) register = fn.aggregate(result, new Array<Value>(memberCount(result)).fill(scalar));
+  else if (emit.has(Feature.Avx) && (scalar !== NO_VALUE || within === 0 || isYmm(result))) {
+    const input = scalar || shiftBytes(emit, half, within * size);
+    register = instruction(emit, BROADCASTS[sizeIndex(8 * size)], result, [input]);
+  } else {
+    const pattern = Array.from({ length: 16 }, (_, byte) => within * size + (byte % size));
+    register = emit.bitcast(permute(emit, half, pattern), result);
   }
-  return emit.bitcast(result, type);
+  if (isInt(scalarOf(type)) && !isMask(type)) {
+    emit.splats.add(register);
+    if (scalar !== NO_VALUE) bounded(emit, register, rangeOfScalar(emit, scalar));
+  }
+  return fromRegisters(emit, type, new Array<Value>(registersFor(memberCount(type), result)).fill(register));
 }
 
-/** The same pattern on lanes of `size` bytes, if it moves whole ones. */
-function coarsened(pattern: Pattern, size: number): number[] | undefined {
-  const lanes = new Array<number>(Math.floor(16 / size)).fill(ANY);
-  for (let i = 0; i < 16; i++) {
-    if (pattern[i] === ANY) continue;
-    const lane = Math.floor(i / size);
-    const source = Math.floor(pattern[i] / size);
-    if (pattern[i] % size !== i % size || (lanes[lane] !== ANY && lanes[lane] !== source)) return undefined;
-    lanes[lane] = source;
-  }
-  return lanes;
+/** The halves that a pattern takes from, in the order that it first does. */
+function halvesIn(pattern: Pattern): number[] {
+  return [...new Set(pattern.map((source) => source >> 4))].filter((half) => half >= 0);
 }
 
-function matches(pattern: Pattern, expected: (index: number) => number): boolean {
-  return pattern.every((source, index) => source === ANY || source === expected(index));
+/** The pattern as permutations.ts counts, with those halves for its registers. */
+function renumbered(pattern: Pattern, halves: readonly number[]): number[] {
+  return pattern.map((source) => (source === ANY ? ANY : 16 * halves.indexOf(source >> 4) + (source & 15)));
 }
 
-/** `secondBase` is where the pattern counts the second register from: 16, or 0 when both are the same. */
-function interleave(emit: Emitter, first: Value, second: Value, pattern: Pattern, secondBase: number): Value {
-  for (let sizeLog = 3; sizeLog >= 0; sizeLog--) {
-    const size = 1 << sizeLog;
-    for (let half = 0; half < 2; half++) {
-      const source = (i: number) =>
-        ((i >> sizeLog) & 1) * secondBase + 8 * half + (i >> (sizeLog + 1)) * size + (i % size);
-      if (matches(pattern, source)) return binary(emit, INTERLEAVES[sizeLog][half], first, second);
-    }
-  }
-  return NO_VALUE;
-}
-
-/** How far the pattern moves every byte down, if that is the same for all. */
-function commonDistance(pattern: Pattern): number | undefined {
-  const first = pattern.findIndex((source) => source !== ANY);
-  if (first < 0) return undefined;
-  const distance = pattern[first] - first;
-  return matches(pattern, (i) => i + distance) ? distance : undefined;
-}
-
-/** A shuffle of one register. */
-export function permute(emit: Emitter, register: Value, pattern: Pattern): Value {
-  if (matches(pattern, (i) => i)) return register;
-  const dwords = coarsened(pattern, 4);
-  if (dwords !== undefined) return unary(emit, Sse.Pshufd, register, order(dwords[0], dwords[1], dwords[2], dwords[3]));
-  const distance = commonDistance(pattern);
-  if (distance !== undefined) return shiftBytes(emit, register, distance);
-  const doubled = interleave(emit, register, register, pattern, 0);
-  if (doubled !== NO_VALUE) return doubled;
-  if (emit.has(Feature.Avx)) return binary(emit, Sse.Pshufb, register, byteConstant(emit, pattern));
-  const words = coarsened(pattern, 2);
-  if (words?.every((source, i) => source === ANY || source >> 2 === i >> 2)) {
-    const low = unary(emit, Sse.Pshuflw, register, order(words[0], words[1], words[2], words[3]));
-    return unary(emit, Sse.Pshufhw, low, order(words[4], words[5], words[6], words[7]));
-  }
-  const lanes = words ?? pattern;
-  const only = Math.max(...lanes);
-  if (matches(lanes, () => only)) {
-    // Doubling each lane makes it a repetition of one twice as wide.
-    const size = words === undefined ? 1 : 2;
-    const half = lanes.length >> 1;
-    const twice = binary(emit, INTERLEAVES[size - 1][only < half ? 0 : 1], register, register);
-    const repeated = pattern.map((_, i) => (only % half) * 2 * size + (i % (2 * size)));
-    return permute(emit, twice, repeated);
-  }
-  const lane = words === undefined ? I8 : I16;
-  const source = emit.bitcast(register, registerOf(lane));
-  const scalars = lanes.map((index) => (index === ANY ? emit.fn.undef(lane) : extractLane(emit, source, index)));
-  return buildRegisters(emit, lane, scalars)[0];
-}
-
-function shuffleTwo(emit: Emitter, first: Value, second: Value, pattern: Pattern): Value {
-  const swapped = pattern.map((source) => (source === ANY ? ANY : source ^ 16));
-  const direct = inOneInstruction(emit, first, second, pattern) || inOneInstruction(emit, second, first, swapped);
-  if (direct !== NO_VALUE) return direct;
-  const [ofFirst, ofSecond] = [pattern, swapped].map((bytes) => bytes.map((source) => (source < 16 ? source : ANY)));
-  if (coarsened(pattern, 4) === undefined && emit.has(Feature.Avx) && !matches(ofFirst, (i) => i)) {
-    // pshufb clears the bytes that it is given no source for.
-    const low = binary(emit, Sse.Pshufb, first, byteConstant(emit, ofFirst));
-    return binary(emit, Sse.Por, low, binary(emit, Sse.Pshufb, second, byteConstant(emit, ofSecond)));
-  }
-  const placed = [permute(emit, first, ofFirst), permute(emit, second, ofSecond)];
-  const inPlace = pattern.map((source, i) => (source === ANY ? ANY : (source & 16) + i));
-  const mask = pattern.map((source) => (source >= 16 ? -1 : 0));
+/** Reading an upper half from memory takes no shuffle. */
+function xmmOf(emit: Emitter, origins: readonly Value[], half: number): Value {
+  const origin = origins[half >> 1];
   return (
-    inOneInstruction(emit, placed[0], placed[1], inPlace) || blend(emit, byteConstant(emit, mask), placed[1], placed[0])
+    (isYmm(emit.fn.type(origin)) ? loadedPart(emit, origin, 16 * (half & 1), 16) : NO_VALUE) ||
+    halfOf(emit, origin, half & 1)
   );
 }
 
-function inOneInstruction(emit: Emitter, first: Value, second: Value, pattern: Pattern): Value {
-  const interleaved = interleave(emit, first, second, pattern, 16);
-  if (interleaved !== NO_VALUE) return interleaved;
-  const dwords = coarsened(pattern, 4);
-  if (emit.has(Feature.Avx)) {
-    const lanes = dwords ?? coarsened(pattern, 2);
-    if (lanes?.every((source, i) => source === ANY || source % lanes.length === i)) {
-      const chosen = lanes.reduce((bits, source, i) => bits | (source >= lanes.length ? 1 << i : 0), 0);
-      return binary(emit, dwords === undefined ? Sse.Pblendw : Sse.Pblendd, first, second, chosen);
-    }
-    const distance = commonDistance(pattern) ?? 0;
-    if (distance > 0 && distance < 16) return binary(emit, Sse.Palignr, second, first, distance);
+function gatherXmm(emit: Emitter, origins: readonly Value[], pattern: Pattern): Value {
+  const halves = halvesIn(pattern);
+  if (halves.length === 0) return emit.fn.undef(registerOf(I64));
+  return permuteMany(
+    emit,
+    halves.map((half) => xmmOf(emit, origins, half)),
+    renumbered(pattern, halves),
+  );
+}
+
+/** A YMM register of these two halves. ANY stands for one that does not matter. */
+function pairOf(emit: Emitter, origins: readonly Value[], low: number, high: number): Value {
+  if (low === ANY) return pairOf(emit, origins, high & ~1, high);
+  if (isInPlace(low, high)) return origins[low >> 1];
+  const first = (low & 1) === 0 ? halfOf(emit, origins[low >> 1], 0) : loadedPart(emit, origins[low >> 1], 16, 16);
+  if (first !== NO_VALUE && high !== ANY && low >> 1 !== high >> 1) {
+    const second = loadedPart(emit, origins[high >> 1], 16 * (high & 1), 16);
+    if (second !== NO_VALUE) return join(emit, xmmOf(emit, origins, low), second);
+    if ((high & 1) === 0) return join(emit, first, halfOf(emit, origins[high >> 1], 0));
   }
-  if (!dwords?.every((source, i) => source === ANY || source >> 2 === i >> 1)) return NO_VALUE;
-  return binary(emit, Sse.Shufps, first, second, order(dwords[0], dwords[1], dwords[2], dwords[3]));
+  const other = high === ANY ? low : high;
+  return binary(emit, Sse.Perm2i128, origins[low >> 1], origins[other >> 1], (low & 1) | ((2 + (other & 1)) << 4));
+}
+
+function isInPlace(low: number, high: number): boolean {
+  return low === ANY ? (high & 1) === 1 : (low & 1) === 0 && (high === ANY || high === low + 1);
+}
+
+function gatherYmm(emit: Emitter, origins: readonly Value[], pattern: Pattern): Value {
+  const parts = [pattern.slice(0, 16), pattern.slice(16)];
+  const [lows, highs] = parts.map(halvesIn);
+  const [low, high] = [renumbered(parts[0], lows), renumbered(parts[1], highs)];
+  const pairs = Array.from({ length: Math.max(lows.length, highs.length) }, (_, i) => [
+    lows[i] ?? ANY,
+    highs[i] ?? ANY,
+  ]);
+  const paired = () => pairs.map(([first, second]) => pairOf(emit, origins, first, second));
+  const common = low.map((source, i) => (source === ANY ? high[i] : source));
+  const repeats = matches(high, (i) => common[i]);
+  const dwords = coarsened(pattern, 4);
+  const areWide = isYmm(emit.fn.type(origins[0]));
+  if (areWide && repeats && pairs.every(([first, second]) => isInPlace(first, second)))
+    return permuteMany(emit, paired(), common);
+  if (areWide && dwords !== undefined && origins.length === 1) return permuteDwords(emit, origins[0], dwords);
+  if (!areWide || highs.length === 0 || origins.every((origin) => isJoin(emit, origin)))
+    return join(emit, gatherXmm(emit, origins, parts[0]), gatherXmm(emit, origins, parts[1]));
+  if (repeats) return permuteMany(emit, paired(), common);
+  const side = highs[0] & 1;
+  if (origins.length > 1 && [...lows, ...highs].every((half) => (half & 1) === side)) {
+    // An interleaving: the other halves of these two make another register of the result.
+    const first = permuteMany(
+      emit,
+      lows.map((half) => origins[half >> 1]),
+      low,
+    );
+    const second = permuteMany(
+      emit,
+      highs.map((half) => origins[half >> 1]),
+      high,
+    );
+    return pairOf(emit, [first, second], side, 2 + side);
+  }
+  if (dwords === undefined)
+    return lookUpBytes(
+      emit,
+      paired(),
+      pairs.map((_, i) => takenFrom(low.concat(high), i)),
+    );
+  let result = permuteDwords(emit, origins[0], takenFrom(dwords, 0, 8));
+  for (let index = 1; index < origins.length; index++) {
+    const own = takenFrom(dwords, index, 8);
+    const chosen = own.reduce((bits, source, i) => bits | (source === ANY ? 0 : 1 << i), 0);
+    result = binary(emit, Sse.Pblendd, result, permuteDwords(emit, origins[index], own), chosen);
+  }
+  return result;
 }

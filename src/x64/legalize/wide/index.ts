@@ -5,7 +5,7 @@ import { IntPredicate, isSignedPredicate, Op } from "../../../ir/opcodes.js";
 import { I32, I64, isWide, type Type } from "../../../ir/types.js";
 import type { Emitter } from "../emitter.js";
 import { expandIntrinsic, unsupported } from "../expand.js";
-import { partCount, partsOf } from "../parts.js";
+import { partCount, partsOf } from "../leaves.js";
 import { floatToWide, wideToFloat } from "./conversions.js";
 import { lowerDivision } from "./division.js";
 import { addLimbs, compareLimbs, type Limbs, limbsOf, multiplyLimbs, shiftLimbs } from "./limbs.js";

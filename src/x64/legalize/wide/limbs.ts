@@ -5,7 +5,7 @@ import { Intrinsic } from "../../../ir/intrinsics.js";
 import { IntPredicate, isSignedPredicate, Op, swapIntPredicate } from "../../../ir/opcodes.js";
 import { bitsOf, I1, I64, isWide } from "../../../ir/types.js";
 import { type Emitter, lowBits } from "../emitter.js";
-import { partsOf } from "../parts.js";
+import { partsOf } from "../leaves.js";
 
 export type Limbs = readonly Value[];
 
