@@ -55,21 +55,26 @@ describe("a vector wider than 128 bits", () => {
     expect(new Runtime().compileAll([callerOf("twice"), TWICE])[0].exports.f()).toBe(6);
   });
 
-  it("is refused for an outside function", () => {
-    expect(() => new Runtime().compile(callerOf("labs"))).toThrow(refusal);
-    expect(() => new Runtime().compile(callerOf("labs", "..."))).toThrow(refusal);
-    expect(() => compileToElf(callerOf("labs"))).toThrow(refusal);
+  const cpu = "baseline";
+
+  it("is refused for an outside function where it is split", () => {
+    expect(() => new Runtime({ cpu }).compile(callerOf("labs"))).toThrow(refusal);
+    expect(() => new Runtime({ cpu }).compile(callerOf("labs", "..."))).toThrow(refusal);
+    expect(() => new Runtime().compile(callerOf("labs").replaceAll("<8 x", "<16 x"))).toThrow(refusal);
+    expect(() => compileToElf(callerOf("labs"), { cpu })).toThrow(refusal);
   });
 
   it("gets a remark where the other side is not known", () => {
     const indirect = "define void @f(ptr %g) { call void %g({ <4 x double> } zeroinitializer)\n ret void }";
     const callback = `${TWICE}\ndeclare void @free(ptr)\ndefine void @f() { call void @free(ptr @twice)\n ret void }`;
     for (const text of [indirect, callback]) {
-      expect(remarksOf((onRemark) => new Runtime().compile(text, { onRemark }))).toEqual([
+      expect(remarksOf((onRemark) => new Runtime().compile(text, { cpu, onRemark }))).toEqual([
         expect.stringContaining("wider than"),
       ]);
     }
-    expect(remarksOf((onRemark) => compileToElf(TWICE, { onRemark }))).toEqual([expect.stringContaining("wider than")]);
+    expect(remarksOf((onRemark) => compileToElf(TWICE, { cpu, onRemark }))).toEqual([
+      expect.stringContaining("wider than"),
+    ]);
   });
 });
 

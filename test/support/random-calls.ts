@@ -54,7 +54,7 @@ export class RandomChain {
         params,
         way: !isTail && !isPortable && random.chance(0.25) ? "invoke" : (random.pick(ways) as Link["way"]),
         // The next may be the import, which cannot take all that this does.
-        isTail: isTail && (isFree || isPortable || i < count - 1 || !params.includes("<2 x i64>")),
+        isTail: isTail && (isFree || isPortable || i < count - 1 || !params.some((type) => type[0] === "<")),
         kept: random.pick([0, 2, 7, 16]),
         frame: isPortable ? "plain" : random.pick(["plain", "plain", "dynamic", "large", "mapped"] as const),
         access: isPortable ? "none" : random.pick(["none", "branch", "flag", "null", "store"] as const),
@@ -126,6 +126,8 @@ define i32 @main() {
   #params(random: Random, convention: string, crossesToJs: boolean): string[] {
     const kinds = ["i64", "i64", "i64", "i64", "i8", "double", "i128"];
     if (!crossesToJs) kinds.push("<2 x i64>");
+    // Whether llc splits it depends on its flags.
+    if (!crossesToJs && !this.#isPortable && convention !== "ghccc") kinds.push("<4 x i64>", "<4 x i64>");
     // llc copies a tail call's byval arguments wrongly.
     if (convention !== "ghccc" && !this.#isPortable) kinds.push(COPY);
     const params = Array.from({ length: random.pick([0, 1, 2, 5, 9, 13, 18]) }, () => random.pick(kinds));
@@ -205,6 +207,7 @@ define i32 @main() {
       if (type === "double") return value(`sitofp i64 ${value(`lshr i64 ${bits}, 24`)} to double`);
       if (type === "ptr nest") return value(`inttoptr i64 ${bits} to ptr`);
       if (type === "<2 x i64>") return value(`insertelement <2 x i64> zeroinitializer, i64 ${bits}, i32 1`);
+      if (type === "<4 x i64>") return value(`insertelement <4 x i64> zeroinitializer, i64 ${bits}, i32 3`);
       if (type === "i128") return value(`or i128 ${value(`shl i128 ${value(`zext i64 ${bits} to i128`)}, 64`)}, 5`);
       if (type !== COPY) return bits;
       const copy = value("alloca [3 x i64]");
@@ -227,6 +230,7 @@ function toWord(type: string, name: string, value: (text: string) => string): st
   if (type === "double") return value(`fptosi double ${name} to i64`);
   if (type === "ptr nest") return value(`ptrtoint ptr ${name} to i64`);
   if (type === "<2 x i64>") return value(`extractelement <2 x i64> ${name}, i32 1`);
+  if (type === "<4 x i64>") return value(`extractelement <4 x i64> ${name}, i32 3`);
   if (type === "i128") return value(`trunc i128 ${value(`lshr i128 ${name}, 64`)} to i64`);
   return type === COPY ? value(`load i64, ptr ${value(`getelementptr i64, ptr ${name}, i64 2`)}`) : name;
 }

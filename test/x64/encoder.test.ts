@@ -27,6 +27,7 @@ const BARE = [
   "Rdtsc",
   "Cpuid",
   "Nop",
+  "Vzeroupper",
   "Pause",
   "Movsb",
   "Xgetbv",

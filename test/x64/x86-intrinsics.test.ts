@@ -15,7 +15,7 @@ afterAll(() => runtime.dispose());
 
 const NAMES = ROWS.flatMap((row) => [row[0], row[1]]).filter((name) => name !== "");
 const ALL = NAMES.map((name) => x86IntrinsicNamed(`x86.${name}`) as Intrinsic);
-const YMM = false;
+const YMM = true;
 const SETTINGS = [{ optimize: 0 }, {}, { cpu: "baseline" }] as const;
 /** What a CPU with AVX2 may lack, and what changes the state of the process. */
 const NEVER_RUN = /sha|(aes|pclmul).*256|clflushopt|clwb|monitor|mwait|ldmxcsr|stmxcsr/;

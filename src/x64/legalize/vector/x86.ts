@@ -25,8 +25,7 @@ import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
 import { overflows } from "../overflow.js";
 import { asLanes, binary, instruction, shiftBytes } from "./instructions.js";
-import { fromLanes, laneOf, lanesOf } from "./lanes.js";
-import { fromRegisters, registersOf } from "./registers.js";
+import { fromLanes, fromRegisters, laneOf, lanesOf, registersOf } from "./registers.js";
 
 export function lowerX86(emit: Emitter, value: Value): Value {
   const { fn } = emit;
@@ -45,7 +44,7 @@ export function lowerX86(emit: Emitter, value: Value): Value {
     case Use.SubtractBorrow:
       return withCarry(emit, Op.Sub, type, a, b, c);
   }
-  if (isTwin(intrinsic)) return withoutYmm(emit, intrinsic, type, operands);
+  if (isTwin(intrinsic) && !emit.has(Feature.Avx)) return withoutYmm(emit, intrinsic, type, operands);
   const expanded = emit.has(Feature.Avx) ? NO_VALUE : inSse2(emit, intrinsic, type, a, b);
   if (expanded !== NO_VALUE) return expanded;
   emit.settled.add(value);
