@@ -30,7 +30,9 @@ export function instruction(emit: Emitter, form: VectorForm, type: Type, inputs:
 
 /** The register before it was given other lanes. */
 export function uncast({ fn }: Emitter, register: Value): Value {
-  return fn.op(register) === Op.Bitcast && isVector(fn.type(register)) ? fn.operand(register, 0) : register;
+  let source = register;
+  while (fn.op(source) === Op.Bitcast && isVector(fn.type(source))) source = fn.operand(source, 0);
+  return source;
 }
 
 /** Of the instruction that makes the value, without Bit.Long; or -1. */
