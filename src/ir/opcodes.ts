@@ -185,6 +185,8 @@ export const enum Flag {
   OnFault = Invoked,
   /** A prepared Access that sign-extends what it loads to its own type. */
   Extends = Exact,
+  /** An x86 intrinsic that is its instruction under every setting, unlike those behind the builder's methods. */
+  AsNamed = Exact,
 }
 
 export const ORDERING_SHIFT = 4;

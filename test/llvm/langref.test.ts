@@ -114,7 +114,8 @@ function probe(kind: Kind, word: string, text: string): string {
 }
 
 /** Where what is obeyed is the default, or shows only beside something that the probe lacks. */
-const UNSEEN = /^(external|ccc|fastcc|x86_64_sysvcc|elementtype|personality|align|alignstack|"statepoint-.*)$/;
+const UNSEEN =
+  /^(external|ccc|fastcc|x86_64_sysvcc|elementtype|personality|align|alignstack|"statepoint-.*|"graft-portable")$/;
 const NEVER_ABSENT = [Kind.Comdat, Kind.AtomicOperation, Kind.Bundle];
 
 function check({ kind, verdict, note }: Row, listed: string): void {

@@ -75,8 +75,7 @@ describe("the table", () => {
       if (YMM) expect(/ymm/.test(found), found).toBe(NAMES[i] === twin);
       const baseline = listingOf(alone(intrinsic), Feature.Baseline);
       expect(baseline).not.toContain("ymm");
-      if (narrow !== "" && !/pshuf|pmadd.ub|packusdw/.test(narrow) && !/test.*256/.test(NAMES[i]))
-        expect(baseline).toMatch(line);
+      if (narrow !== "" && !/test.*256/.test(NAMES[i])) expect(baseline).toMatch(line);
     }
   });
 

@@ -2,7 +2,7 @@
 import { conditionType } from "../cursor.js";
 import { intrinsicNames } from "../intrinsic-names.js";
 import { Intrinsic } from "../intrinsics.js";
-import { IntPredicate, Op } from "../opcodes.js";
+import { Flag, IntPredicate, Op } from "../opcodes.js";
 import { prefetchOperands } from "../regions.js";
 import * as ir from "../types.js";
 import { x86IntrinsicNamed, x86Types } from "../x86/intrinsics.js";
@@ -61,7 +61,9 @@ export class IntrinsicBuilder extends MemoryBuilder {
     const known = x86 === undefined ? [] : x86Types(x86);
     const type = known[0] ?? (operands.length === 0 ? ir.VOID : emitter.commonType(first, first));
     const ids = operands.map((operand, i) => emitter.operand(operand, known[i + 1] ?? (type || ir.I32)));
-    return emitter.result(emitter.many(Op.Intrinsic, result === undefined ? type : idOfType(result), ids, intrinsic));
+    const yielded = result === undefined ? type : idOfType(result);
+    const flags = x86 === undefined ? Flag.None : Flag.AsNamed;
+    return emitter.result(emitter.many(Op.Intrinsic, yielded, ids, intrinsic, flags));
   }
 
   /** Bit n is the highest bit of lane n. The vector may be the result of a comparison, and has at most 32 lanes. */

@@ -116,7 +116,7 @@ export class CallPrinter {
       case Op.Call:
         return this.plainCall(value);
       case Op.Intrinsic:
-        return this.unnamedIntrinsic(value) ?? this.intrinsic(value);
+        return this.unnamedIntrinsic(value) ?? this.intrinsic(value) + this.portableMark(value);
       case Op.StackMap: {
         const args = [...siteHead(fn.site(value)), ...operands.list(value)];
         return this.callOf("llvm.experimental.stackmap", "void", ["i64", "i32", "..."], args);
@@ -179,6 +179,10 @@ export class CallPrinter {
 
   private returnsTwice(call: Value): string {
     return this.fn.flags(call) & Flag.ReturnsTwice ? " returns_twice" : "";
+  }
+
+  private portableMark(call: Value): string {
+    return isX86Intrinsic(this.fn.aux(call)) && !(this.fn.flags(call) & Flag.AsNamed) ? ' "graft-portable"' : "";
   }
 
   /** Those that LLVM writes as inline assembly, or with metadata. */

@@ -278,5 +278,6 @@ function makeAttributeFlags(): Map<string, Attribute> {
   flags.set("nobuiltin", Attribute.NoBuiltins);
   flags.set('"no-builtins"', Attribute.NoBuiltins);
   flags.set('"gc-leaf-function"', Attribute.GcLeaf);
+  flags.set('"graft-portable"', Attribute.Portable);
   return flags;
 }

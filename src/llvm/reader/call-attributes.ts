@@ -30,7 +30,7 @@ export class CallAttributes {
     this.conventions.push(convention);
   }
 
-  /** A patchpoint or an explicit statepoint, whose operands say all but whether it returns twice. */
+  /** A patchpoint or an explicit statepoint, whose operands say all but whether it returns twice; or an x86 intrinsic. */
   addSite(fn: IrFunction, site: Value, attributes: AttributeSet): void {
     this.sites.push({ fn, site, attributes });
   }
@@ -46,7 +46,9 @@ export class CallAttributes {
       for (const word of omitted) noteOmission(module, Kind.FunctionAttribute, word, fn.name, fn.sourcePosition - 1);
     }
     for (const { fn, site, attributes } of this.sites) {
-      if (attributes.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(site);
+      if (fn.op(site) === Op.Intrinsic)
+        fn.setFlags(site, attributes.flags & Attribute.Portable ? Flag.None : Flag.AsNamed);
+      else if (attributes.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(site);
     }
     for (let i = 0; i < this.calls.length; i++) {
       const fn = this.functions[i];

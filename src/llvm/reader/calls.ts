@@ -1,5 +1,6 @@
 // Reads calls, and hands those of intrinsics on.
 import { NO_VALUE, type Value } from "../../ir/graph.js";
+import { isX86Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
 import { Convention } from "../../ir/signature.js";
@@ -77,7 +78,8 @@ export class CallReader {
       // A statepoint's value is only a token for it.
       const site = values.fn.last(values.cursor.block);
       const isSite = op === Op.PatchPoint || (op === Op.None && values.fn.op(site) === Op.Statepoint);
-      if (isSite) this.callAttributes.addSite(values.fn, site, call.attributes);
+      const isX86 = op === Op.Intrinsic && isX86Intrinsic(values.fn.aux(value));
+      if (isSite || isX86) this.callAttributes.addSite(values.fn, site, call.attributes);
     }
     return value;
   }

@@ -77,8 +77,9 @@ export class IntrinsicCalls {
 
   private operationHandler(name: string): Handler | undefined {
     const old = OLD_REDUCTIONS.find((prefix) => name.startsWith(prefix));
-    const current = old === undefined ? name : `vector.reduce.${name.slice(old.length)}`;
-    const intrinsic = OPERATIONS.get(current) ?? x86IntrinsicNamed(name);
+    const x86 = x86IntrinsicNamed(name);
+    if (x86 !== undefined) return () => this.placeOperation(x86, Flag.AsNamed);
+    const intrinsic = OPERATIONS.get(old === undefined ? name : `vector.reduce.${name.slice(old.length)}`);
     const flags = name.endsWith(".inline") ? Flag.Inline : Flag.None;
     return intrinsic === undefined ? undefined : () => this.placeOperation(intrinsic, flags);
   }

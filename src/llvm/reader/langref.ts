@@ -128,6 +128,7 @@ const FUNCTION_ATTRIBUTES: readonly Entry[] = [
   [Verdict.Obeyed, `nobuiltin "no-builtins" "no-builtin-*`, "no loop becomes a call of memset, and no call of memcmp is expanded"],
   [Verdict.Obeyed, `"frame-pointer"`, "with the value all, rbp links the frames"],
   [Verdict.Obeyed, `"gc-leaf-function" "statepoint-id" "statepoint-num-patch-bytes"`, "it shapes the statepoints of calls"],
+  [Verdict.Obeyed, '"graft-portable"', "on a call of an x86 intrinsic, it marks a method of the builder; see docs/x86-intrinsics.md"],
   [Verdict.Ignored, `nounwind mustprogress nofree nosync norecurse nocallback speculatable builtin allockind allocsize
     "alloc-family" argmemonly inaccessiblememonly inaccessiblemem_or_argmemonly writeonly vscale_range nodivergencesource
     nocreateundeforpoison`, PROMISE],

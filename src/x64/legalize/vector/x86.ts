@@ -2,7 +2,7 @@
 // program has asked for that instruction, and has seen to it that the CPU has it.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { IntPredicate, Op } from "../../../ir/opcodes.js";
+import { Flag, IntPredicate, Op } from "../../../ir/opcodes.js";
 import {
   bitsOf,
   I8,
@@ -44,8 +44,9 @@ export function lowerX86(emit: Emitter, value: Value): Value {
     case Use.SubtractBorrow:
       return withCarry(emit, Op.Sub, type, a, b, c);
   }
-  if (isTwin(intrinsic) && !emit.has(Feature.Avx)) return withoutYmm(emit, intrinsic, type, operands);
-  const expanded = emit.has(Feature.Avx) ? NO_VALUE : inSse2(emit, intrinsic, type, a, b);
+  if (isTwin(intrinsic) && !emit.has(Feature.Avx)) return withoutYmm(emit, value, operands);
+  const expanded =
+    emit.has(Feature.Avx) || fn.flags(value) & Flag.AsNamed ? NO_VALUE : inSse2(emit, intrinsic, type, a, b);
   if (expanded !== NO_VALUE) return expanded;
   emit.settled.add(value);
   return value;
@@ -63,7 +64,7 @@ function withCarry(emit: Emitter, op: Op, type: Type, carry: Value, left: Value,
   return fn.aggregate(type, [emit.or(first, emit.resize(overflows(emit, test, partial, bit), I8, false)), whole]);
 }
 
-/** The builder has methods for these three, which must work on any CPU. NO_VALUE for the others. */
+/** The builder's methods must work on any CPU, and these three are beyond SSE2. NO_VALUE for the others. */
 function inSse2(emit: Emitter, intrinsic: Intrinsic, type: Type, a: Value, b: Value): Value {
   switch (x86Row(intrinsic)[0]) {
     case "ssse3.pshuf.b.128":
@@ -96,14 +97,19 @@ function lookUp(emit: Emitter, table: Value, indices: Value): Value {
 }
 
 /** Nearly every instruction on 256 bits does to each half what its twin does to 128. */
-function withoutYmm(emit: Emitter, intrinsic: Intrinsic, type: Type, operands: Value[]): Value {
+function withoutYmm(emit: Emitter, value: Value, operands: Value[]): Value {
+  const { fn } = emit;
+  const intrinsic: Intrinsic = fn.aux(value);
+  const type = fn.type(value);
   const [twin, , , use] = x86Row(intrinsic);
   if (twin === "") return lookUp(emit, operands[0], operands[1]);
   if ((use & Use.Mask) === Use.Test) return testBits(emit, use & Use.FlagMask, operands[0], operands[1]);
   const [halfType, firstType] = x86Types(intrinsic - 1);
   const [low, high] = [0, 1].map((half) => {
     const inputs = operands.map((operand) => halfOf(emit, intrinsic, operand, half));
-    return emit.intrinsic(intrinsic - 1, halfType, inputs);
+    const result = emit.intrinsic(intrinsic - 1, halfType, inputs);
+    fn.setFlags(result, fn.flags(value));
+    return result;
   });
   if (type === VOID) return NO_VALUE;
   if (!isVector(type)) return emit.or(low, emit.shl(high, memberCount(firstType)));
