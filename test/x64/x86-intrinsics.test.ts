@@ -15,7 +15,6 @@ afterAll(() => runtime.dispose());
 
 const NAMES = ROWS.flatMap((row) => [row[0], row[1]]).filter((name) => name !== "");
 const ALL = NAMES.map((name) => x86IntrinsicNamed(`x86.${name}`) as Intrinsic);
-const YMM = true;
 const SETTINGS = [{ optimize: 0 }, {}, { cpu: "baseline" }] as const;
 /** What a CPU with AVX2 may lack, and what changes the state of the process. */
 const NEVER_RUN = /sha|(aes|pclmul).*256|clflushopt|clwb|monitor|mwait|ldmxcsr|stmxcsr/;
@@ -66,13 +65,13 @@ describe("the table", () => {
   it("encodes the instruction that each name says, on registers of its width", () => {
     for (const [i, intrinsic] of ALL.entries()) {
       const [narrow, twin, , use] = x86Row(intrinsic);
-      if ((use & Use.Mask) >= Use.Nothing || (!YMM && NAMES[i] === twin)) continue;
+      if ((use & Use.Mask) >= Use.Nothing) continue;
       // A comparison's mnemonic spells its predicate.
       const mnemonic = mnemonicOf(NAMES[i]).replace(/^cmp/, "cmp\\w*").replace("pclmulqdq", "pclmul\\w*qdq");
       const line = new RegExp(`^v?${mnemonic}\\b.*`, "m");
       const found = line.exec(listingOf(alone(intrinsic)))?.[0];
       expect(found, NAMES[i]).toBeDefined();
-      if (YMM) expect(/ymm/.test(found), found).toBe(NAMES[i] === twin);
+      expect(/ymm/.test(found), found).toBe(NAMES[i] === twin);
       const baseline = listingOf(alone(intrinsic), Feature.Baseline);
       expect(baseline).not.toContain("ymm");
       if (narrow !== "" && !/test.*256/.test(NAMES[i])) expect(baseline).toMatch(line);

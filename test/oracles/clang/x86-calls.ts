@@ -1,4 +1,4 @@
-// A C function for each function and macro of clang's x86 headers, which applies it to operands in memory.
+// C functions that apply the functions and macros of clang's x86 headers to operands in memory: each alone, and in chains.
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import type { Random } from "../../support/random.js";
@@ -36,21 +36,25 @@ export const RESULT_AT = 192;
 export const TARGET_AT = 512;
 export const MEMORY_SIZE = 1024;
 
-export function x86Calls(random: Random, constantsEach: number): Call[] {
+export function x86Calls(random: Random, scale: number): Call[] {
   const folder = execFileSync("clang-19", ["-print-resource-dir"], { encoding: "utf8" }).trim();
   const prototypes = HEADERS.flatMap((header) => prototypesIn(readFileSync(`${folder}/include/${header}`, "utf8")));
   const builtIn = [...BUILT_IN.matchAll(/(\w+) (\w+)\((.*?)\)/g)].map((match) => prototypeOf(match, false));
-  return [...prototypes, ...builtIn]
-    .filter(({ result, name, params }) => !LEFT_OUT.test(`${result} ${name} ${params}`))
-    .flatMap((prototype) => {
-      // A shift's count need not be a constant, but is another instruction if it is.
-      const isShift = /_s[lr][la]i_epi/.test(prototype.name);
-      const hasConstant = prototype.isMacro && /^(const )?int \w+$/.test(prototype.params.at(-1));
-      const constants = Array.from({ length: isShift || hasConstant ? constantsEach : 0 }, () =>
-        isShift ? random.below(70) : constantFor(prototype.name, random),
-      );
-      return [...(hasConstant ? [] : [undefined]), ...new Set(constants)].map((last) => callOf(prototype, last));
-    });
+  const all = [...prototypes, ...builtIn].filter(
+    ({ result, name, params }) => !LEFT_OUT.test(`${result} ${name} ${params}`),
+  );
+  const alone = all.flatMap((prototype) => {
+    const constants = new Set(Array.from({ length: 3 * scale }, () => constantFor(prototype, random)));
+    // A shift's count need not be a constant, but is another instruction if it is.
+    if (!prototype.isMacro) constants.add(undefined);
+    return [...constants].map((last) => callOf(prototype, last));
+  });
+  // Floats are left out, as a NaN's bits are the compiler's to choose.
+  const integral = all.filter(
+    ({ result, name, params }) =>
+      !name.includes("sha") && params.length < 6 && [result, ...params].every((type) => bankOf(type) !== undefined),
+  );
+  return [...alone, ...Array.from({ length: 80 * scale }, (_, i) => chainOf(integral, random, `chain${i}`))];
 }
 
 interface Prototype {
@@ -62,7 +66,13 @@ interface Prototype {
 
 function prototypeOf([, result, name, params]: string[], isMacro: boolean): Prototype {
   const list = params.split(",").map((param) => param.trim().replace(/\s+/g, " "));
-  return { result, name, params: list.filter((param) => param !== "void" && param !== ""), isMacro };
+  // One comment is wrong.
+  return {
+    result: name === "_mm_extract_epi16" ? "int" : result,
+    name,
+    params: list.filter((param) => param !== "void" && param !== ""),
+    isMacro,
+  };
 }
 
 /** Macros have their types only in their comments. */
@@ -77,7 +87,9 @@ function prototypesIn(header: string): Prototype[] {
   ];
 }
 
-function constantFor(name: string, random: Random): number {
+function constantFor({ name, params, isMacro }: Prototype, random: Random): number | undefined {
+  if (/_s[lr][la]i_epi/.test(name)) return random.below(random.pick([16, 70]));
+  if (!isMacro || !/^(const )?int \w+$/.test(params.at(-1))) return undefined;
   if (name.includes("gather")) return random.pick([1, 2, 4, 8]);
   if (/s[lr]li_si|bs[lr]li|alignr/.test(name)) return random.below(34);
   const range = RANGES.find(([pattern]) => pattern.test(name))?.[1] ?? 256;
@@ -102,4 +114,37 @@ function callOf({ result, name, params }: Prototype, constant: number | undefine
     : `__auto_type r = ${call}; __builtin_memcpy(m + ${RESULT_AT}, &r, sizeof r)`;
   const symbol = `call${name}_${constant ?? ""}`;
   return { name, symbol, text: `void ${symbol}(char *m) { ${body}; }` };
+}
+
+const BANKS = { x: "__m128i", y: "__m256i", n: "int" };
+
+function bankOf(declaration: string): string | undefined {
+  return Object.keys(BANKS).find((bank) => new RegExp(`^(const )?${BANKS[bank]}\\b[\\w\\s]*$`).test(declaration));
+}
+
+/** Once clang has seen through the calls and their constants, this is the generic IR of real libraries. */
+function chainOf(prototypes: readonly Prototype[], random: Random, symbol: string): Call {
+  const variables = Object.keys(BANKS).flatMap((bank) => [`${bank}0`, `${bank}1`]);
+  const places = variables.map((variable, i) => `*(${BANKS[variable[0]]} *)(m + ${32 * i})`);
+  const operandOf = (bank: string) => {
+    if (random.chance(0.75)) return bank + random.below(2);
+    if (bank === "n") return `${random.below(20)}`;
+    const [prefix, size] = bank === "x" ? ["_mm", 16] : ["_mm256", 32];
+    if (random.chance(0.4)) return `${prefix}_setr_epi8(${Array.from({ length: size }, () => random.between(-4, 31))})`;
+    return `${prefix}_set1_${random.pick(["epi8", "epi16", "epi32", "epi64x"])}(${random.pick([0, 1, -1, 3, 15, 128, 255])})`;
+  };
+  const banks = random.pick([["x"], ["y"], ["x", "y", "n"]]);
+  const fitting = prototypes.filter(({ result }) => banks.includes(bankOf(result)));
+  const steps = Array.from({ length: 8 }, () => {
+    const prototype = random.pick(fitting);
+    const constant = constantFor(prototype, random);
+    const args = prototype.params.map((param) => operandOf(bankOf(param)));
+    if (constant !== undefined) args[args.length - 1] = `${constant}`;
+    return `${bankOf(prototype.result)}${random.below(2)} = ${prototype.name}(${args.join(", ")});`;
+  });
+  const loads = variables.map((variable, i) => `${BANKS[variable[0]]} ${variable} = ${places[i]};`);
+  const stores = variables.map((variable, i) => `${places[i]} = ${variable};`);
+  const loop = random.chance(0.3) ? `for (int i = m[${RESULT_AT}] & 3; i >= 0; i--)` : "";
+  const body = [...loads, `${loop} {`, ...steps, "}", ...stores].join("\n");
+  return { name: "chain", symbol, text: `void ${symbol}(char *m) {\n${body}\n}` };
 }

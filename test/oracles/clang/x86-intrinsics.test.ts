@@ -15,13 +15,13 @@ import { EXTENSIONS, MEMORY_SIZE, RESULT_AT, x86Calls } from "./x86-calls.js";
 const workspace = new Workspace();
 const runtime = new Runtime();
 const hasSha = workspace.run("clang-19", ["-march=native", "-dM", "-E", "-xc", "/dev/null"]).includes("__SHA__");
-const calls = x86Calls(new Random(1), 3 * SCALE);
+const calls = x86Calls(new Random(1), SCALE);
 const source = ["#include <immintrin.h>", "#include <stdint.h>", ...calls.map(({ text }) => text)].join("\n");
 const file = workspace.path(workspace.write("calls.c", source));
 const flags = [...EXTENSIONS, "-w", "-fno-strict-aliasing"];
 const texts = new Map<string, string>();
 
-const inputs = Array.from({ length: 48 * SCALE }, (_, seed) => {
+const inputs = Array.from({ length: 48 }, (_, seed) => {
   const bytes = new Uint8Array(MEMORY_SIZE);
   fillOperands(new Random(seed), bytes);
   return bytes;
