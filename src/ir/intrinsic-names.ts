@@ -145,6 +145,8 @@ export function loweredIntrinsicNames(): IntrinsicName[] {
     ["sub.high", Intrinsic.SubHigh, "0"],
     ["sless.wide", Intrinsic.SLessWide, "0"],
     ["uless.wide", Intrinsic.ULessWide, "0"],
+    ["add.carrying", Intrinsic.AddCarrying, "r0"],
+    ["sub.borrowing", Intrinsic.SubBorrowing, "r0"],
     ["udiv.wide", Intrinsic.UDivWide, "0"],
     ["packed", Intrinsic.Packed, "r0"],
     ["x87", Intrinsic.X87, "0"],

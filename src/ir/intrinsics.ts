@@ -114,6 +114,9 @@ export const enum Intrinsic {
   /** The same operands: whether the left is less, as signed or unsigned numbers. */
   SLessWide,
   ULessWide,
+  /** left, right, and an i8 that is a carry unless it is zero: the sum or difference, or as an i8 the next carry. */
+  AddCarrying,
+  SubBorrowing,
   /** high, low, divisor: the quotient of a double-width dividend whose upper half is less than the divisor. */
   UDivWide,
   /** One vector instruction of the target. The last operand is a constant that says which. */

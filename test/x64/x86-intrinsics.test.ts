@@ -239,6 +239,32 @@ describe.each(SETTINGS)("with %j", (options) => {
     expect([...lanes]).toEqual([99, 10, 297, 0]);
   });
 
+  it.each([
+    ["addcarry", 1n],
+    ["subborrow", -1n],
+  ])("chains %s over three words", (name, sign) => {
+    const steps = [0, 1, 2].map(
+      (i) => `%p${i} = getelementptr i64, ptr %p, i64 ${i}
+        %q${i} = getelementptr i64, ptr %q, i64 ${i}
+        %a${i} = load i64, ptr %p${i}
+        %b${i} = load i64, ptr %q${i}
+        %r${i} = call { i8, i64 } @llvm.x86.${name}.64(i8 ${i === 0 ? 0 : `%c${i - 1}`}, i64 %a${i}, i64 %b${i})
+        %c${i} = extractvalue { i8, i64 } %r${i}, 0
+        %s${i} = extractvalue { i8, i64 } %r${i}, 1
+        store i64 %s${i}, ptr %p${i}`,
+    );
+    const f = compile(`define i32 @f(ptr %p, ptr %q) {\n${steps.join("\n")}\n%c = zext i8 %c2 to i32\nret i32 %c\n}`);
+    const random = new Random(1);
+    const whole = (words: BigUint64Array) => words.reduceRight((sum, word) => (sum << 64n) | word);
+    for (let round = 0; round < 200; round++) {
+      const [a, b] = [0, 1].map(() =>
+        BigUint64Array.from([0, 1, 2], () => random.pick([0n, 1n, -1n, random.bits(64)])),
+      );
+      const exact = whole(a) + sign * whole(b);
+      expect([f(a, b), whole(a)]).toEqual([exact >> 192n === 0n ? 0 : 1, BigInt.asUintN(192, exact)]);
+    }
+  });
+
   it("compares by every predicate", () => {
     // For a left operand that is greater, less, equal and unordered.
     const outcomes = [4, 2, 6, 8, 11, 13, 9, 7, 12, 10, 14, 0, 3, 5, 1, 15];

@@ -14,7 +14,7 @@ import { shiftCount } from "./integer.js";
 import { registerBits, type Selector } from "./selector.js";
 import { selectSystemIntrinsic } from "./system.js";
 import { selectMaskedAccess } from "./vector.js";
-import { selectCarryChain, selectMulHigh, selectWideDivision } from "./wide.js";
+import { selectCarryChain, selectCarrying, selectMulHigh, selectWideDivision } from "./wide.js";
 
 /** The immediates of roundss. All but Current suppress the inexact exception. */
 const enum Rounding {
@@ -77,6 +77,10 @@ export function selectIntrinsic(selector: Selector, value: Value): boolean {
     case Intrinsic.AddHigh:
     case Intrinsic.SubHigh:
       selectCarryChain(selector, value, intrinsic === Intrinsic.AddHigh ? Op.Add : Op.Sub);
+      break;
+    case Intrinsic.AddCarrying:
+    case Intrinsic.SubBorrowing:
+      selectCarrying(selector, value, intrinsic === Intrinsic.AddCarrying);
       break;
     case Intrinsic.UDivWide:
       selectWideDivision(selector, value);

@@ -2,8 +2,9 @@
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Op } from "../../ir/opcodes.js";
+import { I8 } from "../../ir/types.js";
 import { Bit, Condition, Form, sized } from "../encoding/forms.js";
-import { Demand, Kind, NO_VIRTUAL, Trait, type Virtual } from "../machine.js";
+import { Demand, Kind, NO_VIRTUAL, Role, Trait, type Virtual } from "../machine.js";
 import { Register } from "../registers.js";
 import { arithmeticForm, immediateForm } from "./integer.js";
 import type { Selector } from "./selector.js";
@@ -38,6 +39,29 @@ export function selectCarryChain(selector: Selector, value: Value, op: Op): void
   const withCarry = op === Op.Add ? Form.AdcRM : Form.SbbRM;
   combine(selector, arithmeticForm(op), lowTarget, value, 0, commutes, Trait.None);
   combine(selector, withCarry, selector.result(value), value, 2, commutes, Trait.ReadsFlags);
+}
+
+/** AddCarrying and SubBorrowing. The one that yields the carry also serves the sum just before it. */
+export function selectCarrying(selector: Selector, value: Value, adds: boolean): void {
+  const { fn, code } = selector;
+  const yieldsCarry = fn.type(value) === I8;
+  const carry = fn.operand(value, 2);
+  const before = yieldsCarry ? lowHalfOf(selector, value, Op.Intrinsic) : NO_VALUE;
+  const isPair =
+    before !== NO_VALUE &&
+    fn.aux(before) === fn.aux(value) &&
+    fn.type(before) !== I8 &&
+    fn.operand(before, 2) === carry;
+  const sum = !yieldsCarry ? selector.result(value) : isPair ? selector.result(before) : selector.temporary();
+  const isFirst = fn.isConstEqual(carry, 0);
+  if (!isFirst) selector.inPlace(sized(Form.AddMI, 8), selector.temporary(), selector.use(carry), -1);
+  const form = isFirst ? (adds ? Form.AddRM : Form.SubRM) : adds ? Form.AdcRM : Form.SbbRM;
+  const traits = (adds ? Trait.Commutes : Trait.None) | (isFirst ? Trait.None : Trait.ReadsFlags);
+  const left = fn.operand(value, 0);
+  selector.twoAddress(sized(form, fn.type(left)), sum, selector.use(left), selector.useOperand(value, 1), traits);
+  if (!yieldsCarry) return;
+  code.begin(Kind.Plain, Form.SetoM + Condition.Below, 0, Trait.ReadsFlags);
+  code.add(selector.result(value), Demand.Def, Role.Rm);
 }
 
 /** Subtracts only for the flags. */

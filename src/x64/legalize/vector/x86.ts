@@ -2,7 +2,7 @@
 // program has asked for that instruction, and has seen to it that the CPU has it.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { Flag, IntPredicate, Op } from "../../../ir/opcodes.js";
+import { Flag, IntPredicate } from "../../../ir/opcodes.js";
 import {
   bitsOf,
   I8,
@@ -23,7 +23,6 @@ import { Use } from "../../../ir/x86/table.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
-import { overflows } from "../overflow.js";
 import { asLanes, binary, instruction, shiftBytes } from "./instructions.js";
 import { fromLanes, fromRegisters, laneOf, lanesOf, registersOf } from "./registers.js";
 
@@ -40,9 +39,11 @@ export function lowerX86(emit: Emitter, value: Value): Value {
     case Use.Compare:
       return emit.resize(emit.fcmp(predicate, laneOf(emit, a, 0), laneOf(emit, b, 0)), I32, false);
     case Use.AddCarry:
-      return withCarry(emit, Op.Add, type, a, b, c);
-    case Use.SubtractBorrow:
-      return withCarry(emit, Op.Sub, type, a, b, c);
+    case Use.SubtractBorrow: {
+      const step = use === Use.AddCarry ? Intrinsic.AddCarrying : Intrinsic.SubBorrowing;
+      const word = emit.intrinsic(step, fn.type(b), [b, c, a]);
+      return fn.aggregate(type, [emit.intrinsic(step, I8, [b, c, a]), word]);
+    }
   }
   if (isTwin(intrinsic) && !emit.has(Feature.Avx)) return withoutYmm(emit, value, operands);
   const expanded =
@@ -50,18 +51,6 @@ export function lowerX86(emit: Emitter, value: Value): Value {
   if (expanded !== NO_VALUE) return expanded;
   emit.settled.add(value);
   return value;
-}
-
-function withCarry(emit: Emitter, op: Op, type: Type, carry: Value, left: Value, right: Value): Value {
-  const { fn } = emit;
-  const test = op === Op.Add ? Intrinsic.UAddOverflows : Intrinsic.USubOverflows;
-  const word = fn.type(left);
-  const partial = emit.pair(op, word, left, right);
-  const first = emit.resize(overflows(emit, test, left, right), I8, false);
-  if (fn.isConstEqual(carry, 0)) return fn.aggregate(type, [first, partial]);
-  const bit = emit.resize(emit.is(carry, IntPredicate.Ne, 0), word, false);
-  const whole = emit.pair(op, word, partial, bit);
-  return fn.aggregate(type, [emit.or(first, emit.resize(overflows(emit, test, partial, bit), I8, false)), whole]);
 }
 
 /** The builder's methods must work on any CPU, and these three are beyond SSE2. NO_VALUE for the others. */
