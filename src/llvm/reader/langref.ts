@@ -263,7 +263,7 @@ const INTRINSICS: readonly Entry[] = [
   [Verdict.Refused, "eh.sjlj.*", "call setjmp and longjmp"],
   [Verdict.Refused, "eh.* seh.* localescape localrecover", NOT_ITANIUM],
   [Verdict.Refused, "thread.pointer", "use a thread_local variable, or call pthread_self"],
-  [Verdict.Refused, "x86.*", "compile for AVX2 at most, without MMX; docs/x86-intrinsics.md lists the extensions"],
+  [Verdict.Refused, "x86.*", "use only the extensions that docs/x86-intrinsics.md lists"],
   [Verdict.Refused, "experimental.constrained.* fptrunc.round", "compile without strict floating point"],
   [Verdict.Refused, "set.rounding get.fpenv set.fpenv reset.fpenv get.fpmode set.fpmode reset.fpmode", "call the functions of fenv.h"],
   [Verdict.Refused, "gcroot gcread gcwrite", "use ptr addrspace(1) in a function with a collector"],
