@@ -43,19 +43,23 @@ const enum Entry {
   UnknownType,
   Abstract,
   Function,
+  MangledFunction,
   Inlined,
 }
 
+const FUNCTION = [...NAME, ...FILE_AND_LINE, ...TYPE, ...START_AND_SIZE];
 const [LEAF, PARENT] = [0, 1];
 const ABBREVIATIONS = [
   [Entry.Unit, Tag.CompileUnit, PARENT, ...PRODUCER, ...LANGUAGE, ...NAME, ...LINES, ...START_AND_SIZE],
   [Entry.UnknownType, Tag.UnspecifiedType, LEAF],
   [Entry.Abstract, Tag.Subprogram, LEAF, ...NAME, ...FILE_AND_LINE, ...INLINE],
-  [Entry.Function, Tag.Subprogram, PARENT, ...NAME, ...FILE_AND_LINE, ...LINKAGE_NAME, ...TYPE, ...START_AND_SIZE],
+  [Entry.Function, Tag.Subprogram, PARENT, ...FUNCTION],
+  [Entry.MangledFunction, Tag.Subprogram, PARENT, ...FUNCTION, ...LINKAGE_NAME],
   [Entry.Inlined, Tag.InlinedSubroutine, PARENT, ...ABSTRACT_ORIGIN, ...RANGES, ...CALL_FILE_LINE_AND_COLUMN],
 ];
 
 const C99 = 0x0c;
+const C_PLUS_PLUS = 0x04;
 const WAS_INLINED = 1;
 const ADDRESS_SIZE = 8;
 
@@ -103,11 +107,13 @@ export function addDebugSections(builder: ElfBuilder, object: ObjectCode, text: 
       .uleb128(file + 1)
       .uleb128(line);
   };
+  // gdb shows a linkage name in place of the other, and demangles it only in C++. Rust's are mangled alike.
+  const isMangled = ({ symbol }: CompiledFunction) => object.symbols.nameAt(symbol).startsWith("_Z");
   const mainFile = roots.map(({ subprogram }) => table.files[table.subprograms[subprogram].file]).find(Boolean);
   unit
     .u8(Entry.Unit)
     .name("Graft")
-    .uleb128(C99)
+    .uleb128(functions.some(isMangled) ? C_PLUS_PLUS : C99)
     .name(fileName(mainFile ?? ""))
     .offsetInto(lines, 0);
   unit.address(text, 0).uleb128(object.sections[SectionKind.Text].size);
@@ -119,9 +125,10 @@ export function addDebugSections(builder: ElfBuilder, object: ObjectCode, text: 
     abstracts.set(subprogram, LENGTH_SIZE + unit.length);
     declare(Entry.Abstract, subprogram).uleb128(WAS_INLINED);
   }
-  for (const [index, { symbol, offset, size }] of functions.entries()) {
-    declare(Entry.Function, roots[index].subprogram).name(object.symbols.nameAt(symbol)).u32(unknownType);
-    unit.address(text, offset).uleb128(size);
+  for (const [index, fn] of functions.entries()) {
+    declare(isMangled(fn) ? Entry.MangledFunction : Entry.Function, roots[index].subprogram).u32(unknownType);
+    unit.address(text, fn.offset).uleb128(fn.size);
+    if (isMangled(fn)) unit.name(object.symbols.nameAt(fn.symbol));
     for (const instance of inOrder(roots[index]).slice(1)) {
       unit.u8(instance === undefined ? Entry.EndOfChildren : Entry.Inlined);
       if (instance === undefined) continue;

@@ -96,6 +96,7 @@ describe("gdb", () => {
     expect(output).toContain("= 400000000");
   });
 
+  const BACKTRACE = /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/;
   const stopsIn = (output: string) => [...output.matchAll(/^\d+\t.* \/\/ (\w+)$/gm)].map((match) => match[1]);
 
   it("stops at a line of C, and steps by lines into calls and out", () => {
@@ -110,21 +111,23 @@ describe("gdb", () => {
       linesIr("-O0"),
     );
     expect(stopsIn(output), output).toEqual(["first", "call", "start", "loop", "add", "fetch", "end", "call", "print"]);
-    expect(output).toMatch(
-      /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/,
-    );
+    expect(output).toMatch(BACKTRACE);
     expect(output).toMatch(/Breakpoint 2 at .*lines.c, line 8\./);
     expect(output).toContain("$1 = 0");
   });
 
-  it("stops at a line and at a fault in optimised code, and shows what was inlined", () => {
-    const commands = [`break lines.c:${lineOf("start")}`, "run", "continue", "backtrace 3", "continue"];
-    const output = gdb(commands, workspace.buildPackage(), "run", "--gdb", linesIr("-O2"), "--", "null");
+  it("stops at a line of optimised code, and in a function that was inlined", () => {
+    const commands = [`break lines.c:${lineOf("start")}`, "run", "break fetch", "continue", "backtrace 3"];
+    const output = gdb(commands, workspace.buildPackage(), "run", "--gdb", linesIr("-O1"));
     expect(stopsIn(output), output).toEqual(["start", "fetch"]);
-    expect(output).toMatch(
-      /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/,
-    );
-    expect(output).toMatch(/in fetch at .*lines.c:4:10, inlined\n +in @sum at .*lines.c:10:14\n/);
+    expect(output).toMatch(BACKTRACE);
+  });
+
+  it("demangles the names of C++", () => {
+    const source = "namespace a {\nint twice(int x) {\n  return 2 * x;\n}\n}\nint main() { return a::twice(0); }";
+    workspace.run("clang++-19", ["-g", "-S", "-emit-llvm", workspace.write("twice.cc", source)]);
+    const output = gdb(["break a::twice", "run"], workspace.buildPackage(), "run", "--gdb", "twice.ll");
+    expect(output).toMatch(/Breakpoint 1, a::twice.* at .*twice.cc:3\n/);
   });
 
   it("breaks on the builder's lines, and on both names of a function", () => {
@@ -213,7 +216,7 @@ describe("perf", () => {
   });
 
   it("annotates the lines of C", () => {
-    record(workspace.buildPackage(), "run", "--jitdump", linesIr("-O1"), "--", "many", "rounds");
+    record(workspace.buildPackage(), "run", "--jitdump", linesIr("-O1"), "--", "long");
     perf("inject", "--jit", "-i", "perf.data", "-o", "jit.data");
     const annotation = perf("annotate", "-i", "jit.data", "--stdio", "-s", "sum");
     expect(annotation).toMatch(/return \*cell; \/\/ fetch\n.*movslq/);

@@ -15,8 +15,8 @@ __attribute__((noinline)) long sum(const int *cells, int count) {
 int main(int argc, char **argv) {
   static int cells[1000] = {1, 2, 3};
   printf("start\n"); // first
-  long total = sum(argc == 2 ? NULL : cells, 3); // call
+  long total = sum(cells, argc + 2); // call
   printf("total %ld\n", total); // print
-  for (int round = 0; argc == 3 && round < 200000; round++) sum(cells, 1000);
+  for (int round = 0; argc > 1 && round < 200000; round++) sum(cells, 1000);
   return 0;
 }

@@ -27,13 +27,16 @@ function expectValidWhenPrinted(text: string): void {
   const printed = String(Module.parse(text));
   expect(printed).toContain("!DILocation");
   expect(workspace.attempt("llvm-as-19", ["-o", "printed.bc"], printed)).toMatchObject({ status: 0, stderr: "" });
-  expect(String(Module.parse(printed)) === printed, "it prints as it was read").toBe(true);
+  const lines = printed.split("\n");
+  const again = String(Module.parse(printed)).split("\n");
+  const first = lines.findIndex((line, i) => line !== again[i]);
+  expect(again[first], "it prints as it was read").toBe(lines[first]);
 }
 
-function expectSameCodeWhenStripped(text: string): void {
-  const stripped = workspace.run("opt-19", ["-S", "-strip-debug"], text);
+function expectSameCodeWhenStripped(text: string, opt: string): void {
+  const stripped = workspace.run(opt, ["-S", "-strip-debug"], text);
   // The text goes through LLVM either way, as that puts it in an order of its own.
-  const kept = workspace.run("opt-19", ["-S"], text);
+  const kept = workspace.run(opt, ["-S"], text);
   for (const optimize of [0, 2] as const) {
     const [plain, object] = [stripped, kept].map((one) => objectOf(one, optimize));
     expect([plain.positions.length, object.positions.length > 0]).toEqual([0, true]);
@@ -66,8 +69,8 @@ function expectSymbolizerAgrees(text: string): void {
   expect(found).toEqual(expected);
 }
 
-function expectAll(text: string): void {
-  expectSameCodeWhenStripped(text);
+function expectAll(text: string, opt = "opt-19"): void {
+  expectSameCodeWhenStripped(text, opt);
   expectValidWhenPrinted(text);
   expectSymbolizerAgrees(text);
 }
@@ -78,7 +81,7 @@ it.each([...csmithSeeds(1, 2 * SCALE)])("Csmith program %i with -g", (seed) => {
 
 it("C++ with exceptions, from clang 14", () => {
   const source = fileURLToPath(new URL("../exceptions/unwinding.cc", import.meta.url));
-  expectAll(workspace.run("clang++-14", ["-std=c++17", "-g", "-O1", "-S", "-emit-llvm", "-o", "-", source]));
+  expectAll(workspace.run("clang++-14", ["-std=c++17", "-g", "-O1", "-S", "-emit-llvm", "-o", "-", source]), "opt-14");
 });
 
 it("Rust names the line of a fault, and of the library's function that is inlined there", () => {
