@@ -27,6 +27,7 @@ test.each([
   "README.md",
   "docs/exceptions.md",
   "docs/faulting-accesses.md",
+  "docs/positions.md",
   "docs/tiers.md",
   "docs/weak-references.md",
   "docs/x86-intrinsics.md",

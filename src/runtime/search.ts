@@ -1,5 +1,5 @@
 /** Binary search: `holds` is false for a prefix of the items and true for the rest. Gives the length for none. */
-export function firstIndexWhere<Item>(items: readonly Item[], holds: (item: Item) => boolean): number {
+export function firstIndexWhere<Item>(items: ArrayLike<Item>, holds: (item: Item) => boolean): number {
   let low = 0;
   let high = items.length;
   while (low < high) {

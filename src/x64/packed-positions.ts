@@ -8,7 +8,7 @@
 //   files        name
 //
 // Origins, subprograms and files are numbered afresh, so only those that the code still has take room.
-import { lastingBytes } from "../ir/arrays.js";
+import { grownLasting, lastingBytes, lastingInts } from "../ir/arrays.js";
 import { shortened } from "../ir/bits.js";
 import { NO_ORIGIN, type Origin, OriginWord, type PositionTable } from "../ir/positions.js";
 
@@ -26,13 +26,13 @@ export const enum RowKind {
 /** Numbers things in the order in which they are first asked for. */
 class Numbering {
   readonly order: number[] = [];
-  private readonly numbers = new Map<number, number>();
+  /** Plus one. */
+  private numbers: Int32Array = lastingInts(16);
 
   of(id: number): number {
-    const known = this.numbers.get(id);
-    if (known !== undefined) return known;
-    this.numbers.set(id, this.order.length);
-    return this.order.push(id) - 1;
+    if (id >= this.numbers.length) this.numbers = grownLasting(this.numbers, id + 1);
+    this.numbers[id] ||= this.order.push(id);
+    return this.numbers[id] - 1;
   }
 }
 

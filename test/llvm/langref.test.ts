@@ -101,7 +101,8 @@ function probe(kind: Kind, word: string, text: string): string {
       return inBody(`call token (i64, i32, ptr, i32, i32, ...) @llvm.experimental.gc.statepoint.p0(i64 1, i32 0,
         ptr elementtype(void ()) @g, i32 0, i32 0, i32 0, i32 0) ["${text}"()]`);
     case Kind.Metadata: {
-      const attachment = text && `, !${word} !{!"branch_weights", i32 1, i32 9}`;
+      const node = word === "dbg" ? "!DILocation(scope: !DISubprogram())" : '!{!"branch_weights", i32 1, i32 9}';
+      const attachment = text && `, !${word} ${node}`;
       return inBody(
         `load i8, ptr %p${attachment}\nselect i1 true, i32 %i, i32 0${attachment}\nbr i1 true, label %on, label %on${attachment}\non:`,
       );

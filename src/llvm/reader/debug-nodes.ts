@@ -1,6 +1,6 @@
 // Finds the fields of nodes such as `!DILocation(line: 3, scope: !7)`. Their brackets and strings are known to close,
 // and nothing else about them is an error: what makes no sense is taken for missing.
-import { isNameByte } from "../../ir/source.js";
+import { grown, ints } from "../../ir/arrays.js";
 import { utf8Of } from "../../ir/utf8.js";
 import { Char, isDigit, unescaped } from "./characters.js";
 import { Token } from "./tokens.js";
@@ -37,8 +37,9 @@ const FIELD_NAMES = [
 ];
 
 export class DebugNodes {
-  /** By number. */
-  readonly defined = new Map<number, number>();
+  /** By number: the node, plus one. Compilers count from 0, and other numbers must not size an array. */
+  private numbered: Int32Array = ints(64);
+  private readonly highNumbered = new Map<number, number>();
   /** By DebugField: where its value is in the node that is open, or 0. */
   private readonly values = new Int32Array(FIELD_NAMES.length);
 
@@ -47,15 +48,24 @@ export class DebugNodes {
     private readonly length: number,
   ) {}
 
+  define(number: number, node: number): void {
+    if (number > this.length >> 3) {
+      this.highNumbered.set(number, node);
+      return;
+    }
+    if (number >= this.numbered.length) this.numbered = grown(this.numbered, number + 1);
+    this.numbered[number] = node + 1;
+  }
+
   is(node: number, kind: string): boolean {
-    return node !== NO_NODE && this.spells(node + 1, kind) && !isNameByte(this.bytes[node + 1 + kind.length]);
+    return node !== NO_NODE && this.spells(node + 1, kind) && this.bytes[node + 1 + kind.length] < Char.At;
   }
 
   open(node: number): void {
     const { bytes, values, length } = this;
     values.fill(0);
     let at = node + 1;
-    while (isNameByte(bytes[at])) at++;
+    while (bytes[at] > Char.At) at++;
     at = this.skipSpaces(at);
     if (bytes[at] !== Token.OpenParen) return;
     let start = ++at;
@@ -90,7 +100,9 @@ export class DebugNodes {
   /** The node that is written at this offset, or whose number is. */
   nodeAt(offset: number): number {
     if (this.bytes[offset] !== Char.Bang) return NO_NODE;
-    return isDigit(this.bytes[offset + 1]) ? (this.defined.get(this.numberAt(offset + 1)) ?? NO_NODE) : offset;
+    if (!isDigit(this.bytes[offset + 1])) return offset;
+    const number = this.numberAt(offset + 1);
+    return number > this.length >> 3 ? (this.highNumbered.get(number) ?? NO_NODE) : (this.numbered[number] ?? 0) - 1;
   }
 
   private noteField(start: number, colon: number): void {

@@ -200,6 +200,7 @@ const BUNDLES: readonly Entry[] = [
 // biome-ignore format: a table
 const METADATA: readonly Entry[] = [
   [Verdict.Obeyed, "prof", "branch weights guide the layout of code"],
+  [Verdict.Obeyed, "dbg", "on a function or an instruction, it gives the source position"],
   [Verdict.Obeyed, "make.implicit", "the access after the test for null makes it by faulting, except in an object file"],
   [Verdict.Obeyed, "invariant.load", "the load is moved and merged freely"],
   [Verdict.Ignored, `tbaa tbaa.struct alias.scope noalias range nonnull noundef align dereferenceable
@@ -208,7 +209,7 @@ const METADATA: readonly Entry[] = [
   [Verdict.Ignored, "llvm.loop irr_loop unpredictable nontemporal section_prefix memprof callsite", TUNING],
   [Verdict.Ignored, "fpmath mmra", "it allows a less exact result, or a weaker atomic"],
   [Verdict.Ignored, "associated exclude", "it lets a linker drop the symbol"],
-  [Verdict.Ignored, `dbg DIAssignID annotation type vcall_visibility nosanitize func_sanitize kcfi_type pcsections
+  [Verdict.Ignored, `DIAssignID annotation type vcall_visibility nosanitize func_sanitize kcfi_type pcsections
     llvm.preserve.access.index coro.outside.frame`, INSTRUMENTATION],
   [Verdict.Ignored, "*", "any pass may drop metadata that it does not know"],
 ];

@@ -31,7 +31,7 @@ export class MetadataReader {
     lexer.next();
     lexer.expect(Token.Equals);
     if (!lexer.acceptWord("distinct")) lexer.acceptWord("metadata");
-    if (node >= 0 && lexer.at(Token.MetadataName)) this.positionReader().nodes.defined.set(node, lexer.start);
+    if (node >= 0 && lexer.at(Token.MetadataName)) this.positionReader().nodes.define(node, lexer.start);
     const chance = this.readNode();
     if (chance > 0) this.chances.set(node, chance);
   }

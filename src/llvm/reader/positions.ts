@@ -1,10 +1,11 @@
 // Turns `!dbg` into source positions. Nodes mostly follow their uses, so it notes where both are, and reads those that
 // are needed once the text has ended. Until then a position is only an offset in the text.
+import { ints } from "../../ir/arrays.js";
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { IntList } from "../../ir/int-list.js";
 import { isConstant } from "../../ir/opcodes.js";
-import { NO_ORIGIN, type Origin, PositionTable } from "../../ir/positions.js";
+import { NO_ORIGIN, type Origin, OriginWord, PositionTable } from "../../ir/positions.js";
 import type { Source } from "../../ir/source.js";
 import { DebugField, DebugNodes, NO_NODE } from "./debug-nodes.js";
 
@@ -32,14 +33,16 @@ export class PositionReader {
   private readonly bodies: Body[] = [];
   /** Two words each: an instruction's position, and where its node is named. The second then becomes its new position. */
   private readonly attachments = new IntList(64);
+  /** By a location's node over 8, which is less than its length: its origin plus one, once it has been seen. */
+  private readonly origins: Int32Array;
   /** By node. */
-  private readonly origins = new Map<number, Origin>();
   private readonly scopes = new Map<number, Scope>();
   private readonly files = new Map<number, number>();
   private readonly path = new IntList();
 
   constructor({ bytes, length }: Source) {
     this.nodes = new DebugNodes(bytes, length);
+    this.origins = ints((length >> 3) + 1);
   }
 
   attachToFunction(fn: IrFunction, offset: number): void {
@@ -77,9 +80,16 @@ export class PositionReader {
       const origin = this.originOf(nodes.nodeAt(attachments.at(at + 1)));
       const position = attachments.at(at);
       attachments.set(at + 1, origin === NO_ORIGIN ? position : table.withOrigin(position, origin));
-      if (fn.origin === NO_ORIGIN && origin !== NO_ORIGIN)
-        fn.origin = table.addUnknownIn(table.linesOf(origin).pop() as Origin);
+      if (fn.origin === NO_ORIGIN && origin !== NO_ORIGIN) fn.origin = this.startOfOutermost(origin);
     }
+  }
+
+  /** For a function with no `!dbg` of its own. */
+  private startOfOutermost(origin: Origin): Origin {
+    const { table } = this;
+    const subprogram = table.word(table.linesOf(origin).pop() as Origin, OriginWord.Scope);
+    const { file, line } = table.subprograms[subprogram];
+    return table.addOrigin(subprogram, file, line, 0, NO_ORIGIN);
   }
 
   /** One instruction of the text may have become several, and not all are in its order. */
@@ -109,21 +119,21 @@ export class PositionReader {
   private originOf(start: number): Origin {
     const { nodes, origins, path } = this;
     let node = start;
-    for (; nodes.is(node, "DILocation") && !origins.has(node); node = nodes.node(DebugField.InlinedAt)) {
-      origins.set(node, NO_ORIGIN);
+    for (; nodes.is(node, "DILocation") && origins[node >> 3] === 0; node = nodes.node(DebugField.InlinedAt)) {
+      origins[node >> 3] = NO_ORIGIN + 1;
       nodes.open(node);
       path.push(node);
       path.push(nodes.number(DebugField.Column));
       path.push(nodes.number(DebugField.Line));
       path.push(nodes.node(DebugField.Scope));
     }
-    let origin = origins.get(node) ?? NO_ORIGIN;
+    let origin = nodes.is(node, "DILocation") ? ((origins[node >> 3] - 1) as Origin) : NO_ORIGIN;
     while (path.length > 0) {
       const { subprogram, file } = this.scopeOf(path.pop());
       const line = path.pop();
       const column = path.pop();
       if (subprogram >= 0) origin = this.table.addOrigin(subprogram, file, line, column, origin);
-      origins.set(path.pop(), origin);
+      origins[path.pop() >> 3] = origin + 1;
     }
     return origin;
   }

@@ -23,10 +23,15 @@ const objectOf = (text: string, optimize: 0 | 2 = 2) =>
   compile(text, { optimize, features: Feature.Baseline, isForLinker: true, onRemark() {} }).object;
 
 /** llvm-as drops debug information that is wrong, with only a warning. */
-function expectValidWhenPrinted(text: string): void {
+function expectValidWhenPrinted(text: string): string {
   const printed = String(Module.parse(text));
   expect(printed).toContain("!DILocation");
   expect(workspace.attempt("llvm-as-19", ["-o", "printed.bc"], printed)).toMatchObject({ status: 0, stderr: "" });
+  return printed;
+}
+
+function expectRoundTrip(text: string): void {
+  const printed = expectValidWhenPrinted(text);
   const lines = printed.split("\n");
   const again = String(Module.parse(printed)).split("\n");
   const first = lines.findIndex((line, i) => line !== again[i]);
@@ -53,7 +58,7 @@ function expectSymbolizerAgrees(text: string): void {
   const offsets = object.functions.flatMap((fn) =>
     positions.rowsOf(fn).flatMap(({ offset }, i, rows) => [offset, (rows[i + 1]?.offset ?? fn.offset + fn.size) - 1]),
   );
-  const options = ["--obj", "program.o", "--output-style=JSON", "--functions=short"];
+  const options = ["--obj", "program.o", "--output-style=JSON", "--functions=short", "--no-demangle"];
   const answers = workspace.run("llvm-symbolizer-19", options, offsets.join("\n")).trim().split("\n");
   const found = answers.map((answer) =>
     JSON.parse(answer)
@@ -71,7 +76,7 @@ function expectSymbolizerAgrees(text: string): void {
 
 function expectAll(text: string, opt = "opt-19"): void {
   expectSameCodeWhenStripped(text, opt);
-  expectValidWhenPrinted(text);
+  expectRoundTrip(text);
   expectSymbolizerAgrees(text);
 }
 
@@ -97,7 +102,7 @@ fn main() {
   const { stderr } = workspace.graft(["run", "-l", "std.so", "fault.ll"]);
   expect(stderr).toMatch(/in read_volatile<i32> at .*ptr\/mod.rs:\d+:\d+, inlined\n.*first at .*fault.rs:3:5/);
   const text = String(workspace.read("fault.ll"));
-  expectValidWhenPrinted(text);
+  expectRoundTrip(text);
   expectSymbolizerAgrees(text);
 });
 
