@@ -126,7 +126,7 @@ describe("gdb", () => {
   it("demangles the names of C++", () => {
     const source = "namespace a {\nint twice(int x) {\n  return 2 * x;\n}\n}\nint main() { return a::twice(0); }";
     workspace.run("clang++-19", ["-g", "-S", "-emit-llvm", workspace.write("twice.cc", source)]);
-    const output = gdb(["break a::twice", "run"], workspace.buildPackage(), "run", "-O0", "--gdb", "twice.ll");
+    const output = gdb(["break twice", "run"], workspace.buildPackage(), "run", "-O0", "--gdb", "twice.ll");
     expect(output).toMatch(/Breakpoint 1, a::twice.* at .*twice.cc:3\n/);
   });
 
