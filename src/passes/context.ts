@@ -19,7 +19,7 @@ export class PassContext {
   mayPromote = true;
   /** Threading one jump may bring the next to light. */
   mayThread = true;
-  /** Unrolling a loop may make the one around it a single block. */
+  /** Unrolling or deleting a loop may make the one around it a single block. */
   hasUnrolled = false;
   /** Whether the last attempt at unswitching made copies, which may have more to hoist and unswitch. */
   hasUnswitched = false;

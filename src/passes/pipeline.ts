@@ -26,6 +26,7 @@ import { markStackRoots } from "./gc/mark-roots.js";
 import { lowerPointerParts } from "./gc/pointer-parts.js";
 import { insertPolls } from "./gc/polls.js";
 import { hasGcPointers } from "./gc/safepoints.js";
+import { deleteDeadLoops } from "./loops/dead-loops.js";
 import { recognizeFills } from "./loops/fill.js";
 import { hoistInvariants } from "./loops/hoist.js";
 import { addPreheaders } from "./loops/preheaders.js";
@@ -191,6 +192,8 @@ const LOOPS: readonly Pass[] = [
   unswitch,
   ...[...tidyCopies, unswitch, ...tidyCopies].map(afterUnswitching),
   pass("fills", recognizeFills, hasLoops),
+  pass("dead-loops", deleteDeadLoops, hasLoops),
+  ...cleanup.concat([preheaders]).map(afterUnrolling),
   pass("strength", reduceStrength, hasLoops),
   pass("repeat", unrollTinyLoops, hasLoops),
   values,

@@ -1,6 +1,5 @@
 // A loop that only stores one repeated byte to every element of an array becomes `memset`.
 
-import { incomingIndex } from "../../ir/edges.js";
 import { isPlainAccess } from "../../ir/effects.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
@@ -10,7 +9,7 @@ import { Op } from "../../ir/opcodes.js";
 import { bitsOf, I8, I64, storeSizeOf, VOID } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { accessedType } from "../ssa/slices.js";
-import { advance, SimpleLoop, travel } from "./counters.js";
+import { SimpleLoop } from "./counters.js";
 import { findExitTest, hoistPassCount, isCountExact } from "./counting.js";
 import { Evolutions } from "./evolution.js";
 import { emitAddress } from "./linear.js";
@@ -59,12 +58,6 @@ function replaceByFill(context: PassContext, loop: SimpleLoop, store: Value): bo
   fn.currentPosition = fn.position(store);
   cursor.intrinsic(Intrinsic.MemSet, VOID, [first, byte, length]);
   fn.remove(store);
-  // With only counters, the last iteration alone gives what is used after the loop.
-  const phis = loop.phis();
-  for (const phi of loop.steps.size === phis.length ? phis : []) {
-    const last = advance(cursor, loop.startOf(phi), travel(cursor, loop.hoistStep(phi), passes));
-    fn.setOperand(phi, incomingIndex(fn, phi, loop.preheader), last);
-  }
   return true;
 }
 

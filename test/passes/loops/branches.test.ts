@@ -60,6 +60,43 @@ describe("unswitching", () => {
   ])("does not copy a loop with %s", (_, work) => expect(count(optimized(loop(guarded(work), MIX)), "mul")).toBe(1));
 });
 
+describe("a loop with no effects", () => {
+  const hasLoop = (text: string) => text.includes("phi") && tightLoops(text).length > 0;
+  const SEARCH = `%q = getelementptr i32, ptr @a, i32 %i; %v = load i32, ptr %q; %z = icmp eq i32 %v, %k
+    br i1 %z, label %exit, label %latch`;
+  const NEST = `br label %in; in: %j = phi i32 [ 0, %body ], [ %l, %in ]; %l = add i32 %j, 1; %z = icmp slt i32 %l, %m
+    br i1 %z, label %in, label %latch`;
+
+  test.each([
+    ["a search", SEARCH],
+    ["a nest", NEST],
+  ])("is deleted when nothing uses it: %s", (_, body) =>
+    expect(optimized(loop(body, undefined, "5"))).not.toMatch(/load|phi/),
+  );
+
+  test("becomes arithmetic when it only counts", () => {
+    const text = loop("br label %latch", "%t = add i32 %s, %k");
+    expect(hasLoop(optimized(text))).toBe(false);
+    expect(
+      expectSameResults(
+        text,
+        [-4n, 0n, 1n, 2n, 77n].map((n) => [0n, n, 9n, 0n]),
+      ),
+    ).toBe(5);
+  });
+
+  test("stays when its result depends on memory", () =>
+    expect(optimized(loop(SEARCH, undefined, "%i"))).toContain("load"));
+
+  test.each([
+    ["its counter may step over the bound", NEST.replace("%j, 1", "%j, 2")],
+    ["its bound may be the largest number", NEST.replace("slt", "sle")],
+    ["it has no counter", NEST.replace("add i32 %j, 1", "xor i32 %j, %k")],
+  ])("stays if it may never end, as when %s", (_, body) => {
+    expect(hasLoop(optimized(loop(body, undefined, "5")))).toBe(true);
+  });
+});
+
 /** Loops in a row, whose blocks branch on what changes and what does not, and leave early. */
 function randomLoops(random: Random): string {
   const lines = [
@@ -82,7 +119,7 @@ function randomLoops(random: Random): string {
     const to32 = (value: string) =>
       type === "i32" ? value : emit(`${type === "i8" ? "sext" : "trunc"} ${type} ${value} to i32`);
     lines.push(`before${l}:`);
-    const start = random.chance(0.5) ? from32("%m") : String(random.pick([0, 1, -2, 120]));
+    const start = random.chance(0.5) ? from32(random.pick(["%m", last])) : String(random.pick([0, 1, -2, 120]));
     const end = emit(
       `add ${type} ${start}, ${from32(emit(`mul i32 %n, ${random.chance(0.7) ? step : Math.sign(step)}`))}`,
     );

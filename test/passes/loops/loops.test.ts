@@ -41,7 +41,7 @@ describe("hoisting", () => {
   });
 
   test("takes out a load that nothing disturbs", () => {
-    expect(inner(loop("%v = load i32, ptr %p; %t = add i32 %s, %v"))).not.toContain("load");
+    expect(inner(loop("%v = load i32, ptr %p; %t = xor i32 %s, %v"))).not.toContain("load");
   });
 
   test("leaves a load that a store may disturb", () => {
