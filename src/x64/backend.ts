@@ -127,7 +127,7 @@ function compileFunction(text: Text, fn: IrFunction, options: BackendOptions): v
     flagCallsBeforeStackMaps(module, fn);
     closeUpFaults(module, fn);
   }
-  if (legalize(module, fn, features)) cleanUp(module, fn);
+  if (legalize(module, fn, features, optimize)) cleanUp(module, fn);
   if (fn.sites.length > 0) hoistStackMapValues(module, fn);
   if (fn.attributes & Attribute.CallsReturnsTwice) saveForSecondReturns(module, fn, roots);
   finished("legalize");

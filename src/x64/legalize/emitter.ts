@@ -29,13 +29,17 @@ export interface FloatComparison {
 }
 
 export class Emitter extends Cursor {
-  /** Instructions in their final form, though a struct is their type. */
+  /** Instructions in their final form, whatever their types. */
   readonly settled = new Set<Value>();
   readonly insertions = new Map<Value, Insertion>();
   /** From the complement of a register of lanes to that register. */
   readonly complements = new Map<Value, Value>();
   /** What made each register of a mask, where that was a comparison of floats. */
   readonly comparisons = new Map<Value, FloatComparison>();
+  /** From the register of a mask to the one whose negative lanes it marks. */
+  readonly signs = new Map<Value, Value>();
+  /** By twice a load, plus the side: a load of that half of it. */
+  readonly loadedHalves = new Map<number, Value>();
   readonly ranges = new Map<Value, Range>();
   /** The registers whose lanes are all equal. */
   readonly splats = new Set<Value>();

@@ -80,7 +80,7 @@ function maskBits(emit: Emitter, mask: Value): Value[] {
   registersOf(emit, mask, bits).forEach((register, i) => {
     const lanes = memberCount(emit.fn.type(register));
     const first = i * lanes;
-    let gathered = instruction(emit, form, I32, [register]);
+    let gathered = instruction(emit, form, I32, [emit.signs.get(register) ?? register]);
     if (count - first < lanes) gathered = emit.bigMask(gathered, lowBits(count - first));
     limbs[first >> 6] = emit.or(limbs[first >> 6], emit.shl(emit.resize(gathered, I64, false), first & 63));
   });

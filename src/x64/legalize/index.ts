@@ -6,7 +6,7 @@
 
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
-import { Intrinsic, isX86Intrinsic } from "../../ir/intrinsics.js";
+import { isX86Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { FP80, HALF, isAggregate, isVector, isWide, type Type } from "../../ir/types.js";
@@ -19,10 +19,12 @@ import { Calls } from "./calls.js";
 import { Emitter } from "./emitter.js";
 import { expandIntrinsic, expandScalar } from "./expand.js";
 import { hasHalves, lowerHalf } from "./half.js";
+import { rewriteIdioms } from "./idioms/index.js";
 import { partOf } from "./leaves.js";
 import { isPlainScalar, isRegisterType, needsExpansion } from "./legality.js";
 import { lowerLoad, lowerStore } from "./memory.js";
 import { freezeParts, insertMember, Phis, selectParts } from "./parts.js";
+import { shareVectorInstructions } from "./sharing.js";
 import { goesOnStack } from "./signatures.js";
 import { lowerVaArg } from "./varargs.js";
 import { lowerVector } from "./vector/index.js";
@@ -31,13 +33,17 @@ import { lowerWide } from "./wide/index.js";
 import { lowerX87 } from "./x87.js";
 
 /** Returns whether anything changed. */
-export function legalize(module: IrModule, fn: IrFunction, features: Feature): boolean {
+export function legalize(module: IrModule, fn: IrFunction, features: Feature, optimize: boolean): boolean {
   let allScalar = isPlainScalar(fn.signature.result);
+  let hasVectors = false;
   let found: Value[] | undefined;
   for (let value = 1 as Value; value < fn.valueCount; value++) {
     const op = fn.op(value);
     if (op <= Op.Forward) continue;
-    if (!isPlainScalar(fn.type(value))) allScalar = false;
+    if (!isPlainScalar(fn.type(value))) {
+      allScalar = false;
+      hasVectors ||= isVector(fn.type(value));
+    }
     if (op < Op.FRem || !needsExpansion(fn, value, features) || fn.blockOf(value) === NO_BLOCK) continue;
     found ??= [];
     found.push(value);
@@ -48,7 +54,7 @@ export function legalize(module: IrModule, fn: IrFunction, features: Feature): b
   const legalizer = new Legalizer(emitter);
   const loops = found?.filter((value) => needsLoop(fn, value)) ?? [];
   if (loops.length > 0) expandAtomicLoops(emitter, loops);
-  if (!allScalar || loops.length > 0) legalizer.lowerFunction();
+  if (!allScalar || loops.length > 0) legalizer.lowerFunction(optimize && hasVectors);
   else for (const value of found ?? []) legalizer.lowerRange(fn.blockOf(value), value, fn.next(value));
   return true;
 }
@@ -64,15 +70,17 @@ class Legalizer {
     this.phis = new Phis(emit);
   }
 
-  lowerFunction(): void {
+  lowerFunction(improvesVectors: boolean): void {
     const { fn, emit } = this;
     const context = new PassContext(emit.module, fn);
     removeUnreachableBlocks(context);
     const { cfg } = context;
+    if (improvesVectors) rewriteIdioms(emit, cfg);
     this.calls.lowerParams();
     for (let rank = 0; rank < cfg.size; rank++)
       this.lowerRange(cfg.blockAt(rank), fn.first(cfg.blockAt(rank)), NO_VALUE);
     this.phis.complete();
+    if (improvesVectors) shareVectorInstructions(context);
   }
 
   lowerRange(block: Block, first: Value, end: Value): void {
@@ -95,12 +103,13 @@ class Legalizer {
     const { fn, emit } = this;
     const op = fn.op(value);
     if (!this.touches(value, isNotPlainScalar)) return !needsExpansion(fn, value, emit.features);
-    if (emit.settled.has(value) || (op === Op.Intrinsic && fn.aux(value) === Intrinsic.Packed)) return true;
+    if (emit.settled.has(value)) return true;
     if (op === Op.Relocate && !isPlainScalar(fn.type(value))) return false;
     if (op === Op.ExtractValue || op === Op.Relocate) return emit.settled.has(fn.operand(value, 0));
     if (this.touches(value, emit.has(Feature.Avx) ? fitsNoYmm : fitsNoXmm)) return false;
     // What is left involves halves or whole vector registers, which the selector can only move.
-    if (op === Op.Bitcast || op === Op.Phi || op === Op.Freeze || op === Op.Select) return true;
+    if (op === Op.Bitcast) return !isVector(fn.type(value)) || fn.op(fn.operand(value, 0)) !== Op.Bitcast;
+    if (op === Op.Phi || op === Op.Freeze || op === Op.Select) return true;
     if (op === Op.Load || op === Op.Store) return accessedType(fn, value) !== HALF;
     if (op !== Op.Call && op !== Op.Statepoint) return op > Op.Intrinsic;
     const signature = fn.signatureAt(value);

@@ -60,10 +60,10 @@ export function lowerCast(emit: Emitter, cast: Value): Value {
       );
     }
     case Op.Trunc: {
-      // A flag may stand for a clamp that is left to the packing instruction.
-      const flags = fn.flags(cast) & (Flag.NoSignedWrap | Flag.NoUnsignedWrap);
+      const clamps: Fit = fn.aux(cast);
+      if (clamps !== Fit.Unknown) return fromRegisters(emit, type, truncate(emit, registers, bits, clamps));
       const keeps = (flag: Flag, signed: boolean) =>
-        flags !== 0 ? (flags & flag) !== 0 : registers.every((register) => fits(emit, register, bits, signed));
+        (fn.flags(cast) & flag) !== 0 || registers.every((register) => fits(emit, register, bits, signed));
       const fit = keeps(Flag.NoSignedWrap, true)
         ? Fit.Signed
         : keeps(Flag.NoUnsignedWrap, false)

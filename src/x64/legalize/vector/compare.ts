@@ -40,6 +40,11 @@ export function compareIntegers(emit: Emitter, predicate: IntPredicate, left: Va
     }
   }
   if (predicate & 1) return complement(emit, compareIntegers(emit, predicate ^ 1, left, right));
+  if (predicate === IntPredicate.Slt && emit.unsignedOf(right) === 0n) {
+    const negative = compareStrictly(emit, IntPredicate.Sgt, right, left);
+    emit.signs.set(negative, left);
+    return negative;
+  }
   if (predicate === IntPredicate.Ult || predicate === IntPredicate.Slt)
     return compareStrictly(emit, swapIntPredicate(predicate), right, left);
   return compareStrictly(emit, predicate, left, right);

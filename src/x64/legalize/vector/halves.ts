@@ -90,10 +90,14 @@ export function loadedPart(emit: Emitter, register: Value, offset: number, size:
   if (size === storeSizeOf(fn.type(load))) return load;
   // Far from the load, its parts would only take up registers.
   if (fn.blockOf(load) !== emit.block) return NO_VALUE;
+  const key = 2 * load + (offset >> 4);
+  const known = size === 16 ? emit.loadedHalves.get(key) : undefined;
+  if (known !== undefined) return known;
   const place = emit.before;
   const type = size === 16 ? registerOf(I64) : intType(8 * size);
   const part = emit.atValue(load).load(type, emit.offset(fn.operand(load, 0), offset), 1);
   emit.atValue(place);
+  if (size === 16) emit.loadedHalves.set(key, part);
   return part;
 }
 

@@ -12,10 +12,11 @@ import { expandIntrinsic } from "../expand.js";
 import { add, arithmetic } from "./arithmetic.js";
 import { lowerBitcast, lowerCast } from "./casts.js";
 import { choose, compareFloats, compareIntegers } from "./compare.js";
-import { bigRepeat, binary, repeat } from "./instructions.js";
+import { bigRepeat, binary, instruction, repeat } from "./instructions.js";
 import { expandsWell, registerIntrinsic } from "./intrinsics.js";
-import { isMask, isPacked, isScattered } from "./layout.js";
+import { isMask, isPacked, isScattered, registerTypeOf } from "./layout.js";
 import { extractAtVariable, insertAtVariable, lowerMaskedAccess } from "./memory.js";
+import { bounded } from "./ranges.js";
 import { lowerReduction } from "./reductions.js";
 import {
   fromLanes,
@@ -30,12 +31,29 @@ import {
 import { lowerShuffle } from "./shuffles.js";
 
 export function lowerVector(emit: Emitter, value: Value): Value {
+  const result = lowerOperation(emit, value);
+  const range = emit.ranges.get(value);
+  if (range === undefined) return result;
+  // The registers keep what was known of the whole. Or the result is yet to be lowered, and then passes it on.
+  if (isBundle(emit, result)) for (const register of emit.operands(result)) bounded(emit, register, range);
+  else bounded(emit, result, range);
+  return result;
+}
+
+function lowerOperation(emit: Emitter, value: Value): Value {
   const { fn } = emit;
   const op = fn.op(value);
   const type = fn.type(value);
   const operands = emit.operands(value);
   const [a, b, c] = operands;
   const intrinsic = op === Op.Intrinsic ? fn.aux(value) : -1;
+  if (intrinsic === Intrinsic.Packed) {
+    const others = registersOf(emit, b);
+    const parts = registersOf(emit, a).map((register, i) =>
+      instruction(emit, fn.low(c), registerTypeOf(type, emit.widest), [register, others[i]]),
+    );
+    return fromRegisters(emit, type, parts);
+  }
   if (op === Op.Bitcast) return lowerBitcast(emit, a, type);
   if (op === Op.Shuffle) return lowerShuffle(emit, value);
   if (op === Op.ExtractElement || op === Op.InsertElement) {
@@ -65,9 +83,10 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
   const model = operands[op === Op.Select ? 1 : 0];
   const isLogic = op === Op.Select || (op >= Op.And && op <= Op.Xor);
   if (isMask(fn.type(model)) && !isLogic) return NO_VALUE;
-  // A constant mask can be had at any width.
-  const computed = operands.find((operand) => isBundle(emit, operand)) ?? operands[0];
-  const bits = storedBits(emit, isMask(fn.type(model)) ? computed : model);
+  // Masks meet in the narrowest lanes that one has. A constant can be had at any width.
+  const computed = operands.filter((operand) => isMask(fn.type(model)) && isBundle(emit, operand));
+  const bits =
+    computed.length === 0 ? storedBits(emit, model) : Math.min(...computed.map((mask) => storedBits(emit, mask)));
   const each = (apply: (inputs: Value[]) => Value): Value => {
     const registers = operands.map((operand) => registersOf(emit, operand, bits));
     const results = registers[0].map((_, i) => apply(registers.map((own) => own[i])));

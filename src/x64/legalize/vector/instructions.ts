@@ -25,14 +25,13 @@ export function instruction(emit: Emitter, form: VectorForm, type: Type, inputs:
     fn.setOperand(value, i, isLowerHalf && isVector(fn.type(input)) ? fn.operand(input, 0) : input);
   }
   fn.setOperand(value, inputs.length, fn.constant(I64, form | length, immediate));
+  emit.settled.add(value);
   return value;
 }
 
 /** The register before it was given other lanes. */
 export function uncast({ fn }: Emitter, register: Value): Value {
-  let source = register;
-  while (fn.op(source) === Op.Bitcast && isVector(fn.type(source))) source = fn.operand(source, 0);
-  return source;
+  return fn.op(register) === Op.Bitcast && isVector(fn.type(register)) ? fn.operand(register, 0) : register;
 }
 
 /** Of the instruction that makes the value, without Bit.Long; or -1. */
@@ -102,9 +101,11 @@ export function blend(emit: Emitter, mask: Value, ifSet: Value, ifClear: Value):
   if (known === lowBits(bits)) return emit.unsignedOf(ifClear) === 0n ? mask : binary(emit, Sse.Por, ifClear, mask);
   if (emit.unsignedOf(ifClear) === 0n) return binary(emit, Sse.Pand, ifSet, mask);
   if (known !== 0n && emit.has(Feature.Avx)) {
-    const isOfFloats = isFloat(scalarOf(type)) && bits >= 32 && emit.widthOf(mask) === bits;
-    const form = !isOfFloats ? Sse.Pblendvb : bits === 32 ? Sse.Blendvps : Sse.Blendvpd;
-    return instruction(emit, form, type, [ifClear, ifSet, mask]);
+    // These instructions look only at the signs.
+    const signs = emit.widthOf(mask) === bits && bits !== 16 ? emit.signs.get(mask) : undefined;
+    const isByLane = (isFloat(scalarOf(type)) || signs !== undefined) && bits >= 32 && emit.widthOf(mask) === bits;
+    const form = !isByLane ? Sse.Pblendvb : bits === 32 ? Sse.Blendvps : Sse.Blendvpd;
+    return instruction(emit, form, type, [ifClear, ifSet, signs ?? mask]);
   }
   const others = instruction(emit, Sse.Pandn, emit.fn.type(ifClear), [mask, ifClear]);
   return known === 0n ? others : binary(emit, Sse.Por, binary(emit, Sse.Pand, ifSet, mask), others);

@@ -1,11 +1,13 @@
 // Bounds on the integer lanes of a register, read as signed. C promotes bytes and shorts to int before it computes,
 // and knowing that they are still small allows cheaper products and narrowing.
-import { NO_VALUE, type Value } from "../../../ir/graph.js";
-import { Op } from "../../../ir/opcodes.js";
+import type { Value } from "../../../ir/graph.js";
+import { isConstant, Op } from "../../../ir/opcodes.js";
 import type { Emitter, Range } from "../emitter.js";
 
 /** Beyond this a double could round a bound the wrong way. */
 const LARGEST_BOUND = 2 ** 52;
+/** How many operations back the range of a scalar is traced. */
+const SCALAR_DEPTH = 3;
 const UNBOUNDED: Range = { least: -Infinity, most: Infinity };
 
 /** All the values of an integer of this width. */
@@ -15,10 +17,14 @@ export function rangeOfBits(bits: number, signed: boolean): Range {
 
 export function rangeOf(emit: Emitter, register: Value): Range {
   const constant = emit.uniformConstant(register);
-  if (constant === NO_VALUE) return emit.ranges.get(register) ?? UNBOUNDED;
-  // Its undefined lanes are zero.
+  const bits = emit.widthOf(register);
+  if (!emit.fn.isConst(constant))
+    return emit.ranges.get(register) ?? (bits <= 32 ? rangeOfBits(bits, true) : UNBOUNDED);
   const value = emit.fn.numberOf(constant);
-  return { least: Math.min(0, value), most: Math.max(0, value) };
+  if (Math.abs(value) >= LARGEST_BOUND) return UNBOUNDED;
+  // Its undefined lanes are zero.
+  const hasZeros = emit.operands(register).some((lane) => lane !== constant);
+  return hasZeros ? { least: Math.min(0, value), most: Math.max(0, value) } : { least: value, most: value };
 }
 
 function isWithin(range: Range, bounds: Range): boolean {
@@ -31,9 +37,18 @@ export function fits(emit: Emitter, register: Value, bits: number, signed: boole
 
 /** Keeps the range, unless the lanes could have wrapped around. Returns the register. */
 export function bounded(emit: Emitter, register: Value, range: Range): Value {
-  const isExact = range.least > -LARGEST_BOUND && range.most < LARGEST_BOUND;
-  if (isExact && isWithin(range, rangeOfBits(emit.widthOf(register), true))) emit.ranges.set(register, range);
+  if (isKept(range, emit.widthOf(register)) && !isConstant(emit.fn.op(register))) emit.ranges.set(register, range);
   return register;
+}
+
+/** Whether a binary operation gives the true result for signed numbers. */
+export function cannotWrap(emit: Emitter, value: Value): boolean {
+  const { fn } = emit;
+  return isKept(rangeOfResult(emit, fn.op(value), fn.operand(value, 0), fn.operand(value, 1)), emit.widthOf(value));
+}
+
+function isKept(range: Range, bits: number): boolean {
+  return range.least > -LARGEST_BOUND && range.most < LARGEST_BOUND && isWithin(range, rangeOfBits(bits, true));
 }
 
 /** For the lanes of all these registers, once they are extended. */
@@ -45,16 +60,26 @@ export function rangeOfExtension(emit: Emitter, registers: readonly Value[], sig
   return isWithin(known, whole) ? known : whole;
 }
 
-function unite(a: Range, b: Range): Range {
+/** For what is no more than either of two numbers that are read as unsigned. */
+export function rangeOfLesser(a: Range, b: Range): Range {
+  const most = Math.min(a.least >= 0 ? a.most : Infinity, b.least >= 0 ? b.most : Infinity);
+  return { least: 0, most };
+}
+
+export function unite(a: Range, b: Range): Range {
   return { least: Math.min(a.least, b.least), most: Math.max(a.most, b.most) };
 }
 
 /** The range of a scalar that is about to fill a register. */
-export function rangeOfScalar({ fn }: Emitter, scalar: Value): Range {
+export function rangeOfScalar(emit: Emitter, scalar: Value, depth = 0): Range {
+  const { fn } = emit;
   const op = fn.op(scalar);
+  if (op === Op.Const) return rangeOf(emit, scalar);
   if (op === Op.ZExt || op === Op.SExt) return rangeOfBits(fn.type(fn.operand(scalar, 0)), op === Op.SExt);
-  const mask = op === Op.And && fn.isConst(fn.operand(scalar, 1)) ? fn.numberOf(fn.operand(scalar, 1)) : -1;
-  return mask >= 0 ? { least: 0, most: mask } : UNBOUNDED;
+  if (op < Op.Add || op > Op.AShr || depth === SCALAR_DEPTH) return UNBOUNDED;
+  const [a, b] = emit.operands(scalar).map((operand) => rangeOfScalar(emit, operand, depth + 1));
+  const range = combined(op, emit.widthOf(scalar), a, b);
+  return isKept(range, emit.widthOf(scalar)) ? range : UNBOUNDED;
 }
 
 function shiftedRight(bound: number, count: number): number {
@@ -63,7 +88,11 @@ function shiftedRight(bound: number, count: number): number {
 }
 
 export function rangeOfResult(emit: Emitter, op: Op, left: Value, right: Value): Range {
-  const [a, b] = [rangeOf(emit, left), rangeOf(emit, right)];
+  return combined(op, emit.widthOf(left), rangeOf(emit, left), rangeOf(emit, right));
+}
+
+function combined(op: Op, bits: number, a: Range, b: Range): Range {
+  const count = b.least === b.most && b.most > 0 && b.most < bits ? Math.trunc(b.most) : 0;
   switch (op) {
     case Op.Add:
       return { least: a.least + b.least, most: a.most + b.most };
@@ -74,13 +103,27 @@ export function rangeOfResult(emit: Emitter, op: Op, left: Value, right: Value):
       return { least, most: Math.max(a.least * b.least, a.least * b.most, a.most * b.least, a.most * b.most) };
     }
     case Op.And:
-      return { least: 0, most: Math.min(a.least >= 0 ? a.most : Infinity, b.least >= 0 ? b.most : Infinity) };
+      return rangeOfLesser(a, b);
+    case Op.Or:
+    case Op.Xor: {
+      const most = Math.max(a.most, b.most);
+      if (a.least < 0 || b.least < 0 || most >= 2 ** 31) return UNBOUNDED;
+      return rangeOfBits(32 - Math.clz32(Math.trunc(most)), false);
+    }
+    case Op.UDiv:
+    case Op.SDiv:
+      if (b.least !== b.most || b.least < 1 || a === UNBOUNDED || (op === Op.UDiv && a.least < 0)) return UNBOUNDED;
+      return { least: Math.trunc(a.least / b.least), most: Math.trunc(a.most / b.least) };
+    case Op.URem:
+    case Op.SRem:
+      return b.least < 1 ? UNBOUNDED : { least: op === Op.SRem && a.least < 0 ? 1 - b.most : 0, most: b.most - 1 };
+    case Op.Shl:
+      return count === 0 ? UNBOUNDED : { least: a.least * 2 ** count, most: a.most * 2 ** count };
     case Op.LShr:
     case Op.AShr: {
-      if (emit.uniformConstant(right) === NO_VALUE || b.most === 0 || b.most >= emit.widthOf(left)) return UNBOUNDED;
-      const count = Math.trunc(b.most);
+      if (count === 0) return UNBOUNDED;
       const isWhole = a === UNBOUNDED || (op === Op.LShr && a.least < 0);
-      if (isWhole) return rangeOfBits(emit.widthOf(left) - count, op === Op.AShr);
+      if (isWhole) return rangeOfBits(bits - count, op === Op.AShr);
       return { least: shiftedRight(a.least, count), most: shiftedRight(a.most, count) };
     }
     default:

@@ -29,7 +29,7 @@ import { ANY, permute, permuteDwords } from "./permutations.js";
 const SIGN_EXTENSIONS = [[Sse.Pmovsxbw, Sse.Pmovsxbd, Sse.Pmovsxbq], [Sse.Pmovsxwd, Sse.Pmovsxwq], [Sse.Pmovsxdq]];
 const ZERO_EXTENSIONS = [[Sse.Pmovzxbw, Sse.Pmovzxbd, Sse.Pmovzxbq], [Sse.Pmovzxwd, Sse.Pmovzxwq], [Sse.Pmovzxdq]];
 
-/** How the lanes are known to fit the narrower type. */
+/** How the lanes are known to fit the narrower type. As the `aux` of a Trunc, which only idioms/ sets: how to clamp them. */
 export const enum Fit {
   Unknown,
   Signed,

@@ -82,6 +82,7 @@ export function lowerShuffle(emit: Emitter, value: Value): Value {
       return 32 * origins.indexOf(origin) + (lane % sourceLanes) * size + (byte % size);
     });
     if (origins.length === 0) return fn.undef(result);
+    if (origins.every((origin) => emit.unsignedOf(origin) === 0n)) return fn.zero(result);
     return emit.bitcast(isYmm(result) ? gatherYmm(emit, origins, pattern) : gatherXmm(emit, origins, pattern), result);
   });
   return fromRegisters(emit, type, registers);

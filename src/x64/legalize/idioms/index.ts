@@ -1,0 +1,74 @@
+// Rewrites operations on whole integer vectors, before they are cut into registers, into those that x86 does well.
+// C computes in int whatever it loads, so most of the gain is in narrower lanes.
+
+import type { Cfg } from "../../../ir/cfg.js";
+import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
+import { Intrinsic } from "../../../ir/intrinsics.js";
+import { Op } from "../../../ir/opcodes.js";
+import { isVector } from "../../../ir/types.js";
+import { countUses } from "../../../ir/uses.js";
+import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
+import { type Emitter, lowBits } from "../emitter.js";
+import { isMask, isPacked } from "../vector/layout.js";
+import { fits } from "../vector/ranges.js";
+import { simplifyChoice } from "./choices.js";
+import { everyRegister, hasIntegerLanes, isIntrinsic, measured } from "./facts.js";
+import { Narrower } from "./narrowing.js";
+import { shortenSums } from "./sums.js";
+
+export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
+  const { fn } = emit;
+  const values: Value[] = [];
+  for (let rank = 0; rank < cfg.size; rank++) {
+    for (let value = fn.first(cfg.blockAt(rank)); value !== NO_VALUE; value = fn.next(value))
+      if (isPacked(fn.type(value)) || (fn.operandCount(value) > 0 && isVector(fn.type(fn.operand(value, 0)))))
+        values.push(value);
+  }
+  if (values.length === 0) return;
+  const rewrite = (rule: (value: Value) => Value): void => {
+    for (let i = 0; i < values.length; i++) {
+      emit.atValue(values[i]);
+      const known = fn.valueCount;
+      const replacement = fn.blockOf(values[i]) === NO_BLOCK ? NO_VALUE : rule(values[i]);
+      if (replacement === NO_VALUE) continue;
+      fn.replace(values[i], replacement);
+      if (replacement >= known) values[i] = replacement;
+    }
+  };
+  const useCounts = countUses(fn);
+  rewrite((value) => simplifyChoice(emit, measured(emit, value), useCounts));
+  const narrower = new Narrower(emit);
+  rewrite((value) => (fn.op(value) === Op.ICmp ? narrower.comparison(value) : NO_VALUE));
+  if (values.some((value) => isIntrinsic(fn, value, Intrinsic.ReduceAdd))) shortenSums(emit, narrower);
+  rewrite((value) => (fn.op(value) === Op.Trunc ? narrower.truncation(value) : NO_VALUE));
+  rewrite((value) => (hasIntegerLanes(fn.type(value)) ? withoutMasking(emit, value) : NO_VALUE));
+}
+
+function withoutMasking(emit: Emitter, value: Value): Value {
+  const { fn } = emit;
+  const op = fn.op(value);
+  if (op !== Op.Add && op !== Op.Mul) return NO_VALUE;
+  const operands = emit.operands(value);
+  if (op === Op.Add) {
+    // A mask holds -1 for true.
+    const side = operands.findIndex((operand) => fn.op(operand) === Op.ZExt && isMask(fn.type(fn.operand(operand, 0))));
+    return side < 0
+      ? NO_VALUE
+      : emit.sub(operands[1 - side], emit.resize(fn.operand(operands[side], 0), fn.type(value), true));
+  }
+  const allFit = (signed: boolean) => operands.every((operand) => fits(emit, operand, 32, signed));
+  if (emit.widthOf(value) !== 64 || !(allFit(false) || (allFit(true) && emit.has(Feature.Avx)))) return NO_VALUE;
+  const factors = operands.map((operand) => withSameLowWords(emit, operand));
+  if (factors.every((factor, i) => factor === operands[i])) return NO_VALUE;
+  return everyRegister(emit, allFit(false) ? Sse.Pmuludq : Sse.Pmuldq, fn.type(value), factors);
+}
+
+/** Without what only extends the lower 32 bits of each lane. */
+function withSameLowWords(emit: Emitter, value: Value): Value {
+  const { fn } = emit;
+  const is = (own: Value, op: Op, constant: bigint) =>
+    fn.op(own) === op && emit.unsignedOf(fn.operand(own, 1)) === constant;
+  if (is(value, Op.And, lowBits(32))) return fn.operand(value, 0);
+  return is(value, Op.AShr, 32n) && is(fn.operand(value, 0), Op.Shl, 32n) ? fn.operand(fn.operand(value, 0), 0) : value;
+}
