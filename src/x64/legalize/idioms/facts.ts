@@ -21,6 +21,8 @@ import {
 import { Fit } from "../vector/resizing.js";
 import { shuffleIndices } from "../vector/shuffles.js";
 
+const MASK_DEPTH = 5;
+
 /** Whether it is a vector of i8, i16, i32 or i64. */
 export function hasIntegerLanes(type: Type): boolean {
   return isPacked(type) && isInt(scalarOf(type));
@@ -53,6 +55,17 @@ export function splatted(emit: Emitter, value: Value): Value {
   const insertion = fn.operand(value, 0);
   const isFirst = fn.op(insertion) === Op.InsertElement && fn.isConstEqual(fn.operand(insertion, 2), 0);
   return isFirst && shuffleIndices(emit, value).every((index) => index === 0) ? fn.operand(insertion, 1) : NO_VALUE;
+}
+
+/** The width of the lanes that a mask is made in, as far as its nearest comparison tells. */
+export function laneBitsOfMask(emit: Emitter, mask: Value): number {
+  const { fn } = emit;
+  let source = mask;
+  for (let depth = 0; depth < MASK_DEPTH && fn.operandCount(source) > 0; depth++) {
+    if (fn.op(source) === Op.ICmp || fn.op(source) === Op.FCmp) return emit.widthOf(fn.operand(source, 0));
+    source = fn.operand(source, 0);
+  }
+  return 64;
 }
 
 /** Notes the range of the value's lanes, from those of its operands. Returns the value. */

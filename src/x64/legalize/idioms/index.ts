@@ -5,16 +5,18 @@ import type { Cfg } from "../../../ir/cfg.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { Op } from "../../../ir/opcodes.js";
-import { isVector } from "../../../ir/types.js";
+import { isVector, memberCount } from "../../../ir/types.js";
 import { countUses } from "../../../ir/uses.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { type Emitter, lowBits } from "../emitter.js";
 import { isMask, isPacked } from "../vector/layout.js";
 import { fits } from "../vector/ranges.js";
+import { shuffle } from "../vector/shuffles.js";
 import { simplifyChoice } from "./choices.js";
 import { everyRegister, hasIntegerLanes, isIntrinsic, measured } from "./facts.js";
 import { Narrower } from "./narrowing.js";
+import { mergeNarrowStores } from "./stores.js";
 import { shortenSums } from "./sums.js";
 
 export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
@@ -37,12 +39,35 @@ export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
     }
   };
   const useCounts = countUses(fn);
-  rewrite((value) => simplifyChoice(emit, measured(emit, value), useCounts));
+  rewrite((value) => simplifyChoice(emit, measured(emit, value), useCounts) || simplifyLanes(emit, value));
   const narrower = new Narrower(emit);
   rewrite((value) => (fn.op(value) === Op.ICmp ? narrower.comparison(value) : NO_VALUE));
   if (values.some((value) => isIntrinsic(fn, value, Intrinsic.ReduceAdd))) shortenSums(emit, narrower);
   rewrite((value) => (fn.op(value) === Op.Trunc ? narrower.truncation(value) : NO_VALUE));
   rewrite((value) => (hasIntegerLanes(fn.type(value)) ? withoutMasking(emit, value) : NO_VALUE));
+  for (let rank = 0; rank < cfg.size; rank++) mergeNarrowStores(emit, cfg.blockAt(rank));
+}
+
+/** A chain that puts one scalar in every lane, from the first to the last, is a splat. */
+function simplifyLanes(emit: Emitter, value: Value): Value {
+  const { fn } = emit;
+  if (fn.op(value) !== Op.InsertElement) return NO_VALUE;
+  const type = fn.type(value);
+  const inserts = (link: Value, lane: number) =>
+    fn.op(link) === Op.InsertElement &&
+    fn.operand(link, 1) === fn.operand(value, 1) &&
+    fn.isConstEqual(fn.operand(link, 2), lane);
+  let first = value;
+  for (let lane = memberCount(type) - 1; lane > 0; lane--) {
+    if (!inserts(first, lane)) return NO_VALUE;
+    first = fn.operand(first, 0);
+  }
+  return first !== value && inserts(first, 0)
+    ? measured(
+        emit,
+        shuffle(emit, first, fn.undef(type), memberCount(type), () => 0),
+      )
+    : NO_VALUE;
 }
 
 function withoutMasking(emit: Emitter, value: Value): Value {

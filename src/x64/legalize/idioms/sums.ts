@@ -1,17 +1,19 @@
 // Where only the total of a vector's lanes is ever used, as in a loop's running sums, it does not matter which lane a
 // term is added to. So psadbw can add eight bytes into one lane, and pmaddwd two products.
 
+import { alignUp } from "../../../ir/arrays.js";
 import type { IrFunction } from "../../../ir/function.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { isBinary, isConstant, Op } from "../../../ir/opcodes.js";
+import { isConstant, Op } from "../../../ir/opcodes.js";
 import { I32, memberCount, scalarOf, vectorType } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
+import { XMM_BITS } from "../../features.js";
 import type { Emitter } from "../emitter.js";
 import { isMask } from "../vector/layout.js";
 import { fits } from "../vector/ranges.js";
 import { shuffle } from "../vector/shuffles.js";
-import { everyRegister, hasIntegerLanes, isIntrinsic } from "./facts.js";
+import { everyRegister, hasIntegerLanes, isIntrinsic, laneBitsOfMask } from "./facts.js";
 import type { Narrower } from "./narrowing.js";
 
 export function shortenSums(emit: Emitter, narrower: Narrower): void {
@@ -34,6 +36,15 @@ export function shortenSums(emit: Emitter, narrower: Narrower): void {
     }
     emit.ranges.delete(sum);
   }
+}
+
+/** With zeros after its own lanes. */
+function padded(emit: Emitter, vector: Value, count: number): Value {
+  const { fn } = emit;
+  const own = memberCount(fn.type(vector));
+  return own === count
+    ? vector
+    : shuffle(emit, vector, fn.zero(fn.type(vector)), count, (i) => (i < own ? i : own + (i % own)));
 }
 
 /** The sums and phis that lead only to each other and to `llvm.vector.reduce.add`. */
@@ -71,19 +82,23 @@ function shortened(emit: Emitter, narrower: Narrower, term: Value): Value {
       laneBitsOfMask(emit, fn.operand(term, 0)) >= Math.min(bits, 32))
   )
     return NO_VALUE;
-  if (count % 8 === 0 && 8 * count > bits) {
-    const difference = isIntrinsic(fn, term, Intrinsic.Abs) ? fn.operand(term, 0) : NO_VALUE;
-    const pair = fn.op(difference) === Op.Sub ? emit.operands(difference) : [term, fn.zero(type)];
-    const result = vectorType(scalarOf(type), Math.floor((8 * count) / bits));
-    if (areFree(pair, 8, false))
+  // One register is added as quickly as it is shortened.
+  const isLong = count * bits > emit.widest;
+  const difference = isIntrinsic(fn, term, Intrinsic.Abs) ? fn.operand(term, 0) : NO_VALUE;
+  const isDistance = fn.op(difference) === Op.Sub;
+  const pair = isDistance ? emit.operands(difference) : [term, fn.zero(type)];
+  if ((isLong || isDistance) && count * bits >= XMM_BITS && areFree(pair, 8, false)) {
+    const whole = alignUp(count, 16);
+    const result = vectorType(scalarOf(type), Math.floor((8 * whole) / bits));
+    if (memberCount(result) <= count)
       return everyRegister(
         emit,
         Sse.Psadbw,
         result,
-        pair.map((bytes) => narrower.inLanes(bytes, 8)),
+        pair.map((bytes) => padded(emit, narrower.inLanes(bytes, 8), whole)),
       );
   }
-  if (bits < 32 || count % 4 !== 0) return NO_VALUE;
+  if (bits < 32 || count % 8 !== 0 || !(isLong || fn.op(term) === Op.Mul)) return NO_VALUE;
   const factors = fn.op(term) === Op.Mul ? emit.operands(term) : [term, emit.like(term, 1)];
   // The sum of two products has 32 bits.
   if (!areFree(factors, 16, true) || (bits > 32 && !fits(emit, term, 31, true))) return NO_VALUE;
@@ -94,13 +109,4 @@ function shortened(emit: Emitter, narrower: Narrower, term: Value): Value {
     factors.map((factor) => narrower.inLanes(factor, 16)),
   );
   return emit.resize(sums, vectorType(scalarOf(type), count >> 1), true);
-}
-
-/** As far as its nearest comparison tells. */
-function laneBitsOfMask(emit: Emitter, mask: Value): number {
-  const { fn } = emit;
-  let source = mask;
-  for (let depth = 0; depth < 4 && (isBinary(fn.op(source)) || fn.op(source) === Op.Select); depth++)
-    source = fn.operand(source, 0);
-  return fn.op(source) === Op.ICmp || fn.op(source) === Op.FCmp ? emit.widthOf(fn.operand(source, 0)) : 64;
 }

@@ -52,6 +52,8 @@ export function permuteMany(emit: Emitter, all: readonly Value[], given: Pattern
   const pattern = given.map((source) => (source === ANY ? ANY : 16 * used.indexOf(source >> 4) + (source & 15)));
   if (used.length === 1) return permute(emit, registers[0], pattern);
   const [first, second] = registers;
+  const strided = emit.has(Feature.Avx) ? byGrouping(emit, registers, pattern) : NO_VALUE;
+  if (strided !== NO_VALUE) return strided;
   const direct =
     used.length > 2
       ? byInterleaving(emit, registers, pattern)
@@ -110,6 +112,29 @@ function blendInPlace(emit: Emitter, registers: readonly Value[], owners: readon
       blend(emit, byteConstant(emit, result, mask), asLanes(emit, registers[index], 8), result);
   }
   return result;
+}
+
+/**
+ * For every second or fourth byte or word, as of one channel of some pixels; else NO_VALUE. Each register is first sorted
+ * by channel, which the other channels' shuffles then share.
+ */
+function byGrouping(emit: Emitter, registers: readonly Value[], pattern: Pattern): Value {
+  const stride = registers.length;
+  if (stride !== 2 && stride !== 4) return NO_VALUE;
+  const run = Math.floor(16 / stride);
+  for (let size = 1; size <= 2; size++) {
+    const sourceOf = (i: number, channel: number) => (Math.floor(i / size) * stride + channel) * size + (i % size);
+    const channel = Math.floor(pattern[0] / size);
+    if (channel < 0 || channel >= stride || !matches(pattern, (i) => sourceOf(i, channel))) continue;
+    const sorting = pattern.map((_, i) => sourceOf(i % run, Math.floor(i / run)));
+    const sorted = registers.map((register) => permute(emit, register, sorting));
+    return permuteMany(
+      emit,
+      sorted,
+      pattern.map((_, i) => 16 * Math.floor(i / run) + channel * run + (i % run)),
+    );
+  }
+  return NO_VALUE;
 }
 
 /** Where the even and the odd lanes come from different registers, as in a transposition; or NO_VALUE. */
