@@ -24,6 +24,8 @@ const DEFERRED = {
   "gc-extras": "src/gc/extras.ts",
 };
 const MAIN = "src/index.ts";
+/** A language needs these as it starts, so each only names the exports of a script, whose bytecode can be kept. */
+const CACHED_ENTRY_POINTS = ["gc", "ic", "tiers"];
 
 const IMPORT = /^import (?:(\{[^}]*\}) from )?"(\.\/[^"]+|node:[^"]+)";$/gm;
 const EXPORT = /^export (\{[^}]*\});$/m;
@@ -52,13 +54,24 @@ export async function bundle(entryPoints) {
       const call = `__load("${nameOf(from)}");`;
       return names === undefined ? call : `const ${names.replaceAll(" as ", ": ")} = ${call}`;
     });
-    const whole = name in entryPoints ? asEntryPoint(body, entryPoints[name] === MAIN) : asScript(body);
-    // Names stay, for stack traces, and lines stay short, since Node prints the one that threw.
-    // For a browser, esbuild would add helpers outside the function, where they are globals.
-    const { code } = await transform(whole, { platform: "node", minifyWhitespace: true, lineLimit: 160 });
-    files.set(`${name}.js`, code);
+    if (!(name in entryPoints)) files.set(`${name}.js`, await minified(asScript(body)));
+    else if (!CACHED_ENTRY_POINTS.includes(name))
+      files.set(`${name}.js`, await minified(asEntryPoint(body, entryPoints[name] === MAIN)));
+    else {
+      const names = body.match(EXPORT)[1].replace(/\S+ as /g, "");
+      files.set(`${name}.js`, await minified(asEntryPoint(`export const ${names} = __load("${name}-script");`, false)));
+      files.set(`${name}-script.js`, await minified(asScript(body)));
+    }
   }
   return files;
+}
+
+/**
+ * Names stay, for stack traces, and lines stay short, since Node prints the one that threw.
+ * For a browser, esbuild would add helpers outside the function, where they are globals.
+ */
+async function minified(text) {
+  return (await transform(text, { platform: "node", minifyWhitespace: true, lineLimit: 160 })).code;
 }
 
 function arrangeChunks(entryPaths) {

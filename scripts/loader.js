@@ -13,29 +13,58 @@ if (typeof meta.url !== "string") throw bundled("its own folder");
 const folder = meta.dirname ?? builtIn("node:url").fileURLToPath(new URL(".", meta.url));
 const pathOf = (name) => folder + name;
 /** V8 tells its own versions apart, but not the releases of Node that patch one. */
-const cachePath = pathOf(`/core.${process.version}-${process.arch}.cache`);
+const cachePathOf = (name) => pathOf(`/${name}.${process.version}-${process.arch}.cache`);
 const loaded = new Map();
+const made = new Map();
+/** Each new page of memory costs more than reading it. So files take turns in one buffer, and are compared by pieces. */
+let room = Buffer.allocUnsafeSlow(1 << 19);
+const piece = Buffer.allocUnsafeSlow(1 << 15);
 
 function run(name) {
   const filename = pathOf(`/${name}.js`);
   const source = readScript(filename);
-  const script = new Script(source.toString(), {
-    filename,
-    cachedData: name === "core" ? readCache(source) : undefined,
-  });
-  return { source, script, exports: script.runInThisContext({ displayErrors: false })(load, meta) };
+  const text = source.toString();
+  const script = new Script(text, { filename, cachedData: readCache(cachePathOf(name), source) });
+  return { text, script, exports: script.runInThisContext({ displayErrors: false })(load, meta) };
 }
 
 function readScript(filename) {
   let source;
   try {
-    source = fs.readFileSync(filename);
+    source = withFile(filename, (file, size) => read(file, size));
   } catch (error) {
     throw error.code === "ENOENT" ? bundled(filename) : error;
   }
   // Beside a bundle, the first file asked for may be the user's own.
   if (loaded.size === 0 && !source.includes("(function(__load")) throw bundled(filename);
   return source;
+}
+
+function withFile(path, use) {
+  const file = fs.openSync(path);
+  try {
+    return use(file, fs.fstatSync(file).size);
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+/** The start of the file, until the next `read`. */
+function read(file, size) {
+  if (size > room.length) room = Buffer.allocUnsafeSlow(size);
+  let length = 0;
+  for (let more = 1; more > 0 && length < size; length += more)
+    more = fs.readSync(file, room, length, size - length, length);
+  return room.subarray(0, length);
+}
+
+function holds(file, position, expected) {
+  for (let at = 0; at < expected.length; at += piece.length) {
+    const length = Math.min(piece.length, expected.length - at);
+    if (fs.readSync(file, piece, 0, length, position + at) !== length) return false;
+    if (piece.compare(expected, at, at + length, 0, length) !== 0) return false;
+  }
+  return true;
 }
 
 function bundled(missing) {
@@ -56,35 +85,37 @@ function load(name) {
  * V8 checks only the length of the source, and crashes on damaged bytecode. So the file holds the bytecode twice and then
  * the source: comparing copies is much quicker than loading any of Node's hashes.
  */
-function readCache(source) {
-  let file;
+function readCache(path, source) {
   try {
-    file = fs.openSync(cachePath);
-    const bytecode = Buffer.allocUnsafeSlow((fs.fstatSync(file).size - source.length) / 2);
-    fs.readSync(file, bytecode);
-    // A piece at a time, since each new page of memory costs more than reading it.
-    const piece = Buffer.allocUnsafeSlow(1 << 15);
-    for (const expected of [bytecode, source]) {
-      for (let at = 0; at < expected.length; at += piece.length) {
-        const length = fs.readSync(file, piece, 0, Math.min(piece.length, expected.length - at));
-        if (length === 0 || piece.compare(expected, at, at + length, 0, length) !== 0) return undefined;
-      }
-    }
-    return bytecode;
+    return withFile(path, (file, size) => {
+      const length = (size - source.length) / 2;
+      if (!(Number.isInteger(length) && length > 0 && holds(file, 2 * length, source))) return undefined;
+      const bytes = read(file, length);
+      return holds(file, length, bytes) ? bytes : undefined;
+    });
   } catch {
     return undefined;
-  } finally {
-    if (file !== undefined) fs.closeSync(file);
   }
 }
 
-/** Keeps the bytecode of each function of the core that has run so far. */
+/** For the machine code of the package's own routines, which `make` compiles unless that has been kept. */
+meta.keptCode = (name, make) => {
+  const path = pathOf(`/${name}.code.cache`);
+  const kept = readCache(path, Buffer.from(name));
+  if (kept !== undefined) return new Uint8Array(kept).buffer;
+  const code = make();
+  if (code instanceof ArrayBuffer) made.set(path, [Buffer.from(code), name]);
+  return code;
+};
+
+/** Keeps the bytecode of each function that has run so far, and the routines that have been compiled. */
 function writeCache() {
-  const { source, script } = loaded.get("core");
-  const bytecode = script.createCachedData();
-  // A package manager may have linked the old file from a store that other projects share.
-  fs.rmSync(cachePath, { force: true });
-  fs.writeFileSync(cachePath, Buffer.concat([bytecode, bytecode, source]));
+  for (const [name, { text, script }] of loaded) made.set(cachePathOf(name), [script.createCachedData(), text]);
+  for (const [path, [bytes, source]] of made) {
+    // A package manager may have linked the old file from a store that other projects share.
+    fs.rmSync(path, { force: true });
+    fs.writeFileSync(path, Buffer.concat([bytes, bytes, Buffer.from(source)]));
+  }
 }
 
 export const __loader = { load, writeCache };

@@ -63,6 +63,8 @@ const LARGEST_NURSERY = 32 << 20;
 /** The nursery doubles when a minor collection's work, in bytes, is more than this share of it. */
 const BUSY_SHARE = 1 / 32;
 const BYTES_PER_FRAME = 32;
+/** What even a collection that finds nothing takes as long as copying. */
+const BYTES_PER_COLLECTION = 96 << 10;
 /** The old generation may grow by what survived, and at least this much, before the next major collection. */
 const LEAST_OLD_GROWTH = 8 << 20;
 /** How many bytes of pinned objects may be allocated between two looks at the heap's size. */
@@ -113,6 +115,7 @@ export class Collector {
     this.#linker = linker;
     this.#stack = new StackRoots(state, linker);
     this.#nurserySize = settings.nurserySize ?? FIRST_NURSERY;
+    if (this.#nurserySize > FIRST_NURSERY) spaces.useHugePages();
     this.#youngStart = spaces.nurseryStart;
     this.#oldStart = spaces.start;
     this.#oldEnd = spaces.start;
@@ -120,7 +123,9 @@ export class Collector {
     state.u64[State.Cleared] = settings.cleared;
     state.u64[State.YoungReference] = spaces.referenceTo(spaces.nurseryStart);
     state.setAddress(State.YoungAddress, spaces.nurseryStart);
+    state.setAddress(State.YoungSpan, spaces.nurserySpan);
     state.setAddress(State.Start, spaces.start);
+    state.setAddress(State.Size, spaces.size);
     state.setAddress(State.RememberedEnd, spaces.rememberedStart);
     state.setAddress(State.RememberedBits, spaces.rememberedBits);
     state.setAddress(State.PollRequested, settings.stress ? 1 : 0);
@@ -165,6 +170,7 @@ export class Collector {
   /** Finds room for an object, collecting if it must. The bytes are not cleared. */
   refill(size: number): number {
     const isLarge = size > this.#nurserySize / 4;
+    if (this.#counts.allocatedBytes + this.#youngBytes + size >= FIRST_NURSERY) this.spaces.useHugePages();
     this.#makeRoom(size, isLarge);
     const address = isLarge ? this.#oldEnd : this.#top;
     if (isLarge) {
@@ -190,7 +196,8 @@ export class Collector {
     // The first call compiles, which is no part of a pause.
     tracer();
     const active = this.extension?.tracer ?? tracer();
-    const started = performance.now();
+    // `performance` would take longer to load than the first collections take.
+    const started = process.hrtime.bigint();
     this.extension?.prepare(isMajor, this.#usedBytes);
     const stackRoots = this.#stack.find();
     const counts = this.#counts;
@@ -204,7 +211,7 @@ export class Collector {
       throw Object.assign(this.close("ERR_TRAP", `the heap is corrupt: ${cause}`), { cause: error });
     }
     this.#openNursery();
-    const pause = performance.now() - started;
+    const pause = Number(process.hrtime.bigint() - started) / 1e6;
     counts.totalPauseMs += pause;
     counts.longestPauseMs = Math.max(counts.longestPauseMs, pause);
   }
@@ -296,8 +303,11 @@ export class Collector {
     this.#traceRemembered(active);
     this.#oldEnd = this.#trace(active, stackRoots, start, false);
     this.#counts.minorCollections++;
-    const work = this.#oldEnd - start + BYTES_PER_FRAME * this.state.address(State.FrameCount);
+    const wasFull = this.#youngBytes > this.#nurserySize / 2;
+    const frames = this.state.address(State.FrameCount);
+    const work = (wasFull ? BYTES_PER_COLLECTION : 0) + this.#oldEnd - start + BYTES_PER_FRAME * frames;
     if (this.#settings.nurserySize === undefined && work > BUSY_SHARE * this.#nurserySize) {
+      if (this.#nurserySize === FIRST_NURSERY && !this.#settings.stress) spaces.renewNursery();
       this.#nurserySize = Math.min(2 * this.#nurserySize, LARGEST_NURSERY);
     }
     this.#emptyNursery();

@@ -75,7 +75,7 @@ export class Extras {
 
   #loadRoutines(): LoadedModule {
     const objects = this.#objects;
-    this.#routines ??= this.#load(buildExtraRoutines(objects.collector.spaces, this.pinned.freeLists.base), {
+    this.#routines ??= this.#load(buildExtraRoutines(this.pinned.freeLists.base), {
       placePinned: (size: bigint) => BigInt(this.pinned.place(Number(size))),
       addFinalizer: (object: bigint, finalizer: bigint) =>
         void this.finalizers.add(objects.referenceOf(object), finalizer),

@@ -31,7 +31,7 @@ import type { WeakTables } from "./weak-tables.js";
 export interface HeapOptions {
   /** The most bytes that live objects may take. 2 GiB by default. */
   readonly limit?: number;
-  /** In bytes. By default it starts at 1 MiB, and grows to 32 MiB while much survives. */
+  /** In bytes. By default it starts at 1 MiB, and grows to 4 MiB as it fills, or to 32 MiB while much survives. */
   readonly nurserySize?: number;
   /** Moves every object, and poisons its old place, at each allocation and each safepoint poll. */
   readonly stress?: boolean;

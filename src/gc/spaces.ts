@@ -3,7 +3,7 @@
 //
 //   old | nursery | old | pinned | remembered slots | their bits
 import { alignUp } from "../ir/arrays.js";
-import { preferHugePages, reserve, unreserve } from "./system.js";
+import { preferHugePages, renew, reserve, unreserve } from "./system.js";
 
 export const HUGE_PAGE = 2 << 20;
 
@@ -24,6 +24,7 @@ export class Spaces {
   readonly tag: bigint;
   readonly #mapping: number;
   readonly #mappingSize: number;
+  #hasHugePages = false;
 
   constructor(halfSize: number, nurserySpan: number, tag: bigint) {
     this.tag = tag;
@@ -39,9 +40,18 @@ export class Spaces {
     this.rememberedStart = this.start + this.size;
     this.pinnedStart = this.rememberedStart - this.pinnedSpan;
     this.rememberedBits = this.rememberedStart + this.halfSize;
-    // The start of each space keeps small pages, so that a small heap takes little memory.
-    for (const half of [0, 1]) preferHugePages(this.halfStart(half) + HUGE_PAGE, this.halfSize - HUGE_PAGE);
-    preferHugePages(this.nurseryStart + HUGE_PAGE, this.nurserySpan - HUGE_PAGE);
+  }
+
+  /** Each small page costs a fault. But a heap starts with them, so that a small one takes little memory. */
+  useHugePages(): void {
+    if (!this.#hasHugePages) preferHugePages(this.start, 2 * this.halfSize + this.nurserySpan);
+    this.#hasHugePages = true;
+  }
+
+  /** Gives up the small pages that the nursery started with. It must be empty. */
+  renewNursery(): void {
+    renew(this.nurseryStart, HUGE_PAGE);
+    preferHugePages(this.nurseryStart, HUGE_PAGE);
   }
 
   halfStart(half: number): number {

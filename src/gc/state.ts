@@ -14,6 +14,7 @@ export const enum State {
   /** The start of the nursery: tagged, and plain. */
   YoungReference,
   YoungAddress,
+  YoungSpan,
   Tag,
   PollRequested,
 
@@ -26,6 +27,7 @@ export const enum State {
   /** A bit for each word from `Start` on, set while the word is in that list. */
   RememberedBits,
   Start,
+  Size,
 
   /** What a collection empties: its tagged start, and its size in words. */
   FromReference,

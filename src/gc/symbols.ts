@@ -10,7 +10,7 @@ import type { Imports } from "../runtime/linker.js";
 import type { LoadedModule } from "../runtime/loaded-module.js";
 import type { Collector } from "./collector.js";
 import { checkLength, type LayoutTable, WORD } from "./layout.js";
-import { loadPrivately } from "./native/load.js";
+import { type FixedModule, loadPrivately } from "./native/load.js";
 import { buildMutator, REFUSE_SYMBOL } from "./native/mutator.js";
 import {
   ALLOCATE_SYMBOL,
@@ -51,7 +51,7 @@ export class HeapSymbols {
       case ALLOCATE_SYMBOL:
       case REMEMBER_SYMBOL:
       case REMEMBER_OBJECT_SYMBOL:
-        this.#mutator ??= this.load(buildMutator(collector.spaces));
+        this.#mutator ??= this.load({ name: "mutator", build: buildMutator });
         return this.#mutator.addressOf(this.#mutator.find(name) as SymbolId);
       default:
         return undefined;
@@ -66,7 +66,7 @@ export class HeapSymbols {
   }
 
   /** Links routines of the heap's own to these symbols. */
-  load(module: ModuleBuilder, imports: Imports = {}): LoadedModule {
+  load(module: ModuleBuilder | FixedModule, imports: Imports = {}): LoadedModule {
     const refuse = (id: number, length: bigint) => {
       this.#layouts.definedById(id);
       checkLength(Number(length));

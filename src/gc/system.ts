@@ -2,13 +2,13 @@
 import { GraftError } from "../errors.js";
 import { signatureOf } from "../ir/signature.js";
 import { I64 } from "../ir/types.js";
+import { addon } from "../runtime/addon.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
 import { findSystemSymbol } from "../runtime/system-symbols.js";
 
 const READ_WRITE = 3;
-/** MAP_PRIVATE, MAP_ANONYMOUS and MAP_NORESERVE: only the pages that are touched count. */
-const LAZY_PRIVATE = 0x4022;
-const MADV_DONTNEED = 4;
+/** MAP_PRIVATE, MAP_FIXED, MAP_ANONYMOUS and MAP_NORESERVE. */
+const REPLACING = 0x4032;
 const MADV_HUGEPAGE = 14;
 
 const entries = new Map<string, Entry>();
@@ -24,9 +24,11 @@ function call(name: string, ...args: number[]): number {
   return Number(entry(...args.map(BigInt)));
 }
 
+/** Only the pages that are touched count. */
 export function reserve(size: number): number {
-  const address = call("mmap", 0, size, READ_WRITE, LAZY_PRIVATE, -1, 0);
-  if (address !== -1) return address;
+  const address = addon().reserve(size);
+  if (address !== 0 && addon().protect(address, size, READ_WRITE)) return address;
+  if (address !== 0) unreserve(address, size);
   const megabytes = Math.ceil(size / 2 ** 20);
   throw new GraftError(
     "ERR_LIMIT",
@@ -35,7 +37,12 @@ export function reserve(size: number): number {
 }
 
 export function unreserve(address: number, size: number): void {
-  call("munmap", address, size);
+  addon().unreserve(address, size);
+}
+
+/** As `discard`, and also drops the page tables, which would keep the range on small pages. */
+export function renew(address: number, size: number): void {
+  call("mmap", address, size, READ_WRITE, REPLACING, -1, 0);
 }
 
 export function preferHugePages(address: number, size: number): void {
@@ -44,7 +51,7 @@ export function preferHugePages(address: number, size: number): void {
 
 /** Gives the pages back. They read as zeros afterwards. */
 export function discard(address: number, size: number): void {
-  call("madvise", address, size, MADV_DONTNEED);
+  addon().discard(address, size);
 }
 
 export function fill(address: number, byte: number, size: number): void {

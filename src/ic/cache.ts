@@ -1,4 +1,5 @@
 // One site's cache: its cases, and the code that the site holds for them.
+import { CALL_SIZE } from "../ir/sites.js";
 import { type Assembler, record } from "../patch/assembler.js";
 import type { Patcher } from "../patch/patcher.js";
 import type { Site } from "../patch/site.js";
@@ -147,7 +148,8 @@ export class InlineCache {
     const holds = table ? [table.block, ...new Set(targets.filter(({ owner }) => owner !== undefined))] : [];
     try {
       const steps = record(patcher.contract, write, true);
-      const spare = cases.size <= 1 ? patcher.spareBytes(steps) : -1;
+      const mayFit = cases.size === 0 || (cases.size === 1 && patcher.size > CALL_SIZE);
+      const spare = mayFit ? patcher.spareBytes(steps) : -1;
       if (spare >= 0) patcher.writeSteps(stretched(steps, spare), "inline", holds, this.#owner);
       else patcher.writeSteps(steps, this.kind === "call" ? "stub" : "detour", holds, this.#owner);
     } catch (error) {

@@ -4,14 +4,13 @@ import { ModuleBuilder } from "../../ir/builder/module.js";
 import { gcPtr, i64, ptr, voidType } from "../../ir/builder/types.js";
 import { Slot, WORD } from "../layout.js";
 import { CELL_STEP, LARGEST_SMALL_CELL } from "../pinned.js";
-import type { Spaces } from "../spaces.js";
 import { loadState, State, storeState } from "../state.js";
 import { at, loadWord, type Word } from "./memory.js";
 import { declareRemember, defineAllocate, rememberSlot, stateOf } from "./mutator.js";
 import { ALLOCATE_PINNED_SYMBOL, REMEMBER_WEAK_SYMBOL, ROUTINES } from "./routines.js";
 
 /** It imports `placePinned`, `addFinalizer` and `runFinalizers`. */
-export function buildExtraRoutines(spaces: Spaces, freeLists: number): ModuleBuilder {
+export function buildExtraRoutines(freeLists: number): ModuleBuilder {
   const module = new ModuleBuilder();
   const state = stateOf(module);
 
@@ -30,10 +29,10 @@ export function buildExtraRoutines(spaces: Spaces, freeLists: number): ModuleBui
       });
       return b.call(module.declare("placePinned", i64, [i64]), [size], { cold: true });
     });
-  defineAllocate(module, ALLOCATE_PINNED_SYMBOL, spaces.tag, placePinned);
+  defineAllocate(module, ALLOCATE_PINNED_SYMBOL, placePinned);
 
   declareRemember(module, REMEMBER_WEAK_SYMBOL).define((b, slot) => {
-    rememberSlot(b, spaces, b.add(b.ptrtoint(slot, i64), Slot.Weak));
+    rememberSlot(b, b.add(b.ptrtoint(slot, i64), Slot.Weak));
   });
 
   ROUTINES.keepAlive(module).define(() => {});

@@ -4,7 +4,6 @@ import { ModuleBuilder } from "../../ir/builder/module.js";
 import { gcPtr, i8, i32, i64, voidType } from "../../ir/builder/types.js";
 import type { Operand, Value } from "../../ir/builder/values.js";
 import { MAX_LENGTH, WORD } from "../layout.js";
-import type { Spaces } from "../spaces.js";
 import {
   ALLOCATE_SYMBOL,
   loadState,
@@ -60,7 +59,7 @@ export function makeObject(b: Builder, header: Word, place: Place): Word {
   return object;
 }
 
-export function defineAllocate(module: ModuleBuilder, name: string, tag: bigint, place: Place): void {
+export function defineAllocate(module: ModuleBuilder, name: string, place: Place): void {
   declareAllocate(module, name).define((b, narrowId, length) => {
     const id = b.zext(narrowId, i64);
     const isKnown = isWithin(b, id, 1, loadState(b, stateOf(module), State.LayoutCount));
@@ -69,15 +68,17 @@ export function defineAllocate(module: ModuleBuilder, name: string, tag: bigint,
       b.unreachable();
     });
     const header = b.or(b.add(b.shl(id, 1), 1), b.shl(length, 32));
-    return b.inttoptr(b.add(makeObject(b, header, place), tag), gcPtr);
+    return b.inttoptr(b.add(makeObject(b, header, place), loadState(b, stateOf(module), State.Tag)), gcPtr);
   });
 }
 
 /** The whole write barrier. The list keeps the slot's address as it is given: plus its `Slot`. */
-export function rememberSlot(b: Builder, { start, size, nurseryStart, nurserySpan, tag }: Spaces, slot: Word): void {
+export function rememberSlot(b: Builder, slot: Word): void {
   const state = stateOf(b.module);
-  const isOld = b.and(isWithin(b, slot, start, size), b.not(isWithin(b, slot, nurseryStart, nurserySpan)));
-  const holdsYoung = () => isWithin(b, loadWord(b, b.and(slot, -WORD)), BigInt(nurseryStart) + tag, nurserySpan);
+  const isIn = (word: Word, start: State, size: State) =>
+    isWithin(b, word, loadState(b, state, start), loadState(b, state, size));
+  const isOld = b.and(isIn(slot, State.Start, State.Size), b.not(isIn(slot, State.YoungAddress, State.YoungSpan)));
+  const holdsYoung = () => isIn(loadWord(b, b.and(slot, -WORD)), State.YoungReference, State.YoungSpan);
   b.if(b.andThen(isOld, holdsYoung), () => {
     const { byte, bit } = rememberedBit(b, state, slot);
     const bits = b.load(i8, byte);
@@ -90,19 +91,17 @@ export function rememberSlot(b: Builder, { start, size, nurseryStart, nurserySpa
   });
 }
 
-export function buildMutator(spaces: Spaces): ModuleBuilder {
-  const { tag } = spaces;
+/** All that it knows of a heap is in the state, so one compilation serves every heap. */
+export function buildMutator(): ModuleBuilder {
   const module = new ModuleBuilder();
   const state = stateOf(module);
-  defineAllocate(module, ALLOCATE_SYMBOL, tag, bump);
+  defineAllocate(module, ALLOCATE_SYMBOL, bump);
 
-  const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, slot) =>
-    rememberSlot(b, spaces, b.ptrtoint(slot, i64)),
-  );
+  const remember = declareRemember(module, REMEMBER_SYMBOL).define((b, slot) => rememberSlot(b, b.ptrtoint(slot, i64)));
 
   declareRemember(module, REMEMBER_OBJECT_SYMBOL).define((b, object) => {
     const visit = (slot: Word) => b.call(remember, [b.inttoptr(slot, gcPtr)], { noInline: true });
-    new Layouts(b, state).forEachReference(b.sub(b.ptrtoint(object, i64), tag), visit);
+    new Layouts(b, state).forEachReference(b.sub(b.ptrtoint(object, i64), loadState(b, state, State.Tag)), visit);
   });
   return module;
 }

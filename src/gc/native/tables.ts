@@ -28,7 +28,7 @@ export function buildTables(spaces: Spaces): ModuleBuilder {
   const storeReference = (b: Builder, slot: Word, word: Word) => {
     b.store(at(b, slot), word);
     // Inline, since a call could overflow the stack while a chain is half made.
-    rememberSlot(b, spaces, slot);
+    rememberSlot(b, slot);
   };
   const file = (b: Builder, buckets: Word, entry: Word) => {
     const bucket = bucketOf(b, buckets, loadField(b, entry, ENTRY.key));

@@ -39,13 +39,15 @@ type PlainTracer = Tracer & { walk(state: bigint): WalkOutcome };
 let compiled: PlainTracer | undefined;
 
 export function tracer(): PlainTracer {
-  if (compiled === undefined) {
-    const module = new ModuleBuilder();
-    module.define("walk", i32, [ptr], buildWalk);
-    defineTracer(module);
-    compiled = entriesOf<PlainTracer>(loadPrivately(module));
-  }
+  compiled ??= entriesOf<PlainTracer>(loadPrivately({ name: "tracer", build: buildTracer }));
   return compiled;
+}
+
+function buildTracer(): ModuleBuilder {
+  const module = new ModuleBuilder();
+  module.define("walk", i32, [ptr], buildWalk);
+  defineTracer(module);
+  return module;
 }
 
 /** Holds the state in registers from its construction to `finish`. */
