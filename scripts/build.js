@@ -1,5 +1,5 @@
 // Bundles each public entry point into dist/ and writes the type declarations beside them.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
@@ -23,6 +23,7 @@ const entryPoints = {
 
 if (options.outdir === "dist") rmSync("dist", { recursive: true, force: true });
 mkdirSync(options.outdir, { recursive: true });
+for (const name of readdirSync(options.outdir)) if (name.endsWith(".cache")) rmSync(join(options.outdir, name));
 for (const [name, text] of await bundle(entryPoints))
   writeFileSync(join(options.outdir, name), text, { mode: text.startsWith("#!") ? 0o755 : 0o644 });
 const image = updateImage();
@@ -30,16 +31,32 @@ if (image !== undefined) copyFileSync(image, join(options.outdir, "compiler.imag
 // It runs a sample, so whatever compiling needs must be in place by now.
 execFileSync(process.execPath, ["scripts/code-cache.js", options.outdir], { stdio: "inherit" });
 // The examples import the package by name, as any user would. These bundles are not part of what is packed.
-await build({
-  ...FOR_NODE,
-  entryPoints: ["examples/lox/main.ts", "examples/riscv/main.ts"],
-  outdir: options.outdir,
-  external: ["graft-jit", "graft-jit/*"],
-});
+const example = { ...FOR_NODE, external: ["graft-jit", "graft-jit/*"] };
+await build({ ...example, entryPoints: ["examples/riscv/main.ts"], outdir: join(options.outdir, "riscv") });
+await buildLox(join(options.outdir, "lox"));
 if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
   execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });
   removeUnreachableTypes(`${options.outdir}/types`);
+}
+
+/** See examples/lox/launch.cjs. */
+async function buildLox(folder) {
+  await build({
+    ...example,
+    entryPoints: ["examples/lox/main.ts"],
+    outfile: join(folder, "lox.js"),
+    format: "cjs",
+    minifyWhitespace: true,
+    lineLimit: 160,
+    banner: { js: '(function (require) { "use strict";' },
+    footer: { js: "})" },
+  });
+  copyFileSync("examples/lox/launch.cjs", join(folder, "main.js"));
+  writeFileSync(join(folder, "package.json"), '{ "type": "commonjs" }\n');
+  // Where code cannot run, there is no bytecode to save.
+  const env = { ...process.env, LOX_SAVE_BYTECODE: "1" };
+  spawnSync(process.execPath, [join(folder, "main.js"), "--eager", "examples/lox/tour.lox"], { env });
 }
 
 /** Most declarations are of internals that no public type mentions. */

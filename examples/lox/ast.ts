@@ -7,7 +7,7 @@ export interface Binding {
   /** Every value that it is ever given. Undefined stands for one that is not an expression, such as an argument. */
   readonly sources: (Expression | undefined)[];
   isCaptured: boolean;
-  /** Whether it can change after a closure has captured it. The two then share a cell. */
+  /** Whether it is assigned, or captured before it has its value. */
   changes: boolean;
   isNumber: boolean;
 }
@@ -15,9 +15,13 @@ export interface Binding {
 export interface Fun {
   readonly name: string;
   readonly kind: "script" | "function" | "method" | "initializer";
+  readonly line: number;
   readonly params: Binding[];
   readonly captures: Binding[];
-  readonly body: Statement[];
+  body: Statement[];
+  /** In tokens, without the functions inside it. */
+  size: number;
+  hasLoop: boolean;
   self?: Binding;
   /** Of a method: the names that it assigns on `this`. */
   readonly fields: Set<string>;
@@ -53,7 +57,19 @@ export type Statement =
   | { readonly kind: "define"; readonly binding: Binding; readonly value: Expression }
   | { readonly kind: "block"; readonly body: Statement[] }
   | { readonly kind: "if"; readonly condition: Expression; readonly yes: Statement; readonly no?: Statement }
-  | { readonly kind: "while"; readonly condition: Expression; readonly body: Statement };
+  | Loop;
+
+export interface Loop {
+  readonly kind: "while";
+  readonly condition: Expression;
+  readonly body: Statement;
+  /** The function's locals that it uses, and that are declared outside it. */
+  readonly variables: readonly Binding[];
+  /** In tokens. */
+  readonly size: number;
+}
+
+export type Of<Kind> = Expression & { readonly kind: Kind };
 
 export interface Program {
   readonly script: Fun;
@@ -62,8 +78,8 @@ export interface Program {
   readonly fieldNames: ReadonlySet<string>;
 }
 
-export function newFun(name: string, kind: Fun["kind"]): Fun {
-  return { name, kind, params: [], captures: [], body: [], fields: new Set() };
+export function newFun(name: string, kind: Fun["kind"], line: number): Fun {
+  return { name, kind, line, params: [], captures: [], body: [], size: 0, hasLoop: false, fields: new Set() };
 }
 
 /** Whether the expression gives a number whenever it gives anything. */
@@ -83,5 +99,44 @@ export function isNumber(expression: Expression | undefined): boolean {
       return ["-", "*", "/"].includes(expression.operator);
     default:
       return expression?.kind === "negate";
+  }
+}
+
+/** Whether its function and the closures that capture it must share a cell. */
+export function isShared(binding: Binding): boolean {
+  return binding.isCaptured && binding.changes;
+}
+
+/** The statements `this.name = value;` that start an initialiser, as long as nothing can see the instance half made. */
+export function leadingFields({ body }: Fun): Of<"set">[] {
+  const fields: Of<"set">[] = [];
+  for (const statement of body) {
+    const set = statement.kind === "expression" ? statement.value : undefined;
+    if (set?.kind !== "set" || set.object.kind !== "this" || usesSelf(set.value)) break;
+    if (fields.some(({ name }) => name === set.name)) break;
+    fields.push(set);
+  }
+  return fields;
+}
+
+function usesSelf(expression: Expression): boolean {
+  switch (expression.kind) {
+    case "literal":
+    case "variable":
+      return false;
+    case "assign":
+      return usesSelf(expression.value);
+    case "negate":
+    case "not":
+    case "group":
+      return usesSelf(expression.operand);
+    case "binary":
+      return usesSelf(expression.left) || usesSelf(expression.right);
+    case "call":
+      return usesSelf(expression.callee) || expression.args.some(usesSelf);
+    case "get":
+      return usesSelf(expression.object);
+    default:
+      return true;
   }
 }

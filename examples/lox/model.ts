@@ -11,6 +11,7 @@ const DEFAULT_SLOTS = 4;
 export interface ClassKind {
   readonly kind: "class";
   readonly name: string;
+  readonly parent: ClassKind | undefined;
   /** In the order of the class object's elements, which are their closures. */
   readonly methods: readonly Fun[];
   readonly slots: number;
@@ -47,6 +48,7 @@ export class Model {
   readonly bound;
   readonly instance;
   readonly #meanings = new Map<number, Meaning>();
+  readonly #headers = new Map<Meaning, number>();
   readonly #layouts = new Map<object, Map<unknown, Layout>>();
   readonly #roots = new Map<Binding | string, Handle>();
 
@@ -64,6 +66,10 @@ export class Model {
     return this.#meanings.get(Number(header));
   }
 
+  headerOf(meaning: Meaning): number {
+    return this.#headers.get(meaning) as number;
+  }
+
   functionLayout(kind: "closure" | "bound", fun: Fun): Layout {
     return this.#layout(fun, kind, () => ({ kind, fun }));
   }
@@ -72,7 +78,7 @@ export class Model {
     return this.#layout(declaration, parent, () => {
       const methods = [...(parent?.methods ?? []), ...declaration.methods];
       const slots = new Set(methods.flatMap(({ fields }) => [...fields])).size || DEFAULT_SLOTS;
-      return { kind: "class", name: declaration.name, methods, slots };
+      return { kind: "class", name: declaration.name, parent, methods, slots };
     });
   }
 
@@ -124,6 +130,7 @@ export class Model {
       const meaning = describe();
       layout = this.heap.defineLayout(DESCRIPTIONS[meaning.kind]);
       this.#meanings.set(layout.header, meaning);
+      this.#headers.set(meaning, layout.header);
       this.#layouts.set(subject, variants.set(variant, layout));
     }
     return layout;

@@ -4,6 +4,7 @@ import {
   type ClassExpression,
   type Expression,
   type Fun,
+  type Loop,
   newFun,
   type Program,
   type Statement,
@@ -27,7 +28,7 @@ export function parse(source: string): Program {
 }
 
 class Parser {
-  readonly #script = newFun("script", "script");
+  readonly #script = newFun("script", "script", 1);
   readonly #scopes = new Scopes(this.#script);
   readonly #methodNames = new Set<string>();
   readonly #fieldNames = new Set<string>();
@@ -43,7 +44,7 @@ class Parser {
 
   program(): Program {
     try {
-      this.#script.body.push(this.#declarationsUntil("end"));
+      this.#script.body = this.#declarationsUntil("end");
       this.#scopes.inferNumbers();
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
@@ -71,7 +72,7 @@ class Parser {
     return new CompileError(message);
   }
 
-  #declarationsUntil(closer: string): Statement {
+  #declarationsUntil(closer: string): Statement[] {
     const body: Statement[] = [];
     while (this.#next.kind !== closer && this.#next.kind !== "end") {
       try {
@@ -84,7 +85,7 @@ class Parser {
         }
       }
     }
-    return { kind: "block", body };
+    return body;
   }
 
   #declare(what: string): Binding {
@@ -142,15 +143,18 @@ class Parser {
 
   #function(name: string, kind: Fun["kind"]): Fun {
     const scopes = this.#scopes;
-    const fun = newFun(name, kind);
+    const start = this.#at;
+    const fun = newFun(name, kind, this.#next.line);
     const what = kind === "function" ? kind : "method";
     scopes.within(fun, () => {
       if (kind !== "function") fun.self = scopes.define(scopes.declare("this"));
       this.#expect("(", `after ${what} name`);
       fun.params.push(...this.#list("parameters", () => scopes.define(this.#declare("parameter"))));
       this.#expect("{", `before ${what} body`);
-      fun.body.push(this.#block());
+      fun.body = this.#block();
     });
+    fun.size += this.#at - start;
+    scopes.fun.size -= this.#at - start;
     return fun;
   }
 
@@ -164,7 +168,7 @@ class Parser {
     return items;
   }
 
-  #block(): Statement {
+  #block(): Statement[] {
     const block = this.#declarationsUntil("}");
     this.#expect("}", "after block");
     return block;
@@ -175,7 +179,7 @@ class Parser {
     const keyword = this.#take("{", "for", "if", "while", "print", "return");
     switch (keyword?.kind) {
       case "{":
-        return scopes.within(scopes.fun, () => this.#block());
+        return { kind: "block", body: scopes.within(scopes.fun, () => this.#block()) };
       case "for":
         return scopes.within(scopes.fun, () => this.#for(keyword.line));
       case "if":
@@ -186,7 +190,7 @@ class Parser {
           no: this.#take("else") && this.#statement(),
         };
       case "while":
-        return { kind: "while", condition: this.#condition("while"), body: this.#statement() };
+        return this.#loop(() => ({ condition: this.#condition("while"), body: this.#statement() }));
       case "print":
         return { kind: "print", value: this.#until(";", "value") };
       case "return":
@@ -216,10 +220,17 @@ class Parser {
     this.#expect("(", "after 'for'");
     const start: Statement =
       this.#next.kind === "var" ? this.#declaration() : { kind: "expression", value: clause(";", "expression") };
-    const condition = clause(";", "loop condition");
-    const step: Statement = { kind: "expression", value: clause(")", "for clauses") };
-    const body: Statement = { kind: "block", body: [this.#statement(), step] };
-    return { kind: "block", body: [start, { kind: "while", condition, body }] };
+    const loop = this.#loop(() => {
+      const condition = clause(";", "loop condition");
+      const step: Statement = { kind: "expression", value: clause(")", "for clauses") };
+      return { condition, body: { kind: "block", body: [this.#statement(), step] } };
+    });
+    return { kind: "block", body: [start, loop] };
+  }
+
+  #loop(parse: () => Pick<Loop, "condition" | "body">): Loop {
+    const start = this.#at;
+    return { kind: "while", ...this.#scopes.withinLoop(parse), size: this.#at - start };
   }
 
   #expression(): Expression {

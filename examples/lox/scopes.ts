@@ -8,6 +8,8 @@ interface Scope {
 
 export class Scopes {
   readonly #stack: Scope[] = [];
+  /** The loops that are being read, each with the number of scopes around it. */
+  readonly #loops: { readonly fun: Fun; readonly depth: number; readonly variables: Set<Binding> }[] = [];
   readonly #globals = new Map<string, Binding>();
   readonly #all: Binding[] = [];
 
@@ -25,6 +27,18 @@ export class Scopes {
       return parse();
     } finally {
       this.#stack.pop();
+    }
+  }
+
+  /** Adds the locals from outside the loop that `parse` finds. */
+  withinLoop<Parts>(parse: () => Parts): Parts & { variables: Binding[] } {
+    const loop = { fun: this.fun, depth: this.#stack.length, variables: new Set<Binding>() };
+    loop.fun.hasLoop = true;
+    this.#loops.push(loop);
+    try {
+      return { ...parse(), variables: [...loop.variables] };
+    } finally {
+      this.#loops.pop();
     }
   }
 
@@ -49,6 +63,7 @@ export class Scopes {
     const depth = this.#stack.findLastIndex(({ names }) => names.has(name));
     if (depth < 0) return this.#globals.get(name) ?? this.#add(this.#globals, name, undefined);
     const binding = this.#stack[depth].names.get(name) as Binding;
+    for (const loop of this.#loops) if (loop.fun === binding.owner && loop.depth > depth) loop.variables.add(binding);
     for (const { fun } of this.#stack.slice(depth)) {
       if (fun === binding.owner || fun.captures.includes(binding)) continue;
       fun.captures.push(binding);

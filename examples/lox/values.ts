@@ -25,12 +25,17 @@ export function wordOf(value: number | boolean | null): bigint {
   return converter.getBigUint64(0) + DOUBLE_OFFSET;
 }
 
+export function numberIn(word: bigint): number | undefined {
+  if (word < DOUBLE_OFFSET) return undefined;
+  converter.setBigUint64(0, word - DOUBLE_OFFSET);
+  return converter.getFloat64(0);
+}
+
 /** Undefined for an object. */
 export function showImmediate(word: bigint): string | undefined {
-  if (word < DOUBLE_OFFSET) return word === NIL ? "nil" : word === FALSE ? "false" : word === TRUE ? "true" : undefined;
-  converter.setBigUint64(0, word - DOUBLE_OFFSET);
-  const number = converter.getFloat64(0);
-  return Object.is(number, -0) ? "-0" : String(number);
+  const number = numberIn(word);
+  if (number !== undefined) return Object.is(number, -0) ? "-0" : String(number);
+  return word === NIL ? "nil" : word === FALSE ? "false" : word === TRUE ? "true" : undefined;
 }
 
 /** A request to give an object this header, and to use the element with this index. */
@@ -48,7 +53,7 @@ export class Values {
     return value.type === f64 ? b.inttoptr(b.add(b.bitcast(value, i64), DOUBLE_OFFSET), gcPtr) : value.as(gcPtr);
   }
 
-  /** Of a value that is known to be a number. */
+  /** Any value other than a number gives a NaN. */
   unbox(value: Result): Value<"f64"> {
     return value.type === f64 ? value.as(f64) : this.b.bitcast(this.b.sub(this.#bits(value), DOUBLE_OFFSET), f64);
   }
@@ -57,6 +62,11 @@ export class Values {
     return value.type === gcPtr
       ? this.b.icmp("uge", this.#bits(value), DOUBLE_OFFSET)
       : this.b.constant(i1, value.type === f64);
+  }
+
+  /** Whether it is known, before it runs, to be a boolean or nil. */
+  isEqualOnlyToItself(value: Result): boolean {
+    return value.type === i1 || value.constant === NIL;
   }
 
   isObject(value: Word): Value<"i1"> {

@@ -27,7 +27,10 @@ test("a runtime error keeps the output before it, and exits with 70", () => {
   expect(lox("print 1;\n-nil;")).toMatchObject({ status: 70, stdout: "1\n", stderr });
 });
 
-test("the flags reach the caches and the collector", () => {
+test("the flags reach the tiers, the caches and the collector", () => {
+  const loop = "for (var i = 0; i < 50; i = i + 1) {}";
+  expect(lox(loop, "--stats", "--eager").stderr).toMatch(/optimizedLoops: 1\b/);
+  expect(lox(loop, "--stats", "--eager", "--first-tier").stderr).toMatch(/optimizedLoops: 0\b/);
   const source = "class A {} A(); for (var i = 0; i < 9; i = i + 1) A();";
   expect(lox(source, "--stats").stderr).toMatch(/misses: 2\b.*majorCollections: 0\b/s);
   expect(lox(source, "--stats", "--no-caches", "--stress").stderr).toMatch(/misses: 10\b.*majorCollections: [1-9]/s);

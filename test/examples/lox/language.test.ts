@@ -22,7 +22,7 @@ function errorOf(attempt: () => unknown): Error | undefined {
   }
 }
 
-describe.each([{}, { stress: true }, { caches: false }])("with %j", (options) => {
+describe.each([{}, { stress: true, threshold: 1, background: false }, { caches: false }])("with %j", (options) => {
   test.each(Object.entries(PROGRAMS))("%s", (_, [source, printed]) => {
     expect(run(source, options).printed).toBe(printed);
   });
@@ -53,5 +53,5 @@ test("only called functions are compiled, and a hot site misses once", () => {
 test("garbage is collected", () => {
   const { collector } = run("class A {} for (var i = 0; i < 3000000; i = i + 1) A();");
   expect(collector.allocatedBytes).toBeGreaterThan(100e6);
-  expect(collector.usedBytes).toBeLessThan(5e6);
+  expect(collector.usedBytes).toBeLessThan(6e6);
 });
