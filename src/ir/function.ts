@@ -31,6 +31,8 @@ export const enum Attribute {
   Deoptimizes = 2048,
   /** A function of the C library that the compiler chose to call. Another symbol may have the same name. */
   Library = 4096,
+  /** Its `"target-features"` lack AVX, so another compiler's version of it knows no YMM registers. */
+  LacksAvx = 1 << 19,
   /** `"graft-portable"`, on a call: it lacks `Flag.AsNamed`. */
   Portable = 1 << 15,
   /** The C library's functions mean nothing special in its body, and nor does it in the bodies of others. */

@@ -43,7 +43,7 @@ export function remarkOnDivision({ name }: ObjectSymbol, onRemark: RemarkListene
 export function refuseWideVectors(name: string): GraftError {
   return new GraftError(
     "ERR_UNSUPPORTED",
-    `passing a vector wider than 128 bits, or 256 with avx2, to or from the outside function @${name} is not supported; pass a pointer to it`,
+    `passing a vector wider than 128 bits, or 256 where both sides have AVX, to or from the outside function @${name} is not supported; pass a pointer to it`,
   );
 }
 

@@ -1,6 +1,7 @@
 // Checks the calls whose two sides may not agree on where the arguments are.
 
 import type { IrFunction } from "../ir/function.js";
+import { Attribute } from "../ir/function.js";
 import { NO_BLOCK, type Value } from "../ir/graph.js";
 import type { IrModule } from "../ir/module.js";
 import { Op } from "../ir/opcodes.js";
@@ -12,8 +13,7 @@ import { XMM_BITS, YMM_BITS } from "./features.js";
 import { hasYmmLeaf, partCount } from "./legalize/leaves.js";
 import { isScattered } from "./legalize/vector/layout.js";
 
-const SPLIT =
-  "a vector wider than 128 bits is split over several registers, where code from another compiler does not expect it";
+const SPLIT = "a vector wider than 128 bits is not passed where code from another compiler expects it";
 
 /** Runs on the module as it was written. It marks the functions whose wide vectors the linker must know of. */
 export function checkBoundaries(module: IrModule, widest: number, onRemark: RemarkListener): void {
@@ -23,7 +23,11 @@ export function checkBoundaries(module: IrModule, widest: number, onRemark: Rema
       fn.traits |= SymbolTrait.UsesYmm;
   }
   for (const fn of module.definitions()) {
-    if (module.isForLinker && fn.linkage !== Linkage.Internal && splitsVector(fn.signature, widest)) {
+    if (
+      module.isForLinker &&
+      fn.linkage !== Linkage.Internal &&
+      splitsVector(fn.signature, widestOutside(fn, widest))
+    ) {
       const message = `only code that Graft compiles can call it: ${SPLIT}`;
       onRemark({ tag: "wide-vector", functionName: fn.name, line: undefined, message });
     }
@@ -45,7 +49,7 @@ function checkCall(module: IrModule, fn: IrFunction, call: Value, widest: number
     onRemark(remarkOn(module, fn, call, "signature", message));
   }
   if (callee?.isDeclaration === true) checkCallbacks(module, fn, call, widest, onRemark);
-  if (!splitsVector(signature, widest) || fn.isConstEqual(target, 0)) return;
+  if (!splitsVector(signature, widestOutside(callee ?? fn, widest)) || fn.isConstEqual(target, 0)) return;
   if (callee === undefined) {
     onRemark(remarkOn(module, fn, call, "wide-vector", `the callee must be one that Graft compiles: ${SPLIT}`));
   } else if (callee.isDeclaration) callee.traits |= SymbolTrait.TakesWideVectors;
@@ -54,7 +58,8 @@ function checkCall(module: IrModule, fn: IrFunction, call: Value, widest: number
 function checkCallbacks(module: IrModule, fn: IrFunction, call: Value, widest: number, onRemark: RemarkListener): void {
   for (let i = fn.operandCount(call) - 1; i > 0; i--) {
     const passed = functionNamedBy(module, fn, fn.operand(call, i));
-    if (passed === undefined || passed.isDeclaration || !splitsVector(passed.signature, widest)) continue;
+    if (passed === undefined || passed.isDeclaration || !splitsVector(passed.signature, widestOutside(passed, widest)))
+      continue;
     const message = `only code that Graft compiles can call @${passed.name} back: ${SPLIT}`;
     onRemark(remarkOn(module, fn, call, "wide-vector", message));
   }
@@ -62,6 +67,11 @@ function checkCallbacks(module: IrModule, fn: IrFunction, call: Value, widest: n
 
 function functionNamedBy(module: IrModule, fn: IrFunction, value: Value): IrFunction | undefined {
   return fn.op(value) === Op.Symbol && fn.symbolOffset(value) === 0 ? module.functionAt(fn.symbolOf(value)) : undefined;
+}
+
+/** The widest vector register on which Graft and the compiler that wrote the function agree. */
+function widestOutside({ attributes }: IrFunction, widest: number): number {
+  return attributes & Attribute.LacksAvx ? XMM_BITS : widest;
 }
 
 function splitsVector({ result, params }: Signature, widest: number): boolean {

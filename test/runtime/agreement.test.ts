@@ -61,6 +61,8 @@ describe("a vector wider than 128 bits", () => {
     expect(() => new Runtime({ cpu }).compile(callerOf("labs"))).toThrow(refusal);
     expect(() => new Runtime({ cpu }).compile(callerOf("labs", "..."))).toThrow(refusal);
     expect(() => new Runtime().compile(callerOf("labs").replaceAll("<8 x", "<16 x"))).toThrow(refusal);
+    const withoutAvx = callerOf("labs").replace(")\n", ') "target-features"="+sse,+sse2"\n');
+    expect(() => new Runtime().compile(withoutAvx)).toThrow(refusal);
     expect(() => compileToElf(callerOf("labs"), { cpu })).toThrow(refusal);
   });
 

@@ -1,12 +1,15 @@
 // Where 256-bit values meet calls, sites and other compilers' code.
 import { describe, expect, it } from "vitest";
+import { compileToObject } from "../../src/compiler.js";
 import { Deoptimizer } from "../../src/gc/index.js";
 import { InlineCaches } from "../../src/ic/index.js";
 import { Runtime, type TrapError } from "../../src/index.js";
 import { hostFeatures } from "../../src/runtime/addon.js";
 import { Feature } from "../../src/x64/features.js";
 import { compile, DECLARATIONS, SITE_KINDS, siteText } from "../patch/support.js";
+import { Random, SCALE } from "../support/random.js";
 import { Workspace } from "../support/workspace.js";
+import { checkAllocation } from "./allocation-checker.js";
 import { listingOf } from "./listing.js";
 
 const V = "<8 x i32>";
@@ -70,6 +73,68 @@ describe("vzeroupper", () => {
     expect(names(around("").replaceAll("<8 x", "<4 x"))).toEqual(["ret"]);
     expect(listingOf(around(""), Feature.Baseline)).not.toMatch(/ymm|^v/m);
   });
+});
+
+/** A loop in which more values than there are registers trade places, around sites and calls. */
+function crowdedLoop(random: Random): string {
+  const types = Array.from({ length: random.pick([6, 14, 24]) }, () => random.pick([V, V, "<4 x i32>", "<16 x i32>"]));
+  const like = (i: number) => random.pick([...types.keys()].filter((other) => types[other] === types[i]));
+  const step = (i: number) => {
+    const live = Array.from({ length: random.below(3) }, () => like(i)).map((other) => `${types[other]} %v${other}`);
+    const pauses = [
+      siteText(`%r${i}`, { kind: "anyregcc", size: 16, args: [], live, target: "@clobber" }),
+      siteText(`%r${i}`, { kind: "C", size: 16, args: [], live, target: "@clobber" }),
+      `call void (i64, i32, ...) @llvm.experimental.stackmap(${["i64 2", "i32 0", ...live]})`,
+      "call i64 @clobber()",
+    ];
+    const op = random.pick(["add", "sub", "xor"]);
+    const next = `%w${i} = ${op} ${types[i]} %v${i}, ${random.chance(0.2) ? `splat (i32 ${i})` : `%v${like(i)}`}`;
+    return random.chance(0.25) ? `${pauses[random.pick([0, 0, 0, 1, 2, 3])]}\n${next}` : next;
+  };
+  const at = (i: number) => `${types[i]}, ptr %p${i}, align 4`;
+  return `${DECLARATIONS}${CLOBBER}
+    define void @f(ptr %p) {
+    entry:
+      ${each(types.length, (i) => `%p${i} = getelementptr i8, ptr %p, i64 ${64 * i}\n%in${i} = load ${at(i)}`)}
+      br label %loop
+    loop:
+      %n = phi i32 [0, %entry], [%m, %loop]
+      ${each(types.length, (i) => `%v${i} = phi ${types[i]} [%in${i}, %entry], [%${random.pick(["v", "w"])}${like(i)}, %loop]`)}
+      ${each(types.length, step)}
+      %m = add i32 %n, 1
+      %more = icmp ult i32 %m, 5
+      br i1 %more, label %loop, label %done
+    done:
+      ${each(types.length, (i) => `store ${types[i]} %w${i}, ptr %p${i}, align 4`)}
+      ret void }`;
+}
+
+it("crowded loops are allocated soundly, and give what the baseline gives", () => {
+  const runtime = new Runtime();
+  for (let seed = 0; seed < 12 * SCALE; seed++) {
+    const text = crowdedLoop(new Random(seed));
+    const optimize = seed % 3 === 0 ? 0 : 2;
+    compileToObject(text, { optimize, features: Feature.All, onAllocation: checkAllocation });
+    const [actual, expected] = (["host", "baseline"] as const).map((cpu) => {
+      const data = lanes(16 * 24).map((lane) => Math.imul(lane, 0x9e3779b1));
+      const code = runtime.compile(text, { optimize, cpu });
+      code.exports.f(data);
+      code.dispose();
+      return data;
+    });
+    expect(actual, `seed ${seed}`).toEqual(expected);
+  }
+});
+
+it("the registers of a wide vector are worked on one after another, where all at once would spill", () => {
+  const T = "<64 x i32>";
+  const loads = each(
+    3,
+    (i) =>
+      `%p${i} = getelementptr ${T}, ptr %p, i64 ${i}\n%x${i} = load ${T}, ptr %p${i}\n%y${i} = mul ${T} %x${i}, %x${i}`,
+  );
+  const text = `define void @f(ptr %p) { ${loads}\n%s = add ${T} %y0, %y1\n%t = add ${T} %s, %y2\nstore ${T} %t, ptr %p\nret void }`;
+  expect(listingOf(text)).not.toContain("rsp");
 });
 
 describe.runIf(hasAvx).each([0, 2] as const)("at level %i", (optimize) => {

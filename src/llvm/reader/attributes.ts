@@ -249,7 +249,9 @@ export class AttributeReader {
       if (!hasValue || !lexer.spells('"false"')) noteAttribute(set, word);
       if (!hasValue) return;
       if (isFramePointer && lexer.spells('"all"')) set.flags |= Attribute.FramePointer;
-      lexer.take(Token.String, "the attribute's value, in quotes");
+      const what = "the attribute's value, in quotes";
+      if (word !== '"target-features"') lexer.take(Token.String, what);
+      else if (!lexer.takeString(what).includes("+avx")) set.flags |= Attribute.LacksAvx;
     }
   }
 

@@ -11,6 +11,7 @@ import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
 import { FP80, HALF, isAggregate, isVector, isWide, type Type } from "../../ir/types.js";
 import { PassContext } from "../../passes/context.js";
+import { removeDeadCode } from "../../passes/dead-code.js";
 import { accessedType } from "../../passes/ssa/slices.js";
 import { removeUnreachableBlocks } from "../../passes/unreachable-blocks.js";
 import { Feature, XMM_BITS, YMM_BITS } from "../features.js";
@@ -24,6 +25,7 @@ import { partOf } from "./leaves.js";
 import { isPlainScalar, isRegisterType, needsExpansion } from "./legality.js";
 import { lowerLoad, lowerStore } from "./memory.js";
 import { freezeParts, insertMember, Phis, selectParts } from "./parts.js";
+import { scheduleVectors } from "./scheduling.js";
 import { shareVectorInstructions } from "./sharing.js";
 import { goesOnStack } from "./signatures.js";
 import { lowerVaArg } from "./varargs.js";
@@ -80,7 +82,10 @@ class Legalizer {
     for (let rank = 0; rank < cfg.size; rank++)
       this.lowerRange(cfg.blockAt(rank), fn.first(cfg.blockAt(rank)), NO_VALUE);
     this.phis.complete();
-    if (improvesVectors) shareVectorInstructions(context);
+    if (!improvesVectors) return;
+    shareVectorInstructions(context);
+    removeDeadCode(context);
+    scheduleVectors(fn);
   }
 
   lowerRange(block: Block, first: Value, end: Value): void {

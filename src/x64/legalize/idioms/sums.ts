@@ -25,14 +25,7 @@ export function shortenSums(emit: Emitter, narrower: Narrower): void {
       const term = fn.operand(sum, side);
       if (totalled.has(term) || isConstant(fn.op(term))) continue;
       const shorter = shortened(emit.atValue(sum), narrower, term);
-      if (shorter === NO_VALUE) continue;
-      const count = memberCount(fn.type(shorter));
-      const zero = fn.zero(fn.type(shorter));
-      fn.setOperand(
-        sum,
-        side,
-        shuffle(emit, shorter, zero, memberCount(fn.type(sum)), (i) => (i < count ? i : count + (i % count))),
-      );
+      if (shorter !== NO_VALUE) fn.setOperand(sum, side, padded(emit, shorter, memberCount(fn.type(sum))));
     }
     emit.ranges.delete(sum);
   }

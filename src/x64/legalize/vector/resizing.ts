@@ -9,7 +9,7 @@ import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
 import { shiftBy } from "./arithmetic.js";
 import { signsOf } from "./compare.js";
-import { bytesAt, regroup } from "./halves.js";
+import { bytesAt, halvesOf, isJoin, regroup } from "./halves.js";
 import {
   asLanes,
   binary,
@@ -98,6 +98,8 @@ export function saturates(emit: Emitter, from: number, bits: number, fit: Fit): 
 }
 
 export function truncate(emit: Emitter, registers: Value[], bits: number, fit: Fit): Value[] {
+  if (registers.length === 1 && isYmm(emit.fn.type(registers[0])) && isJoin(emit, registers[0]))
+    return truncate(emit, halvesOf(emit, registers), bits, fit);
   const ratio = Math.floor(emit.widthOf(registers[0]) / bits);
   return packHalves(emit, registers, bits, fit).map((register) => asLanes(emit, inOrder(emit, register, ratio), bits));
 }

@@ -9,7 +9,7 @@ import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import type { Emitter } from "../emitter.js";
 import { halfOf, isJoin, join, loadedPart } from "./halves.js";
-import { binary, instruction, shiftBytes } from "./instructions.js";
+import { binary, formOf, instruction, shiftBytes, uncast } from "./instructions.js";
 import { knownLane } from "./lanes.js";
 import { isMask, isScattered, registerFor, registerOf, registersFor, sizeIndex } from "./layout.js";
 import {
@@ -78,6 +78,7 @@ export function lowerShuffle(emit: Emitter, value: Value): Value {
       const lane = index % sourceCount;
       const origin = sources[index < sourceCount ? 0 : 1][Math.floor(lane / sourceLanes)];
       if (fn.op(origin) === Op.Undef) return ANY;
+      if (fn.op(origin) === Op.Zero && origins.length > 0 && isKnownZero(emit, origins[0], byte)) return byte;
       if (!origins.includes(origin)) origins.push(origin);
       return 32 * origins.indexOf(origin) + (lane % sourceLanes) * size + (byte % size);
     });
@@ -86,6 +87,12 @@ export function lowerShuffle(emit: Emitter, value: Value): Value {
     return emit.bitcast(isYmm(result) ? gatherYmm(emit, origins, pattern) : gatherXmm(emit, origins, pattern), result);
   });
   return fromRegisters(emit, type, registers);
+}
+
+/** movd and movq clear the rest of their register. */
+function isKnownZero(emit: Emitter, register: Value, byte: number): boolean {
+  const form = formOf(emit, uncast(emit, register));
+  return byte < 16 && byte >= (form === Sse.Movd ? 4 : form === Sse.Movq ? 8 : 16);
 }
 
 function splatOf(emit: Emitter, type: Type, vector: Value, index: number): Value {
