@@ -6,6 +6,7 @@
 #include "async.h"
 #include "calls.h"
 #include "compilations.h"
+#include "coroutines.h"
 #include "debug.h"
 #include "exceptions.h"
 #include "exits.h"
@@ -39,8 +40,10 @@ Napi::Value SkipForeign(const Napi::CallbackInfo& info) {
   uint64_t* registers = info[1].As<Napi::BigUint64Array>().Data();
   Snapshot at{AddressFrom(info[0]), true, {}};
   std::memcpy(at.general, registers, sizeof at.general);
-  if (SkipForeignFrames(at) == 0) return ToNumber(info.Env(), 0);
-  if (at.pc == reinterpret_cast<Address>(graft_diverted)) at.pc = DivertedFrom(at.general[kRsp]);
+  do {
+    if (!StepOutOfCoroutine(at) && SkipForeignFrames(at) == 0) return ToNumber(info.Env(), 0);
+    if (at.pc == reinterpret_cast<Address>(graft_diverted)) at.pc = DivertedFrom(at.general[kRsp], ContextOf(info).area.exit);
+  } while (!IsCompiledCode(at.pc) && at.pc != reinterpret_cast<Address>(graft_enter_return));
   std::memcpy(registers, at.general, sizeof at.general);
   return ToNumber(info.Env(), at.pc);
 }
@@ -122,6 +125,7 @@ Napi::Value Open(const Napi::CallbackInfo& info) {
   add("mainArguments", MainArguments);
   add("silenceOtherThreads", SilenceOtherThreads);
   add("openThreadPool", OpenPool);
+  add("openCoroutinePool", OpenCoroutinePool);
   add("startCall", StartCall);
   add("stopCall", StopCall);
   add("syncCores", SyncCores);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "calls.h"
+#include "coroutines.h"
 #include "exits.h"
 
 namespace graft {
@@ -43,6 +44,7 @@ void* RunAsyncCall(void* data) {
   const Outcome outcome = call->is_stopped ? Outcome::kStopped : thread.Run(&call->call);
   call->trap = std::exchange(thread.trap, {});
   RunThreadExitHandlers(thread);
+  DropCoroutinesOf(thread);
   thread.call = nullptr;
   call->is_running = false;
   registry().independent_count--;

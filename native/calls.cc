@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "coroutines.h"
 #include "exceptions.h"
 #include "exits.h"
 #include "signals.h"
@@ -102,7 +103,7 @@ inline void CallFrom(Address here, Context& context, Thread& thread, Exit& exit)
   ReturnZero(exit);
 }
 
-// V8 runs only on the thread's own stack, so a coroutine's callback goes back there, below the frames that wait.
+// V8 runs only on the thread's own stack, so a callback from any other goes back there, below the frames that wait.
 __attribute__((noinline)) void CallFromOtherStack(Context& context, Thread& thread, Exit& exit) {
   const Entry& entry = *thread.entry;
   Address top = entry.left_at - kSwitchReserve;
@@ -162,6 +163,20 @@ void CallOnJsThread(Context& context, Thread* thread, Exit& exit) {
   ReturnZero(exit);
 }
 
+inline void CallJs(Context& context, Thread* thread, Exit& exit) {
+  if (thread == context.thread) CallOnThisThread(context, *thread, exit);
+  else CallOnJsThread(context, thread, exit);
+}
+
+// It goes on as if the outermost resumer had called. JS gets a copy of the Exit, or it would need a view of every stack.
+__attribute__((noinline)) void CallFromCoroutine(Context& context, Thread& thread, Exit& exit) {
+  CallBelowResumer(thread, [&] {
+    Exit copy = exit;
+    CallJs(context, &thread, copy);
+    exit = copy;
+  });
+}
+
 }  // namespace
 
 extern "C" void graft_on_exit(Exit* exit, Address stub_return) {
@@ -174,8 +189,8 @@ extern "C" void graft_on_exit(Exit* exit, Address stub_return) {
   exit->stack_end = thread && thread->entry ? thread->entry->stack_end : 0;
   // The JS thread may itself be waiting for the region, so nothing could answer.
   if (thread && thread->region.load(std::memory_order_relaxed)) TrapAt(*thread, *exit, TrapKind::kImportInParallel);
-  if (thread == context.thread) CallOnThisThread(context, *thread, *exit);
-  else CallOnJsThread(context, thread, *exit);
+  if (thread && IsInCoroutine(*thread)) CallFromCoroutine(context, *thread, *exit);
+  else CallJs(context, thread, *exit);
   if (exit->thrown == 0) return;
   Snapshot at = CallerOf(*exit);
   Throw({exit->general[kRax], static_cast<Kind>(exit->thrown - 1)}, at);
@@ -226,14 +241,17 @@ napi_value CallWithBuffers(napi_env env, napi_callback_info info) {
 }
 
 Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
-  auto stack = Napi::ArrayBuffer::New(env, trap.stack_size);
+  const auto copy_of = [&](size_t offset, size_t size) {
+    auto buffer = Napi::ArrayBuffer::New(env, size);
+    if (size != 0 && !buffer.IsEmpty()) std::memcpy(buffer.Data(), static_cast<char*>(trap.stack_copy) + offset, size);
+    return buffer;
+  };
   auto registers = Napi::ArrayBuffer::New(env, sizeof trap.at.general + sizeof trap.xmm);
   if (!registers.IsEmpty()) {
     std::memcpy(registers.Data(), trap.at.general, sizeof trap.at.general);
     std::memcpy(static_cast<char*>(registers.Data()) + EXIT_XMM, trap.xmm, sizeof trap.xmm);
   }
   auto record = Napi::Object::New(env);
-  if (trap.stack_size != 0 && !stack.IsEmpty()) std::memcpy(stack.Data(), trap.stack_copy, trap.stack_size);
   const std::pair<const char*, napi_value> fields[] = {
       {"kind", ToNumber(env, static_cast<Address>(trap.kind))},
       {"address", Napi::BigInt::New(env, uint64_t{trap.address})},
@@ -243,7 +261,8 @@ Napi::Value TakeTrap(Napi::Env env, Trap& trap) {
       {"rbp", ToNumber(env, trap.at.general[kRbp])},
       {"registers", registers},
       {"stackStart", ToNumber(env, trap.stack_start)},
-      {"stack", stack},
+      {"stack", copy_of(0, trap.stack_size)},
+      {"resumers", copy_of(trap.stack_size, trap.resumers_size)},
       {"thrown", trap.is_exception ? ToNumber(env, static_cast<Address>(trap.thrown.kind)) : env.Undefined()},
       {"description", Napi::String::New(env, trap.description ? trap.description : "")},
   };

@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "cfi.h"
+#include "coroutines.h"
 #include "itanium.h"
 #include "program.h"
 #include "replacements.h"
@@ -72,6 +73,8 @@ inline const CallPoint* PointAt(PointCache& cache, uint32_t epoch, Address pc) {
   return &row.point;
 }
 
+const CallPoint kCoroutineBase = {{}, CallPoint::kOwn, reinterpret_cast<Address>(graft_coroutine_pad)};
+
 // Moves `at` to the nearest frame that wants our exceptions. Null at the entry, or where the tables give out.
 inline const CallPoint* Search(Snapshot& at) {
   Thread* current = Thread::Current();
@@ -83,7 +86,7 @@ inline const CallPoint* Search(Snapshot& at) {
       if (point->selector != CallPoint::kPassBy) return point;
       point->rule.Leave(at);
     } else if (EndsRun(at.pc) || !StepOutOfForeign(at, kNoLimit)) {
-      return nullptr;
+      return IsCoroutineBase(at.pc) ? &kCoroutineBase : nullptr;
     }
   }
 }
@@ -144,16 +147,25 @@ _Unwind_Reason_Code Install(_Unwind_Context* frame, Address pad, Thrown thrown) 
 }
 
 // For what libgcc unwinds. A language's pads only clean up after the exceptions of others.
+_Unwind_Reason_Code LandIn(Address pad, _Unwind_Action actions, _Unwind_Exception* exception, _Unwind_Context* frame) {
+  const bool is_ours = Wrapped(exception);
+  if (actions & _UA_SEARCH_PHASE) return is_ours ? _URC_HANDLER_FOUND : _URC_CONTINUE_UNWIND;
+  return Install(frame, pad, is_ours ? Unwrap(exception) : Thrown{reinterpret_cast<Address>(exception), Kind::kNative});
+}
+
 _Unwind_Reason_Code OwnPersonality(int, _Unwind_Action actions, _Unwind_Exception_Class, _Unwind_Exception* exception,
                                    _Unwind_Context* frame) {
   CallPoint point;
   if (!FindCallPoint(_Unwind_GetIP(frame) - 1, point) || point.pad == 0) return _URC_CONTINUE_UNWIND;
-  const bool is_ours = Wrapped(exception);
-  if (actions & _UA_SEARCH_PHASE) return is_ours ? _URC_HANDLER_FOUND : _URC_CONTINUE_UNWIND;
-  return Install(frame, point.pad, is_ours ? Unwrap(exception) : Thrown{reinterpret_cast<Address>(exception), Kind::kNative});
+  return LandIn(point.pad, actions, exception, frame);
 }
 
 }  // namespace
+
+extern "C" _Unwind_Reason_Code graft_coroutine_personality(int, _Unwind_Action actions, _Unwind_Exception_Class,
+                                                           _Unwind_Exception* exception, _Unwind_Context* frame) {
+  return LandIn(kCoroutineBase.pad, actions, exception, frame);
+}
 
 // The entry catches everything, so that clean-ups run on the way. In a program it catches nothing, and the search ends there.
 // A diverted return catches everything too, as the stop that it stands for is due.

@@ -13,6 +13,7 @@
 #include <chrono>
 #include <cstring>
 
+#include "coroutines.h"
 #include "signals.h"
 #include "stack.h"
 
@@ -164,6 +165,7 @@ Napi::Value SampleThreads(const Napi::CallbackInfo& info) {
   const bool is_alone = registry().independent_count == 1;
   // After this, a thread that still shows no entry can only enter code as it is now.
   if (!is_alone) Sync();
+  const CoroutineSample coroutines(context);
   std::vector<Address> references;
   for (size_t room = 1024; references.size() == references.capacity(); room *= 8) {
     references.clear();
@@ -172,8 +174,12 @@ Napi::Value SampleThreads(const Napi::CallbackInfo& info) {
     if (context.thread->depth > 0 || context.area.exit) {
       ScanWords(reinterpret_cast<Address>(__builtin_frame_address(0)), context.thread->stack_high, low, high, references);
     }
-    if (is_alone) continue;
+    if (is_alone) {
+      coroutines.Scan({}, low, high, references);
+      continue;
+    }
     const Handshake handshake(false);
+    coroutines.Scan(handshake.threads(), low, high, references);
     for (const Thread* thread : handshake.threads()) {
       const Snapshot& at = thread->parked_at;
       const auto start = reinterpret_cast<Address>(&at);

@@ -6,7 +6,9 @@
 #include <ucontext.h>
 
 #include <algorithm>
+#include <cstring>
 
+#include "coroutines.h"
 #include "handshake.h"
 #include "replacements.h"
 #include "stack.h"
@@ -16,6 +18,7 @@ namespace {
 
 constexpr int kSavedRsp = 6;
 constexpr int kSavedPc = 7;
+constexpr size_t kJumpRoom = 4 << 10;
 
 Address SavedWord(const sigjmp_buf buffer, int index) {
   const Address word = reinterpret_cast<const Address*>(buffer)[index];
@@ -38,10 +41,11 @@ bool IsUnderCallback(const Thread& thread, Address rsp, Address pc) {
   return false;
 }
 
-// `is_coroutine` says that the target has a stack of its own, though that may be an array in an outer frame.
-void CheckJump(Thread& thread, Address rsp, Address pc, bool is_coroutine) {
-  const bool is_own = thread.IsOnOwnStack(rsp) && !is_coroutine;
+// `has_own_stack` says that the target has a stack of its own, though that may be an array in an outer frame.
+void CheckJump(Thread& thread, Address rsp, Address pc, bool has_own_stack) {
+  const bool is_own = thread.IsOnOwnStack(rsp) && !has_own_stack;
   if (is_own ? rsp > thread.entry->stack_end : IsUnderCallback(thread, rsp, pc)) thread.TrapInCaller(TrapKind::kJumpOverJs);
+  if (!is_own && IsOnCoroutineStack(rsp)) thread.TrapInCaller(TrapKind::kJumpIntoCoroutine);
 }
 
 void NoteLeaving(Thread& thread, Address here) {
@@ -55,9 +59,30 @@ Thread* JumpingThread() {
   return thread && thread->entry ? thread : nullptr;
 }
 
+// A jump to a resumer's frame ends the coroutines in between. Their stacks are left first, as others may take them at once.
+[[noreturn]] void JumpOutOfCoroutines(Thread& thread, const Coroutine* kept, sigjmp_buf buffer, int value) {
+  const Coroutine* outermost = thread.entry->coroutine;
+  while (outermost->parent != kept) outermost = outermost->parent;
+  auto jump = [&] {
+    sigjmp_buf copy;
+    std::memcpy(copy, buffer, sizeof copy);
+    const int result = value;
+    thread.EndCoroutines(*thread.entry, kept);
+    siglongjmp(copy, result);
+  };
+  const auto top = reinterpret_cast<Address>(outermost->resumer);
+  if (kept && top < kept->stack.low + kJumpRoom) thread.TrapInCaller(TrapKind::kStackOverflow);
+  CheckRoomAt(thread, top);
+  graft_call_on(top, [](void* data) { (*static_cast<decltype(jump)*>(data))(); }, &jump);
+  __builtin_unreachable();
+}
+
 [[noreturn]] void LongJump(sigjmp_buf buffer, int value) {
   if (Thread* thread = JumpingThread()) {
-    CheckJump(*thread, SavedWord(buffer, kSavedRsp), SavedWord(buffer, kSavedPc), false);
+    const Address rsp = SavedWord(buffer, kSavedRsp);
+    const Coroutine* target = RunningAt(*thread->entry, rsp);
+    if (!target) CheckJump(*thread, rsp, SavedWord(buffer, kSavedPc), false);
+    if (target != thread->entry->coroutine) JumpOutOfCoroutines(*thread, target, buffer, value);
     // Coroutines that makecontext has started may go on with longjmp.
     if (thread->entry->left_at != kNoLimit) NoteLeaving(*thread, reinterpret_cast<Address>(__builtin_frame_address(0)));
   }
@@ -70,10 +95,11 @@ void PrepareSwitch(const ucontext_t& to, Address here) {
   const auto low = reinterpret_cast<Address>(to.uc_stack.ss_sp);
   Thread* thread = JumpingThread();
   if (!thread) return;
+  if (thread->entry->coroutine) thread->TrapInCaller(TrapKind::kJumpIntoCoroutine);
   // Only makecontext needs `uc_stack`, so in any other context it may be garbage.
-  const bool is_coroutine = thread->IsOnOwnStack(low) && low > here && rsp - low < to.uc_stack.ss_size &&
+  const bool has_own_stack = thread->IsOnOwnStack(low) && low > here && rsp - low < to.uc_stack.ss_size &&
                             to.uc_stack.ss_size < thread->stack_high - low;
-  CheckJump(*thread, rsp, to.uc_mcontext.gregs[REG_RIP], is_coroutine);
+  CheckJump(*thread, rsp, to.uc_mcontext.gregs[REG_RIP], has_own_stack);
   NoteLeaving(*thread, here);
 }
 

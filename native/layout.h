@@ -1,4 +1,4 @@
-// The records that C++, trampolines.S and src/runtime/layout.ts share.
+// The records that C++, the assembly files and src/runtime/layout.ts share.
 #pragma once
 
 #define CALL_TARGET 0
@@ -9,6 +9,28 @@
 
 #define ENTRY_FRAME 0
 #define ENTRY_STACK_END 8
+#define ENTRY_COROUTINE 16
+#define ENTRY_RESUMED_AT 24
+#define ENTRY_EXCEPTIONS 32
+
+#define THREAD_REGION 24
+#define THREAD_EXCEPTIONS 32
+
+#define COROUTINE_READY_FOR 8
+#define COROUTINE_YIELDS_IN 16
+#define COROUTINE_RSP 24
+#define COROUTINE_RESUMER 32
+#define COROUTINE_PARENT 40
+#define COROUTINE_THREAD 48
+#define COROUTINE_FUNCTION 56
+#define COROUTINE_ARGUMENT 64
+#define COROUTINE_POOL 88
+#define COROUTINE_SIZE 128
+#define COROUTINE_INDEX_BITS 24
+#define POOL_RECORD_COUNT 8
+#define POOL_OWN_FLOAT_MODE 32
+#define SWITCH_MXCSR 16
+#define SWITCH_SIZE 80
 
 #define EXIT_XMM 128
 #define EXIT_SIZE 432

@@ -5,7 +5,7 @@
 
 #include <utility>
 
-#include "thread.h"
+#include "coroutines.h"
 
 namespace graft {
 namespace {
@@ -80,8 +80,13 @@ void RunParallel(RegionBody body, void* data, unsigned thread_count, unsigned fl
   region.call = thread.call;
   const bool is_nested = thread.region != nullptr;
   const RegionBody share = is_nested ? RunNested : RunShare;
-  if (const Parallel parallel = pool) parallel(share, &region, is_nested ? 1 : thread_count, flags);
-  else share(&region);
+  const auto run = [&] {
+    if (const Parallel parallel = pool) parallel(share, &region, is_nested ? 1 : thread_count, flags);
+    else share(&region);
+  };
+  // The body has an entry of its own, and entries are on the thread's stack.
+  if (IsInCoroutine(thread)) CallBelowResumer(thread, run);
+  else run();
   if (region.outcome == Outcome::kReturned) return;
   // Another FFI made the call, so there is nobody to tell.
   if (!thread.entry) abort();

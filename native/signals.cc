@@ -12,6 +12,7 @@
 #include "cfi.h"
 #include "compiler.h"
 #include "context.h"
+#include "coroutines.h"
 #include "handshake.h"
 #include "stack.h"
 
@@ -71,13 +72,15 @@ int FindCaller(const Thread& thread, Snapshot& at) {
   return skipped;
 }
 
+bool IsBelowFirstFrame(Address pc) { return pc == reinterpret_cast<Address>(graft_enter_return) || IsCoroutineBase(pc); }
+
 // memcpy and its like hold no state, so they can be abandoned, with the addon's function that stands in for one.
 // A fault deeper in foreign code is a real crash.
 bool FindCallerOfLeaf(const Thread& thread, Snapshot& at) {
   const Address limit = thread.EntryLimit(at.general[kRsp]);
   if (at.pc >= libc_start && at.pc < libc_end && !StepOutOfForeign(at, limit)) return false;
   while (at.pc >= reinterpret_cast<Address>(__ehdr_start) && at.pc < reinterpret_cast<Address>(__etext)) {
-    if (at.pc == reinterpret_cast<Address>(graft_enter_return)) return true;
+    if (IsBelowFirstFrame(at.pc)) return true;
     if (!StepOutOfForeign(at, limit)) return false;
   }
   return IsCompiledCode(at.pc);
@@ -86,6 +89,7 @@ bool FindCallerOfLeaf(const Thread& thread, Snapshot& at) {
 // Foreign code may hold a lock, so it is left to finish, and then returns to a fault instead of to `caller`.
 void Divert(Thread& thread, const Snapshot& caller) {
   thread.entry->diverted_from = caller.pc;
+  if (Coroutine* coroutine = RunningAt(*thread.entry, caller.general[kRsp])) coroutine->yields_in = nullptr;
   *reinterpret_cast<void (**)()>(caller.general[kRsp] - 8) = graft_diverted;
 }
 
@@ -94,6 +98,9 @@ TrapKind Classify(const Thread& thread, int signal, Address address, const Snaps
   if (signal == SIGILL) return TrapKind::kIllegal;
   if (signal == SIGTRAP) return TrapKind::kBreakpoint;
   const Address rsp = at.general[kRsp];
+  if (const Coroutine* coroutine = RunningAt(*thread.entry, rsp)) {
+    return coroutine->stack.Holds(address) && address != at.pc ? TrapKind::kStackOverflow : TrapKind::kAccess;
+  }
   const bool is_own = rsp < thread.stack_high && rsp + kLargestFrame >= thread.stack_low;
   const Address lowest = is_own && thread.stack_low != 0 ? std::min(thread.stack_low, rsp) : rsp;
   const Address highest = is_own ? thread.stack_high : rsp + kOverflowReach;
@@ -109,7 +116,7 @@ bool FindWildCaller(const Thread& thread, Snapshot& at) {
   CopyStack(&at.pc, top, sizeof at.pc);
   at.is_return_address = true;
   at.general[kRsp] += 8;
-  return IsCompiledCode(at.pc) || at.pc == reinterpret_cast<Address>(graft_enter_return);
+  return IsCompiledCode(at.pc) || IsBelowFirstFrame(at.pc);
 }
 
 // A caught access needs no entry to unwind to, so this works on any thread.
@@ -120,6 +127,17 @@ bool GoToHandler(int signal, const siginfo_t& info, greg_t* saved) {
   const Address handler = FindFaultHandler(saved[REG_RIP], is_near_null);
   if (handler != 0) saved[REG_RIP] = handler;
   return handler != 0;
+}
+
+// Of the stack that has overflowed. False if it has none, or that is open already.
+bool OpenGuardAt(Thread& thread, Address rsp) {
+  if (Coroutine* coroutine = RunningAt(*thread.entry, rsp)) return !coroutine->stack.is_guard_open && coroutine->stack.OpenGuard();
+  if (!thread.has_guard || thread.is_guard_open) return false;
+  // The main thread's stack cannot grow up to an open mapping, so it is grown first.
+  char lowest_byte;
+  CopyStack(&lowest_byte, thread.stack_low, 1);
+  thread.OpenGuard();
+  return true;
 }
 
 // False when the fault is not ours.
@@ -147,12 +165,11 @@ bool HandleFault(Thread& thread, int signal, Address address, mcontext_t& machin
     if (!FindCallerOfLeaf(thread, at)) return false;
   } else if (kind == TrapKind::kStackOverflow) {
     const bool is_found = FindCaller(thread, at) != 0;
-    if (!is_found && !entry.has_overflowed) return false;
-    if (is_found && thread.has_guard && !thread.is_guard_open) {
-      // The main thread's stack cannot grow up to an open mapping, so it is grown first.
-      char lowest_byte;
-      CopyStack(&lowest_byte, thread.stack_low, 1);
-      thread.OpenGuard();
+    const bool is_in_guard = RunningAt(entry, address) || (thread.has_guard && address < thread.stack_low && address + kOverflowReach >= thread.stack_low);
+    if (!is_found && !is_in_guard && !entry.has_overflowed) return false;
+    if (OpenGuardAt(thread, at.general[kRsp])) {
+      // Some of libc's assembly has wrong tables. It just goes on, with the guard as the last of its stack.
+      if (!is_found) return true;
       entry.has_overflowed = true;
       Divert(thread, at);
       return true;
@@ -171,7 +188,7 @@ bool IsTerminated(const Context& context) { return napi_throw(context.env, nullp
 
 void StopIfAsked(Thread& thread, greg_t* saved, bool is_watchdog) {
   const Context* watched = is_watchdog ? thread.watched.load() : nullptr;
-  if (!watched && !thread.IsStopped()) return;
+  if ((!watched && !thread.IsStopped()) || IsInSwitch(saved[REG_RIP])) return;
   Snapshot at = SnapshotOf(saved);
   if (!thread.IsStopped()) {
     Snapshot caller = at;
@@ -247,7 +264,7 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
 bool PutOffStop(Thread& thread, const Snapshot& at, bool can_look_again) {
   const Walk walk = WalkFrom(at, thread.EntryLimit(at.general[kRsp]));
   if (walk.last.pc == reinterpret_cast<Address>(graft_diverted)) return true;
-  // A coroutine's frames end in the C library, not in the entry.
+  // The frames on a stack from makecontext end in the C library, not in the entry.
   const bool is_whole = walk.last.pc == reinterpret_cast<Address>(graft_enter_return) ||
                         (!thread.IsOnOwnStack(at.general[kRsp]) && !IsCompiledCode(walk.last.pc));
   if (!is_whole && can_look_again && thread.entry->blind_stops < kMostBlindStops) {

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "cfi.h"
+#include "coroutines.h"
 
 namespace graft {
 namespace {
@@ -111,7 +112,7 @@ std::vector<Item> CopyOf(const Napi::Value& value) {
 std::atomic<uint32_t> frames_epoch{0};
 
 bool EndsRun(Address pc) {
-  return pc == reinterpret_cast<Address>(graft_enter_return) || pc == reinterpret_cast<Address>(graft_diverted);
+  return pc == reinterpret_cast<Address>(graft_enter_return) || pc == reinterpret_cast<Address>(graft_diverted) || IsCoroutineBase(pc);
 }
 
 bool FindCallPoint(Address pc, CallPoint& point) {
@@ -166,7 +167,9 @@ Walk WalkFrom(const Snapshot& start, Address limit) {
   Walk walk{{}, start};
   Snapshot& at = walk.last;
   if (!BeginReading()) return walk;
-  while (!EndsRun(at.pc)) {
+  for (;;) {
+    if (StepOutOfCoroutine(at)) continue;
+    if (EndsRun(at.pc)) break;
     const bool is_compiled = IsCompiledCode(at.pc);
     if (!(is_compiled ? StepOutOfCompiled(at, limit) : StepOutOfForeign(at, limit))) break;
     if (!is_compiled && (IsCompiledCode(at.pc) || EndsRun(at.pc))) walk.library_caller = at;

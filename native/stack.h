@@ -28,7 +28,7 @@ Snapshot CallerOf(const Exit& exit);
 // Returns how many frames that skipped, or 0 when the way leads above `limit` or through code with no unwind tables, such as JS.
 int SkipForeignFrames(Snapshot& at, Address limit = kNoLimit);
 
-// What lies between a frame and the entry that it runs under.
+// What lies between a frame and the entry that it runs under, through the resumers of coroutines.
 struct Walk {
   // The caller of the outermost foreign frames. Its pc is 0 when there are none.
   Snapshot library_caller;
@@ -85,6 +85,7 @@ Address FindFaultHandler(Address pc, bool is_near_null);
 // Goes up whenever a module's frames are forgotten.
 extern std::atomic<uint32_t> frames_epoch;
 
+// Whether it is the return address into an entry or a coroutine's base, or is diverted.
 bool EndsRun(Address pc);
 
 // See Addon in src/runtime/addon.ts.

@@ -9,8 +9,10 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <utility>
 
+#include "coroutines.h"
 #include "exceptions.h"
 #include "exits.h"
 #include "handshake.h"
@@ -30,8 +32,9 @@ constexpr size_t kSignalStackSize = 256 << 10;
 // An unlimited stack would take all memory before it overflowed.
 constexpr size_t kLargestStack = size_t{1} << 30;
 constexpr size_t kLargestStackCopy = 16 << 20;
+constexpr size_t kResumerHeaderSize = 32;
 
-// Of a coroutine's stack, whose end is unknown.
+// Of a stack that compiled code has made for itself, whose end is unknown.
 constexpr size_t kOtherStackCopy = 256 << 10;
 
 pthread_key_t key;
@@ -75,6 +78,41 @@ void AddSignalStack(Thread& thread) {
   thread.signal_stack = MapPrivate(kSignalStackSize);
   stack = {thread.signal_stack, 0, kSignalStackSize};
   if (thread.signal_stack) sigaltstack(&stack, nullptr);
+}
+
+// Calls `visit(at, size)` for the stack of each resumer of a coroutine, innermost first, while they fit in `room` bytes.
+template <typename Visit>
+void ForEachResumer(const Thread& thread, const Coroutine* coroutine, size_t room, Visit visit) {
+  for (; coroutine; coroutine = coroutine->parent) {
+    const Snapshot at = coroutine->resumer->Caller();
+    const Address rsp = at.general[kRsp];
+    const Coroutine* parent = coroutine->parent;
+    if (parent ? !parent->stack.Holds(rsp) : !thread.IsOnOwnStack(rsp) || rsp > thread.entry->stack_end) return;
+    const size_t size = (parent ? parent->stack.base : thread.entry->stack_end) - rsp;
+    if (size + kResumerHeaderSize > room) return;
+    room -= size + kResumerHeaderSize;
+    visit(at, size);
+  }
+}
+
+void CopyCoroutineStacks(const Thread& thread, const Coroutine& coroutine, Trap& trap) {
+  const Address start = std::max(trap.at.general[kRsp], coroutine.stack.LowestOpen());
+  const size_t own_size = std::min(coroutine.stack.base - start, kLargestStackCopy);
+  size_t resumers_size = 0;
+  ForEachResumer(thread, &coroutine, kLargestStackCopy, [&](const Snapshot&, size_t size) { resumers_size += kResumerHeaderSize + size; });
+  trap.stack_copy = MapPrivate(own_size + resumers_size);
+  if (!trap.stack_copy) return;
+  trap.stack_start = start;
+  trap.stack_size = own_size;
+  trap.resumers_size = resumers_size;
+  CopyStack(trap.stack_copy, start, own_size);
+  char* end = static_cast<char*>(trap.stack_copy) + own_size;
+  ForEachResumer(thread, &coroutine, kLargestStackCopy, [&](const Snapshot& at, size_t size) {
+    const uint64_t header[] = {at.pc, at.general[kRsp], at.general[kRbp], size};
+    std::memcpy(end, header, kResumerHeaderSize);
+    CopyStack(end + kResumerHeaderSize, at.general[kRsp], size);
+    end += kResumerHeaderSize + size;
+  });
 }
 
 void Detach(void* data) {
@@ -154,6 +192,8 @@ void Thread::CloseGuard() {
 void Thread::RecordTrap(TrapKind kind, Address address, const Snapshot& at) {
   trap = {kind, address, at};
   const Address rsp = at.general[kRsp];
+  if (at.pc == reinterpret_cast<Address>(graft_diverted)) trap.at.pc = entry->diverted_from;
+  if (const Coroutine* coroutine = RunningAt(*entry, rsp)) return CopyCoroutineStacks(*this, *coroutine, trap);
   const bool is_own = IsOnOwnStack(rsp) || (kind == TrapKind::kStackOverflow && IsOnOwnStack(rsp + 2 * kGuardSize));
   const Address start = is_own ? std::max(rsp, is_guard_open ? stack_low - kGuardSize : stack_low) : rsp;
   if (is_own && start >= entry->stack_end) return;
@@ -177,7 +217,7 @@ void Thread::TrapInCaller(TrapKind kind) {
 }
 
 void Trap::Discard() {
-  if (stack_copy) munmap(stack_copy, stack_size);
+  if (stack_copy) munmap(stack_copy, stack_size + resumers_size);
   if (thrown.kind == Kind::kJs) Drop(thrown);
   std::free(description);
   *this = {};
@@ -185,10 +225,13 @@ void Trap::Discard() {
 
 bool IsMainThread() { return syscall(SYS_gettid) == getpid(); }
 
-Address DivertedFrom(Address rsp) {
+Address DivertedFrom(Address rsp, const Exit* exits) {
   std::lock_guard lock(registry().mutex);
   for (const Thread* thread : registry().threads) {
-    if (thread->IsOnOwnStack(rsp) && thread->entry) return thread->entry->diverted_from;
+    const Exit* own = exits;
+    while (own && !thread->IsOnOwnStack(reinterpret_cast<Address>(own))) own = own->previous;
+    const Entry* entry = own || thread->IsOnOwnStack(rsp) ? thread->entry : nullptr;
+    if (entry && (thread->IsOnOwnStack(rsp) || RunningAt(*entry, rsp))) return entry->diverted_from;
   }
   return 0;
 }

@@ -14,11 +14,14 @@ namespace graft {
 
 class Compiler;
 struct Context;
+struct Coroutine;
 struct Pins;
 struct PointCache;
 
 // In the order of TRAP_KINDS in src/runtime/traps.ts.
-enum class TrapKind : int32_t { kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel, kJumpOverJs };
+enum class TrapKind : int32_t {
+  kAccess, kDivision, kIllegal, kBreakpoint, kStackOverflow, kImportInParallel, kJumpOverJs, kJumpIntoCoroutine, kCoroutineThread
+};
 
 // The innermost compiled frame at some moment. Past foreign frames, only the callee-saved registers are known.
 struct Snapshot {
@@ -37,6 +40,8 @@ struct Trap {
   Address stack_start = 0;
   size_t stack_size = 0;
   void* stack_copy = nullptr;
+  // In a coroutine, the frames of its resumers follow in the copy. Each stack's begin with a pc, rsp, rbp and their size.
+  size_t resumers_size = 0;
   // An exception that nothing caught goes the same way. One of C++ or Rust has been ended, and leaves only its description.
   bool is_exception = false;
   Thrown thrown{};
@@ -51,6 +56,10 @@ struct Trap {
 struct Entry {
   Address frame = 0;
   Address stack_end = 0;
+  // The innermost that is running. Only while there is one, the next two are those of the outermost one's resumer.
+  Coroutine* coroutine = nullptr;
+  Address resumed_at;
+  uint64_t exceptions[2];
   // The buffers among its arguments, if any.
   Pins* pins = nullptr;
   // As in its Call, which a later one may overwrite.
@@ -78,6 +87,8 @@ struct Thread {
   std::atomic<int> depth{0};
   std::atomic<Job*> call{nullptr};
   std::atomic<Job*> region{nullptr};
+  // The C++ library's record of the exceptions that it is handling. Null until it has resumed a coroutine.
+  void* exceptions = nullptr;
   Trap trap;
   // Made when it first throws.
   PointCache* points = nullptr;
@@ -128,6 +139,8 @@ struct Thread {
   void OpenGuard();
   void CloseGuard();
   void RecordTrap(TrapKind kind, Address address, const Snapshot& at);
+  // Ends the coroutines that run under the entry, up to `kept`. The thread has left their stacks for good.
+  void EndCoroutines(Entry& under, const Coroutine* kept = nullptr);
   // From a function of the addon that compiled code has called, perhaps through a library.
   [[noreturn]] void TrapInCaller(TrapKind kind);
   inline Outcome Run(Call* arguments, Pins* pins = nullptr);
@@ -146,17 +159,17 @@ Registry& registry();
 
 bool IsMainThread();
 
-// The return address that graft_diverted stands in for on the stack at `rsp`, whose thread waits for a callback. Or 0.
-Address DivertedFrom(Address rsp);
+// The return address that graft_diverted stands in for on the stack at `rsp`, whose thread waits in one of `exits`. Or 0.
+Address DivertedFrom(Address rsp, const Exit* exits);
 
 // Signals the threads that work for `job`. One that is between states may miss it, so callers repeat.
 void InterruptJob(Job* job);
 
 // The signal handlers must not allocate, as the first use of a dynamic thread-local may.
 #ifdef __GLIBC__
-extern __thread Thread* current_thread __attribute__((tls_model("initial-exec")));
+extern __thread Thread* current_thread asm("graft_current_thread") __attribute__((tls_model("initial-exec")));
 #else
-extern __thread Thread* current_thread;
+extern __thread Thread* current_thread asm("graft_current_thread");
 #endif
 
 inline Thread* Thread::Current() { return current_thread; }
@@ -172,6 +185,7 @@ inline Outcome Thread::Run(Call* arguments, Pins* pins) {
   entry = &inner;
   const Outcome outcome = graft_enter(arguments, &inner);
   entry = outer;
+  if (inner.coroutine) EndCoroutines(inner);
   depth.store(outer_depth, std::memory_order_relaxed);
   if (is_guard_open) CloseGuard();
   return outcome;

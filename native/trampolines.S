@@ -1,29 +1,6 @@
 // The ways into and out of compiled code. One routine each way serves every signature: it moves all the
 // argument registers, and JS code generated for the signature reads or writes the ones that matter.
-#include <features.h>
-
-#include "layout.h"
-
-.intel_syntax noprefix
-.text
-
-.macro label name
-  .globl \name
-  .hidden \name
-\name:
-.endm
-
-.macro function name
-  .p2align 4
-  .type \name, @function
-  label \name
-  .cfi_startproc
-.endm
-
-.macro end name
-  .cfi_endproc
-  .size \name, . - \name
-.endm
+#include "assembly.h"
 
 function graft_enter
   .cfi_personality 0x1b, graft_entry_personality

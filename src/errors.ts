@@ -6,6 +6,7 @@ export type ErrorCode =
   | "ERR_PATCH"
   | "ERR_TRAP"
   | "ERR_EXCEPTION"
+  | "ERR_COROUTINE"
   | "ERR_LIMIT"
   | "ERR_DISPOSED";
 

@@ -25,6 +25,7 @@ beforeAll(() => {
 
 test.each([
   "README.md",
+  "docs/coroutines.md",
   "docs/exceptions.md",
   "docs/faulting-accesses.md",
   "docs/positions.md",

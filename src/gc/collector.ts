@@ -201,7 +201,7 @@ export class Collector {
     this.extension?.prepare(isMajor, this.#usedBytes);
     const stackRoots = this.#stack.find();
     const counts = this.#counts;
-    counts.scannedFrames += this.state.address(State.FrameCount);
+    this.countFrames(this.state.address(State.FrameCount));
     try {
       // Under stress a minor collection comes first, so that a missing write barrier shows.
       if (!isMajor || this.#settings.stress) this.#collectYoung(active, stackRoots);
@@ -231,6 +231,10 @@ export class Collector {
     writeAddress(end, slot + kind);
     state.setAddress(State.RememberedEnd, end + WORD);
     u8[byte - base] |= 1 << (index % 8);
+  }
+
+  countFrames(count: number): void {
+    this.#counts.scannedFrames += count;
   }
 
   /** From now on, every allocation throws the error that this returns. */

@@ -23,6 +23,7 @@ import {
 } from "./layout.js";
 import { isRoutine } from "./native/routines.js";
 import { Objects } from "./objects.js";
+import { type HeapParts, heapParts, onNewHeap } from "./parts.js";
 import type { Handle, Reference, RootRange } from "./roots.js";
 import { HeapSymbols } from "./symbols.js";
 import { discard } from "./system.js";
@@ -74,8 +75,7 @@ export class Heap {
   /** By module. */
   readonly #assumptions = new WeakMap<object, Assumptions>();
   readonly #symbols: HeapSymbols;
-  readonly #resolver: Resolver = (name) => (isRoutine(name) ? this.#extras : this.#symbols).addressOf(name);
-  readonly #onRuntimeDisposed = () => this.dispose();
+  readonly #detach: () => void;
   readonly #keepThrown = (word: bigint) =>
     this.#objects.collector.spaces.addressIn(word) === 0 ? undefined : this.#objects.roots.handle(word);
   #madeExtras: Extras | undefined;
@@ -86,7 +86,7 @@ export class Heap {
     const settings = settingsOf(options);
     runtime.assertLive();
     const { linker } = runtime;
-    if (shapes.has(linker)) throw new GraftError("ERR_LINK", "the runtime already has a heap");
+    if (linker.hasHeap) throw new GraftError("ERR_LINK", "the runtime already has a heap");
     this.#linker = linker;
     this.#objects = new Objects(settings, linker);
     const { collector, layouts, roots } = this.#objects;
@@ -96,11 +96,20 @@ export class Heap {
       collector.spaces.release();
       roots.ranges.clear();
     });
-    linker.resolvers.push(this.#resolver);
+    const resolver: Resolver = (name) => (isRoutine(name) ? this.#extras : this.#symbols).addressOf(name);
+    this.#detach = linker.attach(resolver, () => this.dispose());
     keeperMakers.add(this.#keepThrown);
-    linker.disposeListeners.push(this.#onRuntimeDisposed);
     this.#shape = { layouts, spaces: collector.spaces };
     shapes.set(linker, this.#shape);
+    linker.hasHeap = true;
+    const parts: HeapParts = {
+      linker,
+      objects: this.#objects,
+      watch: (watcher) => this.#extras.watch(watcher),
+      load: (module, imports) => this.#symbols.load(module, imports),
+    };
+    heapParts.set(this, parts).set(linker, parts);
+    onNewHeap.get(linker)?.(parts);
   }
 
   get statistics(): HeapStatistics {
@@ -264,12 +273,12 @@ export class Heap {
   dispose(): void {
     if (this.#lastStatistics !== undefined) return;
     const { collector } = this.#objects;
-    const { resolvers, disposeListeners } = this.#linker;
     this.#lastStatistics = { ...collector.statistics, usedBytes: 0, pinnedBytes: 0, pendingFinalizers: 0 };
     collector.close("ERR_DISPOSED", "the heap has been disposed of");
-    remove(resolvers, this.#resolver);
-    remove(disposeListeners, this.#onRuntimeDisposed);
+    this.#detach();
+    heapParts.delete(this.#linker);
     shapes.delete(this.#linker);
+    this.#linker.hasHeap = false;
     keeperMakers.delete(this.#keepThrown);
     discard(collector.spaces.start, collector.spaces.size);
     this.#madeExtras?.dispose();
@@ -324,8 +333,4 @@ function settingsOf(options: HeapOptions): Settings {
     throw new RangeError(`cleared must not look like a reference, as ${hex(cleared)} does`);
   }
   return { limit, nurserySize, stress, tag, cleared };
-}
-
-function remove<Item>(list: Item[], item: Item): void {
-  if (list.includes(item)) list.splice(list.indexOf(item), 1);
 }

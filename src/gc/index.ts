@@ -1,5 +1,7 @@
 export * from "../deopt/index.js";
 export type { HeapStatistics } from "./collector.js";
+export { type CoroutineOptions, type CoroutineStatus, Coroutines } from "./coroutines/coroutines.js";
+export type { CoroutineEmitter } from "./coroutines/emitter.js";
 export type { HeapEmitter } from "./emitter.js";
 export type { Finalizer, WeakHandle } from "./finalizers.js";
 export { Heap, type HeapOptions } from "./heap.js";

@@ -55,6 +55,7 @@ export const enum BuiltIn {
   WeakTable = 2,
   Buckets,
   Entry,
+  Coroutine,
   Rows,
 }
 

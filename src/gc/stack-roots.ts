@@ -16,6 +16,7 @@ export class StackRoots {
   readonly #frames: FrameTable;
   readonly #registers = new BigUint64Array(16);
   #list = new BigUint64Array(1024);
+  #start = 0;
 
   constructor(state: SharedState, linker: Linker) {
     this.#state = state;
@@ -24,31 +25,50 @@ export class StackRoots {
 
   /** Returns the start of the list, which ends at `State.RootsEnd`. */
   find(): bigint {
-    const state = this.#state;
-    this.#frames.publish(state);
-    this.#publishList(0);
-    state.setAddress(State.FrameCount, 0);
+    this.begin();
     for (let exit = area().address(AreaWord.Exit); exit !== 0; exit = readAddress(exit + 8 * ExitWord.Previous)) {
       const top = readAddress(exit + 8 * Register.Rsp);
-      this.#moveTo(readAddress(top), top + 8, readWord(exit + 8 * Register.Rbp));
-      while (this.#advance());
+      this.addRun(readAddress(top), top + 8, readWord(exit + 8 * Register.Rbp), addon().entryReturnAddress);
     }
-    return state.u64[State.RootsLimit] - BigInt(this.#list.byteLength);
+    return this.start;
+  }
+
+  /** Of the list, which moves as it grows. */
+  get start(): bigint {
+    return BigInt(this.#start);
+  }
+
+  /** Empties the list. */
+  begin(): void {
+    this.#frames.publish(this.#state);
+    this.#publishList(0);
+    this.#state.setAddress(State.FrameCount, 0);
+  }
+
+  /** Adds the frames from one up to the one that returns to `lastPc`. Returns the size of the list. */
+  addRun(pc: number, rsp: number, rbp: bigint, lastPc: number): number {
+    this.#moveTo(pc, rsp, rbp);
+    while (this.#advance(lastPc));
+    return this.#usedBytes;
+  }
+
+  get #usedBytes(): number {
+    return this.#state.address(State.RootsEnd) - this.#start;
   }
 
   /** False at the end of the run. */
-  #advance(): boolean {
+  #advance(lastPc: number): boolean {
     const state = this.#state;
     if (tracer().walk(BigInt(state.base)) === WalkOutcome.ListFull) {
       const full = this.#list;
-      const used = full.byteLength - (state.address(State.RootsLimit) - state.address(State.RootsEnd));
+      const used = this.#usedBytes;
       this.#list = new BigUint64Array(4 * full.length);
       this.#list.set(full);
       this.#publishList(used);
       return true;
     }
     const pc = state.address(State.Pc);
-    if (pc === addon().entryReturnAddress) return false;
+    if (pc === lastPc) return false;
     const point = codePointAt(pc, true);
     if (point === undefined) return this.#skipForeignFrames(pc);
     this.#frames.add(pc, point);
@@ -76,6 +96,7 @@ export class StackRoots {
   #publishList(usedBytes: number): void {
     const state = this.#state;
     const start = Number(addon().addressOfBuffer(this.#list));
+    this.#start = start;
     state.setAddress(State.RootsEnd, start + usedBytes);
     state.setAddress(State.RootsLimit, start + this.#list.byteLength);
   }

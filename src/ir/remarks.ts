@@ -13,6 +13,10 @@ export interface Remark {
 
 export type RemarkListener = (remark: Remark) => void;
 
+export const SWAP_CONTEXT = "swapcontext";
+export const SWAP_CONTEXT_REMARK =
+  "no collector sees a frame that swapcontext has suspended, so its GC pointers go stale: use Coroutines, from graft-jit/gc";
+
 export function warnOf({ functionName, line, message }: Remark): void {
   const place = line === undefined ? "" : `line ${line}, `;
   process.emitWarning(`${place}in @${functionName}: ${message}`, { code: "GRAFT_REMARK" });

@@ -19,6 +19,8 @@ export interface TrapRecord {
   readonly registers: ArrayBuffer;
   readonly stackStart: number;
   readonly stack: ArrayBuffer;
+  /** In a coroutine, the stack of each resumer: four words, its pc, rsp, rbp and size, and then its bytes. */
+  readonly resumers: ArrayBuffer;
   /** Set for an exception that nothing caught. `address` is then its word, and the rest is unset. */
   readonly thrown: Thrown | undefined;
   /** Of one from C++ or Rust. */
@@ -78,6 +80,26 @@ export interface CompilerImage {
   readonly address: number;
 }
 
+/** The C functions of a pool of coroutines. Each takes the pool's address as its third argument. */
+export type CoroutineFunction =
+  "create" | "createInHeap" | "resume" | "yield" | "status" | "drop" | "remember" | "current";
+
+/** See native/coroutines.cc. */
+export interface NativeCoroutinePool extends Readonly<Record<CoroutineFunction, number>> {
+  /** `unpin` frees it. */
+  readonly pin: number;
+  readonly address: number;
+  /** Where the outermost frame of each coroutine returns to. */
+  readonly baseAddress: number;
+  /** A row for each coroutine, or for each that is dirty: see `Listed` in src/gc/coroutines/collection.ts. */
+  list(wantsAll: boolean): ArrayBuffer;
+  /** From now on, a coroutine that is not running is dirty only once it has been resumed or remembered. */
+  clean(): void;
+  free(record: number): void;
+  /** Drops those that are suspended, and refuses all else from now on. */
+  close(): void;
+}
+
 /** One JS thread's share of the addon. A result that is a string is the reason for a failure. */
 export interface Addon {
   readonly areaAddress: number;
@@ -104,6 +126,15 @@ export interface Addon {
   startCall(id: number, ...buffers: unknown[]): string | undefined;
   /** A thread that is between states may miss this, so callers repeat it. */
   stopCall(id: number): void;
+
+  /** `refuse` is a callback that throws. A sample shows `owner` while any of the coroutines lives. */
+  openCoroutinePool(
+    stackSize: number,
+    limit: number,
+    ownFloatMode: boolean,
+    refuse: number,
+    owner: number,
+  ): NativeCoroutinePool | undefined;
 
   openCompiler(path: string): CompilerImage | string;
   /** Pads the text as a Source is, and returns the reply. With a `memoryLimit` of 0, it may take what the system has available. */
@@ -169,7 +200,7 @@ export interface Addon {
   hasHandler(): boolean;
   /** The address of code that gives a ticket for a GC pointer. */
   setPointerHolder(address: number): void;
-  /** Unwinds from foreign code to compiled code or its entry, and updates the registers. Returns the pc, or 0. */
+  /** Unwinds from foreign code, or a coroutine's base, to compiled code or its entry. Updates the registers; returns the pc, or 0. */
   skipForeignFrames(pc: number, registers: BigUint64Array): number;
 
   openLibrary(path: string): number | string;
@@ -206,7 +237,7 @@ export interface Addon {
 
   /** Once this returns, no thread starts an instruction that was overwritten before it. */
   syncCores(): void;
-  /** Every word that points into the heap, sorted, from the registers and stacks of the threads in compiled code. */
+  /** Every word that points into the heap, sorted, from the registers and stacks of the threads in compiled code and of coroutines. */
   sampleThreads(): number[];
   /** Writes them all while every other thread is stopped outside them. False, with nothing written, on a time-out. */
   rewriteCode(rewrites: readonly CodeRewrite[]): boolean;

@@ -3,7 +3,7 @@
 
 import { GraftError } from "../errors.js";
 import { HOLD_SYMBOL, RUST_PERSONALITY, THROW_SYMBOL } from "../ir/exceptions.js";
-import { type RemarkListener, warnOf } from "../ir/remarks.js";
+import { type RemarkListener, SWAP_CONTEXT, SWAP_CONTEXT_REMARK, warnOf } from "../ir/remarks.js";
 import type { Source } from "../ir/source.js";
 import { Linkage, type SymbolId, SymbolTrait } from "../ir/symbols.js";
 import { DEOPTIMIZE_SYMBOL } from "../passes/gc/deoptimize.js";
@@ -42,6 +42,12 @@ const RUST_ADVICE = `
 The module needs the standard library of the rustc that wrote it. An empty dylib holds that, for -l or runtime.loadLibrary:
   rustc --crate-type dylib -o std.so - </dev/null
   graft run -l std.so FILE.ll`;
+const PROVIDERS = [
+  [/^@graft_gc_(?!coroutine_)/, "Heap", "new Heap(runtime)"],
+  [/^@graft_gc_coroutine_/, "heap's Coroutines", "new Coroutines(heap)"],
+  [/^@graft_coroutine_/, "Coroutines", "new Coroutines(runtime)"],
+  [new RegExp(`^@${DEOPTIMIZE_SYMBOL}$`), "Deoptimizer", "new Deoptimizer(runtime, handler)"],
+] as const;
 const CXX_PERSONALITY = "__gxx_personality_v0";
 
 export class Linker implements ModuleHost {
@@ -55,6 +61,7 @@ export class Linker implements ModuleHost {
   /** Each hears of a stub made for a site, once its bytes and its frame rule are in place. */
   readonly stubListeners: ((stub: CodeBlock) => void)[] = [];
   readonly disposeListeners: (() => void)[] = [];
+  hasHeap = false;
   readonly #libraries: number[] = [];
   /** Oldest first. Built only once a module needs it. */
   readonly #definitions = new Map<string, Definition[]>();
@@ -88,6 +95,16 @@ export class Linker implements ModuleHost {
       throw error;
     }
     return modules;
+  }
+
+  /** Adds both, until the result is called. */
+  attach(resolver: Resolver, onDispose: () => void): () => void {
+    this.resolvers.push(resolver);
+    this.disposeListeners.push(onDispose);
+    return () => {
+      remove(this.resolvers, resolver);
+      remove(this.disposeListeners, onDispose);
+    };
   }
 
   /** Once its modules have been disposed of. */
@@ -139,6 +156,9 @@ export class Linker implements ModuleHost {
       if (address !== undefined) checkAgreement(symbol, definition, onRemark);
       if (definition !== undefined) adaptVectors(module, id, definition);
       if (!isThreadLocal(symbol)) checkShared(symbol, addresses[id]);
+      // The compiler makes this remark only where it sees a collector.
+      if (this.hasHeap && symbol.name === SWAP_CONTEXT && !object.functions.some(({ isGc }) => isGc))
+        onRemark({ tag: "gc", functionName: SWAP_CONTEXT, line: undefined, message: SWAP_CONTEXT_REMARK });
     }
     for (const id of object.farSymbols as Iterable<SymbolId>) {
       if (object.symbols.isThreadLocal(id)) exact.set(id, resolverArgument(module.symbolAt(id), addresses[id]));
@@ -240,14 +260,17 @@ function adaptVectors(module: LoadedModule, id: SymbolId, definition: ObjectSymb
   module.addresses[id] = adapter.address;
 }
 
+function remove<Item>(list: Item[], item: Item): void {
+  if (list.includes(item)) list.splice(list.indexOf(item), 1);
+}
+
 /** Users never wrote these names: a compiler or a heap's emitter did. */
 function adviceOn(missing: readonly string[]): string {
   if (missing.some((name) => RUST_NAME.test(name))) return RUST_ADVICE;
-  const needs = (what: string, make: string) =>
+  const needed = PROVIDERS.filter(([names]) => missing.some((name) => names.test(name)));
+  const advise = ([, what, make]: (typeof PROVIDERS)[number]) =>
     `\nThe module needs a ${what}, and this runtime has none: call ${make}, from graft-jit/gc, before compiling it.`;
-  const heap = missing.some((name) => name.startsWith("@graft_gc_")) ? needs("Heap", "new Heap(runtime)") : "";
-  const guards = missing.includes(`@${DEOPTIMIZE_SYMBOL}`);
-  return guards ? heap + needs("Deoptimizer", "new Deoptimizer(runtime, handler)") : heap;
+  return needed.map(advise).join("");
 }
 
 /** The target of a statepoint with patch bytes is only named, so it may be compiled later, or never. */

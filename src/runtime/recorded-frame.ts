@@ -16,10 +16,21 @@ const STATEPOINT_HEADER = 3;
 
 let lastSerial = 0;
 
-/** Every frame of a compiled function above the callback in progress, innermost first. Each is good until it ends. */
-export function* recordedFrames(): Generator<RecordedFrame, void, void> {
-  const lifetime = new CallbackLifetime();
-  const cursor = new StackCursor();
+/** How long frames stay where they are. */
+export interface Lifetime {
+  /** Throws once they have gone. */
+  check(): void;
+}
+
+/**
+ * Every frame of a compiled function above the callback in progress, innermost first. Each is good until it ends.
+ * With arguments, those of a suspended coroutine.
+ */
+export function* recordedFrames(
+  lifetime: Lifetime = new CallbackLifetime(),
+  switchFrame = 0,
+): Generator<RecordedFrame, void, void> {
+  const cursor = new StackCursor(switchFrame);
   let stubRoots: number[] = [];
   while (cursor.next()) {
     const { fn, rule } = cursor.point as CodePoint;
@@ -66,9 +77,9 @@ export class RecordedFrame {
   readonly #homes: Float64Array | undefined;
   readonly #known: number;
   /** The cursor owns the memory that some homes point into. */
-  readonly #held: { readonly lifetime: CallbackLifetime; readonly cursor: StackCursor };
+  readonly #held: { readonly lifetime: Lifetime; readonly cursor: StackCursor };
 
-  constructor(cursor: StackCursor, stubRoots: readonly number[], lifetime: CallbackLifetime) {
+  constructor(cursor: StackCursor, stubRoots: readonly number[], lifetime: Lifetime) {
     const { module, fn, siteIndex } = cursor.point as CodePoint;
     this.module = module as LoadedModule;
     this.fn = fn as CompiledFunction;

@@ -1,7 +1,8 @@
 // Walks the compiled frames above a callback, innermost first, and allocates nothing for a frame that it has seen.
 //
 // The stack holds runs of compiled frames, each from an entry down to an Exit, with JS in between. The Exits form a
-// list, and each run is unwound from its Exit's registers. Foreign frames inside a run, such as qsort's, are skipped.
+// list, and each run is unwound from its Exit's registers. Foreign frames inside a run, such as qsort's, are skipped, and
+// a coroutine's frames lead on to its resumer's.
 import { CALLEE_SAVED, Register } from "../x64/registers.js";
 import { addon } from "./addon.js";
 import { popArguments } from "./callbacks.js";
@@ -10,28 +11,35 @@ import { area, readAddress, readWord, writeAddress, writeWord } from "./memory.j
 import { Unwinder } from "./unwinder.js";
 
 const GENERAL_COUNT = 16;
+/** The words of a SwitchFrame in native/coroutines.h, from the first register up to the return address. */
+const FIRST_SWITCHED = 3;
+const SWITCHED = [Register.R15, Register.R14, Register.R13, Register.R12, Register.Rbx, Register.Rbp];
 
 export class StackCursor extends Unwinder {
   /** The address of the Exit that the frame's run ends in. */
   exit = 0;
   /** Copies of the registers as foreign frames saved them. Homes point into these, so they must stay alive. */
   readonly #copies: BigUint64Array[] = [];
-  #nextExit = area().address(AreaWord.Exit);
+  #nextExit: number;
+  #switchFrame: number;
+  #isInRun = false;
 
-  constructor() {
+  /** Given what a suspended coroutine has left on its stack, it walks that coroutine's frames instead. */
+  constructor(switchFrame = 0) {
     super(readAddress);
+    this.#switchFrame = switchFrame;
+    this.#nextExit = switchFrame === 0 ? area().address(AreaWord.Exit) : 0;
   }
 
   /** Moves to the first frame, then to each caller. Stubs are frames too, with no `point.fn`. False at the end. */
   next(): boolean {
     if (this.point !== undefined) this.stepOut();
     while (this.point === undefined) {
-      if (this.exit !== 0 && this.pc !== addon().entryReturnAddress && this.#skipForeignFrames()) continue;
-      if (this.#nextExit === 0) {
-        this.exit = 0;
-        return false;
-      }
-      this.#enterRun();
+      if (this.#isInRun && this.pc !== addon().entryReturnAddress && this.#skipForeignFrames()) continue;
+      this.#isInRun = this.#nextExit !== 0 || this.#switchFrame !== 0;
+      if (!this.#isInRun) return false;
+      if (this.#nextExit === 0) this.#enterCoroutine();
+      else this.#enterRun();
     }
     return true;
   }
@@ -66,6 +74,17 @@ export class StackCursor extends Unwinder {
     this.known = ~(1 << Register.Rsp);
     const top = readAddress(exit + 8 * Register.Rsp);
     this.moveTo(readAddress(top), true, top + 8, readAddress(exit + 8 * Register.Rbp));
+  }
+
+  #enterCoroutine(): void {
+    let word = this.#switchFrame + 8 * FIRST_SWITCHED;
+    this.#switchFrame = 0;
+    for (const register of SWITCHED) {
+      this.homes[register] = word;
+      word += 8;
+    }
+    this.known = CALLEE_SAVED;
+    this.moveTo(readAddress(word), true, word + 8, readAddress(this.homes[Register.Rbp]));
   }
 
   #skipForeignFrames(): boolean {

@@ -20,13 +20,15 @@ const DESCRIPTIONS = {
   "stack-overflow": "stack overflow",
   "import-in-parallel": "call to a JS import from a parallel region",
   "jump-over-js": "longjmp, change of context or end of thread that would skip JS frames",
+  "jump-in-coroutine": "longjmp into a coroutine that is not running, or change of context within one,",
+  "coroutine-on-thread": "use of coroutines in a parallel region, or on a thread that compiled code has started,",
   trap: "llvm.trap",
   unreachable: "unreachable code reached",
 };
 
 export type TrapKind = keyof typeof DESCRIPTIONS;
 
-/** The first seven are in the order of TrapKind in native/thread.h. */
+/** The first nine are in the order of TrapKind in native/thread.h. */
 const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
 const MOST_FRAMES = 1000;
 const MOST_SHOWN = 12;
@@ -113,20 +115,36 @@ function kindOf({ kind, pc }: TrapRecord): TrapKind {
   return opcode === TRAP_OPCODE ? "trap" : opcode === UNREACHABLE_OPCODE ? "unreachable" : TRAP_KINDS[kind];
 }
 
-function framesOf({ kind, pc, isReturnAddress, rsp, rbp, stackStart, stack }: TrapRecord): TracedFrame[] {
-  const copy = new DataView(stack);
+function framesOf(trap: TrapRecord): TracedFrame[] {
+  const trace: TracedFrame[] = [];
+  addFrames(trap, new DataView(trap.stack), trace);
+  const resumers = new DataView(trap.resumers);
+  for (let at = 0; at < resumers.byteLength && trace.length < MOST_FRAMES; ) {
+    const [pc, rsp, rbp, size] = [0, 8, 16, 24].map((offset) => Number(resumers.getBigUint64(at + offset, true)));
+    const copy = new DataView(trap.resumers, at + 32, size);
+    addFrames({ ...trap, pc, isReturnAddress: true, rsp, rbp, stackStart: rsp }, copy, trace);
+    at = copy.byteOffset + size;
+  }
+  return trace;
+}
+
+/** Those of one stack. */
+function addFrames(
+  { kind, pc, isReturnAddress, rsp, rbp, stackStart }: TrapRecord,
+  copy: DataView,
+  trace: TracedFrame[],
+): void {
   // The fault may have come of a smashed stack, so nothing outside the copy is read.
   const readAddress = (address: number) => {
     const offset = address - stackStart;
     return offset >= 0 && offset + 8 <= copy.byteLength ? Number(copy.getBigUint64(offset, true)) : 0;
   };
   const unwinder = new Unwinder(readAddress);
-  const trace: TracedFrame[] = [];
   unwinder.moveTo(pc, isReturnAddress, rsp, rbp);
   // Freed code traps at its first instruction.
   const isAtFault = !isReturnAddress && unwinder.point !== undefined;
   if (!isAtFault && !isReturnAddress) unwinder.moveTo(readAddress(rsp), true, rsp + 8, rbp);
-  for (let depth = 0; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
+  for (let depth = trace.length; unwinder.point !== undefined && depth < MOST_FRAMES; depth++) {
     const { module, fn, siteIndex, pc: at } = unwinder.point;
     if (module !== undefined && fn !== undefined) {
       const positions =
@@ -137,7 +155,6 @@ function framesOf({ kind, pc, isReturnAddress, rsp, rbp, stackStart, stack }: Tr
     }
     unwinder.stepOut();
   }
-  return trace;
 }
 
 /** A line for each inlined function, and one for its own. */

@@ -25,3 +25,11 @@ test("speculation that fails in the middle of a loop finishes in the interpreter
     "  result 5000000000; the interpreter alone gives 5000000000",
   ]);
 });
+
+test("coroutines compare the leaves of two trees, and are collected", async () => {
+  expect(await outputOf(() => import("../../examples/coroutines.js"))).toEqual([
+    "[1,[2,[3,4]]] and [[[1,2],3],4]: the same",
+    "[1,[2,[3,4]]] and [[1,2],5]: different",
+    "2 walks were left unfinished, and 0 after a collection",
+  ]);
+});

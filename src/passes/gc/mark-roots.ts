@@ -13,7 +13,7 @@ import { NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { Op } from "../../ir/opcodes.js";
-import { type RemarkListener, remarkOn } from "../../ir/remarks.js";
+import { type RemarkListener, remarkOn, SWAP_CONTEXT, SWAP_CONTEXT_REMARK } from "../../ir/remarks.js";
 import {
   allocatedSize,
   clip,
@@ -52,6 +52,15 @@ export function markStackRoots(module: IrModule, onRemark: RemarkListener): void
   const search = new RootSearch(module, onRemark);
   for (const fn of functions) search.addFunction(fn);
   search.finish();
+  const swap = module.find(SWAP_CONTEXT);
+  if (swap === undefined || swap.kind !== "function" || !swap.isDeclaration) return;
+  for (const fn of functions) {
+    for (let value = 1 as Value; value < fn.valueCount; value++) {
+      if (fn.op(value) !== Op.Symbol || fn.symbolOf(value) !== swap.id) continue;
+      onRemark(remarkOn(module, fn, NO_VALUE, TAG, SWAP_CONTEXT_REMARK));
+      break;
+    }
+  }
 }
 
 /** An alloca or a `byval` parameter. */

@@ -96,6 +96,33 @@ describe("gdb", () => {
     expect(output).toContain("= 400000000");
   });
 
+  it("follows a backtrace from a coroutine to its resumers, whichever stack is lower", () => {
+    const text = `declare i64 @graft_coroutine_create(ptr, i64)
+      declare i64 @graft_coroutine_resume(i64, i64)
+      declare i32 @main(i32)
+      define i64 @relay(i64 %next) noinline {
+        %result = call i64 @graft_coroutine_resume(i64 %next, i64 0)
+        %more = add i64 %result, 1
+        ret i64 %more
+      }
+      define i64 @last() {
+        %status = call i32 @main(i32 1)
+        %wide = zext i32 %status to i64
+        ret i64 %wide
+      }`;
+    const file = script(`
+      const { Coroutines } = await import("graft-jit/gc");
+      enableGdb(runtime);
+      const coroutines = new Coroutines(runtime);
+      compile();
+      const code = runtime.compile(${JSON.stringify(text)});
+      const inner = coroutines.create(code.addressOf("last"));
+      code.exports.relay(coroutines.create(code.addressOf("relay"), inner));`);
+    const output = gdb(["break hot_loop", "run", "backtrace"], file);
+    expect(framesIn(output).slice(3, 8), output).toEqual(["last", "__morestack", "relay", "__morestack", "relay"]);
+    expect(output).toMatch(/^#\d+ .*v8::/m);
+  });
+
   const BACKTRACE = /#0 .*fetch \(\) at .*lines.c:4\n#1 .*sum \(\) at .*lines.c:10\n#2 .*main \(\) at .*lines.c:18\n/;
   const stopsIn = (output: string) => [...output.matchAll(/^\d+\t.* \/\/ (\w+)$/gm)].map((match) => match[1]);
 
