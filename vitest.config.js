@@ -20,8 +20,7 @@ function project(test, ...plugins) {
 
 /** These change or measure the state of the process: its signals, threads, libraries, code heap or directives. */
 const NEED_OWN_PROCESS = [
-  "test/{aot,api,directives,patch,runtime}/**/*.test.ts",
-  "test/coroutines/{process,switching}.test.ts",
+  "test/{aot,api,coroutines,directives,patch,runtime}/**/*.test.ts",
   "test/exceptions/itanium.test.ts",
   "test/tools/debug.test.ts",
 ];

@@ -431,7 +431,8 @@ void CoroutineSample::Scan(const std::vector<Thread*>& parked, Address low, Addr
     ScanWords(reinterpret_cast<Address>(&word), reinterpret_cast<Address>(&word + 1), low, high, found);
   };
   for (const CoroutinePool* pool : pools_) {
-    if (pool->live_count > 0) scan_word(pool->owner);
+    if (pool->live_count == 0) continue;
+    scan_word(pool->owner);
     for (const Coroutine& coroutine : *pool) {
       if (coroutine.id == 0) continue;
       const CoroutineStack& stack = coroutine.stack;

@@ -2,7 +2,7 @@
 //
 // A block is counted: its maker holds one reference, and so does whatever leads to it. When the last goes, no thread
 // can start on it any more, but one may still be in it. It is then *retired*, and freed once a sample of every
-// thread's registers and stack shows no pointer into it. With no call in progress and no coroutine, that is at once.
+// thread's registers and stack shows no pointer into it. With no call in progress, and few coroutines, that is at once.
 import { GraftError } from "../errors.js";
 import type { Register } from "../x64/registers.js";
 import { addon } from "./addon.js";
@@ -23,8 +23,9 @@ const RETIRED_BLOCKS_PER_SAMPLE = 256;
 const RETIRED_BYTES_PER_SAMPLE = 4 << 20;
 const SAMPLE_DELAY_MS = 20;
 const LONGEST_SAMPLE_DELAY_MS = 5000;
-/** It reads the stack of each, so it waits that much longer for every so many. */
-const COROUTINES_PER_WAIT = 2000;
+/** It also reads the stacks of coroutines: a few at any time, and it waits that much longer for every so many. */
+const FEW_STACKS = 64;
+const STACKS_PER_WAIT = 2000;
 
 export const VENEER_SIZE = 16;
 
@@ -109,8 +110,8 @@ export class CodeHeap {
   /** How many blocks of code have been freed. What is cached by address is good while this stays the same. */
   freedCount = 0;
   onFree: ((block: CodeBlock) => void) | undefined = undefined;
-  /** Of those that have not ended. */
-  countCoroutines: (() => number) | undefined = undefined;
+  /** Those of coroutines that a sample would look at. */
+  countStacks: (() => number) | undefined = undefined;
   readonly #code: Arena<CodeBlock>;
   readonly #data: Arena<CodeBlock>;
   readonly #area = area().i32;
@@ -194,7 +195,7 @@ export class CodeHeap {
     const isDue =
       this.#retired.length >= 2 * this.#survivors + RETIRED_BLOCKS_PER_SAMPLE * this.#patience ||
       this.#retiredBytes >= RETIRED_BYTES_PER_SAMPLE;
-    if (isDue || this.#hasNoFrames()) this.reclaim();
+    if (isDue || (this.#isQuiet() && this.#stackCount <= FEW_STACKS)) this.reclaim();
     else this.#reclaimLater(SAMPLE_DELAY_MS);
   }
 
@@ -202,7 +203,7 @@ export class CodeHeap {
   reclaim(): void {
     if (this.#isReclaiming || this.#retired.length === 0) return;
     this.#isReclaiming = true;
-    const references = this.#hasNoFrames() ? undefined : addon().sampleThreads();
+    const references = this.#isQuiet() && this.#stackCount === 0 ? undefined : addon().sampleThreads();
     // A thread in a stub that was jumped to has no return address into the code that it will jump back to.
     const hosts = references && new Set(references.map((address) => this.blockAt(this.blockAt(address)?.host ?? 0)));
     const isRunning = (block: CodeBlock) =>
@@ -239,12 +240,12 @@ export class CodeHeap {
     return (words[2 * AreaWord.Depth] | exit) === 0 && !otherThreadsMayRun();
   }
 
-  #hasNoFrames(): boolean {
-    return this.#isQuiet() && !this.countCoroutines?.();
+  get #stackCount(): number {
+    return this.countStacks?.() ?? 0;
   }
 
   get #patience(): number {
-    return 1 + (this.countCoroutines?.() ?? 0) / COROUTINES_PER_WAIT;
+    return 1 + this.#stackCount / STACKS_PER_WAIT;
   }
 
   #reclaimLater(delay: number): void {

@@ -86,7 +86,7 @@ export class Pool {
     this.#words = new Words(address, addon().view(address, 8 * PoolWord.Words));
     for (const name of FUNCTIONS) writeStub(this.addressOf(name), address, this.native[name]);
     pools.add(this);
-    heap.countCoroutines = countAll;
+    heap.countStacks = countStacks;
     stubs.onFree(() => {
       pools.delete(this);
       this.#words = new Words(0, new ArrayBuffer(8 * PoolWord.Words));
@@ -122,9 +122,9 @@ export class Pool {
   }
 }
 
-function countAll(): number {
+function countStacks(): number {
   let count = 0;
-  for (const pool of pools) count += pool.count;
+  for (const pool of pools) if (pool.count > 0) count += pool.stackCount;
   return count;
 }
 
