@@ -8,8 +8,7 @@ import { Linkage, SymbolTrait } from "./ir/symbols.js";
 import { type PassHook, runPipeline } from "./passes/pipeline.js";
 import { type AllocationHook, generateCode } from "./x64/backend.js";
 import { checkBoundaries } from "./x64/boundaries.js";
-import type { Feature } from "./x64/features.js";
-import { widestRegister } from "./x64/features.js";
+import { Feature, widestRegister } from "./x64/features.js";
 import type { ObjectCode } from "./x64/object.js";
 
 export interface Settings {
@@ -18,6 +17,7 @@ export interface Settings {
   readonly features: Feature;
   /** Whether functions with a collector poll at their entries and back edges. */
   readonly safepointPolls: boolean;
+  readonly loopRemarks: boolean;
   /** Those of `LIBRARY_NAMES` that the user binds to something other than the C library. */
   readonly overriddenNames: readonly string[];
   readonly onRemark: RemarkListener;
@@ -34,7 +34,7 @@ export interface Hooks {
 
 /** It changes the module. */
 export function compileVerified(module: IrModule, settings: Settings): ObjectCode {
-  const { optimize, features, safepointPolls, overriddenNames, onRemark, hooks } = settings;
+  const { optimize, features, safepointPolls, loopRemarks, overriddenNames, onRemark, hooks } = settings;
   const stages = hooks?.stages;
   for (const [tag, { name, position, message }] of module.omissions) {
     onRemark({ tag, functionName: name, line: module.source?.locate(position).line, message });
@@ -45,6 +45,8 @@ export function compileVerified(module: IrModule, settings: Settings): ObjectCod
     optimize,
     safepointPolls,
     overriddenNames,
+    vectorUnit: { bits: widestRegister(features), isRich: (features & Feature.Avx) !== 0 },
+    loopRemarks,
     lowerRegions: (fn) => lowerRegions(module, fn, onRemark, hooks?.lowerUsersTags),
     onRemark,
     stages,

@@ -18,6 +18,7 @@ export interface CompilerOptions {
   readonly optimize: 0 | 2;
   readonly features: Feature;
   readonly safepointPolls?: boolean | undefined;
+  readonly loopRemarks?: boolean | undefined;
   /** Whether the code goes into an object file. */
   readonly isForLinker?: boolean | undefined;
   /** By name, what the user will bind declarations to. */
@@ -37,7 +38,8 @@ export interface Compilation {
 }
 
 export function compileToObject(input: string | Uint8Array | IrModule, options: CompilerOptions): Compilation {
-  const { optimize, features, safepointPolls = false, imports = {}, onRemark = warnOf, observer } = options;
+  const { optimize, features, safepointPolls = false, loopRemarks = false } = options;
+  const { imports = {}, onRemark = warnOf, observer } = options;
   const stages = observer && timedStages(observer);
   const module = readVerified(input, stages);
   module.isForLinker = options.isForLinker ?? false;
@@ -48,7 +50,8 @@ export function compileToObject(input: string | Uint8Array | IrModule, options: 
     lowerUsersTags: hasLowerings() ? lowerUsersTags : undefined,
     onAllocation: options.onAllocation,
   };
-  const object = compileVerified(module, { optimize, features, safepointPolls, overriddenNames, onRemark, hooks });
+  const settings = { optimize, features, safepointPolls, loopRemarks, overriddenNames, onRemark, hooks };
+  const object = compileVerified(module, settings);
   return { object, source: module.source, module };
 }
 

@@ -48,6 +48,8 @@ export interface CompileOptions {
   readonly cpu?: RuntimeOptions["cpu"];
   /** Whether functions with a collector poll for it at their entries and back edges. */
   readonly safepointPolls?: boolean | undefined;
+  /** Whether each innermost loop gets a remark that says how it was vectorised, or why it was not. */
+  readonly loopRemarks?: boolean | undefined;
   /** Hears of each stage. `StageRecorder` from graft-jit/tools keeps their times and dumps. */
   readonly observer?: StageObserver | undefined;
   /** Hears of what compiles but may not do what was meant. Without it, each is a process warning. */
@@ -59,7 +61,7 @@ export interface AsyncCompileOptions extends CompileOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-export const COMPILE_OPTIONS = ["imports", "optimize", "cpu", "safepointPolls", "observer", "onRemark"];
+export const COMPILE_OPTIONS = ["imports", "optimize", "cpu", "safepointPolls", "loopRemarks", "observer", "onRemark"];
 export const ASYNC_COMPILE_OPTIONS = [...COMPILE_OPTIONS, "signal"];
 const USUAL_CACHE_BYTES = 256 * 2 ** 20;
 
@@ -88,18 +90,20 @@ export function compilerOptionsOf(
   known = COMPILE_OPTIONS,
 ): CompilerOptions {
   checkNames(options, known, "compile");
-  const { imports = {}, optimize = 2, cpu = runtimeCpu, safepointPolls = false, observer, onRemark } = options;
+  const { imports = {}, optimize = 2, cpu = runtimeCpu, observer, onRemark } = options;
+  const { safepointPolls = false, loopRemarks = false } = options;
   if (typeof imports !== "object" || imports === null || Array.isArray(imports) || imports instanceof Map) {
     throw new TypeError("imports must be a plain object, with a member for each declaration");
   }
   if (typeof optimize !== "number") throw new TypeError(`optimize must be 0 or 2, not ${describeValue(optimize)}`);
   if (optimize !== 0 && optimize !== 2) throw new RangeError(`optimize must be 0 or 2, not ${optimize}`);
   if (typeof safepointPolls !== "boolean") throw new TypeError("safepointPolls must be true or false");
+  if (typeof loopRemarks !== "boolean") throw new TypeError("loopRemarks must be true or false");
   if (observer !== undefined && typeof observer?.afterStage !== "function")
     throw new TypeError("observer must be a StageRecorder");
   if (onRemark !== undefined && typeof onRemark !== "function") throw new TypeError("onRemark must be a function");
   checkCpu(cpu);
-  return { optimize, features: featuresOf(cpu), safepointPolls, observer, onRemark, imports };
+  return { optimize, features: featuresOf(cpu), safepointPolls, loopRemarks, observer, onRemark, imports };
 }
 
 export function featuresOf(cpu: RuntimeOptions["cpu"] = "host"): Feature {

@@ -18,6 +18,7 @@ const OPTIONS = {
     help: "0 skips the optional passes; 1 and 3 mean 2, the default",
   },
   cpu: { value: "CPU", choices: ["host", "baseline"], help: "host (the default), or baseline for any x86-64" },
+  "loop-remarks": { help: "say of each innermost loop how it was vectorised, or why it was not" },
   "time-passes": { help: "print the time of each stage to standard error" },
   "print-after": { value: "STAGE", help: "print the IR after this stage, or all, to standard error; may repeat" },
   function: { short: "f", value: "NAME", help: "list or print only this function; may repeat" },

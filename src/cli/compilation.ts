@@ -9,7 +9,14 @@ import type { Invocation, OptionName } from "./arguments.js";
 import { blaming, usageError } from "./failure.js";
 import { displayName, printError, readInput } from "./io.js";
 
-export const COMPILER_OPTIONS: readonly OptionName[] = ["optimize", "cpu", "time-passes", "print-after", "function"];
+export const COMPILER_OPTIONS: readonly OptionName[] = [
+  "optimize",
+  "cpu",
+  "loop-remarks",
+  "time-passes",
+  "print-after",
+  "function",
+];
 
 const EVERY_STAGE = "all";
 
@@ -31,6 +38,7 @@ export class Compilation {
     this.options = {
       optimize: invocation.last("optimize") === "0" ? 0 : 2,
       cpu: invocation.last("cpu") === "baseline" ? "baseline" : "host",
+      loopRemarks: invocation.has("loop-remarks"),
       observer: this.recorder,
     };
   }

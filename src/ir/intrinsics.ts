@@ -180,6 +180,11 @@ export function isPureIntrinsic(intrinsic: Intrinsic): boolean {
   return intrinsic < Intrinsic.LoadRelative;
 }
 
+/** Those that can have `Flag.Reassociate`. */
+export function isReductionStep(intrinsic: Intrinsic): boolean {
+  return intrinsic === Intrinsic.FMulAdd || intrinsic === Intrinsic.MinNum || intrinsic === Intrinsic.MaxNum;
+}
+
 export function intrinsicWrites(intrinsic: Intrinsic): boolean {
   return intrinsic >= Intrinsic.MaskedStore && intrinsic < Intrinsic.X86Reads;
 }

@@ -166,6 +166,13 @@ export const enum Flag {
   /** MemCpy and MemSet: it must not become a call of the C library. */
   Inline = 0x200,
 
+  /** Float arithmetic and comparisons: a reduction of which it is a step may be done in any order (`reassoc`). */
+  Reassociate = 0x400,
+  /** Param: while the function runs, memory that is written and reached through it is reached in no other way. */
+  NoAlias = Reassociate,
+  /** CondBr: the loop that it is in is not to be vectorised. */
+  StaysScalar = Reassociate,
+
   /** Calls, which reuse the bits above. */
   Tail = NoSignedWrap,
   MustTail = NoUnsignedWrap,

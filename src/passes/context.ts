@@ -21,6 +21,7 @@ export class PassContext {
   mayThread = true;
   /** Unrolling or deleting a loop may make the one around it a single block. */
   hasUnrolled = false;
+  hasVectorized = false;
   /** Whether the last attempt at unswitching made copies, which may have more to hoist and unswitch. */
   hasUnswitched = false;
   /** Undefined until every function has its regions lowered. */

@@ -41,6 +41,8 @@ import { sinkToRarePaths } from "./sink.js";
 import { promoteAllocas } from "./ssa/promote.js";
 import { addressThreadLocals } from "./thread-locals.js";
 import { removeUnreachableBlocks } from "./unreachable-blocks.js";
+import { vectorizeLoops } from "./vectorize/index.js";
+import type { VectorUnit } from "./vectorize/unit.js";
 
 /** Sees the function after each pass that ran, for checking. */
 export type PassHook = (pass: string, module: IrModule, fn: IrFunction) => void;
@@ -49,6 +51,10 @@ export interface PipelineOptions {
   readonly optimize: 0 | 2;
   readonly safepointPolls: boolean;
   readonly overriddenNames: readonly string[];
+  /** Without one, loops stay scalar. */
+  readonly vectorUnit: VectorUnit | undefined;
+  /** Whether each innermost loop gets a remark on how it was vectorised, or why not. */
+  readonly loopRemarks: boolean;
   /**
    * Lowers the directive regions of a function whose allocas are promoted, and whose loops are still as they were
    * written. The functions that it adds to the module go through the whole pipeline.
@@ -97,13 +103,14 @@ function lowering(
   return pass(name, run, when);
 }
 
-function afterUnrolling(again: Pass): Pass {
-  return { ...again, when: (context, options) => context.hasUnrolled && again.when(context, options) };
+/** Makes passes run again only if an earlier one has done something. */
+function after(hasHappened: (context: PassContext) => boolean): (again: Pass) => Pass {
+  return (again) => ({ ...again, when: (context, options) => hasHappened(context) && again.when(context, options) });
 }
 
-function afterUnswitching(again: Pass): Pass {
-  return { ...again, when: (context, options) => context.hasUnswitched && again.when(context, options) };
-}
+const afterUnrolling = after((context) => context.hasUnrolled);
+const afterUnswitching = after((context) => context.hasUnswitched);
+const afterVectorizing = after((context) => context.hasVectorized);
 
 const promote = pass("promote", promoteAllocas, (context, options) => context.mayPromote && needsSsa(context, options));
 const values = pass("simplify", simplify, (context) => !context.isSimplified, TIDY);
@@ -121,6 +128,12 @@ const preheaders = pass("preheaders", addPreheaders, hasLoops, TIDY);
 const unroll = pass("unroll", unrollShortLoops, hasLoops);
 const hoist = pass("hoist", hoistInvariants, hasLoops);
 const unswitch = pass("unswitch", unswitchLoops, hasLoops);
+const vectorize = pass(
+  "vectorize",
+  (context, { vectorUnit, loopRemarks, onRemark }) =>
+    vectorUnit !== undefined && vectorizeLoops(context, vectorUnit, loopRemarks ? onRemark : undefined),
+  hasLoops,
+);
 const cleanup = [values, deadCode, merge, forward];
 const tidyCopies = [...cleanup, flatten, ...cleanup, preheaders, hoist, promote, values];
 
@@ -194,6 +207,8 @@ const LOOPS: readonly Pass[] = [
   pass("fills", recognizeFills, hasLoops),
   pass("dead-loops", deleteDeadLoops, hasLoops),
   ...cleanup.concat([preheaders]).map(afterUnrolling),
+  vectorize,
+  ...[values, deadCode, merge].map(afterVectorizing),
   pass("strength", reduceStrength, hasLoops),
   pass("repeat", unrollTinyLoops, hasLoops),
   values,

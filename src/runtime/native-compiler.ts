@@ -22,13 +22,21 @@ export interface EncodedRequest {
 
 /** The next request may overwrite its words. */
 export function requestOf(input: string | Uint8Array | IrModule, options: CompilerOptions): EncodedRequest {
-  const { optimize, features, safepointPolls = false, isForLinker = false, imports = {} } = options;
+  const {
+    optimize,
+    features,
+    safepointPolls = false,
+    loopRemarks = false,
+    isForLinker = false,
+    imports = {},
+  } = options;
   const overriddenNames = LIBRARY_NAMES.filter((name) => name in imports);
   const usersTags = tagsWithLowerings();
   const isText = typeof input === "string" || input instanceof Uint8Array;
   const module = isText ? undefined : input;
+  const request = { optimize, features, safepointPolls, loopRemarks, isForLinker, overriddenNames, usersTags, module };
   return {
-    words: encodeRequest({ optimize, features, safepointPolls, isForLinker, overriddenNames, usersTags, module }, room),
+    words: encodeRequest(request, room),
     text: isText ? plainText(input) : (input.source?.bytes.subarray(0, input.source.length) ?? ""),
   };
 }

@@ -25,7 +25,7 @@ export function compileOffline(
   if (!isBuilt && typeof input !== "string" && !(input instanceof Uint8Array)) {
     throw new TypeError(`expected LLVM IR as a string, as bytes or as a Module, not ${describeValue(input)}`);
   }
-  checkNames(options, ["optimize", "cpu", "safepointPolls", "observer", "onRemark"], "compileToElf");
+  checkNames(options, ["optimize", "cpu", "safepointPolls", "loopRemarks", "observer", "onRemark"], "compileToElf");
   const { cpu = "host" } = options;
   const isHosted = hasAddon();
   const chosen = { ...options, cpu: cpu === "host" && !isHosted ? "baseline" : cpu } as const;

@@ -14,6 +14,7 @@ export interface Request {
   readonly optimize: 0 | 2;
   readonly features: Feature;
   readonly safepointPolls: boolean;
+  readonly loopRemarks: boolean;
   readonly isForLinker: boolean;
   readonly overriddenNames: readonly string[];
   /** The tags that a user's code lowers. */
@@ -34,6 +35,7 @@ export function encodeRequest(request: Request, room: Int32Array): Int32Array {
   writer.word(request.optimize);
   writer.word(request.features);
   writer.flag(request.safepointPolls);
+  writer.flag(request.loopRemarks);
   writer.flag(request.isForLinker);
   writer.list(request.overriddenNames, writeString);
   writer.list(request.usersTags, writeString);
@@ -47,6 +49,7 @@ export function decodeRequest(words: Int32Array): Request {
     optimize: reader.word() as 0 | 2,
     features: reader.word(),
     safepointPolls: reader.flag(),
+    loopRemarks: reader.flag(),
     isForLinker: reader.flag(),
     overriddenNames: reader.list(readString),
     usersTags: reader.list(readString),

@@ -11,7 +11,7 @@ import { decodeRequest, encodeReply } from "./messages.js";
 /** `text` is the bytes of a Source, which is empty for a module that was not read from text. */
 export function serve(words: Int32Array, text: Uint8Array): Int32Array {
   const request = decodeRequest(words);
-  const { optimize, features, safepointPolls, overriddenNames } = request;
+  const { optimize, features, safepointPolls, loopRemarks, overriddenNames } = request;
   const source = new Source(text);
   checkTextSize(source.length);
   const module = request.module ?? readModule(source);
@@ -27,6 +27,7 @@ export function serve(words: Int32Array, text: Uint8Array): Int32Array {
     optimize,
     features,
     safepointPolls,
+    loopRemarks,
     overriddenNames,
     onRemark,
     hooks: undefined,

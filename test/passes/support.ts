@@ -24,6 +24,8 @@ export function runPasses(module: IrModule, options: Partial<PipelineOptions> = 
     optimize: 2,
     safepointPolls: false,
     overriddenNames: [],
+    vectorUnit: undefined,
+    loopRemarks: false,
     lowerRegions: () => {},
     stages: undefined,
     afterPass: verifyAfter,

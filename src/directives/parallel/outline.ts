@@ -12,13 +12,13 @@
 // then runs until the test fails, so the result is right even if the counter wraps and the loop outlasts its count.
 import { incomingIndex, renamePredecessor, setIncoming } from "../../ir/edges.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
-import { type AtomicOp, IntPredicate, Op } from "../../ir/opcodes.js";
+import { type AtomicOp, Flag, IntPredicate, Op } from "../../ir/opcodes.js";
 import { signatureOf } from "../../ir/signature.js";
 import { alignOf, I32, I64, isPointer, PTR, sizeOf, VOID } from "../../ir/types.js";
 import { advance, travel } from "../../passes/loops/counters.js";
 import { hoistFirstCount, hoistPassCount } from "../../passes/loops/counting.js";
 import type { Plan } from "./plan.js";
-import { combinerOf, identityOf } from "./reductions.js";
+import { combinerOf, floatStepsOf, identityOf } from "./reductions.js";
 import { dynamicShare, type Share, staticShare, updateAtomically } from "./schedule.js";
 import { loadField, storeField, Worker } from "./worker.js";
 
@@ -47,6 +47,10 @@ function buildWorker(plan: Plan, worker: Worker, callersCount: Value, resultFiel
   for (const [index, { accesses, nestedClauses }] of reductions.entries()) {
     for (const access of accesses) fn.setOperand(worker.valueFor(access), 0, partials[index]);
     for (const [entry, operand] of nestedClauses) fn.setOperand(worker.valueFor(entry), operand, partials[index]);
+  }
+
+  for (const reduction of reductions) {
+    for (const step of floatStepsOf(body, reduction)) fn.setFlags(worker.valueFor(step), Flag.Reassociate);
   }
 
   const count = worker.valueFor(callersCount);

@@ -130,6 +130,14 @@ function findMisuse(body: ParallelBody, reduction: Reduction): Value | undefined
   );
 }
 
+/** The additions of a floating-point sum. Threads take them in any order, and so may lanes. */
+export function floatStepsOf(body: ParallelBody, { kind, type, accesses }: Reduction): Value[] {
+  const { fn } = body;
+  const partials = new Set(kind === "add" && isFloat(type) ? accesses : []);
+  for (const partial of partials) for (const user of body.usersOf(partial)) partials.add(user);
+  return [...partials].filter((value) => [Op.FAdd, Op.FSub, Op.Intrinsic].includes(fn.op(value)));
+}
+
 function passesOn(fn: IrFunction, user: Value, partial: Value): boolean {
   const op = fn.op(user);
   return op === Op.Phi || (isCast(op) && op <= Op.FpExt) || (op === Op.Select && fn.operand(user, 0) !== partial);

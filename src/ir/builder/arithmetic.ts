@@ -25,7 +25,13 @@ export interface WrapFlags {
   readonly nuw?: boolean;
 }
 
+/** Lets a sum, product, minimum or maximum that goes round a loop be computed in another order, and so in lanes. */
+export interface FloatFlags {
+  readonly reassoc?: boolean;
+}
+
 const WRAP_FLAGS = ["nsw", "nuw"] as const;
+const FLOAT_FLAGS = ["reassoc"] as const;
 
 // Where two operands share a type, the second has a parameter of its own, so that either may be a literal while two
 // different types are still refused.
@@ -105,16 +111,16 @@ export class ArithmeticBuilder {
     return this.binary(Op.AShr, left, right);
   }
 
-  fadd<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>): Value<U> {
-    return this.binary(Op.FAdd, left, right);
+  fadd<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>, flags?: FloatFlags): Value<U> {
+    return this.binary(Op.FAdd, left, right, flags);
   }
 
-  fsub<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>): Value<U> {
-    return this.binary(Op.FSub, left, right);
+  fsub<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>, flags?: FloatFlags): Value<U> {
+    return this.binary(Op.FSub, left, right, flags);
   }
 
-  fmul<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>): Value<U> {
-    return this.binary(Op.FMul, left, right);
+  fmul<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>, flags?: FloatFlags): Value<U> {
+    return this.binary(Op.FMul, left, right, flags);
   }
 
   fdiv<T extends Floats, U extends T = T>(left: Operand<T>, right: Operand<U>): Value<U> {
@@ -153,8 +159,9 @@ export class ArithmeticBuilder {
     predicate: FloatComparison,
     left: Operand<T>,
     right: Operand<U>,
+    flags?: FloatFlags,
   ): Value<Condition<U>> {
-    return this.compare(Op.FCmp, indexOfWord("the predicate", predicate, FLOAT_PREDICATES), left, right);
+    return this.compare(Op.FCmp, indexOfWord("the predicate", predicate, FLOAT_PREDICATES), left, right, flags);
   }
 
   // These six compare as C does: integers as signed, pointers as unsigned, and with a NaN only `ne` holds.
@@ -253,18 +260,19 @@ export class ArithmeticBuilder {
     return emitter.wrap(emitter.unary(op, type ?? emitter.fn.type(operand), operand));
   }
 
-  private binary(op: Op, left: Operand, right: Operand, flags?: WrapFlags): Value {
+  private binary(op: Op, left: Operand, right: Operand, flags?: WrapFlags & FloatFlags): Value {
     const { emitter } = this;
     const type = emitter.commonType(left, right);
-    const bits = flags === undefined ? Flag.None : wrapBits(checkOptions(flags, WRAP_FLAGS));
+    const bits = flagBits(op, flags);
     return emitter.wrap(emitter.pair(op, type, emitter.operand(left, type), emitter.operand(right, type), 0, bits));
   }
 
-  private compare(op: Op, predicate: number, left: Operand, right: Operand): Value {
+  private compare(op: Op, predicate: number, left: Operand, right: Operand, flags?: FloatFlags): Value {
     const { emitter } = this;
     const type = emitter.commonType(left, right);
     const first = emitter.operand(left, type);
-    return emitter.wrap(emitter.pair(op, conditionType(type), first, emitter.operand(right, type), predicate));
+    const second = emitter.operand(right, type);
+    return emitter.wrap(emitter.pair(op, conditionType(type), first, second, predicate, flagBits(op, flags)));
   }
 
   private compareByType(
@@ -280,6 +288,9 @@ export class ArithmeticBuilder {
   }
 }
 
-function wrapBits({ nsw, nuw }: WrapFlags): Flag {
+function flagBits(op: Op, flags: (WrapFlags & FloatFlags) | undefined): Flag {
+  if (flags === undefined) return Flag.None;
+  if (op >= Op.FAdd) return checkOptions<FloatFlags>(flags, FLOAT_FLAGS).reassoc ? Flag.Reassociate : Flag.None;
+  const { nsw, nuw } = checkOptions<WrapFlags>(flags, WRAP_FLAGS);
   return (nsw ? Flag.NoSignedWrap : Flag.None) | (nuw ? Flag.NoUnsignedWrap : Flag.None);
 }

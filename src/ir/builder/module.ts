@@ -5,12 +5,13 @@ import { Attribute, IrFunction } from "../function.js";
 import type { Block, Value as Id } from "../graph.js";
 import { MAX_DATA_BYTES } from "../limits.js";
 import { IrModule, isThreadLocal } from "../module.js";
-import { Op } from "../opcodes.js";
+import { Flag, Op } from "../opcodes.js";
 import { FUNCTION_ATTRIBUTES } from "../spellings.js";
 import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait, type Variable } from "../symbols.js";
-import { VOID } from "../types.js";
+import { isPointer, type Type as TypeId, VOID } from "../types.js";
 import {
   checkAlignment,
+  checkCount,
   checkId,
   checkList,
   checkName,
@@ -46,6 +47,8 @@ export interface FunctionOptions extends SignatureOptions, StatepointAttributes 
   /** `"gc-leaf-function"`: no collection happens during a call of it. */
   readonly gcLeaf?: boolean;
   readonly attributes?: readonly FunctionAttribute[];
+  /** The positions of the pointer parameters that are like C's `restrict` ones. */
+  readonly noalias?: readonly number[];
   /** What source positions call it. By default, its name. */
   readonly sourceName?: string;
 }
@@ -65,6 +68,7 @@ const FUNCTION_OPTIONS = [
   "gc",
   "gcLeaf",
   "attributes",
+  "noalias",
   "sourceName",
   "statepointId",
   "patchBytes",
@@ -114,6 +118,7 @@ export class ModuleBuilder {
     const { gc, statepointId, patchBytes, sourceName } = options;
     const attributes = attributesOf(options);
     const linkage = linkageOf(options);
+    if (options.noalias !== undefined) checkNoAlias(options.noalias, signature.params);
     if (typeof (gc ?? false) !== "boolean" && typeof gc !== "string") throw wrongArgument("gc", "true or a name", gc);
     if (statepointId !== undefined) checkId(statepointId);
     if (patchBytes !== undefined) checkSiteBytes(patchBytes);
@@ -127,6 +132,7 @@ export class ModuleBuilder {
     const symbol = known ?? (this.getFunction(name) as FunctionSymbol);
     const fn = symbol.irFunction;
     fn.attributes |= attributes;
+    for (const position of options.noalias ?? []) fn.setFlags(fn.params[position], Flag.NoAlias);
     fn.linkage = linkage ?? fn.linkage;
     symbol.byValueTypes =
       options.passing?.map((passing) => (typeof passing === "object" ? idOfSized(passing.byval) : VOID)) ??
@@ -299,4 +305,12 @@ function attributesOf({ attributes = [], gcLeaf }: FunctionOptions): Attribute {
     bits |= FUNCTION_ATTRIBUTES[indexOfWord("an attribute", attribute, spellings)][1];
   }
   return bits;
+}
+
+function checkNoAlias(positions: readonly number[], params: readonly TypeId[]): void {
+  for (const position of checkList("noalias", positions)) {
+    checkCount("a position in noalias", position, 0, params.length - 1);
+    if (!isPointer(params[position]))
+      throw new TypeError(`parameter ${position} is no pointer, so it cannot be noalias`);
+  }
 }

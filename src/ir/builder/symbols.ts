@@ -144,6 +144,7 @@ export class FunctionSymbol<R extends string = string, P extends Params = Params
     checkCallback("a function's body", body);
     if (this.isDefined) throw new GraftError("ERR_VERIFY", `@${this.name} is already defined`);
     const fn = module.ir.define(declaration.withoutBody(USUAL_BODY_VALUES));
+    for (const param of fn.params) fn.setFlags(param, declaration.flags(param));
     const emitter = new Emitter(module, fn);
     module.unfinished.add(this.name);
     try {

@@ -217,7 +217,8 @@ export class CallPrinter {
     const params = [...types.map(typeName), ...implied.slice(0, 1)];
     const args = [...this.operands.list(value), ...(implied.length > 0 ? [implied.join(" ")] : [])];
     const variant = fn.flags(value) & Flag.Inline ? ["inline"] : [];
-    return this.callOf([name, ...variant, ...overloaded.map(mangle)].join("."), typeName(result), params, args);
+    const call = this.callOf([name, ...variant, ...overloaded.map(mangle)].join("."), typeName(result), params, args);
+    return fn.flags(value) & Flag.Reassociate ? call.replace("call", "call reassoc") : call;
   }
 
   private patchPoint(value: Value, site: SiteInfo): string {

@@ -12,6 +12,11 @@ import { ExceptionPrinter } from "./exceptions.js";
 import type { OperandPrinter } from "./operands.js";
 import type { PositionSuffixes } from "./positions.js";
 
+/** Numbered beyond any node of the source positions. */
+const SCALAR_LOOP = "!999999998";
+const SCALAR_LOOP_NODES = `${SCALAR_LOOP} = distinct !{${SCALAR_LOOP}, !999999999}
+!999999999 = !{!"llvm.loop.vectorize.enable", i1 false}`;
+
 export class BodyPrinter {
   private readonly fn: IrFunction;
   private readonly calls: CallPrinter;
@@ -75,7 +80,7 @@ export class BodyPrinter {
     switch (op) {
       case Op.ICmp:
       case Op.FCmp:
-        return `${opcode} ${(op === Op.ICmp ? INT_PREDICATES : FLOAT_PREDICATES)[fn.aux(value)]} ${this.twoOfOneType(value)}`;
+        return `${opcode}${arithmeticFlags(op, fn.flags(value))} ${(op === Op.ICmp ? INT_PREDICATES : FLOAT_PREDICATES)[fn.aux(value)]} ${this.twoOfOneType(value)}`;
       case Op.Select:
         return `select ${all}${weights(fn.aux(value))}`;
       case Op.PtrAdd:
@@ -98,7 +103,7 @@ export class BodyPrinter {
       case Op.Br:
         return `br ${this.labels(value)[0]}`;
       case Op.CondBr:
-        return `br ${all}, ${this.labels(value).join(", ")}${weights(fn.aux(value))}${fn.flags(value) & Flag.Implicit ? ", !make.implicit !{}" : ""}`;
+        return `br ${all}, ${this.labels(value).join(", ")}${weights(fn.aux(value))}${this.branchMarks(value)}`;
       case Op.Switch: {
         const labels = this.labels(value);
         const [head, ...cases] = operands.list(value).map((operand, i) => `${operand}, ${labels[i]}`);
@@ -111,6 +116,14 @@ export class BodyPrinter {
       default:
         return `${opcode} ${all}`.trimEnd();
     }
+  }
+
+  private branchMarks(branch: Value): string {
+    const flags = this.fn.flags(branch);
+    const implicit = flags & Flag.Implicit ? ", !make.implicit !{}" : "";
+    if ((flags & Flag.StaysScalar) === 0) return implicit;
+    this.operands.constants.intrinsics.set(SCALAR_LOOP, SCALAR_LOOP_NODES);
+    return `${implicit}, !llvm.loop ${SCALAR_LOOP}`;
   }
 
   /** Bytes, unless the type tells a collector where the roots are. */
@@ -186,6 +199,7 @@ function arithmeticFlags(op: Op, flags: Flag): string {
   if (op === Op.Add || op === Op.Sub || op === Op.Mul || op === Op.Shl || op === Op.Trunc) {
     return (flags & Flag.NoUnsignedWrap ? " nuw" : "") + (flags & Flag.NoSignedWrap ? " nsw" : "");
   }
+  if ((op >= Op.FAdd && op <= Op.FRem) || op === Op.FCmp) return flags & Flag.Reassociate ? " reassoc" : "";
   if ((flags & Flag.Exact) === 0) return "";
   if (op === Op.UDiv || op === Op.SDiv || op === Op.LShr || op === Op.AShr) return " exact";
   return op === Op.Or ? " disjoint" : op === Op.ZExt || op === Op.UiToFp ? " nneg" : "";

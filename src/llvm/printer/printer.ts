@@ -5,6 +5,7 @@ import { namesPersonality } from "../../ir/exceptions.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule, IrSymbol } from "../../ir/module.js";
+import { Flag } from "../../ir/opcodes.js";
 import { conventionText } from "../../ir/signature.js";
 import { FUNCTION_ATTRIBUTES } from "../../ir/spellings.js";
 import {
@@ -65,7 +66,8 @@ function functionText(fn: IrFunction, constants: ConstantPrinter, suffixes: Posi
   const operands = new OperandPrinter(fn, constants);
   const params = signature.params.map((type, i) => {
     const text = parameterText(type, signature.passing[i]);
-    return isDeclaration ? text : `${text} ${operands.value(fn.params[i])}`;
+    const promise = fn.flags(fn.params[i]) & Flag.NoAlias ? " noalias" : "";
+    return isDeclaration ? text : `${text}${promise} ${operands.value(fn.params[i])}`;
   });
   if (signature.fixedCount >= 0) params.push("...");
   const header = [

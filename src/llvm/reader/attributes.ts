@@ -47,6 +47,8 @@ export class AttributeReader {
   functionType: Signature | undefined = undefined;
   /** The `byval` type of the last parameter, or VOID. */
   byValueType = VOID;
+  /** Whether the last parameter is `noalias`. */
+  isNoAlias = false;
   /** Set in a declaration, whose types need not be usable until it is called. */
   isLenient = false;
   /** The first thing that leniency has let through. */
@@ -92,12 +94,14 @@ export class AttributeReader {
     const start = lexer.start;
     let stackAlignment = 0;
     this.alignment = 0;
+    this.isNoAlias = false;
     this.functionType = pointee === FUNCTION ? types.lastFunction : undefined;
     for (;;) {
       if (lexer.token === Token.Attribute) {
         const selected: Passing = lexer.value;
         if (selected !== Passing.Plain) passing = selected;
         if (lexer.spells("noundef")) lexer.next();
+        else if (lexer.acceptWord("noalias")) this.isNoAlias = true;
         else if (selected === Passing.ByValue || lexer.spells("elementtype")) {
           lexer.next();
           if (lexer.accept(Token.OpenParen)) {

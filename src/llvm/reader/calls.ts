@@ -1,6 +1,6 @@
 // Reads calls, and hands those of intrinsics on.
 import { NO_VALUE, type Value } from "../../ir/graph.js";
-import { isX86Intrinsic } from "../../ir/intrinsics.js";
+import { isReductionStep, isX86Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, Op } from "../../ir/opcodes.js";
 import type { Signature } from "../../ir/signature.js";
 import { Convention } from "../../ir/signature.js";
@@ -42,7 +42,7 @@ export class CallReader {
     const { types } = values;
     call.start = lexer.start;
     const flags = this.readTailKind();
-    values.readFlags();
+    const mathFlags = values.readFlags() & Flag.Reassociate;
     call.convention = attributes.readConvention();
     call.resultPassing = attributes.readPassing();
     if (lexer.at(Token.AddressSpace)) lexer.skipWithArguments();
@@ -71,6 +71,7 @@ export class CallReader {
     }
     const op = values.fn.op(value);
     const isNew = value !== NO_VALUE && values.fn.position(value) === values.fn.currentPosition;
+    if (isNew && op === Op.Intrinsic && isReductionStep(values.fn.aux(value))) values.fn.setFlags(value, mathFlags);
     if (isNew && op === Op.PatchPoint) values.fn.setFlags(value, flags & Flag.MustTail);
     if (isNew && (!isIntrinsic || op === Op.Guard || op === Op.Deoptimize)) {
       this.callAttributes.add(values.fn, value, call.attributes, call.convention);

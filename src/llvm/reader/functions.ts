@@ -4,11 +4,11 @@ import type { GraftError } from "../../errors.js";
 import { Attribute, IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
-import { isTerminator, Op } from "../../ir/opcodes.js";
+import { Flag, isTerminator, Op } from "../../ir/opcodes.js";
 import { declareByValueTypes } from "../../ir/root-words.js";
 import { Convention, type Passing, type Signature, signatureOf } from "../../ir/signature.js";
 import { Linkage, NO_SYMBOL, type SymbolId, SymbolTrait } from "../../ir/symbols.js";
-import { type Type, VOID } from "../../ir/types.js";
+import { isPointer, type Type, VOID } from "../../ir/types.js";
 import type { AttributeReader, AttributeSet } from "./attributes.js";
 import { CallAttributes } from "./call-attributes.js";
 import { CallReader } from "./calls.js";
@@ -35,6 +35,8 @@ interface Parameters {
   readonly passing: Passing[];
   readonly names: number[];
   readonly starts: number[];
+  /** One bit for each of the first 31. */
+  noAlias: number;
   isVariadic: boolean;
 }
 
@@ -159,12 +161,19 @@ export class FunctionReader {
   }
 
   /** The parameters are made here, one by one, so that each has its own position. */
-  private createDefinition(id: SymbolId, name: string, signature: Signature, { starts }: Parameters): IrFunction {
+  private createDefinition(
+    id: SymbolId,
+    name: string,
+    signature: Signature,
+    { starts, noAlias }: Parameters,
+  ): IrFunction {
     const fn = new IrFunction(id, name, signatureOf(VOID, []), starts.length + this.estimateValues());
     fn.signature = signature;
     fn.params = signature.params.map((type, index) => {
       fn.currentPosition = starts[index] + 1;
-      return fn.create(Op.Param, type, 0, index);
+      const param = fn.create(Op.Param, type, 0, index);
+      if (index < 31 && noAlias & (1 << index) && isPointer(type)) fn.setFlags(param, Flag.NoAlias);
+      return param;
     });
     return fn;
   }
@@ -172,7 +181,15 @@ export class FunctionReader {
   private readParameters(hasBody: boolean): Parameters {
     const { lexer } = this;
     const { types } = this.values;
-    const params: Parameters = { types: [], passing: [], byValueTypes: [], names: [], starts: [], isVariadic: false };
+    const params: Parameters = {
+      types: [],
+      passing: [],
+      byValueTypes: [],
+      names: [],
+      starts: [],
+      noAlias: 0,
+      isVariadic: false,
+    };
     lexer.expect(Token.OpenParen);
     if (!lexer.at(Token.CloseParen)) {
       do {
@@ -184,6 +201,7 @@ export class FunctionReader {
         params.types.push(type);
         params.passing.push(this.attributes.readPassing());
         params.byValueTypes.push(this.attributes.byValueType);
+        if (this.attributes.isNoAlias && params.starts.length < 31) params.noAlias |= 1 << params.starts.length;
         params.starts.push(lexer.start);
         params.names.push(lexer.at(Token.Local) ? lexer.take(Token.Local, "a name") : UNNAMED);
       } while (lexer.accept(Token.Comma));

@@ -157,11 +157,12 @@ export class InstructionReader {
 
   private readComparison(op: Op): Value {
     const { values } = this;
+    const flags = values.readFlags() & Flag.Reassociate;
     const predicate = values.readPredicate(op);
     const type = this.types.read();
     const left = values.read(type);
     this.lexer.expect(Token.Comma);
-    return values.cursor.pair(op, conditionType(type), left, values.read(type), predicate);
+    return this.withFlags(values.cursor.pair(op, conditionType(type), left, values.read(type), predicate), flags);
   }
 
   private readPhi(): Value {

@@ -112,7 +112,8 @@ const PARAMETER_ATTRIBUTES: readonly Entry[] = [
   [Verdict.Obeyed, "sret", "the pointer is returned in rax"],
   [Verdict.Obeyed, "nest", "it is passed in r10"],
   [Verdict.Obeyed, "elementtype", "it gives the type of a statepoint's target"],
-  [Verdict.Ignored, `noundef nonnull noalias nocapture captures readonly readnone writeonly writable returned nofree
+  [Verdict.Obeyed, "noalias", "on a parameter of a definition, it spares the vectoriser a check for overlap"],
+  [Verdict.Ignored, `noundef nonnull nocapture captures readonly readnone writeonly writable returned nofree
     dereferenceable dereferenceable_or_null range nofpclass initializes dead_on_unwind dead_on_return allocalign allocptr`,
     PROMISE],
   [Verdict.Ignored, "inreg byref noext", "it does not change how x86-64 passes the value"],
@@ -169,7 +170,8 @@ const FLAGS: readonly Entry[] = [
   [Verdict.Obeyed, "tail musttail", "the call may, or must, become a jump"],
   [Verdict.Ignored, "notail", "a call without tail never becomes a jump to another function"],
   [Verdict.Ignored, "nusw samesign inrange", PROMISE],
-  [Verdict.Ignored, "fast nnan ninf nsz arcp contract afn reassoc", FAST_MATH],
+  [Verdict.Obeyed, "fast reassoc", "the vectoriser may reorder a sum, product, minimum or maximum that goes round a loop"],
+  [Verdict.Ignored, "nnan ninf nsz arcp contract afn", FAST_MATH],
   [Verdict.Ignored, "weak syncscope", "it allows a weaker atomic than the one that is emitted"],
 ];
 
@@ -206,7 +208,8 @@ const METADATA: readonly Entry[] = [
   [Verdict.Ignored, `tbaa tbaa.struct alias.scope noalias range nonnull noundef align dereferenceable
     dereferenceable_or_null invariant.group callees callback llvm.access.group absolute_symbol
     llvm.mem.parallel_loop_access`, PROMISE],
-  [Verdict.Ignored, "llvm.loop irr_loop unpredictable nontemporal section_prefix memprof callsite", TUNING],
+  [Verdict.Obeyed, "llvm.loop", "a loop is not vectorised if it is already, or if that is turned off; other hints are ignored"],
+  [Verdict.Ignored, "irr_loop unpredictable nontemporal section_prefix memprof callsite", TUNING],
   [Verdict.Ignored, "fpmath mmra", "it allows a less exact result, or a weaker atomic"],
   [Verdict.Ignored, "associated exclude", "it lets a linker drop the symbol"],
   [Verdict.Ignored, `DIAssignID annotation type vcall_visibility nosanitize func_sanitize kcfi_type pcsections

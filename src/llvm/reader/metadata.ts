@@ -1,11 +1,12 @@
-// Skips metadata, but for `!dbg` and what changes the code: branch weights, `!invariant.load`, `!make.implicit` and one
-// module flag.
+// Skips metadata, but for `!dbg` and what changes the code: branch weights, `!invariant.load`, `!make.implicit`,
+// `!llvm.loop` and one module flag.
 import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { CERTAIN, Flag, Op } from "../../ir/opcodes.js";
 import type { PositionTable } from "../../ir/positions.js";
 import { Char } from "./characters.js";
 import type { Lexer } from "./lexer.js";
+import { LoopHints } from "./loop-hints.js";
 import { PositionReader } from "./positions.js";
 import { Token } from "./tokens.js";
 
@@ -21,8 +22,11 @@ export class MetadataReader {
   private readonly chances = new Map<number, number>();
   private readonly weighted: { fn: IrFunction; value: Value; node: number }[] = [];
   private positions: PositionReader | undefined = undefined;
+  private readonly loops: LoopHints;
 
-  constructor(private readonly lexer: Lexer) {}
+  constructor(private readonly lexer: Lexer) {
+    this.loops = new LoopHints(lexer);
+  }
 
   /** `!name = ...` or `!0 = ...`. */
   readDefinition(): void {
@@ -32,7 +36,7 @@ export class MetadataReader {
     lexer.expect(Token.Equals);
     if (!lexer.acceptWord("distinct")) lexer.acceptWord("metadata");
     if (node >= 0 && lexer.at(Token.MetadataName)) this.positionReader().nodes.define(node, lexer.start);
-    const chance = this.readNode();
+    const chance = this.readNode(node);
     if (chance > 0) this.chances.set(node, chance);
   }
 
@@ -40,18 +44,21 @@ export class MetadataReader {
   readAttachments(fn: IrFunction, value: Value): void {
     const { lexer } = this;
     const op = fn.op(value);
+    const isBranch = op === Op.Br || op === Op.CondBr;
     while (lexer.at(Token.Comma)) {
       // The first letters of those that matter tell them from the common kinds.
       const initial = lexer.bytes[lexer.end + 2];
       const mayMatter =
         initial === Char.LowerD || initial === Char.LowerP || initial === Char.LowerI || initial === Char.LowerM;
-      if (!mayMatter && lexer.acceptAttachment()) continue;
+      if (!mayMatter && !isBranch && lexer.acceptAttachment()) continue;
       lexer.next();
       const isWeights = (op === Op.CondBr || op === Op.Select) && lexer.spells("!prof");
       if (op === Op.Load && lexer.spells("!invariant.load")) fn.setFlags(value, fn.flags(value) | Flag.Invariant);
       if (op === Op.CondBr && lexer.spells("!make.implicit")) fn.setFlags(value, Flag.Implicit);
       const isPosition = lexer.spells("!dbg");
+      const isLoop = isBranch && lexer.spells("!llvm.loop");
       lexer.take(Token.MetadataName, "metadata such as !dbg");
+      if (isLoop && lexer.at(Token.MetadataId)) this.loops.attach(fn, value, lexer.value);
       if (isPosition) this.positionReader().attach(fn, lexer.start);
       if (isWeights && lexer.at(Token.MetadataId)) this.weighted.push({ fn, value, node: lexer.value });
       const chance = this.readNode();
@@ -73,8 +80,9 @@ export class MetadataReader {
     this.readNode();
   }
 
-  /** Applies the weights, once all nodes are read. */
+  /** Applies the weights and hints, once all nodes are read. */
   finish(): void {
+    this.loops.finish();
     for (const { fn, value, node } of this.weighted) fn.setAux(value, this.chances.get(node) ?? fn.aux(value));
   }
 
@@ -89,7 +97,7 @@ export class MetadataReader {
   }
 
   /** Returns the chance that the node gives, or 0. */
-  private readNode(): number {
+  private readNode(node = -1): number {
     const { lexer } = this;
     if (lexer.accept(Token.MetadataId)) return 0;
     if (lexer.token === Token.MetadataName) {
@@ -102,7 +110,10 @@ export class MetadataReader {
     lexer.expect(Token.OpenBrace);
     lexer.acceptWord("metadata");
     if (lexer.at(Token.Type)) this.readModuleFlag();
-    const chance = lexer.accept(Token.Bang) && lexer.acceptWord('"branch_weights"') ? this.readWeights() : 0;
+    else if (lexer.at(Token.MetadataId) && lexer.value === node) this.loops.readLoop(node);
+    const isNamed = lexer.accept(Token.Bang);
+    const chance = isNamed && lexer.acceptWord('"branch_weights"') ? this.readWeights() : 0;
+    if (isNamed) this.loops.readHint(node);
     lexer.seek(start);
     lexer.skipBrackets();
     return chance;

@@ -96,7 +96,8 @@ class Keywords {
     this.add("nsw", Token.Flag, Flag.NoSignedWrap);
     this.add("nuw", Token.Flag, Flag.NoUnsignedWrap);
     this.add("exact disjoint nneg inbounds", Token.Flag, Flag.Exact);
-    this.add("nusw samesign fast nnan ninf nsz arcp contract afn reassoc", Token.Flag, Flag.None);
+    this.add("fast reassoc", Token.Flag, Flag.Reassociate);
+    this.add("nusw samesign nnan ninf nsz arcp contract afn", Token.Flag, Flag.None);
     this.add(wordsOfKind(Kind.ParameterAttribute).join(" "), Token.Attribute, Passing.Plain);
     this.add("signext", Token.Attribute, Passing.SignExtend);
     this.add("zeroext", Token.Attribute, Passing.ZeroExtend);

@@ -121,6 +121,10 @@ export function hoistPassCount(loop: SimpleLoop, test: ExitTest): Value {
   const first = cursor.resize(narrowFirst, type, isSignExtended);
   const isStrict = predicate === IntPredicate.Ne || (predicate & 1) === 0;
   const isBounded = headsForBound(test);
+  if (isStrict && isBounded && compared === counter && (step === 1n || step === -1n)) {
+    const span = cursor.resize(spanTo(cursor, first, bound, step), I64, false);
+    return predicate === IntPredicate.Ne ? span : cursor.select(cursor.icmp(predicate, first, bound), span, fn.zero(I64));
+  }
   const inner = isStrict ? cursor.binary(Op.Sub, bound, fn.int(type, step > 0n ? 1 : -1)) : bound;
   const last = isBounded ? inner : extreme(fn, type, step, isSignedPredicate(predicate));
   let count = countUpTo(cursor, first, last, step);
@@ -129,6 +133,21 @@ export function hoistPassCount(loop: SimpleLoop, test: ExitTest): Value {
     count = cursor.intrinsic(Intrinsic.UMin, I64, [count, beforeWrap]);
   }
   return cursor.select(cursor.icmp(predicate, first, bound), count, fn.zero(I64));
+}
+
+/** Whether `hoistPassCount` is less than `passes`, in one comparison if the counter starts at a constant; else NO_VALUE. */
+export function hoistIsFewerThan(loop: SimpleLoop, test: ExitTest, passes: number): Value {
+  const { fn } = loop;
+  const { predicate, step, compared, counter } = test;
+  const form = loop.formOf(counter);
+  const phi = form.terms.length === 1 && form.terms[0].factor === 1 ? form.terms[0].value : NO_VALUE;
+  const isPlain = compared === counter && fn.type(counter) <= I64 && step > 0n && isLessPredicate(predicate);
+  if (!isPlain || !loop.steps.has(phi) || fn.type(phi) !== form.bits || !fn.isConst(loop.startOf(phi))) return NO_VALUE;
+  const first = fn.bigIntOf(loop.startOf(phi)) + BigInt(form.constant);
+  const last = first + step * BigInt(passes - 1);
+  if (first < 0n || last >> BigInt(form.bits - 1) !== 0n) return NO_VALUE;
+  const bound = hoistBound(loop, test);
+  return loop.beforeLoop().icmp(predicate ^ 1, fn.bigInt(form.bits, last), bound);
 }
 
 /** Whether the loop is sure to end at the test after those that `hoistPassCount` counts. */
@@ -165,10 +184,14 @@ function extreme(fn: IrFunction, type: Type, step: bigint, isSigned: boolean): V
   return fn.bigInt(type, (isSigned ? 1n << BigInt(type - 1) : 0n) - (step > 0n ? 1n : 0n));
 }
 
+function spanTo(cursor: Cursor, first: Value, last: Value, step: bigint): Value {
+  return step > 0n ? cursor.binary(Op.Sub, last, first) : cursor.binary(Op.Sub, first, last);
+}
+
 /** How many of `first`, `first + step` and so on do not go past `last`. */
 function countUpTo(cursor: Cursor, first: Value, last: Value, step: bigint): Value {
   const { fn } = cursor;
-  const span = step > 0n ? cursor.binary(Op.Sub, last, first) : cursor.binary(Op.Sub, first, last);
+  const span = spanTo(cursor, first, last, step);
   const steps = cursor.binary(Op.UDiv, cursor.resize(span, I64, false), fn.bigInt(I64, step > 0n ? step : -step));
   return cursor.binary(Op.Add, steps, fn.int(I64, 1));
 }

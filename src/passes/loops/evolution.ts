@@ -39,6 +39,11 @@ export class Evolutions {
     return this.evolve(this.forms.addTo(new Linear(I64), value, extension, 1), Op.None, 0);
   }
 
+  /** With the invariants left whole. */
+  formOf(value: Value): Linear {
+    return this.forms.of(value);
+  }
+
   /** `outer` extends the terms of a narrow form, which is then right only modulo its own width. */
   private evolve(form: Linear, outer: Extension, depth: number): Evolution | undefined {
     const { loop, forms } = this;

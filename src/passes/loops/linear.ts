@@ -257,7 +257,7 @@ export function emitLinear(cursor: Cursor, form: Linear, valueFor: (value: Value
 
 /** The one pointer that the other terms are added to, or NO_VALUE. */
 export function baseOf(fn: IrFunction, terms: readonly Term[]): Value {
-  for (const { value, factor } of terms) if (fn.type(value) === PTR && factor === 1) return value;
+  for (const { value, factor } of terms) if (isPointer(fn.type(value)) && factor === 1) return value;
   return NO_VALUE;
 }
 

@@ -165,6 +165,23 @@ export class Location {
     return this.overlaps(this.fn.operand(access, 0), storeSizeOf(accessedType(this.fn, access)));
   }
 
+  /** For accesses in any two iterations of a loop, whose offsets say nothing. The other one is a store. */
+  mayShareObjectWith(store: Value): boolean {
+    const { own, other } = this;
+    if (this.isInvariant) return false;
+    other.set(this.fn.operand(store, 0), UNKNOWN_SIZE);
+    if (this.isSamePointer(own.root, other.root)) return true;
+    if (own.origin >= Origin.Stack && other.origin >= Origin.Stack) return false;
+    if (this.isRestricted(own, other) || this.isRestricted(other, own)) return false;
+    return !this.excludes(own, other) && !this.excludes(other, own);
+  }
+
+  /** Whether `pointer` comes from a `noalias` parameter, and `other`, with another root, cannot. */
+  private isRestricted(pointer: Address, other: Address): boolean {
+    if (pointer.origin !== Origin.Parameter || (this.fn.flags(pointer.root) & Flag.NoAlias) === 0) return false;
+    return other.origin >= Origin.Parameter || (other.origin === Origin.Foreign && !this.hasEscaped(pointer.root));
+  }
+
   private overlapsBlock(access: Value, operand: number): boolean {
     const { fn } = this;
     const length = fn.operand(access, 2);

@@ -1,0 +1,80 @@
+// The first look at a loop. It turns most away in one walk, and allocates nothing for them.
+import { calleeOf, Effect, effectsOf, isPlainAccess } from "../../ir/effects.js";
+import { Attribute, type IrFunction } from "../../ir/function.js";
+import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
+import { isPureIntrinsic } from "../../ir/intrinsics.js";
+import type { IrModule } from "../../ir/module.js";
+import { Flag, isSite, Op } from "../../ir/opcodes.js";
+import { Linkage } from "../../ir/symbols.js";
+import { isVector } from "../../ir/types.js";
+import { PassContext } from "../context.js";
+
+const MOST_BLOCKS = 64;
+/** In instructions and cases of switches, with those of the helpers that it calls. */
+const LARGEST_BODY = 500;
+const DEEPEST_CALL = 3;
+
+/**
+ * The function that a call names, if its arithmetic may be done in lanes instead. clang -O0 marks every function
+ * `noinline` and `optnone`, so that the pair says nothing of what its author wants.
+ */
+export function helperOf(module: IrModule, fn: IrFunction, call: Value): IrFunction | undefined {
+  const callee = calleeOf(module, fn, call);
+  if (callee === undefined || callee.isDeclaration || callee.linkage === Linkage.Weak) return undefined;
+  if (fn.callSignature(call) !== callee.signature || callee.gc !== undefined || fn.gc !== undefined) return undefined;
+  return callee.attributes & Attribute.OptNone ? callee : undefined;
+}
+
+export class Screen {
+  /** Why the last loop was turned away, and at which instruction. */
+  reason = "";
+  culprit: Value = NO_VALUE;
+  private size = 0;
+
+  constructor(private readonly context: PassContext) {}
+
+  passes(header: Block): boolean {
+    const { fn, loops, cfg } = this.context;
+    this.size = 0;
+    this.culprit = fn.last(header);
+    this.reason = loops.size(header) > MOST_BLOCKS ? "it is too large" : "";
+    for (let i = 0; i < loops.size(header) && this.reason === ""; i++) {
+      const block = loops.blockAt(loops.indexOf(header) + i);
+      for (let value = fn.first(block); value !== NO_VALUE && this.reason === ""; value = fn.next(value)) {
+        this.culprit = value;
+        this.reason = this.objection(fn, value, 0);
+      }
+      const isEntered = cfg.rankOf(cfg.predecessor(block, cfg.predecessorCount(block) - 1)) >= cfg.rankOf(block);
+      if (i > 0 && isEntered && this.reason === "") this.reason = "it holds a cycle";
+    }
+    return this.reason === "";
+  }
+
+  private objection(fn: IrFunction, value: Value, depth: number): string {
+    const op = fn.op(value);
+    this.size += op === Op.Switch ? fn.operandCount(value) : 1;
+    if (this.size > LARGEST_BODY) return "it is too large";
+    if (isVector(fn.type(value))) return "it has vectors already";
+    if (op >= Op.UDiv && op <= Op.SRem && effectsOf(this.context.module, fn, value) !== Effect.None)
+      return "it has a division that may trap";
+    if (op < Op.Alloca || op === Op.Br || op === Op.Switch) return "";
+    if (op === Op.CondBr) return fn.flags(value) & Flag.StaysScalar ? "its metadata says that it is not to be" : "";
+    if (op === Op.Intrinsic && isPureIntrinsic(fn.aux(value))) return "";
+    if (op === Op.Call) return this.isArithmetic(fn, value, depth) ? "" : "it calls a function";
+    if (depth > 0) return op === Op.Ret ? "" : "it calls a function";
+    if (op === Op.Access) return "it has an access that may fault";
+    if (isSite(op)) return "it has a site";
+    if (op < Op.Load || op > Op.Fence) return "it has an instruction with effects";
+    return op <= Op.Store && isPlainAccess(fn, value) ? "" : "it has a volatile or atomic access";
+  }
+
+  private isArithmetic(caller: IrFunction, call: Value, depth: number): boolean {
+    const fn = depth < DEEPEST_CALL ? helperOf(this.context.module, caller, call) : undefined;
+    if (fn === undefined || fn.blockCount > 4 * MOST_BLOCKS) return false;
+    for (let block = 0 as Block; block < fn.blockCount; block++) {
+      for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value))
+        if (this.objection(fn, value, depth + 1) !== "") return false;
+    }
+    return !new PassContext(this.context.module, fn).hasCycles;
+  }
+}
