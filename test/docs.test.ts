@@ -30,6 +30,7 @@ test.each([
   "docs/faulting-accesses.md",
   "docs/positions.md",
   "docs/tiers.md",
+  "docs/vectorizer.md",
   "docs/weak-references.md",
   "docs/x86-intrinsics.md",
 ])("the example in %s prints what its comments say", (page) => {

@@ -45,7 +45,7 @@ function loop<O extends Element, A extends Element, B extends Element>(
   return { elements, over };
 }
 
-const clamp = (value: number) => (value < 0 ? 0 : value > 255 ? 255 : value);
+const clamp = (value: number) => (value < 0 ? 0 : Math.min(value, 255));
 
 export const LOOPS: Record<string, Loop> = {
   add_i32: loop(["i32", "i32", "i32"], (out, a, b, n) => {

@@ -6,10 +6,11 @@ import { codePositionsOf } from "../../src/runtime/positions.js";
 import { Feature } from "../../src/x64/features.js";
 import { samples } from "../llvm/support.js";
 import { codeOf, misplacedIn, withPositions } from "../support/positions.js";
-import { SCALE } from "../support/random.js";
+import { Random, SCALE } from "../support/random.js";
 import { randomGcProgram } from "../support/random-gc-program.js";
 import { randomProgram } from "../support/random-program.js";
 import { ThrowingProgram } from "../support/random-throws.js";
+import { RandomLoop } from "./vectorize/random-loop.js";
 
 const seeds = (count: number) => Array.from({ length: count * SCALE }, (_, seed) => seed);
 
@@ -37,6 +38,10 @@ describe("positions change no code, and are right", () => {
 
   it.each(seeds(6))("in random program %i with exceptions", (seed) => {
     expectKept(String(new ThrowingProgram(seed).module), seed);
+  });
+
+  it.each(seeds(12))("in random loop %i over arrays", (seed) => {
+    expectKept(String(Module.parse(new RandomLoop(new Random(seed)).text)), 2 * (seed & 1));
   });
 
   it.each(samples("kernels"))("in %s", (_, text) => expectKept(String(Module.parse(text)), 2));

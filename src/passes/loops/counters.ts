@@ -186,7 +186,9 @@ export class SimpleLoop {
     let copy = this.hoisted.get(value);
     if (copy === undefined) {
       const operands = operandsOf(fn, value).map((operand) => this.hoist(operand));
-      copy = this.beforeLoop().many(fn.op(value), fn.type(value), operands, fn.aux(value));
+      const cursor = this.beforeLoop();
+      fn.currentPosition = fn.position(value);
+      copy = cursor.many(fn.op(value), fn.type(value), operands, fn.aux(value));
       this.hoisted.set(value, copy);
     }
     return copy;

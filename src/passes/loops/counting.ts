@@ -123,7 +123,9 @@ export function hoistPassCount(loop: SimpleLoop, test: ExitTest): Value {
   const isBounded = headsForBound(test);
   if (isStrict && isBounded && compared === counter && (step === 1n || step === -1n)) {
     const span = cursor.resize(spanTo(cursor, first, bound, step), I64, false);
-    return predicate === IntPredicate.Ne ? span : cursor.select(cursor.icmp(predicate, first, bound), span, fn.zero(I64));
+    return predicate === IntPredicate.Ne
+      ? span
+      : cursor.select(cursor.icmp(predicate, first, bound), span, fn.zero(I64));
   }
   const inner = isStrict ? cursor.binary(Op.Sub, bound, fn.int(type, step > 0n ? 1 : -1)) : bound;
   const last = isBounded ? inner : extreme(fn, type, step, isSignedPredicate(predicate));

@@ -42,6 +42,7 @@ export class Accesses {
     const { cursor, fn } = this;
     const { index } = slot.stream;
     let address = index === undefined ? this.invariants.addressOf(slot) : this.elementOf(slot, this.sharedIndex(index));
+    fn.currentPosition = fn.position(slot.anyAccess);
     if (mask !== NO_VALUE) {
       const spare = cursor.stackSlot(8, 8);
       const other = fn.type(address) === PTR ? spare : cursor.unary(Op.AddrSpaceCast, fn.type(address), spare);
@@ -53,7 +54,9 @@ export class Accesses {
   /** `indexIn` builds the index of a lane. */
   gather(slot: Slot, indexIn: (lane: number) => Value): Value {
     const { extension } = slot.stream.index as Index;
-    return this.lanes.collect(slot.type, (lane) => this.cursor.load(slot.type, this.elementOf(slot, extend(this.cursor, indexIn(lane), extension)), 1));
+    return this.lanes.collect(slot.type, (lane) =>
+      this.cursor.load(slot.type, this.elementOf(slot, extend(this.cursor, indexIn(lane), extension)), 1),
+    );
   }
 
   /** Of a strided slot. */

@@ -1,11 +1,11 @@
 // What one iteration stores, and what it hands on to the next.
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
-import { GC_PTR, I1, I8 } from "../../ir/types.js";
+import { GC_PTR, I1, I8, I64, isPointer } from "../../ir/types.js";
 import type { SimpleLoop } from "../loops/counters.js";
 import { type Expressions, laneTypeOf, type Node } from "./expressions.js";
 import { Flattener } from "./flatten.js";
-import { Shape, type Slot, type Slots } from "./slots.js";
+import { type Index, Shape, type Slot, type Slots } from "./slots.js";
 
 /** Each has a bit in `Node.carried`. */
 const MOST_VARIABLES = 24;
@@ -111,13 +111,22 @@ export class Body extends Flattener {
     const { shape, index } = slot.stream;
     const variable = this.variables.find((known) => known.slot === slot);
     if (variable !== undefined) return variable.node;
-    if (shape === Shape.Gathered && index !== undefined)
-      return graph.load(slot.id, slot.type, [this.nodeOf(index.value)]);
+    if (shape === Shape.Gathered && index !== undefined) return graph.load(slot.id, slot.type, [this.indexOf(index)]);
     if (slot.isAlwaysTouched) return graph.load(slot.id, slot.type, [], shape === Shape.Fixed);
     const mask = this.maskOf(this.fn.blockOf(load));
     const node = graph.load(slot.id, slot.type, [mask]);
     if (shape === Shape.Strided && node.op === Op.Load) node.zeroUnless = mask;
     return node;
+  }
+
+  private indexOf({ value, terms }: Index): Node {
+    const { graph } = this;
+    let sum = isPointer(this.fn.type(value)) ? graph.int(I64, 0) : this.nodeOf(value);
+    for (const term of terms) {
+      const wide = graph.resize(this.nodeOf(term.value), I64, term.extension);
+      sum = graph.binary(Op.Add, sum, graph.binary(Op.Mul, wide, graph.int(I64, term.factor)));
+    }
+    return sum;
   }
 
   /** `meaningOf` the last store to the slot before `place`, or `initial` on the ways that have none. */

@@ -170,7 +170,8 @@ export class Expressions {
     if (mask === this.never) return ifClear;
     if (this.isNot(mask)) return this.select(mask.operands[0], ifClear, ifSet);
     if (ifSet.zeroUnless === mask && this.isEqual(ifClear, 0)) return ifSet;
-    if (ifClear.zeroUnless !== undefined && this.isEqual(ifSet, 0) && ifClear.zeroUnless === this.not(mask)) return ifClear;
+    if (ifClear.zeroUnless !== undefined && this.isEqual(ifSet, 0) && ifClear.zeroUnless === this.not(mask))
+      return ifClear;
     if (ifSet.type === I1 && (this.isConstant(ifSet) || this.isConstant(ifClear))) {
       if (ifClear === this.never) return this.binary(Op.And, mask, ifSet);
       if (ifSet === this.always) return this.binary(Op.Or, mask, ifClear);
@@ -210,7 +211,7 @@ export class Expressions {
   }
 
   cast(op: Op, type: Type, source: Node): Node {
-    if (op > Op.SExt || this.refusal !== undefined) return this.operation(op, type, [source]);
+    if (op > Op.SExt || !isLaneType(type) || this.refusal !== undefined) return this.operation(op, type, [source]);
     if (this.isConstant(source)) return this.outer(foldCast(this.fn, op, type, source.value));
     if (isExtension(source) && (op !== Op.ZExt || source.op === Op.ZExt))
       return this.resize(source.operands[0], type, source.op);

@@ -29,7 +29,9 @@ export class Invariants {
 
   contentOf(slot: Slot): Value {
     const address = this.addressOf(slot);
-    return this.plan.loop.beforeLoop().load(slot.type, address, 1);
+    const cursor = this.plan.loop.beforeLoop();
+    cursor.fn.currentPosition = cursor.fn.position(slot.anyAccess);
+    return cursor.load(slot.type, address, 1);
   }
 
   /** A pointer as an i64, and any other value as it is. */

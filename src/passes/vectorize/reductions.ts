@@ -87,6 +87,7 @@ class Chain {
   }
 
   match(): Recurrence | undefined {
+    if (this.variable.next === this.variable.node) return undefined;
     return this.matchLatest() ?? this.matchExtreme() ?? this.matchTotal();
   }
 
@@ -114,7 +115,8 @@ class Chain {
     const isTaken = this.isReplaced(variable.next);
     if (isTaken === undefined) return undefined;
     this.begin();
-    const chosen = this.replacement(variable.next) as Node;
+    const chosen = this.replacement(variable.next);
+    if (chosen === undefined) return undefined;
     const found = new Recurrence(variable, chosen.isInvariant ? Role.AnyOf : Role.Latest, isTaken);
     found.chosen = chosen;
     if (chosen.isInvariant) {

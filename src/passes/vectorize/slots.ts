@@ -27,9 +27,12 @@ export const enum Shape {
 
 /** The index of a shared or gathered slot, which is scaled and added to its address. */
 export interface Index {
+  /** The address itself, if the index is a sum. */
   readonly value: Value;
   readonly extension: Extension;
   readonly scale: number;
+  /** Empty unless it is a sum. */
+  readonly terms: readonly Term[];
   /** For a shared slot: what is shifted, in the first iteration. */
   readonly first: Linear | undefined;
   readonly shift: number;
@@ -221,20 +224,23 @@ export class Slots {
     const { fn, loop } = this;
     const form = this.evolutions.formOf(pointer);
     const moving = form.terms.filter(({ value }) => !loop.canHoist(value, this.mayHoist));
-    const isScaled = ({ value, factor }: Term) => factor > 0 && factor < LARGEST_SCALE && !isPointer(fn.type(value));
-    if (moving.length !== 1 || !isScaled(moving[0]) || baseOf(fn, form.terms) === NO_VALUE)
-      return { value: pointer, extension: Op.None, scale: 1, first: undefined, shift: 0 };
-    const { value, extension, factor } = moving[0];
+    const fixed = form.terms.filter((term) => !moving.includes(term));
+    const sum: Index = { value: pointer, extension: Op.None, scale: 1, terms: moving, first: undefined, shift: 0 };
     origin.constant = form.constant;
-    origin.terms = form.terms.filter((term) => term !== moving[0]);
+    if (baseOf(fn, fixed) === NO_VALUE) return { ...sum, terms: form.terms };
+    origin.terms = fixed;
+    if (moving.length !== 1) return sum;
+    const { value, extension, factor } = moving[0];
+    if (factor < 0 || factor > LARGEST_SCALE || isPointer(fn.type(value))) return sum;
+    const single: Index = { ...sum, value, extension, scale: factor, terms: [] };
     const op = fn.op(value);
     const isShift = op === Op.LShr || (op === Op.AShr && extension !== Op.ZExt);
     const shift = isShift ? shiftAmount(fn, fn.operand(value, 1)) : 0;
     const shifted =
       shift > 1 ? this.evolutions.of(fn.operand(value, 0), op === Op.LShr ? Op.ZExt : Op.SExt) : undefined;
-    if (shifted?.stride !== 1) return { value, extension, scale: factor, first: undefined, shift: 0 };
+    if (shifted?.stride !== 1) return single;
     this.assume(shifted.assumptions);
-    return { value, extension, scale: factor, first: shifted.first, shift };
+    return { ...single, first: shifted.first, shift };
   }
 
   private check(slot: Slot): void {

@@ -51,6 +51,8 @@ class Transformation {
     const trips = this.hoistTrips();
     const isShort = shortcut || loop.beforeLoop().icmp(IntPredicate.Ult, trips, fn.int(I64, plan.fewestTrips));
     const mustNot = hoistChecks(plan, trips);
+    // Now, so that an access does not lose its source position to the preheader's.
+    for (const stream of plan.slots.streams) invariants.originOf(stream);
     let progress: Progress = [
       fn.zero(I64),
       ...plan.body.variables.map(({ phi, slot }) =>
@@ -60,8 +62,12 @@ class Transformation {
     const [checks, first] = [fn.addBlock(), fn.addBlock()];
     cursor.atEnd(first);
     for (const stage of plan.stages) progress = this.addStage(stage, trips, progress);
-    for (const [i, { slot }] of plan.body.variables.entries())
-      if (slot !== undefined) cursor.store(invariants.addressOf(slot), progress[i + 1], 1);
+    for (const [i, { slot }] of plan.body.variables.entries()) {
+      if (slot === undefined) continue;
+      const address = invariants.addressOf(slot);
+      fn.currentPosition = fn.position(slot.anyAccess);
+      cursor.store(address, progress[i + 1], 1);
+    }
     const phis = loop.phis();
     const resumed = phis.map((phi) => this.valueAt(phi, progress));
     const [resume, entry] = [fn.addBlock(), fn.addBlock()];

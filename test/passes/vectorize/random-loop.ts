@@ -274,7 +274,9 @@ export class RandomLoop {
     const entry = (own: string, index: string) =>
       this.let(`load ${own}, ptr ${this.let(`getelementptr ${own}, ptr %table, i64 ${index}`)}, align 1`);
     if (random.chance(0.3)) return entry(type, String(random.below(4)));
-    if (random.chance(0.5)) return entry(type, this.let(`zext i8 ${this.leaf("i8")} to i64`));
+    const byte = () => this.let(`zext i8 ${this.leaf("i8")} to i64`);
+    if (random.chance(0.1)) return entry(type, this.let(`sub i64 255, ${byte()}`));
+    if (random.chance(0.4)) return entry(type, byte());
     const [word, shift] = random.chance(0.5) ? ["i8", 3] : ["i64", 6];
     const bits = entry(
       word,

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Random, SCALE } from "../../support/random.js";
-import { runPasses, read } from "../support.js";
+import { read, runPasses } from "../support.js";
 import { CPUS, Guarded, PAGE, runtime } from "./guarded.js";
 import { ARRAYS, RandomLoop, STATE_BYTES, TABLE_BYTES } from "./random-loop.js";
 
