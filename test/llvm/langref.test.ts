@@ -82,6 +82,7 @@ function probe(kind: Kind, word: string, text: string): string {
           )
         : header(text);
     case Kind.ParameterAttribute:
+      if (word === "noalias") return `define void @f(ptr ${text} %p) {\nret void\n}`;
       return `declare void @f(${word.endsWith("ext") ? "i8" : "ptr"} ${text})\n@used = global ptr @f`;
     case Kind.FunctionAttribute:
       return `${header("", "#0")}\nattributes #0 = { ${text} }`;
@@ -101,6 +102,10 @@ function probe(kind: Kind, word: string, text: string): string {
       return inBody(`call token (i64, i32, ptr, i32, i32, ...) @llvm.experimental.gc.statepoint.p0(i64 1, i32 0,
         ptr elementtype(void ()) @g, i32 0, i32 0, i32 0, i32 0) ["${text}"()]`);
     case Kind.Metadata: {
+      if (word === "llvm.loop") {
+        const loop = inBody(`br i1 true, label %on, label %on${text && ", !llvm.loop !1"}\non:`);
+        return `${loop}\n!1 = distinct !{!1, !2}\n!2 = !{!"llvm.loop.isvectorized", i32 1}`;
+      }
       const node = word === "dbg" ? "!DILocation(scope: !DISubprogram())" : '!{!"branch_weights", i32 1, i32 9}';
       const attachment = text && `, !${word} ${node}`;
       return inBody(
