@@ -118,8 +118,8 @@ export class Finalizers {
   readonly #linker: Linker;
   readonly #finalizers: Registry;
   readonly #weakHandles: Registry;
-  /** What waits, and the rest of what is being run, last first. Members that have been cancelled since are still in them. */
-  #queue: Registration[] = [];
+  /** Those found since the last run began, and what is left of that run, last first. Cancelled ones stay in both. */
+  readonly #queue: Registration[] = [];
   #batch: Registration[] = [];
   #pending = 0;
   #serial = 0;
@@ -145,18 +145,17 @@ export class Finalizers {
   /** Runs those that are queued now, so that it ends even if each makes another. Returns how many ran. */
   run(includesLive = false): number {
     if (includesLive) for (const member of this.#finalizers.members) if (member !== undefined) this.#enqueue(member);
-    if (this.#isRunning || this.#queue.length === 0) return 0;
-    const batch = this.#queue.sort((a, b) => b.serial - a.serial);
+    if (this.#isRunning) return 0;
+    if (this.#queue.length > 0)
+      this.#batch = this.#batch.concat(this.#queue.splice(0)).sort((a, b) => b.serial - a.serial);
+    const batch = this.#batch;
     let count = 0;
-    this.#batch = batch;
-    this.#queue = [];
     this.#isRunning = true;
     try {
       // A finaliser may start a callAsync, which then has the heap.
       while (batch.length > 0 && !hasOtherMutator(this.#linker)) if ((batch.pop() as Registration).run()) count++;
     } finally {
       this.#isRunning = false;
-      for (const member of batch.splice(0)) this.#queue.push(member);
       if (this.#pending > 0) this.#schedule();
     }
     return count;
@@ -164,9 +163,8 @@ export class Finalizers {
 
   dispose(): void {
     for (const members of [this.#finalizers.members, this.#weakHandles.members, this.#queue, this.#batch]) {
-      for (const member of members) member?.cancel();
+      for (const member of members.splice(0)) member?.cancel();
     }
-    this.#queue = [];
   }
 
   #newRegistry(collection: WeakCollection, kind: "weak" | "finalizer"): Registry {
