@@ -9,7 +9,7 @@ const HEAPS = [NEVER_COLLECTS, { nurserySize: 4096 }, { stress: true, nurserySiz
 test.each(["js", "builder", "text"] as const)(
   "random programs, run from %s, see what the model of reachability says, however often the heap collects",
   (mode) => {
-    const seen = { cleared: 0, finalized: 0, entries: 0, pinned: 0 };
+    const seen = { cleared: 0, finalized: 0, entries: 0, pinned: 0, coroutines: 0 };
     for (let index = 0; index < 6 * SCALE; index++) {
       const seed = 3 * index + ["js", "builder", "text"].indexOf(mode);
       const { steps, expected } = randomWeakProgram(new Random(seed), 400);
@@ -17,7 +17,8 @@ test.each(["js", "builder", "text"] as const)(
         const found = runWeakProgram(steps, SCHEMES[index % SCHEMES.length], mode, options, index % 2 === 0 ? 2 : 0);
         expect(found, `seed ${seed}, heap ${which}`).toEqual(expected);
       }
-      for (const { objects, finalized, pinnedCount } of expected) {
+      for (const { objects, finalized, pinnedCount, coroutineCount } of expected) {
+        seen.coroutines += coroutineCount;
         seen.finalized += finalized.length;
         seen.pinned += pinnedCount;
         for (const { slots, entries = [] } of Object.values(objects)) {

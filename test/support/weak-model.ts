@@ -1,5 +1,5 @@
-// Random programs that use weak references, tables, finalisers and pinned objects, and a model of reachability that says
-// what each must see. A program looks at a weak reference only when the answer cannot depend on when collections ran.
+// Random programs that use weak references, tables, finalisers, pinned objects and coroutines, and a model of reachability
+// that says what each must see. A program looks at a weak reference only when no timing of collections changes the answer.
 import type { Random } from "./random.js";
 
 export const REGISTERS = 8;
@@ -18,6 +18,8 @@ export type Step =
   | { op: "set"; object: number; key: number; from: number }
   | { op: "get"; to: number; object: number; key: number }
   | { op: "delete"; object: number; key: number }
+  | { op: "spawn"; object: number; from: number }
+  | { op: "swap"; to: number; object: number; from: number }
   | { op: "weak"; from: number }
   | { op: "follow"; to: number; handle: number }
   | { op: "finalize"; object: number; ending: Ending }
@@ -31,6 +33,7 @@ export type Place = "strong" | "weak" | { index: number; isWeak: boolean };
 export interface Seen {
   slots: string[];
   entries: string[] | undefined;
+  held: string | undefined;
 }
 
 export interface Snapshot {
@@ -39,6 +42,7 @@ export interface Snapshot {
   handles: string[];
   finalized: number[];
   pinnedCount: number;
+  coroutineCount: number;
 }
 
 interface Thing {
@@ -47,7 +51,9 @@ interface Thing {
   readonly isWeak: boolean;
   readonly pinned: boolean;
   readonly slots: Word[];
-  table: Map<Word, Word> | undefined;
+  table?: Map<Word, Word>;
+  /** What its coroutine has on its stack. */
+  held?: Word;
 }
 
 type Word = Thing | number | "zero" | "cleared";
@@ -107,7 +113,8 @@ class Model {
       this.#finalizers.push({ thing, ending });
       return { op: "finalize", object, ending };
     }
-    return choice < 70 ? this.#access(thing, object, to, from) : this.#useTable(thing, object, to, from);
+    if (choice < 52) return this.#useCoroutine(thing, object, to, from);
+    return choice < 74 ? this.#access(thing, object, to, from) : this.#useTable(thing, object, to, from);
   }
 
   /** Two collections, each followed by its finalisers. The second frees what the first had to keep for them. */
@@ -116,7 +123,8 @@ class Model {
     for (const { thing, ending } of dying) if (ending === "resurrect") this.#resurrected.add(thing);
     this.#collect();
     const alive = this.#reach(this.#roots);
-    const describe = ({ slots, table }: Thing): Seen => ({
+    const describe = ({ slots, table, held }: Thing): Seen => ({
+      held: held === undefined ? undefined : show(held),
       slots: slots.map(show),
       entries: table && [...table].map((entry) => entry.map(show).join(" ")).sort(),
     });
@@ -128,6 +136,7 @@ class Model {
       handles: this.#handles.map(show),
       finalized: [...dying.map(({ thing }) => thing.id), ...registered],
       pinnedCount: [...alive].filter(({ pinned }) => pinned).length,
+      coroutineCount: [...alive].filter(({ held }) => held !== undefined).length,
     });
     return { op: "check" };
   }
@@ -149,7 +158,7 @@ class Model {
       isWeak: random.chance(0.4),
       pinned: random.chance(0.25),
     };
-    const thing: Thing = { ...shape, slots: ["zero", this.#registers[weak], "zero", "zero"], table: undefined };
+    const thing: Thing = { ...shape, slots: ["zero", this.#registers[weak], "zero", "zero"] };
     this.#things.push(thing);
     return this.#assign({ op: "new", to, weak, ...shape }, thing);
   }
@@ -185,6 +194,13 @@ class Model {
     return { op: "set", object, key, from };
   }
 
+  #useCoroutine(thing: Thing, object: number, to: number, from: number): Step {
+    const { held } = thing;
+    thing.held = this.#registers[from];
+    if (held === undefined || this.random.chance(0.2)) return { op: "spawn", object, from };
+    return this.#assign({ op: "swap", to, object, from }, held);
+  }
+
   #isSettled(word: Word): boolean {
     return !isThing(word) || this.#reach(this.#roots).has(word);
   }
@@ -196,6 +212,7 @@ class Model {
       before = reached.size;
       for (const thing of reached) {
         for (const [slot, word] of thing.slots.entries()) if (!isWeakSlot(thing, slot)) add(word);
+        add(thing.held ?? "zero");
         for (const [key, value] of thing.table ?? []) if (!isThing(key) || reached.has(key)) add(value);
       }
     }

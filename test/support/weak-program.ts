@@ -1,5 +1,5 @@
 // Runs the programs of weak-model.ts: from JS, or compiled, with their registers on the stack.
-import { type Handle, Heap, type HeapOptions, type WeakHandle, weakGcPtr } from "../../src/gc/index.js";
+import { Coroutines, type Handle, Heap, type HeapOptions, type WeakHandle, weakGcPtr } from "../../src/gc/index.js";
 import { type Builder, gcPtr, i32, i64, Module, Runtime, type Value, voidType } from "../../src/index.js";
 import { ENDINGS, MOST_OBJECTS, REGISTERS, type Seen, type Snapshot, type Step } from "./weak-model.js";
 
@@ -21,7 +21,7 @@ export const SCHEMES: readonly Scheme[] = [
 
 export type Mode = "js" | "builder" | "text";
 
-const FIELDS = { id: i32, strong: gcPtr, weak: weakGcPtr, table: gcPtr };
+const FIELDS = { id: i32, strong: gcPtr, weak: weakGcPtr, table: gcPtr, coroutine: gcPtr };
 const PINNED_BYTES = new Map([
   [2, 64],
   [300, 4096],
@@ -31,8 +31,10 @@ const THROWN = new Error("from a finaliser");
 export function runWeakProgram(steps: Step[], scheme: Scheme, mode: Mode, options: HeapOptions, optimize: 0 | 2) {
   const runtime = new Runtime();
   try {
-    const world = new World(new Heap(runtime, { ...options, tag: scheme.tag, cleared: scheme.cleared }), scheme);
-    if (mode === "js") interpret(world, steps);
+    const heap = new Heap(runtime, { ...options, tag: scheme.tag, cleared: scheme.cleared });
+    const world = new World(heap, scheme);
+    const keeper = runtime.compile(buildKeeper(world), { optimize }).addressOf("keeper");
+    if (mode === "js") interpret(world, steps, keeper);
     else {
       const module = build(world, steps);
       const settings = { optimize, imports: world.imports, safepointPolls: options.stress };
@@ -48,6 +50,7 @@ class World {
   readonly snapshots: Snapshot[] = [];
   readonly Strong;
   readonly Weak;
+  readonly coroutines: Coroutines;
   readonly resurrected: Handle;
   readonly #handles: WeakHandle[] = [];
   readonly #pinnedAt = new Map<number, bigint>();
@@ -67,6 +70,7 @@ class World {
     readonly heap: Heap,
     readonly scheme: Scheme,
   ) {
+    this.coroutines = new Coroutines(heap);
     this.Strong = heap.defineLayout({ name: "Strong", fields: FIELDS, elements: gcPtr });
     this.Weak = heap.defineLayout({ name: "Weak", fields: FIELDS, elements: weakGcPtr });
     this.resurrected = heap.handle(heap.allocateArray(this.Strong, MOST_OBJECTS));
@@ -74,6 +78,10 @@ class World {
 
   layoutFor({ isWeak }: { isWeak: boolean }) {
     return isWeak ? this.Weak : this.Strong;
+  }
+
+  swap(object: Handle, word: bigint | Handle): bigint {
+    return this.coroutines.resume(this.heap.load(object, this.Strong.fields.coroutine), word).value;
   }
 
   #finalize(object: bigint | Handle, ending: number): void {
@@ -105,6 +113,7 @@ class World {
     this.#collect();
     this.#collect();
     const { pinnedBytes } = heap.statistics;
+    const coroutineCount = this.coroutines.statistics.live;
     const found = new Map<string, Handle>();
     const show = (word: bigint) => {
       if (heap.layoutOf(word) === undefined) return this.#showOther(word);
@@ -123,7 +132,7 @@ class World {
     const bytes = pinned.reduce((sum, object) => sum + (PINNED_BYTES.get(heap.length(object)) as number), 0);
     if (bytes !== pinnedBytes) throw new Error(`${pinnedBytes} bytes are pinned, not ${bytes}`);
     const pinnedCount = pinned.filter(isInPlace).length;
-    this.snapshots.push({ registers, objects, handles, finalized: this.#finalized, pinnedCount });
+    this.snapshots.push({ registers, objects, handles, finalized: this.#finalized, pinnedCount, coroutineCount });
     this.#finalized = [];
     for (const handle of [...roots, ...found.values()]) handle.release();
   }
@@ -133,13 +142,21 @@ class World {
     const { strong, weak, table } = Strong.fields;
     const elements = [0, heap.length(object) - 1].map((index) => heap.loadElement(object, Strong, index));
     const slots = [heap.load(object, strong), heap.load(object, weak), ...elements].map(show);
-    if (heap.load(object, table) === 0n) return { slots, entries: undefined };
+    const held = heap.load(object, Strong.fields.coroutine) === 0n ? undefined : this.#showHeld(object, show);
+    if (heap.load(object, table) === 0n) return { slots, held, entries: undefined };
     const keys = heap.weakTables.keys(heap.load(object, table), Strong);
     const entries = Array.from({ length: heap.weakTables.size(heap.load(object, table)) }, (_, index) => {
       const key = heap.loadElement(keys, Strong, index);
       return `${show(key)} ${show(heap.weakTables.get(heap.load(object, table), key) as bigint)}`;
     });
-    return { slots, entries: entries.sort() };
+    return { slots, held, entries: entries.sort() };
+  }
+
+  #showHeld(object: Handle, show: (word: bigint) => string): string {
+    const word = this.swap(object, 0n);
+    const shown = show(word);
+    this.swap(object, word);
+    return shown;
   }
 
   #showOther(word: bigint): string {
@@ -150,7 +167,23 @@ class World {
   }
 }
 
-function interpret(world: World, steps: Step[]): void {
+/** A coroutine that holds one word. Each resume gives it another, and gets the one before. */
+function buildKeeper({ heap, coroutines, Strong }: World): Module {
+  const module = new Module();
+  module.declare("keeper", gcPtr, [gcPtr, gcPtr], { gc: true }).define((b, argument, first) => {
+    const gc = heap.emitter(b);
+    const box = b.variable(gcPtr, gc.allocateArray(Strong, 0, { strong: argument }));
+    const sent = b.variable(gcPtr, first);
+    b.loop(() => {
+      const held = gc.load(box, Strong.fields.strong);
+      box.set(gc.allocateArray(Strong, 0, { strong: sent }));
+      sent.set(coroutines.emitter(b).yield(held));
+    });
+  });
+  return module;
+}
+
+function interpret(world: World, steps: Step[], keeper: bigint): void {
   const { heap, Strong, imports, scheme } = world;
   const { weakTables } = heap;
   const r = Array.from({ length: REGISTERS }, () => heap.handle());
@@ -179,6 +212,10 @@ function interpret(world: World, steps: Step[]): void {
         return weakTables.get(tableOf(step.object), r[step.key]) ?? scheme.cleared;
       case "delete":
         return weakTables.delete(tableOf(step.object), r[step.key]);
+      case "spawn":
+        return heap.store(r[step.object], Strong.fields.coroutine, world.coroutines.create(keeper, r[step.from]));
+      case "swap":
+        return world.swap(r[step.object], r[step.from]);
       case "weak":
         return imports.weak(r[step.from].value);
       case "follow":
@@ -214,6 +251,7 @@ function build(world: World, steps: Step[]): Module {
   );
   const body = (b: Builder) => {
     const gc = heap.emitter(b);
+    const co = world.coroutines.emitter(b);
     const r = Array.from({ length: REGISTERS }, () => b.variable(gcPtr, null));
     const tableOf = (object: number) => gc.load(r[object], Strong.fields.table);
     const addressOf = ({ object, slot }: Step & { op: "load" | "store" }) =>
@@ -247,6 +285,12 @@ function build(world: World, steps: Step[]): Module {
           return gc.weakTables.get(tableOf(step.object), r[step.key], scheme.cleared);
         case "delete":
           return gc.weakTables.delete(tableOf(step.object), r[step.key]);
+        case "spawn": {
+          const made = co.create(module.declare("keeper", gcPtr, [gcPtr, gcPtr]), r[step.from]);
+          return gc.store(r[step.object], Strong.fields.coroutine, made);
+        }
+        case "swap":
+          return co.resume(gc.load(r[step.object], Strong.fields.coroutine), r[step.from]).value;
         case "weak":
           return b.call(module.declare("weak", voidType, [gcPtr]), [r[step.from]]);
         case "follow":
