@@ -5,7 +5,7 @@ import { TieredFunction } from "graft-jit/tiers";
 import type { Fun, Loop } from "./ast.js";
 import { Generator, nameOf } from "./generator.js";
 import type { Target } from "./lookup.js";
-import { BACK_EDGE_WEIGHT, LOOP_TYPE } from "./statements.js";
+import { LOOP_TYPE } from "./statements.js";
 import { type Plan, type World, Writer } from "./writer.js";
 
 export interface TierOptions {
@@ -31,11 +31,9 @@ interface Unit {
   optimizations: number;
 }
 
-/** Code is optimised once it has run for about as long as that takes, which doubles at this many tokens. */
 const USUAL_THRESHOLD = 300_000;
-const TOKENS_PER_THRESHOLD = 300;
 /** What has been entered this often is taken to go on being entered. */
-const REPEATED = 16 * BACK_EDGE_WEIGHT;
+const REPEATED = 32;
 const MOST_OPTIMIZATIONS = 4;
 
 export class Compiler {
@@ -81,8 +79,7 @@ export class Compiler {
   }
 
   #add(key: object, target: Target, loop?: Loop, outer?: Unit): Unit {
-    const { threshold: least = USUAL_THRESHOLD } = this.options;
-    const threshold = Math.ceil(least * (1 + Math.max(0, (loop ?? target.fun).size) / TOKENS_PER_THRESHOLD));
+    const threshold = thresholdOf(loop ?? target.fun, this.options.threshold ?? USUAL_THRESHOLD);
     const name = `${target.fun.name}${loop ? " loop" : ""} ${this.#units.size}`;
     const tiered = new TieredFunction(this.runtime, name, { threshold, onHot: () => this.#onHot(unit) });
     const unit: Unit = { tiered, target, loop, outer, threshold, optimizations: 0 };
@@ -162,6 +159,15 @@ export class Compiler {
       .define(body);
     return { module, inlinedCount };
   }
+}
+
+/**
+ * Code is optimised once it has run for about as long as that takes. Both times grow with its size, but compiling has far
+ * the larger fixed part. A loop is hot sooner, so that it comes before the functions that it will inline.
+ */
+function thresholdOf({ kind, size }: Fun | Loop, usual: number): number {
+  const tokens = Math.max(size, 0);
+  return Math.ceil((usual * (tokens + 300)) / (10 * (tokens + 10)) / (kind === "while" ? 4 : 1));
 }
 
 function paramsOf({ params }: Fun) {

@@ -7,15 +7,24 @@ import type { CacheRole } from "./sites.js";
 import { NIL, type Result, type Word } from "./values.js";
 import type { Writer } from "./writer.js";
 
-/** Gives the result of the callee's body, or undefined if it is not worth inlining. */
-export type Inliner = (target: Target, receiver: Word, callee: Word, args: Result[]) => Result | undefined;
+/** Gives the result of the callee's body, or undefined if it is not worth inlining, as one of so many `rivals`. */
+export type Inliner = (
+  target: Target,
+  receiver: Word,
+  callee: Word,
+  args: Result[],
+  rivals: number,
+) => Result | undefined;
 
-/** What builds the work for one hidden class, if there is a short cut. With `mayHaveGrown`, fields may have been added. */
-type Shortcut = (meaning: Meaning, mayHaveGrown: boolean) => (() => Result) | undefined;
+/**
+ * What builds the work for one hidden class, if there is a short cut. `isKnown` means that the class is not a guard's but an
+ * earlier fact, since which fields may have been added.
+ */
+type Shortcut = (meaning: Meaning, isKnown: boolean) => (() => Result) | undefined;
 
 /** Room for a call or a jump. The code that matters is the second tier's, so the caches may as well be in stubs. */
 const SITE_BYTES = 5;
-const MOST_GUARDS = 6;
+const MOST_GUARDS = 4;
 const LOAD = functionType(gcPtr, [gcPtr]);
 const STORE = functionType(gcPtr, [gcPtr, gcPtr]);
 
@@ -32,11 +41,11 @@ export class Dispatch {
   /** A field's value, or a request to bind a method. */
   get(role: CacheRole, object: Word): Word {
     const { b, world, values } = this.w;
-    const shortcut: Shortcut = (meaning, mayHaveGrown) => {
+    const shortcut: Shortcut = (meaning, isKnown) => {
       const access = this.#lookup.access(role, meaning);
       if (access instanceof Refusal) return undefined;
       if ("offset" in access) return () => b.load(gcPtr, this.#addressOf(object, access));
-      const mayBeShadowed = mayHaveGrown && !role.isSuper && world.program.fieldNames.has(role.name);
+      const mayBeShadowed = isKnown && !role.isSuper && world.program.fieldNames.has(role.name);
       return mayBeShadowed ? undefined : () => b.constant(gcPtr, access.constant);
     };
     return values.box(
@@ -46,11 +55,11 @@ export class Dispatch {
 
   set(role: CacheRole, object: Word, value: Result): void {
     const { b, gc, world, values } = this.w;
-    const shortcut: Shortcut = (meaning, mayHaveGrown) => {
+    const shortcut: Shortcut = (meaning, isKnown) => {
       const access = this.#lookup.access(role, meaning);
       if (access instanceof Refusal) return undefined;
       const isAdded = !("offset" in access) || access.newKey !== undefined;
-      return isAdded && mayHaveGrown ? undefined : () => this.#store(object, access, value);
+      return isAdded && isKnown ? undefined : () => this.#store(object, access, value);
     };
     this.#speculate(role, object, shortcut, (id) => {
       const word = values.box(value);
@@ -69,7 +78,7 @@ export class Dispatch {
     const { b, plan, values, world } = this.w;
     const params = Array.from({ length: 2 + args.length }, () => gcPtr);
     const words = (callee: Word) => [receiver, callee, ...args.map((arg) => values.box(arg))];
-    const shortcut: Shortcut = (meaning) => {
+    const shortcut: Shortcut = (meaning, isKnown) => {
       const target = this.#lookup.target(role, meaning);
       if (target instanceof Refusal || target === "clock" || plan.tier === 1) return undefined;
       const symbol = plan.symbolOf(target);
@@ -81,8 +90,8 @@ export class Dispatch {
           : isUnused
             ? b.zero(gcPtr)
             : keyed;
-        const hasRun = world.sites.seenAt(role).size > 0;
-        const inlined = hasRun ? this.inline(target, receiver, callee, args) : undefined;
+        const { size } = world.sites.seenAt(role);
+        const inlined = size === 0 ? undefined : this.inline(target, receiver, callee, args, isKnown ? 1 : size);
         return inlined ?? b.call(b.module.declare(symbol, gcPtr, params), words(callee));
       };
     };

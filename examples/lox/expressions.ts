@@ -144,10 +144,12 @@ export class Expressions {
   }
 
   #makeClosure(fun: Fun): Word {
-    const { gc, model, values, facts } = this.w;
+    const { b, gc, model, values, facts, plan } = this.w;
     const layout = model.functionLayout("closure", fun);
     const captured = fun.captures.map((binding) => values.box(this.variables.slot(binding)));
-    return facts.learn(gc.allocateArray(layout, captured), model.meaningOf(layout.header));
+    // With a length that is a value, allocating is a call, which is quicker to compile.
+    const contents = plan.tier === 1 && captured.length === 0 ? b.zero(i64) : captured;
+    return facts.learn(gc.allocateArray(layout, contents), model.meaningOf(layout.header));
   }
 
   #makeClass(declaration: ClassExpression): Word {
@@ -157,7 +159,7 @@ export class Expressions {
     if (superclass) this.variables.declare(superclass.binding, parent);
     const closures = gc.allocateArray(
       model.list,
-      methods.map((method) => this.#makeClosure(method)),
+      methods.map((method) => (method.captures.length === 0 ? null : this.#makeClosure(method))),
     );
     const id = world.sites.add({ kind: "class", declaration });
     this.w.at(line);

@@ -12,7 +12,7 @@ import { NIL, type Result, type Word } from "./values.js";
 import { Variables } from "./variables.js";
 import type { Writer } from "./writer.js";
 
-/** In tokens: one callee, and all those of a native function. */
+/** In tokens: the callees of one call, and all those of a native function. */
 const LARGEST_INLINED = 80;
 const MOST_INLINED = 250;
 const DEEPEST_INLINING = 4;
@@ -96,13 +96,13 @@ export class Generator {
     return facts.learn(gc.allocateArray(layout, slots, { owner }), model.meaningOf(layout.header));
   }
 
-  #inline(target: Target, receiver: Word, callee: Word, args: Result[]): Result | undefined {
+  #inline(target: Target, receiver: Word, callee: Word, args: Result[], rivals: number): Result | undefined {
     const { b, facts, values } = this.w;
     const { fun } = target;
     const copies = this.#stack.filter((outer) => outer === fun).length;
     const isTooDeep = this.#stack.length > DEEPEST_INLINING || copies > 1;
     // A loop takes far longer than the call that starts it.
-    if (isTooDeep || fun.hasLoop || fun.size > Math.min(LARGEST_INLINED, this.#budget)) return undefined;
+    if (isTooDeep || fun.hasLoop || fun.size > Math.min(LARGEST_INLINED / rivals, this.#budget)) return undefined;
     this.#budget -= fun.size;
     this.inlinedCount++;
 

@@ -35,10 +35,10 @@ export class Machine {
     const runtime = this.#runtime;
     const model = new Model(new Heap(runtime, { stress }));
     const sites = new Sites();
-    const support = new Support(runtime, model);
+    const support = new Support(runtime, model, (message) => this.#fail(message));
     const imports = {
       print: (value: bigint) => print(model.show(support.flatten(value))),
-      fail: (id: bigint) => this.#fail((sites.roleOf(id) as { message: string }).message),
+      ...support.imports,
       makeClass: (id: bigint, parent: bigint, closures: bigint) => this.#makeClass(id, parent, closures),
     };
     this.#world = { program, file, model, sites, support };

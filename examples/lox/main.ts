@@ -17,6 +17,7 @@ const FLAGS = ["--stats", "--first-tier", "--eager", "--no-caches", "--stress"];
 /** The statuses of sysexits.h. */
 const STATUS = { usage: 64, compile: 65, noInput: 66, runtime: 70 };
 const [OUTPUT, ERRORS] = [1, 2];
+const NULL_DEVICE = 0x103;
 
 function write(file: number, text: string): void {
   const bytes = Buffer.from(`${text}\n`);
@@ -40,7 +41,8 @@ function exit(status: number, message: string): number {
 
 function run(file: string, source: string, flags: string[]): number {
   // Output is written in batches, unless a person may be watching it.
-  const linesPerWrite = fstatSync(OUTPUT).isCharacterDevice() ? 1 : 256;
+  const output = fstatSync(OUTPUT);
+  const linesPerWrite = output.isCharacterDevice() && output.rdev !== NULL_DEVICE ? 1 : 256;
   const lines: string[] = [];
   const flush = () => lines.length > 0 && write(OUTPUT, lines.splice(0).join("\n"));
   let machine: Machine | undefined;

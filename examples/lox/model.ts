@@ -12,7 +12,7 @@ export interface ClassKind {
   readonly kind: "class";
   readonly name: string;
   readonly parent: ClassKind | undefined;
-  /** In the order of the class object's elements, which are their closures. */
+  /** In the order of the class object's elements, which are their closures: null for one that captures nothing. */
   readonly methods: readonly Fun[];
   readonly slots: number;
 }

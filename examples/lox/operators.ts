@@ -1,6 +1,6 @@
 // Arithmetic, comparison and equality.
 import { type FloatComparison, f64, gcPtr, i1, type Value } from "graft-jit";
-import { isString, NOT_STRINGS, TOO_LONG } from "./support.js";
+import { isString, NOT_ADDABLE } from "./support.js";
 import type { Result, Word } from "./values.js";
 import type { Writer } from "./writer.js";
 
@@ -11,7 +11,6 @@ const ARITHMETIC: Record<string, "fadd" | "fsub" | "fmul" | "fdiv"> = {
   "/": "fdiv",
 };
 const COMPARISONS: Record<string, FloatComparison> = { "<": "olt", "<=": "ole", ">": "ogt", ">=": "oge" };
-const NOT_ADDABLE = "Operands must be two numbers or two strings.";
 
 export function negate(w: Writer, operand: Result, line: number): Result {
   return w.b.fneg(toNumber(w, operand, line, "Operand must be a number."));
@@ -61,9 +60,7 @@ function addOrJoin(w: Writer, left: Word, right: Word, line: number): Word {
     b.if(b.likely(b.and(values.isNumber(left), values.isNumber(right))), () =>
       done(values.box(b.fadd(values.unbox(left), values.unbox(right)))),
     );
-    const joined = w.world.support.call(b, "concatenate", [left, right]);
-    w.check(b.ne(joined, NOT_STRINGS), line, NOT_ADDABLE);
-    w.check(b.ne(joined, TOO_LONG), line, "String too long.");
-    return joined;
+    w.at(line);
+    return w.world.support.call(b, "concatenate", [left, right]);
   });
 }

@@ -16,10 +16,7 @@ export interface CacheRole {
   readonly isRare?: boolean;
 }
 
-export type SiteRole =
-  | CacheRole
-  | { readonly kind: "fail"; readonly message: string }
-  | { readonly kind: "class"; readonly declaration: ClassExpression };
+export type SiteRole = CacheRole | { readonly kind: "class"; readonly declaration: ClassExpression };
 
 type Feedback = Map<Expression, Set<Meaning>>;
 

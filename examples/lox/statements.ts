@@ -11,8 +11,6 @@ import type { Variables } from "./variables.js";
 import type { Writer } from "./writer.js";
 
 export const LOOP_TYPE = functionType(gcPtr, [ptr]);
-/** A back edge counts for more than a call, so that a loop gets hot before the functions that it will inline. */
-export const BACK_EDGE_WEIGHT = 4;
 
 export class Statements {
   constructor(
@@ -74,7 +72,7 @@ export class Statements {
   #countedLoop(loop: Loop, tiered: TieredFunction): void {
     const { b } = this.w;
     this.#loop(loop, (exit) => {
-      tiered.count(b, BACK_EDGE_WEIGHT);
+      tiered.count(b);
       tiered.ifReady(b, (address) => {
         const state = b.alloca(gcPtr, 1 + loop.variables.length);
         const returned = this.#enter(loop, state, address);

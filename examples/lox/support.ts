@@ -25,9 +25,7 @@ import { Values, type Word } from "./values.js";
 const SHORTEST_ROPE = 24;
 const LONGEST_STRING = 2 ** 30;
 
-/** `concatenate` gives these in place of a string. */
-export const NOT_STRINGS = 1n;
-export const TOO_LONG = 3n;
+export const NOT_ADDABLE = "Operands must be two numbers or two strings.";
 
 interface Kit {
   readonly b: Builder;
@@ -46,12 +44,26 @@ const FUNCTIONS = {
 type Name = keyof typeof FUNCTIONS;
 
 export class Support {
+  /** What any module that has a check needs. */
+  readonly imports = { fail: (index: bigint) => this.fail(this.#messages[Number(index)]) };
+  readonly #messages: string[] = [];
   readonly #functions = new Map<Name, TieredFunction>();
 
   constructor(
     private readonly runtime: Runtime,
     private readonly model: Model,
+    private readonly fail: (message: string) => never,
   ) {}
+
+  /** Builds a test that ends the program unless it holds. These functions have no lines, so no trace shows them. */
+  check(b: Builder, holds: Value<"i1">, message: string): void {
+    b.if(b.unlikely(b.not(holds)), () => {
+      const options = { attributes: ["noreturn"], gcLeaf: true } as const;
+      const fail = b.module.getFunction("fail") ?? b.module.declare("fail", voidType, [i64], options);
+      b.call(fail, [this.#messages.push(message) - 1]);
+      b.unreachable();
+    });
+  }
 
   /** Builds a call. Its first count compiles the function. */
   call(b: Builder, name: Name, args: Operand<"gcPtr">[]): Value {
@@ -78,14 +90,14 @@ export class Support {
     if (tiered.tier > 0) return tiered;
     const module = new Module();
     declare(module, name).define((b, ...args) => FUNCTIONS[name].build({ b, model: this.model, support: this }, args));
-    tiered.install(this.runtime.compile(module));
+    tiered.install(this.runtime.compile(module, { imports: this.imports }));
     return tiered;
   }
 }
 
 function declare(module: ModuleBuilder, name: Name) {
   const { result, count } = FUNCTIONS[name];
-  return module.declare(name, result as Type, Array<Type>(count).fill(gcPtr), { gc: true });
+  return module.getFunction(name) ?? module.declare(name, result as Type, Array<Type>(count).fill(gcPtr), { gc: true });
 }
 
 export function isString(b: Builder, { heap, text, rope }: Model, value: Word) {
@@ -98,13 +110,13 @@ export function isOverflowFull(count: number): boolean {
   return ((count + 2) & (count + 1)) === 0;
 }
 
-function concatenate({ b, model }: Kit, [first, second]: Word[]) {
+function concatenate({ b, model, support }: Kit, [first, second]: Word[]) {
   const { heap, text, rope } = model;
   const { size } = rope.fields;
   const gc = heap.emitter(b);
-  for (const part of [first, second]) b.if(b.unlikely(b.not(isString(b, model, part))), () => b.ret(NOT_STRINGS));
+  for (const part of [first, second]) support.check(b, isString(b, model, part), NOT_ADDABLE);
   const total = b.add(gc.load(first, size), gc.load(second, size));
-  b.if(b.unlikely(b.gt(total, LONGEST_STRING)), () => b.ret(TOO_LONG));
+  support.check(b, b.le(total, LONGEST_STRING), "String too long.");
   b.if(b.ge(total, SHORTEST_ROPE), () => b.ret(gc.allocate(rope, { size: total, left: first, right: second })));
   // Whole words are copied: a text is padded to one, and this one has room for the overrun.
   const joined = gc.allocateArray(text, SHORTEST_ROPE + 8, { size: total });

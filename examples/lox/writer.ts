@@ -1,5 +1,5 @@
 // What the parts of the generator share while they write one native function, with all that is inlined in it.
-import { type Builder, gcPtr, i64, type Value, voidType } from "graft-jit";
+import { type Builder, gcPtr, type Value } from "graft-jit";
 import type { HeapEmitter } from "graft-jit/gc";
 import type { TieredFunction } from "graft-jit/tiers";
 import type { Loop, Program } from "./ast.js";
@@ -56,14 +56,8 @@ export class Writer {
   }
 
   check(holds: Value<"i1">, line: number, message: string): void {
-    const { b } = this;
-    b.if(b.unlikely(b.not(holds)), () => {
-      const fail =
-        b.module.getFunction("fail") ?? b.module.declare("fail", voidType, [i64], { attributes: ["noreturn"] });
-      this.at(line);
-      b.call(fail, [this.world.sites.add({ kind: "fail", message })]);
-      b.unreachable();
-    });
+    this.at(line);
+    this.world.support.check(this.b, holds, message);
   }
 
   /** Stores a word that needs no write barrier unless it may be an object. */
