@@ -109,13 +109,17 @@ describe("the code cache", () => {
     import { Runtime } from "graft-jit";
     console.log(new Runtime().compile(${ANSWER}).exports.f(), scripts["core.js"].isCached);`;
 
-  function withChanged(path: string, change: (bytes: Buffer) => Uint8Array | string | undefined): string {
+  function withChanged(
+    path: string,
+    change: (bytes: Buffer) => Uint8Array | string | undefined,
+    source = CALL,
+  ): string {
     const original = readFileSync(path);
     const changed = change(Buffer.from(original));
     if (changed === undefined) rmSync(path);
     else writeFileSync(path, changed);
     try {
-      return run(CALL);
+      return run(source);
     } finally {
       writeFileSync(path, original);
     }
@@ -125,6 +129,22 @@ describe("the code cache", () => {
     expect(run(CALL)).toBe("42 true");
     const worker = `./${workspace.write("worker.js", CALL)}`;
     expect(run(`import { Worker } from "node:worker_threads"; new Worker("${worker}");`)).toBe("42 true");
+  });
+
+  test("covers what a language loads, with the collector's code, which may be missing or damaged too", () => {
+    const collect = `
+      import { i8, Runtime } from "graft-jit";
+      import { Heap } from "graft-jit/gc";
+      import "graft-jit/ic";
+      import "graft-jit/tiers";
+      const heap = new Heap(new Runtime());
+      const kept = heap.handle(heap.allocateArray(heap.defineLayout({ elements: i8 }), 7));
+      heap.collect();
+      console.log(heap.length(kept), Object.values(scripts).every(({ isCached }) => isCached), "builder.js" in scripts);`;
+    expect(run(collect)).toBe("7 true false");
+    const tracer = workspace.path("dist/tracer.code.cache");
+    for (const change of [() => undefined, (bytes: Buffer) => bytes.fill(0xff, 1000, 1100)])
+      expect(withChanged(tracer, change, collect)).toBe("7 true true");
   });
 
   test("may be rejected by V8", () => {

@@ -23,6 +23,8 @@ export class Generator {
   /** The functions whose bodies are being built, outermost first. */
   readonly #stack: Fun[] = [];
   #budget = MOST_INLINED;
+  /** How often the body that is being built is likely to run: the guards on the way to it have divided 1 among them. */
+  #share = 1;
 
   constructor(private readonly w: Writer) {
     this.#dispatch = new Dispatch(w, (...call) => this.#inline(...call));
@@ -102,9 +104,12 @@ export class Generator {
     const copies = this.#stack.filter((outer) => outer === fun).length;
     const isTooDeep = this.#stack.length > DEEPEST_INLINING || copies > 1;
     // A loop takes far longer than the call that starts it.
-    if (isTooDeep || fun.hasLoop || fun.size > Math.min(LARGEST_INLINED / rivals, this.#budget)) return undefined;
+    if (isTooDeep || fun.hasLoop || fun.size > Math.min((LARGEST_INLINED * this.#share) / rivals, this.#budget))
+      return undefined;
     this.#budget -= fun.size;
     this.inlinedCount++;
+    const share = this.#share;
+    this.#share /= rivals;
 
     // With only one way out, the result keeps its type, and what is known of it.
     let only: { result: Result; fact: ReturnType<typeof facts.about> } | undefined;
@@ -121,6 +126,7 @@ export class Generator {
         done(leavesEarly ? values.box(result) : NIL);
       });
     });
+    this.#share = share;
     return only === undefined ? joined : facts.learn(only.result, only.fact);
   }
 }

@@ -43,10 +43,12 @@ export function startCompiling(
   const words = request.words.slice();
   // A string cannot change, so it needs no snapshot.
   const text = typeof input === "string" ? input : undefined;
+  // Nor need a module that was only built be decoded again to find that it has no source.
+  const findSource = text === undefined && request.text === "" ? () => undefined : undefined;
   return {
     ended: new Promise((resolve) => listeners.set(id, resolve)),
     hasEnded: () => addon().hasCompilationEnded(id),
-    finish: () => conclude(addon().finishCompilation(id), () => text ?? inputAsItWas(id, words), options),
+    finish: () => conclude(addon().finishCompilation(id), () => text ?? inputAsItWas(id, words), options, findSource),
     drop() {
       listeners.get(id)?.();
       if (listeners.delete(id)) addon().dropCompilation(id);

@@ -29,13 +29,14 @@ export function conclude(
   outcome: ArrayBuffer | CompilerFailure | string,
   input: () => Input,
   options: CompilerOptions,
+  findSource = () => sourceOfInput(input()),
 ): Compilation {
   if (typeof outcome === "string") return fallBack(input(), options, `${imagePath()} did not load: ${outcome}`);
   if (!("ending" in outcome)) {
     const { object, remarks } = decodeReply(new Int32Array(outcome));
     if (object === undefined) return compileToObject(input(), options);
     // Listings take the names of the values that sites record from the source, and nothing else needs it.
-    const source = object.sites.length === 0 ? undefined : sourceOfInput(input());
+    const source = object.sites.length === 0 ? undefined : findSource();
     for (const remark of remarks) (options.onRemark ?? warnOf)(remark);
     return { object, source, module: undefined };
   }

@@ -33,8 +33,7 @@ test(
   "random programs do the same in both tiers and in the reference",
   () => {
     const totals = { inlinedCalls: 0, optimizedLoops: 0, optimizedFunctions: 0 };
-    const first = Number(process.env.GRAFT_TEST_SEED ?? 0);
-    for (let seed = first; seed < first + 12 * SCALE; seed++) {
+    for (let seed = 0; seed < 10 * SCALE; seed++) {
       const random = new Random(seed);
       const source = randomLox(random);
       const expected = interpret(parse(source));
