@@ -154,6 +154,7 @@ export const Sse = {
   Pmaxud: 0x3f | INTEGER_38 | Shape.Commutes,
   Pcmpgtq: 0x37 | INTEGER_38,
   Packusdw: 0x2b | INTEGER_38,
+  Pmulhrsw: 0x0b | INTEGER_38 | Shape.Commutes,
   Pmaddubsw: 0x04 | INTEGER_38,
   Pshufb: 0x00 | INTEGER_38,
   Pabsb: 0x1c | INTEGER_38 | Shape.Unary,

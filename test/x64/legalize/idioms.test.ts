@@ -14,6 +14,7 @@ class Expression {
   private readonly type: string;
   private readonly mask: string;
   private readonly leaves: string[];
+  private readonly counts: string;
 
   constructor(
     private readonly random: Random,
@@ -29,11 +30,10 @@ class Expression {
         : this.define(
             `${from.includes("i32") && bits < 32 ? "trunc" : random.pick(extension)} ${from} ${name} to ${to}`,
           );
-    const one = this.define(`insertelement ${this.type} poison, i${bits} ${extend("i8", "%f", `i${bits}`)}, i32 0`);
-    const all = [..."abcde"].map((name, i) => extend(withLane(this.type, PARAMS[i]), `%${name}`, this.type));
-    all.unshift(
-      this.define(`shufflevector ${this.type} ${one}, ${this.type} poison, <${count} x i32> zeroinitializer`),
-    );
+    const scalar = extend("i8", "%f", `i${bits}`);
+    const vectors = [..."abcde"].map((name, i) => extend(withLane(this.type, PARAMS[i]), `%${name}`, this.type));
+    const all = [this.splatOf(scalar), ...vectors];
+    this.counts = this.splatOf(this.define(`and i${bits} ${scalar}, ${bits - 1}`));
     this.leaves = random.pick([all.slice(0, 3), all.slice(1, 3), all.slice(3, 5), all]);
   }
 
@@ -98,6 +98,32 @@ class Expression {
     return random.chance(0.2) ? once : side(once, !isLowFirst);
   }
 
+  private byteOf(value: string): string {
+    const place = () => 8 * this.random.below(this.bits / 8);
+    const moved = this.op(this.random.pick(["shl", "lshr"]), value, this.constant(place()));
+    return this.op("and", moved, this.constant(255 * 2 ** place()));
+  }
+
+  /** A narrower part of each lane, extended again. */
+  private channelOf(value: string): string {
+    const { random, type, count, bits } = this;
+    const part = random.pick([8, 16, 32].filter((own) => own < bits));
+    const [stride, narrow] = [bits / part, `<${count} x i${part}>`];
+    const parts = `<${count * stride} x i${part}>`;
+    const first = random.below(stride);
+    const indices = Array.from({ length: count }, (_, i) => `i32 ${first + i * stride}`);
+    const taken = random.chance(0.3)
+      ? `trunc ${type} ${value} to ${narrow}`
+      : `shufflevector ${parts} ${this.define(`bitcast ${type} ${value} to ${parts}`)}, ${parts} poison, <${count} x i32> <${indices}>`;
+    return this.define(`${random.pick(["zext", "sext"])} ${narrow} ${this.define(taken)} to ${type}`);
+  }
+
+  private splatOf(scalar: string): string {
+    const { type, count, bits } = this;
+    const one = this.define(`insertelement ${type} poison, i${bits} ${scalar}, i32 0`);
+    return this.define(`shufflevector ${type} ${one}, ${type} poison, <${count} x i32> zeroinitializer`);
+  }
+
   private operand(depth: number): string {
     return this.random.chance(0.3) ? this.constant(this.random.pick(LIMITS)) : this.value(this.random.below(depth));
   }
@@ -137,6 +163,10 @@ class Expression {
           a,
         ),
       () => this.define(`zext ${this.mask} ${this.op(`icmp ${random.pick(PREDICATES)}`, a, b)} to ${this.type}`),
+      () => this.op(random.pick(["shl", "lshr", "ashr"]), a, this.counts),
+      () => shift(this.op("add", this.op("mul", a, b), this.constant(0x4000)), 15),
+      () => [0, 1, 2].map(() => this.byteOf(a)).reduce((others, byte) => this.op("or", others, byte)),
+      () => this.channelOf(a),
       () => this.clamp(a, random.pick([0, -128, 16]), random.pick([127, 255, 235])),
     ];
     return random.pick(makers)();
@@ -177,8 +207,16 @@ test.each([
   ["%s = add T %x, #40\n%c = icmp sgt T %s, #255\n%z = select <32 x i1> %c, T #255, T %s", "vpaddusb"],
   ["%s = sub T %x, %y\n%c = icmp slt T %s, #0\n%z = select <32 x i1> %c, T #0, T %s", "vpsubusb"],
   ["%c = icmp slt T %x, %y\n%z = select <32 x i1> %c, T %x, T %y", "vpminub"],
+
   ["%s = xor T %x, %y\n%z = add T %s, #3", "vpxor vpaddb"],
 ])("%j is %s", (body, expected) => expect(selected(body, false)).toBe(expected));
+
+test("swapping two channels is one pshufb", () => {
+  const body = `%kept = and T %p, #-16711936\n%down = lshr T %p, #16\n%blue = and T %down, #255\n%low = and T %p, #255
+    %red = shl T %low, #16\n%two = or T %kept, %blue\n%r = or T %two, %red\nret T %r`;
+  const text = wide(`define T @f(T %p) { ${body} }`).replaceAll("<32 x", "<8 x");
+  expect(listingOf(text)).toMatch(/^vpshufb ymm0,ymm0,.*\nret$/);
+});
 
 test("a total of distances is one psadbw", () => {
   const body = "%c = icmp sgt T %x, %y\n%s = sub T %x, %y\n%u = sub T %y, %x\n%z = select <32 x i1> %c, T %s, T %u";

@@ -2,17 +2,19 @@
 // C computes in int whatever it loads, so most of the gain is in narrower lanes.
 
 import type { Cfg } from "../../../ir/cfg.js";
+import type { IrFunction } from "../../../ir/function.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { Op } from "../../../ir/opcodes.js";
+import { IntPredicate, Op } from "../../../ir/opcodes.js";
 import { isVector, memberCount } from "../../../ir/types.js";
 import { countUses } from "../../../ir/uses.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
 import { type Emitter, lowBits } from "../emitter.js";
-import { isMask, isPacked } from "../vector/layout.js";
+import { isMask } from "../vector/layout.js";
 import { fits } from "../vector/ranges.js";
 import { shuffle } from "../vector/shuffles.js";
+import { asByteShuffle, extendedInPlace } from "./bytes.js";
 import { simplifyChoice } from "./choices.js";
 import { everyRegister, hasIntegerLanes, isIntrinsic, measured } from "./facts.js";
 import { Narrower } from "./narrowing.js";
@@ -21,13 +23,7 @@ import { shortenSums } from "./sums.js";
 
 export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
   const { fn } = emit;
-  const values: Value[] = [];
-  for (let rank = 0; rank < cfg.size; rank++) {
-    for (let value = fn.first(cfg.blockAt(rank)); value !== NO_VALUE; value = fn.next(value))
-      if (isPacked(fn.type(value)) || (fn.operandCount(value) > 0 && isVector(fn.type(fn.operand(value, 0)))))
-        values.push(value);
-  }
-  if (values.length === 0) return;
+  let values = vectorOperations(fn, cfg);
   const rewrite = (rule: (value: Value) => Value): void => {
     for (let i = 0; i < values.length; i++) {
       emit.atValue(values[i]);
@@ -41,11 +37,22 @@ export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
   const useCounts = countUses(fn);
   rewrite((value) => simplifyChoice(emit, measured(emit, value), useCounts) || simplifyLanes(emit, value));
   const narrower = new Narrower(emit);
-  rewrite((value) => (fn.op(value) === Op.ICmp ? narrower.comparison(value) : NO_VALUE));
+  rewrite((value) => (fn.op(value) === Op.ICmp ? narrower.comparison(value) : asInequality(emit, value)));
   if (values.some((value) => isIntrinsic(fn, value, Intrinsic.ReduceAdd))) shortenSums(emit, narrower);
   rewrite((value) => (fn.op(value) === Op.Trunc ? narrower.truncation(value) : NO_VALUE));
-  rewrite((value) => (hasIntegerLanes(fn.type(value)) ? withoutMasking(emit, value) : NO_VALUE));
+  // These look at whole trees, so they start from the last.
+  values = vectorOperations(fn, cfg).reverse();
+  rewrite((value) => asByteShuffle(emit, value) || withoutMasking(emit, value) || extendedInPlace(emit, value));
   for (let rank = 0; rank < cfg.size; rank++) mergeNarrowStores(emit, cfg.blockAt(rank));
+}
+
+function vectorOperations(fn: IrFunction, cfg: Cfg): Value[] {
+  const values: Value[] = [];
+  for (let rank = 0; rank < cfg.size; rank++) {
+    for (let value = fn.first(cfg.blockAt(rank)); value !== NO_VALUE; value = fn.next(value))
+      if (isVector(fn.type(value)) || isIntrinsic(fn, value, Intrinsic.ReduceAdd)) values.push(value);
+  }
+  return values;
 }
 
 /** A chain that puts one scalar in every lane, from the first to the last, is a splat. */
@@ -70,10 +77,20 @@ function simplifyLanes(emit: Emitter, value: Value): Value {
     : NO_VALUE;
 }
 
+/** For the complement of a test for equality, which has a better form where it tests a bit. */
+function asInequality(emit: Emitter, value: Value): Value {
+  const { fn } = emit;
+  if (fn.op(value) !== Op.Xor || !isMask(fn.type(value)) || emit.unsignedOf(fn.operand(value, 1)) !== 1n)
+    return NO_VALUE;
+  const test = fn.operand(value, 0);
+  if (fn.op(test) !== Op.ICmp || fn.aux(test) !== IntPredicate.Eq) return NO_VALUE;
+  return emit.icmp(IntPredicate.Ne, fn.operand(test, 0), fn.operand(test, 1));
+}
+
 function withoutMasking(emit: Emitter, value: Value): Value {
   const { fn } = emit;
   const op = fn.op(value);
-  if (op !== Op.Add && op !== Op.Mul) return NO_VALUE;
+  if ((op !== Op.Add && op !== Op.Mul) || !hasIntegerLanes(fn.type(value))) return NO_VALUE;
   const operands = emit.operands(value);
   if (op === Op.Add) {
     // A mask holds -1 for true.

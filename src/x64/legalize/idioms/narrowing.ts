@@ -12,6 +12,7 @@ import { Intrinsic } from "../../../ir/intrinsics.js";
 import { Flag, IntPredicate, isConstant, isSignedPredicate, Op } from "../../../ir/opcodes.js";
 import { I32, intType, memberCount, scalarOf, type Type } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
 import { type Emitter, lowBits, withLane } from "../emitter.js";
 import { sizeIndex } from "../vector/layout.js";
 import { bounded, fits, rangeOf, rangeOfScalar } from "../vector/ranges.js";
@@ -248,7 +249,7 @@ export class Narrower {
     const op = fn.op(shift);
     const source = fn.operand(shift, 0);
     const count = shiftCountOf(emit, shift);
-    if (count < 0) return undefined;
+    if (count < 0) return this.planSplatShift(shift, bits, demand);
     const by = (own: Op, wanted: number): Plan => ({
       inputs: [source],
       demand: wanted,
@@ -262,9 +263,40 @@ export class Narrower {
     if (count < bits && isArithmetic && fits(emit, source, bits, true)) return by(Op.AShr, bits);
     if (bits > 16) return undefined;
     if (count === 1 && fn.op(source) === Op.Add) return this.planAverage(source, bits);
+    if (count === 15 && fn.op(source) === Op.Add && bits === 16) return this.planRoundedProduct(source);
     return bits === 16 && fn.op(source) === Op.Mul
       ? this.planUpperProduct(source, count, demand, op === Op.AShr)
       : undefined;
+  }
+
+  private planSplatShift(shift: Value, bits: number, demand: number): Plan | undefined {
+    const { emit, fn } = this;
+    const [source, counts] = emit.operands(shift);
+    const count = splatted(emit, counts);
+    const isSigned = fn.op(shift) !== Op.Shl && !fits(emit, source, bits, false);
+    if (count === NO_VALUE || (isSigned && !(fn.op(shift) === Op.AShr && fits(emit, source, bits, true))))
+      return undefined;
+    const op = fn.op(shift) === Op.AShr && !isSigned ? Op.LShr : fn.op(shift);
+    const make = ([x]: Value[]): Value => {
+      const place = emit.before;
+      emit.atValue(counts);
+      const splat = this.splat(
+        fn.type(x),
+        isSigned ? emit.apply(Intrinsic.UMin, count, emit.like(count, bits - 1)) : count,
+      );
+      return emit.atValue(place).binary(op, x, splat);
+    };
+    return { inputs: [source], demand: op === Op.Shl ? demand : bits, make };
+  }
+
+  /** For `x * y + 2^14`, shifted by 15: the product of two fixed-point fractions. */
+  private planRoundedProduct(sum: Value): Plan | undefined {
+    const { emit, fn } = this;
+    const [product, half] = emit.operands(sum);
+    const inputs = emit.operands(product);
+    const matches = fn.op(product) === Op.Mul && emit.unsignedOf(half) === 0x4000n && this.allFit(inputs, 16, true);
+    if (!matches || !emit.has(Feature.Avx)) return undefined;
+    return { inputs, demand: 16, make: (own) => everyRegister(emit, Sse.Pmulhrsw, fn.type(own[0]), own) };
   }
 
   /** For half of `x + y + 1`, in any order. */

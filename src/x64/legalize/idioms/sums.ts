@@ -6,12 +6,13 @@ import type { IrFunction } from "../../../ir/function.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
 import { isConstant, Op } from "../../../ir/opcodes.js";
-import { I32, memberCount, scalarOf, vectorType } from "../../../ir/types.js";
+import { I32, intType, memberCount, scalarOf, vectorType } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { XMM_BITS } from "../../features.js";
 import type { Emitter } from "../emitter.js";
+import { lowBits } from "../emitter.js";
 import { isMask } from "../vector/layout.js";
-import { fits } from "../vector/ranges.js";
+import { fits, rangeOf } from "../vector/ranges.js";
 import { shuffle } from "../vector/shuffles.js";
 import { everyRegister, hasIntegerLanes, isIntrinsic, laneBitsOfMask } from "./facts.js";
 import type { Narrower } from "./narrowing.js";
@@ -38,6 +39,14 @@ function padded(emit: Emitter, vector: Value, count: number): Value {
   return own === count
     ? vector
     : shuffle(emit, vector, fn.zero(fn.type(vector)), count, (i) => (i < own ? i : own + (i % own)));
+}
+
+/** Adds each two unsigned lanes into one twice as wide, until they have so many bits. */
+function addedInPairs(emit: Emitter, vector: Value, bits: number): Value {
+  const width = emit.widthOf(vector);
+  if (width === bits) return vector;
+  const pairs = emit.bitcast(vector, vectorType(intType(2 * width), memberCount(emit.fn.type(vector)) >> 1));
+  return addedInPairs(emit, emit.add(emit.bigMask(pairs, lowBits(width)), emit.lshr(pairs, width)), bits);
 }
 
 /** The sums and phis that lead only to each other and to `llvm.vector.reduce.add`. */
@@ -93,6 +102,8 @@ function shortened(emit: Emitter, narrower: Narrower, term: Value): Value {
   }
   if (bits < 32 || count % 8 !== 0 || !(isLong || fn.op(term) === Op.Mul)) return NO_VALUE;
   const factors = fn.op(term) === Op.Mul ? emit.operands(term) : [term, emit.like(term, 1)];
+  if (isLong && !fits(emit, term, 16, true) && areFree([term], 16, false))
+    return addedInPairs(emit, narrower.inLanes(term, 16), bits);
   // The sum of two products has 32 bits.
   if (!areFree(factors, 16, true) || (bits > 32 && !fits(emit, term, 31, true))) return NO_VALUE;
   const sums = everyRegister(
@@ -101,5 +112,6 @@ function shortened(emit: Emitter, narrower: Narrower, term: Value): Value {
     vectorType(I32, count >> 1),
     factors.map((factor) => narrower.inLanes(factor, 16)),
   );
+  if (rangeOf(emit, term).least >= 0) return addedInPairs(emit, sums, bits);
   return emit.resize(sums, vectorType(scalarOf(type), count >> 1), true);
 }

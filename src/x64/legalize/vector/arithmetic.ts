@@ -1,6 +1,6 @@
 // Binary operations on two registers. NO_VALUE means that going lane by lane is the best there is.
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
-import { highestBit } from "../../../ir/integers.js";
+import { highestBit, lowWord } from "../../../ir/integers.js";
 import { isCommutative, isConstant, Op } from "../../../ir/opcodes.js";
 import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
@@ -163,10 +163,12 @@ function extendSign(emit: Emitter, shifted: Value, signs: Value): Value {
   return subtract(emit, binary(emit, Sse.Pxor, shifted, signs), signs);
 }
 
+/** A count of the lanes' width or more shifts everything out, which idioms/ relies on for logical shifts by a splat. */
 function shift(emit: Emitter, op: Op, register: Value, counts: Value): Value {
   const bits = emit.widthOf(register);
   const known = emit.unsignedOf(counts);
-  if (known !== undefined) return shiftBy(emit, op, register, Number(known) & (bits - 1));
+  if (known !== undefined)
+    return known < BigInt(bits) ? shiftBy(emit, op, register, lowWord(known)) : zeroLike(emit, register);
   const byLane = bits >= 32 && emit.has(Feature.Avx);
   if (!byLane && !emit.splats.has(counts)) return NO_VALUE;
   if (op === Op.AShr && (bits === 64 || bits === 8)) {

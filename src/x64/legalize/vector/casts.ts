@@ -1,11 +1,23 @@
 // Casts of packed vectors and masks. NO_VALUE means that going lane by lane is the best there is.
 
-import { exponentBias } from "../../../ir/floats.js";
+import { exponentBias, fractionBits } from "../../../ir/floats.js";
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { Flag, IntPredicate, Op } from "../../../ir/opcodes.js";
-import { bitsOf, DOUBLE, FLOAT, I32, I64, memberCount, scalarOf, type Type } from "../../../ir/types.js";
+import {
+  bitsOf,
+  DOUBLE,
+  FLOAT,
+  I32,
+  I64,
+  intType,
+  memberCount,
+  scalarOf,
+  type Type,
+  vectorType,
+} from "../../../ir/types.js";
 import { isYmm } from "../../abi.js";
 import { Sse, type VectorForm } from "../../encoding/vector-forms.js";
+import { Feature } from "../../features.js";
 import { type Emitter, lowBits, withLane } from "../emitter.js";
 import { fromImage, imageOf } from "../image.js";
 import { and, binary, instruction, repeat, unary } from "./instructions.js";
@@ -14,6 +26,7 @@ import { isMask, isPacked, registerOf } from "./layout.js";
 import { bounded, fits, rangeOfExtension } from "./ranges.js";
 import { fromRegisters, registersOf } from "./registers.js";
 import { extend, Fit, inPairs, spread, truncate } from "./resizing.js";
+import { shuffle } from "./shuffles.js";
 
 /** To or from any kind of vector. */
 export function lowerBitcast(emit: Emitter, source: Value, type: Type): Value {
@@ -134,28 +147,42 @@ function toFloats(emit: Emitter, source: Value, type: Type, signed: boolean, fla
   const isSmall = registersOf(emit, source).every((register) => fits(emit, register, signed ? 32 : 31, signed));
   if (bits > 32) {
     if (isSmall) return emit.unary(Op.SiToFp, type, emit.resize(source, withLane(type, I32), true));
-    return isDouble ? longsToDoubles(emit, source, type, signed) : NO_VALUE;
+    return isDouble ? convertByHalves(emit, source, type, signed) : NO_VALUE;
   }
   if (signed || isSmall || flags & Flag.Exact)
     return isDouble ? convertUp(emit, Sse.Cvtdq2pd, source, type) : convertEach(emit, Sse.Cvtdq2ps, source, type);
-  if (isDouble) {
-    const sum = inMantissa(emit, emit.resize(source, withLane(type, I64), false), type, 52, 0n);
-    return emit.binary(Op.FSub, sum, emit.float(type, 2 ** 52));
-  }
-  // Both halves convert exactly, so only their sum is rounded.
-  const upper = emit.binary(Op.FMul, emit.unary(Op.SiToFp, type, emit.lshr(source, 16)), emit.float(type, 2 ** 16));
-  return emit.binary(Op.FAdd, upper, emit.unary(Op.SiToFp, type, emit.mask(source, 0xffff)));
+  if (!isDouble) return convertByHalves(emit, source, type, false);
+  const sum = inMantissa(emit, emit.resize(source, withLane(type, I64), false), type, 0, 0n);
+  return emit.binary(Op.FSub, sum, emit.float(type, 2 ** 52));
 }
 
-/** In the mantissa of 2^52, a 32-bit integer adds its own value, and in that of 2^84 it adds 2^32 times as much. */
-function inMantissa(emit: Emitter, words: Value, type: Type, exponent: number, flipped: bigint): Value {
-  const power = BigInt(exponentBias(DOUBLE) + exponent) << 52n;
-  return emit.bitcast(emit.xor(words, emit.bigLike(words, power | flipped)), type);
+/** The bits of the float whose last place is worth 2^`scale`. */
+function powerFor(type: Type, scale: number): bigint {
+  const fraction = fractionBits(scalarOf(type));
+  return BigInt(exponentBias(scalarOf(type)) + fraction + scale) << BigInt(fraction);
 }
 
-function longsToDoubles(emit: Emitter, source: Value, type: Type, signed: boolean): Value {
-  const low = inMantissa(emit, emit.bigMask(source, lowBits(32)), type, 52, 0n);
-  const high = inMantissa(emit, emit.lshr(source, 32), type, 84, signed ? 1n << 31n : 0n);
-  const excess = emit.float(type, 2 ** 84 + 2 ** 52 + (signed ? 2 ** 63 : 0));
+/** In the mantissa of such a float, a small integer adds its own value times 2^`scale`. */
+function inMantissa(emit: Emitter, integers: Value, type: Type, scale: number, flipped: bigint): Value {
+  return emit.bitcast(emit.xor(integers, emit.bigLike(integers, powerFor(type, scale) | flipped)), type);
+}
+
+/** From integers as wide as the floats. Both halves convert exactly, so only their sum is rounded. */
+function convertByHalves(emit: Emitter, source: Value, type: Type, signed: boolean): Value {
+  const half = emit.widthOf(source) >> 1;
+  const power = 2 ** fractionBits(scalarOf(type));
+  let low: Value;
+  if (emit.has(Feature.Avx)) {
+    // One blend both masks and sets the exponent.
+    const count = 2 * memberCount(type);
+    const halves = vectorType(intType(half), count);
+    const upper = emit.bigInt(halves, powerFor(type, 0) >> BigInt(half));
+    low = emit.bitcast(
+      shuffle(emit, emit.bitcast(source, halves), upper, count, (i) => i + (i & 1) * count),
+      type,
+    );
+  } else low = inMantissa(emit, emit.bigMask(source, lowBits(half)), type, 0, 0n);
+  const high = inMantissa(emit, emit.lshr(source, half), type, half, signed ? 1n << BigInt(half - 1) : 0n);
+  const excess = emit.float(type, power * 2 ** half + power + (signed ? 2 ** (2 * half - 1) : 0));
   return emit.binary(Op.FAdd, emit.binary(Op.FSub, high, excess), low);
 }

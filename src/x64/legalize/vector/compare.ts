@@ -26,6 +26,8 @@ const GREATER = [Sse.Pcmpgtb, Sse.Pcmpgtw, Sse.Pcmpgtd, Sse.Pcmpgtq];
 
 export function compareIntegers(emit: Emitter, predicate: IntPredicate, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
+  const isBitTest = predicate === IntPredicate.Ne && emit.unsignedOf(right) === 0n && rangeOf(emit, left).least >= 0;
+  if (isBitTest && (bits < 64 || emit.has(Feature.Avx))) return compareStrictly(emit, IntPredicate.Sgt, left, right);
   if (predicate === IntPredicate.Ne) return complement(emit, compareIntegers(emit, IntPredicate.Eq, left, right));
   if (predicate !== IntPredicate.Eq && !isSignedPredicate(predicate)) {
     if (rangeOf(emit, left).least >= 0 && rangeOf(emit, right).least >= 0)

@@ -121,7 +121,7 @@ function combined(op: Op, bits: number, a: Range, b: Range): Range {
       return count === 0 ? UNBOUNDED : { least: a.least * 2 ** count, most: a.most * 2 ** count };
     case Op.LShr:
     case Op.AShr: {
-      if (count === 0) return UNBOUNDED;
+      if (count === 0) return op === Op.LShr && a.least < 0 ? UNBOUNDED : unite(a, { least: 0, most: 0 });
       const isWhole = a === UNBOUNDED || (op === Op.LShr && a.least < 0);
       if (isWhole) return rangeOfBits(bits - count, op === Op.AShr);
       return { least: shiftedRight(a.least, count), most: shiftedRight(a.most, count) };
