@@ -6,6 +6,7 @@ import { GraftError } from "../errors.js";
 import { alignUp } from "../ir/arrays.js";
 import type { Linker } from "../runtime/linker.js";
 import { windowAt, writeAddress } from "../runtime/memory.js";
+import { interruptions } from "../runtime/traps.js";
 import { type Slot, WORD } from "./layout.js";
 import { type Tracer, tracer } from "./native/tracer.js";
 import type { Roots } from "./roots.js";
@@ -94,6 +95,7 @@ export class Collector {
   /** By half: how far it was used when it was last emptied. */
   readonly #lastEnds = [0, 0];
   #nextMajor = LEAST_OLD_GROWTH;
+  #interruptions = interruptions.count;
   #failure: GraftError | undefined;
   readonly #counts = {
     minorCollections: 0,
@@ -189,7 +191,7 @@ export class Collector {
     this.#openNursery(Math.min(size + PINNED_GRANT, this.#settings.limit - this.#usedBytes));
   }
 
-  collect(isMajor: boolean): void {
+  collect(wantsMajor: boolean): void {
     this.assertUsable();
     // If the stack is to overflow, it must do so now: a collection cannot stop half-way.
     Reflect.apply(doNothing, undefined, STACK_ROOM);
@@ -198,18 +200,22 @@ export class Collector {
     const active = this.extension?.tracer ?? tracer();
     // `performance` would take longer to load than the first collections take.
     const started = process.hrtime.bigint();
+    // Code may have stopped between a store and its barrier, and only a major collection does without the barriers.
+    const trustsBarriers = this.#interruptions === interruptions.count;
+    const isMajor = wantsMajor || !trustsBarriers;
     this.extension?.prepare(isMajor, this.#usedBytes);
     const stackRoots = this.#stack.find();
     const counts = this.#counts;
     this.countFrames(this.state.address(State.FrameCount));
     try {
       // Under stress a minor collection comes first, so that a missing write barrier shows.
-      if (!isMajor || this.#settings.stress) this.#collectYoung(active, stackRoots);
+      if (!isMajor || (this.#settings.stress && trustsBarriers)) this.#collectYoung(active, stackRoots);
       if (isMajor) this.#collectAll(active, stackRoots);
     } catch (error) {
       const cause = "a root or a field held a stale reference, or one into the middle of an object";
       throw Object.assign(this.close("ERR_TRAP", `the heap is corrupt: ${cause}`), { cause: error });
     }
+    this.#interruptions = interruptions.count;
     this.#openNursery();
     const pause = Number(process.hrtime.bigint() - started) / 1e6;
     counts.totalPauseMs += pause;

@@ -7,7 +7,7 @@ import type { CodeBlock } from "./code-heap.js";
 import { createSplitEntry } from "./entries.js";
 import type { Callee } from "./loaded-module.js";
 import { isBuffer } from "./memory.js";
-import { trapError } from "./traps.js";
+import { interruptions, trapError } from "./traps.js";
 
 const STOP_INTERVAL_MS = 5;
 
@@ -60,7 +60,11 @@ export function callOnThread(
       settle(outcome, trap) {
         if (outcome === Outcome.Returned) resolve(entry.result());
         else if (outcome === Outcome.Threw) reject(this.failure);
-        else reject(trap === undefined ? signal?.reason : trapError(trap));
+        else if (trap !== undefined) reject(trapError(trap));
+        else {
+          interruptions.count++;
+          reject(signal?.reason);
+        }
         signal?.removeEventListener("abort", stop);
         clearInterval(stopping);
         context.emitDestroy();

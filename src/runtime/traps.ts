@@ -33,6 +33,9 @@ const TRAP_KINDS = Object.keys(DESCRIPTIONS) as TrapKind[];
 const MOST_FRAMES = 1000;
 const MOST_SHOWN = 12;
 
+/** Counts the stack overflows and aborted calls, which stop code at places that its author could not foresee. */
+export const interruptions = { count: 0 };
+
 interface TracedFrame {
   readonly name: string;
   readonly siteId: bigint | undefined;
@@ -71,6 +74,7 @@ export class TrapError extends GraftError {
 }
 
 export function trapError(trap: TrapRecord): unknown {
+  if (trap.thrown === undefined && kindOf(trap) === "stack-overflow") interruptions.count++;
   if (trap.thrown !== undefined) return uncaught(trap.address, trap.thrown, trap.description);
   return new TrapError(kindOf(trap), trap.address, framesOf(trap), accessOf(trap));
 }

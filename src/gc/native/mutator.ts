@@ -83,10 +83,11 @@ export function rememberSlot(b: Builder, slot: Word): void {
     const { byte, bit } = rememberedBit(b, state, slot);
     const bits = b.load(i8, byte);
     b.if(b.eq(b.and(bits, bit), 0), () => {
-      b.store(byte, b.or(bits, bit));
       const end = loadState(b, state, State.RememberedEnd);
       b.store(at(b, end), slot);
       storeState(b, state, State.RememberedEnd, b.add(end, WORD));
+      // Last, since an abort may come at any instruction, and only the bits of listed slots are ever cleared.
+      b.store(byte, b.or(bits, bit));
     });
   });
 }
