@@ -25,7 +25,7 @@ import { partOf } from "./leaves.js";
 import { isPlainScalar, isRegisterType, needsExpansion } from "./legality.js";
 import { lowerLoad, lowerStore } from "./memory.js";
 import { freezeParts, insertMember, Phis, selectParts } from "./parts.js";
-import { scheduleVectors } from "./scheduling.js";
+import { COMFORTABLE, scheduleVectors } from "./scheduling.js";
 import { shareVectorInstructions } from "./sharing.js";
 import { goesOnStack } from "./signatures.js";
 import { lowerVaArg } from "./varargs.js";
@@ -82,8 +82,7 @@ class Legalizer {
     for (let rank = 0; rank < cfg.size; rank++)
       this.lowerRange(cfg.blockAt(rank), fn.first(cfg.blockAt(rank)), NO_VALUE);
     this.phis.complete();
-    if (!improvesVectors) return;
-    shareVectorInstructions(context);
+    if (!improvesVectors || shareVectorInstructions(context) <= COMFORTABLE) return;
     removeDeadCode(context);
     scheduleVectors(fn);
   }

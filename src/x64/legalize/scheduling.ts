@@ -12,7 +12,7 @@ import { countUses } from "../../ir/uses.js";
 import { isIntrinsic } from "./idioms/facts.js";
 
 /** Of the fifteen, a few are needed for constants and for what comes from outside. */
-const COMFORTABLE = 9;
+export const COMFORTABLE = 9;
 
 /** Needs dead code removed. */
 export function scheduleVectors(fn: IrFunction): void {
@@ -38,6 +38,7 @@ class Scheduler {
   schedule(block: Block): void {
     const { fn, heights } = this;
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
+      if (this.run.length === 0 && !isVector(fn.type(value))) continue;
       const height = this.membersUsedBy(value).reduce((most, operand) => Math.max(most, heights[operand]), 0);
       const isLoad = fn.op(value) === Op.Load && isPlainAccess(fn, value);
       const isOfVectors = isLoad || fn.op(value) === Op.Bitcast || isIntrinsic(fn, value, Intrinsic.MaskedLoad);

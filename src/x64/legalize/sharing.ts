@@ -9,26 +9,31 @@ import { isVector } from "../../ir/types.js";
 import type { PassContext } from "../../passes/context.js";
 import { isIntrinsic } from "./idioms/facts.js";
 
-export function shareVectorInstructions(context: PassContext): void {
-  const { fn, dominators, cfg } = context;
+/** Returns the most that it found in one block. */
+export function shareVectorInstructions(context: PassContext): number {
+  const { fn, cfg } = context;
+  let most = 0;
   const known = new Map<string, Value>();
   for (let index = 0; index < cfg.size; index++) {
-    const block = dominators.blockAt(index);
+    const block = cfg.blockAt(index);
+    let count = 0;
     for (let value = fn.first(block), next = value; value !== NO_VALUE; value = next) {
       next = fn.next(value);
       const isCast = fn.op(value) === Op.Bitcast && isVector(fn.type(value));
       if (!isCast && !isIntrinsic(fn, value, Intrinsic.Packed)) continue;
+      most = Math.max(most, ++count);
       const key = keyOf(fn, value, known);
       const earlier = known.get(key);
-      if (earlier !== undefined && dominators.dominates(fn.blockOf(earlier), block)) {
+      if (earlier !== undefined && context.dominators.dominates(fn.blockOf(earlier), block)) {
         fn.replace(value, earlier);
         continue;
       }
       known.set(key, value);
       // A site or an exception may need its block to end in a certain way.
-      if (fn.sites.length === 0) hoist(context, value);
+      if (fn.sites.length === 0 && context.hasCycles) hoist(context, value);
     }
   }
+  return most;
 }
 
 function keyOf(fn: IrFunction, value: Value, known: Map<string, Value>): string {

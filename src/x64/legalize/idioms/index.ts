@@ -1,6 +1,7 @@
 // Rewrites operations on whole integer vectors, before they are cut into registers, into those that x86 does well.
 // C computes in int whatever it loads, so most of the gain is in narrower lanes.
 
+import { ints } from "../../../ir/arrays.js";
 import type { Cfg } from "../../../ir/cfg.js";
 import type { IrFunction } from "../../../ir/function.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../../ir/graph.js";
@@ -24,6 +25,7 @@ import { shortenSums } from "./sums.js";
 export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
   const { fn } = emit;
   let values = vectorOperations(fn, cfg);
+  if (values.length === 0) return;
   const rewrite = (rule: (value: Value) => Value): void => {
     for (let i = 0; i < values.length; i++) {
       emit.atValue(values[i]);
@@ -34,7 +36,7 @@ export function rewriteIdioms(emit: Emitter, cfg: Cfg): void {
       if (replacement >= known) values[i] = replacement;
     }
   };
-  const useCounts = countUses(fn);
+  const useCounts = values.some((value) => fn.op(value) === Op.Select) ? countUses(fn) : ints(0);
   rewrite((value) => simplifyChoice(emit, measured(emit, value), useCounts) || simplifyLanes(emit, value));
   const narrower = new Narrower(emit);
   rewrite((value) => (fn.op(value) === Op.ICmp ? narrower.comparison(value) : asInequality(emit, value)));
@@ -50,7 +52,8 @@ function vectorOperations(fn: IrFunction, cfg: Cfg): Value[] {
   const values: Value[] = [];
   for (let rank = 0; rank < cfg.size; rank++) {
     for (let value = fn.first(cfg.blockAt(rank)); value !== NO_VALUE; value = fn.next(value))
-      if (isVector(fn.type(value)) || isIntrinsic(fn, value, Intrinsic.ReduceAdd)) values.push(value);
+      if ((isVector(fn.type(value)) && fn.op(value) !== Op.Load) || isIntrinsic(fn, value, Intrinsic.ReduceAdd))
+        values.push(value);
   }
   return values;
 }
