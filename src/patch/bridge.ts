@@ -23,7 +23,7 @@ export function buildBridge(contract: SiteContract, target: number): Bridge {
   const passed = ((contract.recorded | contract.argumentMask) & CALLER_SAVED) | maskOf(results);
   if (site.signature.params.some((type, i) => isYmm(type) && layout.registers[i] === ON_STACK))
     throw contract.refuse(
-      "a call from it would pass a 256-bit vector on the stack: put those among the first eight in XMM or YMM registers",
+      "a call from it would pass a 256-bit vector on the stack: only eight floats and vectors go in registers",
     );
   const stub = new FramedStub(contract, registersIn(live | passed), layout.stackBytes);
   stub.open();

@@ -13,7 +13,7 @@ export function dwarfRegisterName(register: number): string {
 }
 
 /** The XMM and YMM registers share their numbers. */
-function sizedRegisterName(register: number, size: number): string {
+export function sizedRegisterName(register: number, size: number): string {
   return size === 32 ? dwarfRegisterName(register).replace("xmm", "ymm") : dwarfRegisterName(register);
 }
 

@@ -28,7 +28,7 @@ export function findUnsupported(text: Uint8Array, known?: GraftError): GraftErro
       for (let line = first; line <= last; line++) if (lines.has(line)) return true;
       return false;
     });
-    const options = { optimize: 0, features: Feature.Baseline, onRemark() {} } as const;
+    const options = { optimize: 0, features: Feature.All, onRemark() {} } as const;
     const next = refusalOf(() => compileToObject(withEmptyBodies(source, refused), options));
     if (next === undefined || lines.has(next.line)) break;
     all.push(next);

@@ -1,5 +1,5 @@
 // One site: its bytes as compiled and as they are now, and where its values are.
-import { dwarfRegisterName, formatLocation } from "../../stackmap/format.js";
+import { formatLocation, sizedRegisterName } from "../../stackmap/format.js";
 import type { CompiledSite } from "../../x64/object.js";
 import { isXmm, Register, toDwarf } from "../../x64/registers.js";
 import { hexBytes, type Line, type Lister } from "../listing/lines.js";
@@ -67,7 +67,8 @@ function registerGrid(site: CompiledSite, values: readonly SiteValue[]): Html {
     const chips = held.filter(({ location }) => location.register === number).map(({ value }) => chip(value));
     const isLiveOut = site.liveOuts.some((liveOut) => liveOut.register === number);
     if (isXmm(register) && chips.length === 0 && !isLiveOut) continue;
-    cells.push(html`<li class="${isLiveOut ? "live-out" : "free"}">${dwarfRegisterName(number)} ${chips}</li>`);
+    const name = sizedRegisterName(number, site.ymmRegisters & (1 << register) ? 32 : 0);
+    cells.push(html`<li class="${isLiveOut ? "live-out" : "free"}">${name} ${chips}</li>`);
   }
   return html`<ul class="registers">${cells}</ul>`;
 }

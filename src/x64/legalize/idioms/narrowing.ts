@@ -117,12 +117,14 @@ export class Narrower {
       }
     }
     const fit = this.fitOf(value, bits);
+    // Lanes that fit are the cheapest to truncate, and words are multiplied more cheaply than bytes.
+    const movesDown = fit === Flag.None && this.isFreeOrCheap(value, bits, bits);
+    if (movesDown && (bits > 8 || this.fn.op(value) !== Op.Mul)) return this.inLanes(value, bits);
     for (let own = 2 * bits; own < width; own *= 2) {
       const demand = fit === Flag.None ? bits : own;
       if (this.costOf(value, own, demand) === 0) return this.cut(this.inLanes(value, own, demand), bits, fit);
     }
-    // Lanes that fit are the cheapest to truncate.
-    return fit === Flag.None && this.isFreeOrCheap(value, bits, bits) ? this.inLanes(value, bits) : NO_VALUE;
+    return NO_VALUE;
   }
 
   private cut(value: Value, bits: number, fit: Flag): Value {

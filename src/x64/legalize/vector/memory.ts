@@ -21,17 +21,7 @@ import { binary, blend, byteConstant } from "./instructions.js";
 import { isPacked } from "./layout.js";
 import { fromLanes, fromRegisters, lanesOf, registersOf } from "./registers.js";
 
-/** The lanes whose signs are set in the mask, a register with lanes of 32 or 64 bits, and zeros elsewhere. */
-export function maskedLoad(emit: Emitter, type: Type, pointer: Value, mask: Value): Value {
-  const load = emit.intrinsic(Intrinsic.MaskedLoad, type, [pointer, mask]);
-  emit.settled.add(load);
-  return load;
-}
-
-export function maskedStore(emit: Emitter, pointer: Value, mask: Value, data: Value): void {
-  emit.settled.add(emit.intrinsic(Intrinsic.MaskedStore, VOID, [pointer, mask, data]));
-}
-
+/** vpmaskmov, once for each register. `selectMaskedAccess` says what its operands are. */
 function accessByRegister(emit: Emitter, loads: boolean, pointer: Value, mask: Value, data: Value): Value {
   const { fn } = emit;
   const count = memberCount(fn.type(data));
@@ -45,10 +35,11 @@ function accessByRegister(emit: Emitter, loads: boolean, pointer: Value, mask: V
       rest >= inside.length ? register : binary(emit, Sse.Pand, register, byteConstant(emit, register, inside));
     const address = emit.offset(pointer, i * inside.length);
     if (!loads) {
-      maskedStore(emit, address, own, given[i]);
+      emit.settled.add(emit.intrinsic(Intrinsic.MaskedStore, VOID, [address, own, given[i]]));
       return NO_VALUE;
     }
-    const loaded = maskedLoad(emit, type, address, own);
+    const loaded = emit.intrinsic(Intrinsic.MaskedLoad, type, [address, own]);
+    emit.settled.add(loaded);
     return fn.op(given[i]) === Op.Undef || emit.unsignedOf(given[i]) === 0n
       ? loaded
       : blend(emit, register, loaded, given[i]);
