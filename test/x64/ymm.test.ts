@@ -109,6 +109,37 @@ function crowdedLoop(random: Random): string {
       ret void }`;
 }
 
+it.each([3, 7, 8, 12, 30])("masked accesses to %i lanes touch nothing past the last that is on", (count) => {
+  const runtime = new Runtime();
+  const memory = runtime.reserve(8192);
+  memory.protect(0, 4096, "read-write");
+  for (const [lane, size] of [
+    ["i32", 4],
+    ["i64", 8],
+  ] as const) {
+    const [type, mask] = [`<${count} x ${lane}>`, `<${count} x i1>`];
+    const { f, peek } =
+      runtime.compile(`declare ${type} @llvm.masked.load.v${count}${lane}.p0(ptr, i32, ${mask}, ${type})
+      declare void @llvm.masked.store.v${count}${lane}.p0(${type}, ptr, i32, ${mask})
+      define i8 @peek(ptr %p) { %r = load i8, ptr %p\nret i8 %r }
+      define void @f(ptr %p, ptr %off, ptr %out) {
+        %bytes = load <${count} x i8>, ptr %off, align 1
+        %on = icmp eq <${count} x i8> %bytes, zeroinitializer
+        call void @llvm.masked.store.v${count}${lane}.p0(${type} splat (${lane} ${size}), ptr %p, i32 1, ${mask} %on)
+        %back = call ${type} @llvm.masked.load.v${count}${lane}.p0(ptr %p, i32 1, ${mask} %on, ${type} splat (${lane} 9))
+        %narrow = trunc ${type} %back to <${count} x i8>
+        store <${count} x i8> %narrow, ptr %out, align 1
+        ret void }`).exports;
+    for (let on = 0; on <= count; on++) {
+      const start = memory.address + BigInt(4096 - size * on);
+      const out = new Uint8Array(count);
+      f(start, new Uint8Array(count).fill(1, on), out);
+      expect(out).toEqual(new Uint8Array(count).fill(size).fill(9, on));
+      if (on > 0) expect(peek(start)).toBe(size);
+    }
+  }
+});
+
 it("crowded loops are allocated soundly, and give what the baseline gives", () => {
   const runtime = new Runtime();
   for (let seed = 0; seed < 12 * SCALE; seed++) {

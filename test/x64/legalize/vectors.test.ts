@@ -114,6 +114,26 @@ test("reductions", () => {
   checkCases([...integers, ...floats]);
 });
 
+test("a comparison's mask is reduced, and read as an integer", () => {
+  const cases = vectors("32xi32 32xi8 16xi16 8xi32 4xi64 12xi32 64xi16").flatMap((type) =>
+    [`slt ${type} %a, zeroinitializer`, `ne ${type} %a, %b`, `eq ${type} %a, %b`].flatMap((compare): Case[] => {
+      const [mask, count] = [withLane(type, "i1"), laneCount(type)];
+      const reduce = (name: string) => `i1 @llvm.vector.reduce.${name}.v${count}i1`;
+      const params = [type, type];
+      return [
+        { params, result: `i${count}`, body: `%m = icmp ${compare}\n%r = bitcast ${mask} %m to i${count}` },
+        ...["and", "or", "xor"].map((name) => ({
+          params,
+          result: "i1",
+          body: `%m = icmp ${compare}\n%r = call ${reduce(name)}(${mask} %m)`,
+          declaration: `declare ${reduce(name)}(${mask})`,
+        })),
+      ];
+    }),
+  );
+  checkCases(cases);
+});
+
 test("masks move between lane widths, and through phis", () => {
   const lanes = ["i8", "i16", "i32", "i64"];
   const cases = [2, 8, 19, 32].flatMap((count) =>
