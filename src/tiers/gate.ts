@@ -5,10 +5,12 @@ import { GraftError } from "../errors.js";
 import { type Signature, signatureText } from "../ir/signature.js";
 import { CALL_SIZE } from "../ir/sites.js";
 import { JUMP_OPCODE, swing } from "../patch/writer.js";
+import { widestOf } from "../runtime/agreement.js";
 import { createCallback } from "../runtime/callbacks.js";
 import { type CodeBlock, codeHeap } from "../runtime/code-heap.js";
 import type { Linker } from "../runtime/linker.js";
 import { readAddress, writeWord } from "../runtime/memory.js";
+import type { ObjectSymbol } from "../x64/symbol-table.js";
 
 /** The symbols are the function's name with these endings. The first three are its words, in order. */
 export const Suffix = { count: ".count", limit: ".limit", code: ".code", check: ".check", entry: "" } as const;
@@ -32,6 +34,7 @@ export class Gate {
   readonly #addresses: Map<string, number>;
   /** That of the first version or declaration. */
   #signature: Signature | undefined;
+  #widest: number | undefined;
 
   /** `onCheck` and `onEmpty` are called from compiled code, the second in place of a version. */
   constructor(
@@ -91,10 +94,17 @@ export class Gate {
     swing(this.address, image);
   }
 
-  /** A jump adapts nothing, so all the versions and declarations must have one signature. */
-  agreeOn(signature: Signature, subject: string): void {
+  /** A jump adapts nothing, so all the versions and declarations must have one signature, in the same registers. */
+  agreeOn(symbol: ObjectSymbol, subject: string): void {
+    const { signature } = symbol;
+    if (signature === undefined) return;
     this.#signature ??= signature;
-    if (signature === this.#signature) return;
+    if (signature === this.#signature) {
+      this.#widest ??= widestOf(symbol);
+      if (widestOf(symbol) === this.#widest) return;
+      const reason = `has a vector wider than 128 bits, so ${subject} needs the same cpu option as the others`;
+      throw new GraftError("ERR_LINK", `the tiered function @${this.#name} ${reason}`);
+    }
     const [own, other] = [this.#signature, signature].map((one) => signatureText(one));
     throw new GraftError("ERR_LINK", `the tiered function @${this.#name} is ${own}, but ${subject} is ${other}`);
   }
@@ -108,10 +118,10 @@ export class Gate {
   static #serve(linker: Linker): Map<string, Gate> {
     const gates = new Map<string, Gate>();
     gatesByLinker.set(linker, gates);
-    linker.resolvers.push((name, module, { signature }) => {
+    linker.resolvers.push((name, module, symbol) => {
       const gate = gates.get(name);
       if (gate === undefined) return undefined;
-      if (name === gate.#name && signature !== undefined) gate.agreeOn(signature, "a module's declaration of it");
+      if (name === gate.#name) gate.agreeOn(symbol, "a module's declaration of it");
       module.block.keep(gate.#jump);
       return gate.#addresses.get(name);
     });

@@ -8,6 +8,7 @@ import { Builder } from "../ir/builder/builder.js";
 import { nameOf, type SymbolName } from "../ir/builder/symbols.js";
 import { i64, ptr, voidType } from "../ir/builder/types.js";
 import type { Value } from "../ir/builder/values.js";
+import type { SymbolId } from "../ir/symbols.js";
 import { releaseAll } from "../patch/writer.js";
 import type { PendingCompilation } from "../runtime/background.js";
 import { createEntry, type Entry } from "../runtime/entries.js";
@@ -139,7 +140,8 @@ export class TieredFunction {
     if (!(code instanceof Code)) throw wrongArgument("the code", "what compile returns", code);
     if (code.runtime !== this.#runtime) throw new GraftError("ERR_LINK", "the code belongs to another runtime");
     const version = { code: code as Code, callee: code.calleeOf(symbol) };
-    gate.agreeOn(version.callee.signature, `the version ${version.callee.subject}`);
+    const { module } = code;
+    gate.agreeOn(module.symbolAt(module.find(nameOf(symbol)) as SymbolId), `the version ${version.callee.subject}`);
     code.module.block.retain();
     this.#versions.push(version);
     code.module.onDispose(() => this.#remove([version]));

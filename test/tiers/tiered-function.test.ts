@@ -3,8 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
 import { Deoptimizer, Heap } from "../../src/gc/index.js";
 import { batchPatches, functionType, gcPtr, i64, Module, ptr, Runtime, voidType } from "../../src/index.js";
+import { hostFeatures } from "../../src/runtime/addon.js";
 import { TieredFunction, type TierOptions } from "../../src/tiers/index.js";
 import { StageRecorder } from "../../src/tools/index.js";
+import { Feature } from "../../src/x64/features.js";
 import { Random, SCALE } from "../support/random.js";
 
 const returning = (value: number, name = "f") => `define i64 @${name}() { ret i64 ${value} }`;
@@ -92,6 +94,16 @@ describe("versions", () => {
       runtime.dispose();
       expect(runtime.memoryUsed).toBe(0);
     }
+  });
+
+  test("a version that takes a wide vector in other registers is refused", () => {
+    using runtime = new Runtime();
+    const f = new TieredFunction(runtime, "f");
+    const text = "define <8 x i32> @f(<8 x i32> %v) { ret <8 x i32> %v }";
+    f.install(runtime.compile(text, { cpu: "baseline" }));
+    const install = () => f.install(runtime.compile(text));
+    if (hostFeatures() & Feature.Avx) expect(install).toThrow(/needs the same cpu option/);
+    else expect(install).not.toThrow();
   });
 
   test("a call with no version, or after disposal, throws; the name is then free", () => {
