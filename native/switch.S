@@ -142,51 +142,6 @@ function graft_resume
   ret
 end graft_resume
 
-function graft_yield
-  push_frame
-  load_entry 2f
-  mov rax, [r9 + ENTRY_COROUTINE]
-  test rax, rax
-  jz 2f
-  cmp [rax + COROUTINE_YIELDS_IN], rdx
-  jne 2f
-  mov [rax + COROUTINE_RSP], rsp
-  mov rcx, [rax + COROUTINE_RESUMER]
-  exchange_state
-  mov rsp, rcx
-  mov rcx, [rax + COROUTINE_PARENT]
-  mov [r9 + ENTRY_COROUTINE], rcx
-  mov qword ptr [rax + COROUTINE_RESUMER], 0
-  mov [rax + COROUTINE_READY_FOR], r8
-  mov rax, rdi
-  xor edx, edx
-  .cfi_remember_state
-  pop_frame
-  // A jump leaves two calls in the processor's stack of returns. That costs a loop nothing, but JS is several returns away,
-  // and each would be mispredicted. For JS, one that is mispredicted makes the rest right.
-  lea rcx, [rip + graft_enter_return]
-  cmp [rsp], rcx
-  je 1f
-  .cfi_remember_state
-  pop rcx
-  .cfi_adjust_cfa_offset -8
-  .cfi_register rip, rcx
-  jmp rcx
-  .cfi_restore_state
-1:
-  lea rcx, [rip + 3f]
-  push rcx
-  .cfi_adjust_cfa_offset 8
-  ret
-  .cfi_restore_state
-2:
-  call graft_on_bad_yield
-  xor eax, eax
-  pop_frame
-3:
-  ret
-end graft_yield
-
 // The outermost frame of a coroutine, with rsp at the address of its record. To unwinders, the resumer has called it.
 // gdb follows a backtrace to a stack at a lower address only from a function with this name.
   .p2align 4
@@ -233,6 +188,51 @@ label graft_coroutine_pad
   ret
 end __morestack
 
+function graft_yield
+  push_frame
+  load_entry 2f
+  mov rax, [r9 + ENTRY_COROUTINE]
+  test rax, rax
+  jz 2f
+  cmp [rax + COROUTINE_YIELDS_IN], rdx
+  jne 2f
+  mov [rax + COROUTINE_RSP], rsp
+  mov rcx, [rax + COROUTINE_RESUMER]
+  exchange_state
+  mov rsp, rcx
+  mov rcx, [rax + COROUTINE_PARENT]
+  mov [r9 + ENTRY_COROUTINE], rcx
+  mov qword ptr [rax + COROUTINE_RESUMER], 0
+  mov [rax + COROUTINE_READY_FOR], r8
+  // From here it is as any function that is about to return to the resumer, so a stop need not wait.
 label graft_switch_end
+  mov rax, rdi
+  xor edx, edx
+  .cfi_remember_state
+  pop_frame
+  // A jump leaves two calls in the processor's stack of returns. That costs a loop nothing, but JS is several returns away,
+  // and each would be mispredicted. For JS, one that is mispredicted makes the rest right.
+  lea rcx, [rip + graft_enter_return]
+  cmp [rsp], rcx
+  je 1f
+  .cfi_remember_state
+  pop rcx
+  .cfi_adjust_cfa_offset -8
+  .cfi_register rip, rcx
+  jmp rcx
+  .cfi_restore_state
+1:
+  lea rcx, [rip + 3f]
+  push rcx
+  .cfi_adjust_cfa_offset 8
+  ret
+  .cfi_restore_state
+2:
+  call graft_on_bad_yield
+  xor eax, eax
+  pop_frame
+3:
+  ret
+end graft_yield
 
 .section .note.GNU-stack, "", @progbits

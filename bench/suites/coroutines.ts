@@ -61,14 +61,16 @@ function compiled(hasHeap: boolean, depth: number, count: number, turns: number)
   return { coroutines, run: code.exports.run, body: code.addressOf(body) };
 }
 
-function fromJs(): () => number {
-  const { coroutines, body } = compiled(false, 0, 1, SWITCHES);
+function fromJs(hasHeap: boolean): () => number {
+  const { coroutines, body } = compiled(hasHeap, 0, 1, SWITCHES);
+  const [scale, tag] = hasHeap ? [2, 1] : [1, 0];
   return () => {
-    const coroutine = coroutines.create(body, 0n);
-    let sum = 0n;
-    for (let i = 0n, end = BigInt(SWITCHES); i < end; i++) sum += coroutines.resume(coroutine, i).value;
+    const coroutine = coroutines.create(body, BigInt(tag));
+    let sum = 0;
+    for (let i = 0; i < SWITCHES; i++)
+      sum = (sum + (Number(coroutines.resume(coroutine, BigInt(scale * i + tag)).value) >> tag)) | 0;
     coroutines.drop(coroutine);
-    return Number(BigInt.asIntN(32, sum));
+    return sum;
   };
 }
 
@@ -76,7 +78,8 @@ const switches = [
   ["from compiled code", 0, () => compiled(false, 0, 1, SWITCHES).run],
   ["from compiled code, with a heap", 0, () => compiled(true, 0, 1, SWITCHES).run],
   [`from compiled code, ${DEPTH} calls deep`, DEPTH, () => compiled(false, DEPTH, 1, SWITCHES).run],
-  ["from JS", 0, fromJs],
+  ["from JS", 0, () => fromJs(false)],
+  ["from JS, with a heap", 0, () => fromJs(true)],
 ] as const;
 for (const [how, depth, make] of switches) {
   const name = `a resume and yield ${how}: Graft / V8 generator`;

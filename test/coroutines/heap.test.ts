@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { type CoroutineOptions, Coroutines, Heap, type HeapOptions } from "../../src/gc/index.js";
-import { gcPtr, i64, Module, type Remark, Runtime, voidType } from "../../src/index.js";
+import { InlineCaches } from "../../src/ic/index.js";
+import { functionType, gcPtr, i64, Module, type Remark, Runtime, voidType } from "../../src/index.js";
 import { failure } from "./support.js";
 
 const GC = "ptr addrspace(1)";
@@ -143,6 +144,26 @@ describe("coroutines of a heap", () => {
     const last = heap.handle((await code.callAsync("many", 600n, 1n)) as bigint);
     expect(heap.statistics.minorCollections).toBeGreaterThan(5);
     expect([coroutines.status(last), coroutines.statistics.stacks]).toEqual(["done", 600]);
+  });
+
+  it("keep the arguments of an inline cache whose miss collects, and whose target yields", () => {
+    const { runtime, heap, coroutines, Cell, code } = setUp({ stress: true });
+    const caches = new InlineCaches({ key: { offset: 0, bits: 32 } });
+    const module = new Module();
+    module.declare("send", gcPtr, [gcPtr], { gc: true }).define((b, receiver) => {
+      const site = { statepointId: 1, patchBytes: caches.bytesToReserve("call") };
+      return b.call(functionType(gcPtr, [gcPtr]), [receiver], site);
+    });
+    const sender = runtime.compile(module);
+    caches.call(sender.sites(1)[0], () => {
+      heap.collect();
+      return { target: code.addressOf("hold") };
+    });
+    const coroutine = heap.handle(coroutines.create(sender.addressOf("send"), heap.allocate(Cell, { value: 3n })));
+    for (let i = 0; i < 2; i++) {
+      expect(heap.load(coroutines.resume(coroutine).value, Cell.fields.value)).toBe(3n);
+      heap.collect();
+    }
   });
 
   it("go with their heap", () => {

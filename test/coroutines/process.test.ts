@@ -149,6 +149,18 @@ describe("threads", () => {
       call i64 @graft_coroutine_yield(i64 0)
       br label %loop
     }
+    @items = global [8 x i64] zeroinitializer
+    declare void @qsort(ptr, i64, i64, ptr)
+    define i32 @compare() {
+      call i64 @graft_coroutine_yield(i64 0)
+      ret i32 1
+    }
+    define i64 @sort(i64) {
+      br label %loop
+    loop:
+      call void @qsort(ptr @items, i64 8, i64 8, ptr @compare)
+      br label %loop
+    }
     define i64 @ask(i64) {
       br label %loop
     loop:
@@ -159,14 +171,18 @@ describe("threads", () => {
       br label %loop
     }`;
 
-  it.each(["spin", "total", "churn", "ask"])("stop a call that is in @%s, and drop its coroutines", async (name) => {
-    const { code, coroutines } = withCoroutines(SPINNING, { imports: { outside: () => 0n } });
-    for (let round = 0; round < 8; round++) {
-      const call = code.callAsync("drive", code.addressOf(name), 0n, { signal: AbortSignal.timeout(5) });
-      await expect(call).rejects.toMatchObject({ name: "TimeoutError" });
-    }
-    expect(coroutines.statistics.live).toBeLessThanOrEqual(name === "spin" || name === "total" ? 8 : 16);
-  });
+  it.each(["spin", "total", "churn", "sort", "ask"])(
+    "stop a call that is in @%s, and drop its coroutines",
+    async (name) => {
+      const { code, coroutines } = withCoroutines(SPINNING, { imports: { outside: () => 0n } });
+      for (let round = 0; round < 8; round++) {
+        const call = code.callAsync("drive", code.addressOf(name), 0n, { signal: AbortSignal.timeout(5) });
+        await expect(call).rejects.toMatchObject({ name: "TimeoutError" });
+      }
+      // A stop may come after one has been made, and before it belongs to the thread.
+      expect(coroutines.statistics.live).toBeLessThan(8);
+    },
+  );
 
   it("keep a module that a call's coroutine is in, while it switches", async () => {
     const { runtime, code } = withCoroutines("");

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Coroutines, Deoptimizer } from "../../src/gc/index.js";
 import { i64, Module, Runtime, ThrownValue, type TrapError } from "../../src/index.js";
+import { TieredFunction } from "../../src/tiers/index.js";
 import { thrownBy } from "../runtime/support.js";
 import { DECLARATIONS, failure, withCoroutines } from "./support.js";
 
@@ -49,6 +50,17 @@ describe("resuming and yielding", () => {
     expect(values).toEqual([100n, 101n, 102n, 103n, 104n, 105n, 106n, 107n, 108n, 123456789n]);
     if (convention !== "ghccc") return;
     expect(() => module.define("make", i64, [], (b) => coroutines.emitter(b).create(body))).toThrow(/C call/);
+  });
+
+  it("starts in the newest version of a tiered function", () => {
+    const { runtime, coroutines } = withCoroutines("");
+    const tiered = new TieredFunction(runtime, "body");
+    const install = (result: number) => tiered.install(runtime.compile(`define i64 @body() { ret i64 ${result} }`));
+    expect(() => coroutines.create(tiered.address)).toThrow(RangeError);
+    install(1);
+    const coroutine = coroutines.create(tiered.address);
+    install(2);
+    expect(coroutines.resume(coroutine)).toEqual({ value: 2n, done: true });
   });
 
   it("yields from a library's callback", () => {

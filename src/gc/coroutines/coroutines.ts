@@ -6,8 +6,10 @@ import { checkCount, checkOptions, wrongArgument } from "../../ir/builder/argume
 import { Builder } from "../../ir/builder/builder.js";
 import { gcPtr, i64, type Type } from "../../ir/builder/types.js";
 import { signatureOf } from "../../ir/signature.js";
+import { CALL_SIZE } from "../../ir/sites.js";
 import type { SymbolId } from "../../ir/symbols.js";
 import { PTR } from "../../ir/types.js";
+import { JUMP_OPCODE, readCode } from "../../patch/writer.js";
 import { codeHeap } from "../../runtime/code-heap.js";
 import { addressForC, createEntry, type Entry } from "../../runtime/entries.js";
 import type { Linker, Resolver } from "../../runtime/linker.js";
@@ -105,33 +107,32 @@ export class Coroutines<Owner extends Runtime | Heap = Runtime> {
 
   /** `body` is the address of a function of the runtime. The first resume calls `body(argument, value)`. */
   create(body: bigint, argument?: Given<Owner>): bigint {
-    const checked = this.#check(argument);
-    return this.#entries.create(BigInt(this.#startOf(body)), checked) as bigint;
+    return this.#live.create(BigInt(this.#startOf(body)), this.#check(argument)) as bigint;
   }
 
   /** Runs it until it yields `value`, or returns it and is `done`. */
   resume(coroutine: Given<Owner>, value?: Given<Owner>): { value: bigint; done: boolean } {
-    const results = this.#entries.resume(this.#check(coroutine), this.#check(value)) as [bigint, number];
+    const results = this.#live.resume(coroutine, this.#check(value)) as [bigint, number];
     return { value: results[0], done: results[1] !== 0 };
   }
 
   status(coroutine: Given<Owner>): CoroutineStatus {
-    return STATUSES[this.#entries.status(this.#check(coroutine)) as number];
+    return STATUSES[this.#live.status(coroutine) as number];
   }
 
   /** Ends it where it is. No clean-up runs. */
   drop(coroutine: Given<Owner>): void {
-    this.#entries.drop(this.#check(coroutine));
+    this.#live.drop(coroutine);
   }
 
   /** The write barrier for a reference that has been stored into a suspended coroutine's stack memory. */
   remember(coroutine: Given<Owner>): void {
-    this.#entries.remember(this.#check(coroutine));
+    this.#live.remember(coroutine);
   }
 
   /** The compiled frames of one that is not running, innermost first. They are good until it is resumed, or ends. */
   frames(coroutine: Given<Owner>): Frame[] {
-    const record = Number(this.#entries.remember(this.#check(coroutine)));
+    const record = Number(this.#live.remember(coroutine));
     if (record === 0 || readAddress(record + CoroutineField.Function) !== 0) return [];
     if (readAddress(record + CoroutineField.Resumer) !== 0) {
       throw new GraftError("ERR_COROUTINE", `${RUNNING}, so its frames are among runtime.frames()`);
@@ -191,21 +192,36 @@ export class Coroutines<Owner extends Runtime | Heap = Runtime> {
     return createEntry({ address, signature, subject: routine, owner: this.#pool });
   }
 
-  #check(word: unknown = 0n): unknown {
+  get #live(): Record<Routine, Entry> {
     if (this.#pool.isDisposed) throw new GraftError("ERR_DISPOSED", CLOSED);
+    return this.#entries;
+  }
+
+  /** Of a value. The routines check a coroutine for themselves. */
+  #check(word: unknown = 0n): unknown {
     return this.#heap === undefined ? word : this.#heap.objects.roots.wordOf(word);
   }
 
   #startOf(body: bigint): number {
     if (typeof body !== "bigint") throw wrongArgument("a coroutine's function", "a bigint from addressOf", body);
-    const module = moduleOf(codeHeap().blockAt(Number(body)));
-    const fn = module?.linker === this.#linker ? module.functionAt(Number(body)) : undefined;
+    const address = Number(body);
+    const start = afterJump(address);
+    const module = moduleOf(codeHeap().blockAt(start));
+    const fn = module?.linker === this.#linker ? module.functionAt(start) : undefined;
     const callee = fn && module?.calleeOf(fn.symbol);
-    if (callee?.address !== Number(body)) throw new RangeError(`no function of this runtime starts at ${hex(body)}`);
-    module?.assertLive();
+    if (callee?.address !== start) throw new RangeError(`no function of this runtime starts at ${hex(body)}`);
+    if (start === address) module?.assertLive();
     checkBody(callee.subject, callee.signature, this.#word);
-    return addressForC(callee);
+    return addressForC({ ...callee, address, owner: this.#pool });
   }
+}
+
+/** A tiered function's address is that of a jump to its newest version. */
+function afterJump(address: number): number {
+  const block = codeHeap().blockAt(address);
+  if (block?.address !== address || moduleOf(block) !== undefined) return address;
+  const jump = readCode(address, CALL_SIZE);
+  return jump[0] === JUMP_OPCODE ? address + CALL_SIZE + new DataView(jump.buffer).getInt32(1, true) : address;
 }
 
 function settingsOf(options: CoroutineOptions): Settings {
