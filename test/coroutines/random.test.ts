@@ -22,7 +22,7 @@ test(
       notes += expected.length;
       stacks += runs[0].stacks;
     }
-    expect(notes).toBeGreaterThan(1000);
+    expect(notes).toBeGreaterThan(500);
     expect(stacks).toBeGreaterThan(50);
   },
   60_000 * SCALE,

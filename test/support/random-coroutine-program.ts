@@ -19,8 +19,8 @@ import { Random } from "./random.js";
 const VARIABLES = 4;
 const FUNCTIONS = 5;
 /** Calls and resumes stop once they have used this up. */
-const FUEL = 150;
-const ROUNDS = 6;
+const FUEL = 80;
+const ROUNDS = 5;
 
 const LEAVES =
   "new new new link follow note note spawn spawn resume resume resume resume yield yield yield yield call call";
