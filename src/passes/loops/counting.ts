@@ -49,6 +49,7 @@ export function findExitTest(loop: SimpleLoop, exit: Edge, mayHoist?: MayHoist):
     const bound = fn.operand(comparison, 1 - side);
     const isExtended = fn.op(compared) === Op.SExt || fn.op(compared) === Op.ZExt;
     const counter = isExtended ? fn.operand(compared, 0) : compared;
+    if (!mayCount(loop, counter)) continue;
     const growth = loop.stepOf(loop.formOf(counter), mayHoist);
     const step = growth === undefined ? undefined : constantOf(fn, growth);
     if (step === undefined || step === 0n) continue;
@@ -61,6 +62,13 @@ export function findExitTest(loop: SimpleLoop, exit: Edge, mayHoist?: MayHoist):
     reason = "its bound may change while it runs";
   }
   return uncounted(reason);
+}
+
+/** Spares most walks along a list or a string the work of finding their counters. */
+function mayCount(loop: SimpleLoop, value: Value): boolean {
+  const { fn } = loop;
+  const source = fn.op(value) === Op.Phi && fn.blockOf(value) === loop.header ? loop.nextOf(value) : value;
+  return loop.holds(source) && fn.op(source) <= Op.Phi;
 }
 
 /** Sees through `!c`, and through the widening and retesting of a truth value that simple front ends write. */

@@ -7,7 +7,7 @@ import { Op } from "../../ir/opcodes.js";
 import { I1, I32, I64, intType, PTR, type Type, VOID, vectorType } from "../../ir/types.js";
 import { addScaled, extend, type Linear } from "../loops/linear.js";
 import { sharingLength, shiftedIndex } from "./checks.js";
-import { isWide } from "./costs.js";
+import { wideGroupOf } from "./costs.js";
 import type { Invariants } from "./invariants.js";
 import type { Lanes } from "./lanes.js";
 import type { Plan } from "./plan.js";
@@ -37,7 +37,7 @@ export class Accesses {
     this.cursor = lanes.cursor;
   }
 
-  /** Of a slot that is the same for all lanes. If none of them loads it, a word of the frame is read instead. */
+  /** Of a fixed or shared slot. If no lane loads it, a word of the frame is read instead. */
   loadShared(slot: Slot, mask: Value): Value {
     const { cursor, fn } = this;
     const { index } = slot.stream;
@@ -48,7 +48,14 @@ export class Accesses {
       const other = fn.type(address) === PTR ? spare : cursor.unary(Op.AddrSpaceCast, fn.type(address), spare);
       address = cursor.select(cursor.intrinsic(Intrinsic.ReduceOr, I1, [mask]), address, other);
     }
-    return this.lanes.splat(cursor.load(slot.type, address, 1));
+    const { lanes } = this;
+    const shift = index === undefined ? 8 : Math.min(index.shift, 8);
+    if (lanes.count >> shift <= 1) return lanes.splat(cursor.load(slot.type, address, 1));
+    const elements = cursor.load(vectorType(slot.type, lanes.count >> shift), address, 1);
+    return lanes.pick(
+      elements,
+      lanes.map((iteration) => iteration >> shift),
+    );
   }
 
   /** `indexIn` builds the index of a lane. */
@@ -87,11 +94,11 @@ export class Accesses {
     for (const { slot, vector, mask } of outputs) {
       fn.currentPosition = fn.position(slot.stores[0]);
       const group = this.wideGroup(slot, true);
+      const vectorOf = (field: Slot | undefined) => outputs.find((output) => output.slot === field)?.vector ?? vector;
       if (group === undefined) {
-        for (let lane = 0; lane < lanes.count; lane++)
-          cursor.store(this.addressOf(slot.stream, slot.offset, lanes.orderOf(lane)), lanes.extract(vector, lane), 1);
+        const run = this.plan.slots.runOf(slot, true);
+        if (run[0] === slot) this.storeByLane(slot, run.map(vectorOf));
       } else if (group.fields.find((field) => field !== undefined) === slot) {
-        const vectorOf = (field: Slot | undefined) => outputs.find((output) => output.slot === field)?.vector ?? vector;
         const whole = this.inMemoryOrder(group, slot.type, group.fields.map(vectorOf));
         const [address, enabled] = [this.startOf(group), this.maskInMemory(group, mask)];
         if (enabled === NO_VALUE) cursor.store(address, whole, 1);
@@ -100,9 +107,23 @@ export class Accesses {
     }
   }
 
+  /** `fields` go to the slot and to those that follow it. */
+  private storeByLane({ stream, offset, size }: Slot, fields: readonly Value[]): void {
+    const { lanes, cursor } = this;
+    const type = intType(8 * size * fields.length);
+    const placed = (field: Value, i: number) => {
+      const wide = cursor.unary(Op.ZExt, lanes.typeOf(type), lanes.bitcast(field, intType(8 * size)));
+      return i === 0 ? wide : cursor.binary(Op.Shl, wide, lanes.splat(this.fn.int(type, 8 * size * i)));
+    };
+    const parts = fields.length === 1 ? fields : fields.map(placed);
+    const whole = parts.slice(1).reduce((low, high) => cursor.binary(Op.Or, low, high), parts[0]);
+    for (let lane = 0; lane < lanes.count; lane++)
+      cursor.store(this.addressOf(stream, offset, lanes.orderOf(lane)), lanes.extract(whole, lane), 1);
+  }
+
   private loadByLane(slot: Slot): Value {
     const { lanes, cursor } = this;
-    const run = this.plan.slots.runOf(slot);
+    const run = this.plan.slots.runOf(slot, false);
     if (run.length === 1) return lanes.collect(slot.type, (lane) => this.loadLane(slot, lane));
     const [{ id, stream, offset }] = run;
     const [bits, type] = [8 * slot.size, intType(8 * slot.size * run.length)];
@@ -116,8 +137,7 @@ export class Accesses {
   }
 
   private wideGroup(slot: Slot, isStore: boolean): Group | undefined {
-    const group = this.plan.slots.groupOf(slot, isStore);
-    return group !== undefined && isWide(this.plan.unit, group, slot.size) ? group : undefined;
+    return wideGroupOf(this.plan.unit, this.plan.slots, slot, isStore);
   }
 
   /** The checks have seen to it that the parts of one round cross no boundary that they need not. */

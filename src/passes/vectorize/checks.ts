@@ -9,7 +9,7 @@ import { haveSameTerms, type Linear } from "../loops/linear.js";
 import { type Check, conflictingDistances, largestIndex, moveTogether } from "./dependences.js";
 import type { Plan } from "./plan.js";
 import { Role } from "./reductions.js";
-import { type Index, Shape, type Stream } from "./slots.js";
+import { type Index, Shape, type Stream, sharersOf } from "./slots.js";
 
 /** With fewer iterations than 2 to this power, no stride makes a distance overflow, and a stamp fits 32 bits. */
 const TRIP_BITS = 32;
@@ -26,8 +26,8 @@ export function shiftedIndex(cursor: Cursor, { value, shift }: Index, number: Va
 }
 
 /** How many iterations in a row are taken to share an index. The first must start such a run. */
-export function sharingLength({ stages: [{ lanes, parts }] }: Plan, { shift }: Index): number {
-  return Math.min(lanes * parts, 1 << Math.min(shift, 8));
+export function sharingLength({ stages: [{ lanes, parts }] }: Plan, index: Index): number {
+  return Math.min(lanes * parts, sharersOf(index));
 }
 
 /** Returns an i1 that is true if the vector loops must not run. */

@@ -58,10 +58,13 @@ function scalarOperation(op: Op, intrinsic: Intrinsic): number {
   return intrinsic === Intrinsic.Sqrt ? 8 : intrinsic >= Intrinsic.SAddSat ? 3 : 2;
 }
 
-/** Whether the group is better reached by one wide access, masked if it has gaps, than lane by lane. */
-export function isWide(unit: VectorUnit, group: Group, size: number): boolean {
-  if (hasGaps(group)) return unit.isRich && size >= 4 && group.fields.length <= 4;
-  return unit.isRich || size >= 4 || group.fields.length === 1;
+/** The slot's group, if that is better reached by one wide access, masked if it has gaps, than lane by lane. */
+export function wideGroupOf(unit: VectorUnit, slots: Slots, slot: Slot, isStore: boolean): Group | undefined {
+  const group = slots.groupOf(slot, isStore);
+  if (group === undefined) return undefined;
+  const { length } = group.fields;
+  if (hasGaps(group)) return unit.isRich && slot.size >= 4 && length <= 4 ? group : undefined;
+  return unit.isRich || slot.size >= 4 || length === 1 ? group : undefined;
 }
 
 /** The cost of the vector loop's body, for any number of lanes. */
@@ -71,6 +74,8 @@ export class VectorCosts {
   /** The widths of the narrowest and the widest lanes that it needs. */
   narrowest = 64;
   widest = 8;
+  hasWideAccess = false;
+  hasAccessByLane = false;
   private readonly widths: number[];
   private lanes = 0;
 
@@ -89,6 +94,8 @@ export class VectorCosts {
       ...body.stores.map(({ slot }) => 8 * slot.size),
       ...recurrences.map((recurrence) => this.accumulatorWidth(recurrence)),
     ];
+    for (const { slot } of body.stores) this.noteAccess(slot, true);
+    for (const { kind, aux } of this.nodes) if (kind === Kind.Load) this.noteAccess(slots.all[aux], false);
     for (const width of all) {
       this.narrowest = Math.min(this.narrowest, width);
       this.widest = Math.max(this.widest, width);
@@ -127,6 +134,13 @@ export class VectorCosts {
   accumulators(lanes: number): number {
     this.lanes = lanes;
     return this.recurrences.reduce((sum: number, own) => sum + this.registers(this.accumulatorWidth(own)), 0);
+  }
+
+  private noteAccess(slot: Slot, isStore: boolean): void {
+    const { shape } = slot.stream;
+    if (shape === Shape.Strided && wideGroupOf(this.unit, this.slots, slot, isStore) !== undefined)
+      this.hasWideAccess = true;
+    else if (shape === Shape.Strided || shape === Shape.Gathered) this.hasAccessByLane = true;
   }
 
   /** The machine sums bytes into wide lanes, and pairs of products of shorts, in one step. */
@@ -251,9 +265,9 @@ export class VectorCosts {
   /** One field's share. */
   private ofStrided(slot: Slot, isStore: boolean): number {
     const { unit } = this;
-    const group = this.slots.groupOf(slot, isStore);
-    if (group === undefined || !isWide(unit, group, slot.size)) {
-      const together = isStore ? 1 : this.slots.runOf(slot).length;
+    const group = wideGroupOf(unit, this.slots, slot, isStore);
+    if (group === undefined) {
+      const together = this.slots.runOf(slot, isStore).length;
       const each = unit.isRich || slot.size * together === 2 ? 2 : slot.size === 1 ? 6 : 3;
       return (
         Math.ceil((this.lanes * each) / together) + (together > 1 ? 2 * this.registers(8 * slot.size * together) : 0)

@@ -5,7 +5,7 @@ import type { IrFunction } from "../../ir/function.js";
 import { Op } from "../../ir/opcodes.js";
 import type { Location } from "../memory/location.js";
 import type { Expressions } from "./expressions.js";
-import { Shape, type Slot, type Slots, type Stream } from "./slots.js";
+import { type Index, Shape, type Slot, type Slots, type Stream, sharersOf } from "./slots.js";
 
 const MOST_LANES = 32;
 const MOST_CHECKS = 40;
@@ -43,7 +43,10 @@ export function findDependences(slots: Slots, graph: Expressions, location: Loca
   const checks: Check[] = [];
   let mostLanes = MOST_LANES;
   for (const [i, first] of slots.streams.entries()) {
-    if (first.shape === Shape.Shared) mostLanes = Math.min(mostLanes, 1 << Math.min(first.index?.shift ?? 0, 8));
+    const { shape, index } = first;
+    // More lanes than share an element need the next elements too, in one load.
+    const isArray = first.slots.every(({ size, isAlwaysTouched }) => isAlwaysTouched && size === index?.scale);
+    if (shape === Shape.Shared && !isArray) mostLanes = Math.min(mostLanes, sharersOf(index as Index));
     const store = first.slots.find(({ stores }) => stores.length > 0);
     if (store === undefined) continue;
     mostLanes = Math.min(mostLanes, lanesWithin(slots, first));

@@ -1,6 +1,6 @@
 // The loop vectoriser, for innermost counted loops. docs/vectorizer.md says what it takes and what it promises.
 //
-//   screen       turns away loops with calls, sites, and volatile or atomic accesses
+//   screen       turns away loops with calls, sites, volatile or atomic accesses, or exits that are not counted
 //   slots        finds how each address moves, and dependences which accesses may meet
 //   body         turns an iteration into expressions without branches, and reductions sorts out what it carries
 //   plan         chooses the lanes by their costs
@@ -14,7 +14,7 @@ import { SimpleLoop } from "../loops/counters.js";
 import { Location } from "../memory/location.js";
 import { Expressions } from "./expressions.js";
 import { type Plan, planLoop, type Surroundings } from "./plan.js";
-import { Screen } from "./screen.js";
+import { expandWordCopies, Screen } from "./screen.js";
 import { transformLoop } from "./transform.js";
 import type { VectorUnit } from "./unit.js";
 
@@ -58,6 +58,11 @@ function planLoops(context: PassContext, unit: VectorUnit, onRemark: RemarkListe
       explain(fn.last(header), "more than one edge enters or repeats it");
       continue;
     }
+    if (!screen.counts(loop)) {
+      explain(screen.culprit, screen.reason);
+      continue;
+    }
+    expandWordCopies(loop);
     const graph = new Expressions(fn);
     graph.origin = fn.last(loop.latch);
     surroundings ??= { unit, location: new Location(context), uses: usesOnDemand(fn) };

@@ -20,6 +20,7 @@ const MOST_ACCUMULATORS = 8;
 const ENOUGH_WORK = 56 * INSTRUCTION;
 const MOST_PARTS = 4;
 const REMAINDER_LANES = 8;
+const TOO_FEW = "it has too few iterations";
 
 /** One vector loop. Each of its iterations does `parts` vectors, one after the other. */
 export interface Stage {
@@ -91,7 +92,7 @@ export function planLoop(loop: SimpleLoop, graph: Expressions, surroundings: Sur
   const overhead = INSTRUCTION * (8 + checking + 4 * slots.assumptions.length + 10 * recurrences.length);
   const fewestTrips = Math.max(lanes, Math.ceil((overhead * lanes) / (scalar * lanes - costs.ofBody(lanes))));
   if (trips < fewestTrips) {
-    graph.refuse("it has too few iterations");
+    graph.refuse(TOO_FEW);
     return undefined;
   }
   const results = endsInTest && !body.hasLastStore ? resultsOf(loop, instructions, surroundings.uses()) : undefined;
@@ -103,12 +104,10 @@ export function planLoop(loop: SimpleLoop, graph: Expressions, surroundings: Sur
   return { loop, unit, slots, body, recurrences, tests, checks, stages, fewestTrips, results, isDescending };
 }
 
-/** Every way out must be counted, as a check of an index against a length is. */
 function findTests(loop: SimpleLoop, graph: Expressions, slots: Slots): ExitTest[] {
   const { fn } = loop;
   const exits = loop.exits();
   const tests: ExitTest[] = [];
-  if (exits.length === 0) graph.refuse("it has no exit");
   for (const exit of exits) {
     // A bound is loaded before it is known that the loop gets so far.
     const isReached = (value: Value) =>
@@ -117,7 +116,17 @@ function findTests(loop: SimpleLoop, graph: Expressions, slots: Slots): ExitTest
     if (test === undefined) graph.refuse(reason, fn.last(exit.from));
     else tests.push(test);
   }
+  if (tests.some((test) => isRemainder(loop, test))) graph.refuse(TOO_FEW);
   return tests;
+}
+
+/** Whether it counts from 0 to `n & 7` or the like, as what is left of a loop that has been unrolled does. */
+function isRemainder(loop: SimpleLoop, { bound, counter, step }: ExitTest): boolean {
+  const { fn } = loop;
+  const phi = loop.counterBefore(counter) || counter;
+  const mask = fn.op(bound) === Op.And ? fn.operand(bound, 1) : NO_VALUE;
+  const isSmall = fn.isSmallConst(mask) && fn.low(mask) >>> 0 < 2 * REMAINDER_LANES;
+  return isSmall && step > 0n && loop.steps.has(phi) && fn.isConstEqual(loop.startOf(phi), 0);
 }
 
 function chooseStages(costs: VectorCosts, unit: VectorUnit, mostLanes: number, trips: number, scalar: number): Stage[] {
@@ -128,13 +137,17 @@ function chooseStages(costs: VectorCosts, unit: VectorUnit, mostLanes: number, t
     if (more * costs.widest > MOST_REGISTERS * unit.bits) break;
     const fillsRegister = more * costs.widest <= unit.bits;
     if (!fillsRegister && costs.accumulators(more) > MOST_ACCUMULATORS) break;
+    // Code that goes lane by lane grows with the lanes, and gains little from more.
+    if (lanes >= REMAINDER_LANES * (costs.hasWideAccess ? 2 : 1) && costs.hasAccessByLane) break;
     if (pays(more) && (lanes === 0 || fillsRegister || costs.ofBody(more) * lanes < costs.ofBody(lanes) * more))
       lanes = more;
   }
   if (lanes === 0) return [];
   let parts = 1;
   const hasRoom = (more: number) =>
-    more * costs.ofBody(lanes) <= ENOUGH_WORK && more * costs.accumulators(lanes) <= MOST_ACCUMULATORS;
+    !costs.hasAccessByLane &&
+    more * costs.ofBody(lanes) <= ENOUGH_WORK &&
+    more * costs.accumulators(lanes) <= MOST_ACCUMULATORS;
   // Accumulators have to be combined in the end, which a few rounds do not make up for.
   const fewestRounds = costs.accumulators(lanes) > 0 ? 4 : 1;
   while (parts < MOST_PARTS && 2 * parts * lanes * fewestRounds <= trips && hasRoom(2 * parts)) parts *= 2;

@@ -1,28 +1,48 @@
-// The first look at a loop. It turns most away in one walk, and allocates nothing for them.
+// The first look at a loop. It turns most away in one walk, before anything is built for them.
 import { calleeOf, Effect, effectsOf, isPlainAccess } from "../../ir/effects.js";
 import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
-import { isPureIntrinsic } from "../../ir/intrinsics.js";
+import { Intrinsic, isPureIntrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, isSite, Op } from "../../ir/opcodes.js";
 import { Linkage } from "../../ir/symbols.js";
-import { isVector } from "../../ir/types.js";
+import { intType, isVector } from "../../ir/types.js";
 import { PassContext } from "../context.js";
+import { instructionsOf, type SimpleLoop } from "../loops/counters.js";
+import { findExitTest } from "../loops/counting.js";
 
 const MOST_BLOCKS = 64;
 /** In instructions and cases of switches, with those of the helpers that it calls. */
 const LARGEST_BODY = 500;
 const DEEPEST_CALL = 3;
+const WORD_SIZES = [1, 2, 4, 8];
 
 /**
  * The function that a call names, if its arithmetic may be done in lanes instead. clang -O0 marks every function
- * `noinline` and `optnone`, so that the pair says nothing of what its author wants.
+ * `noinline`, and unless told not to `optnone` too. One that only computes cannot trap, so nobody misses its frame.
  */
 export function helperOf(module: IrModule, fn: IrFunction, call: Value): IrFunction | undefined {
   const callee = calleeOf(module, fn, call);
   if (callee === undefined || callee.isDeclaration || callee.linkage === Linkage.Weak) return undefined;
   if (fn.callSignature(call) !== callee.signature || callee.gc !== undefined || fn.gc !== undefined) return undefined;
-  return callee.attributes & Attribute.OptNone ? callee : undefined;
+  return callee.attributes & Attribute.OptNone || callee.linkage === Linkage.Internal ? callee : undefined;
+}
+
+/** Whether it is a `memcpy` of one word or less, as the assignment of a small struct is. */
+function isWordCopy(fn: IrFunction, value: Value): boolean {
+  if (fn.op(value) !== Op.Intrinsic || fn.aux(value) !== Intrinsic.MemCpy || fn.gc !== undefined) return false;
+  const length = fn.operand(value, 2);
+  return isPlainAccess(fn, value) && fn.isSmallConst(length) && WORD_SIZES.includes(fn.low(length));
+}
+
+/** Turns those into the load and store that the back end would make of them anyway. */
+export function expandWordCopies({ fn, blocks, context }: SimpleLoop): void {
+  for (const copy of instructionsOf(fn, blocks).filter((value) => isWordCopy(fn, value))) {
+    const cursor = context.cursor.atValue(copy);
+    const word = cursor.load(intType(8 * fn.low(fn.operand(copy, 2))), fn.operand(copy, 1), 1);
+    cursor.store(fn.operand(copy, 0), word, 1);
+    fn.remove(copy);
+  }
 }
 
 export class Screen {
@@ -50,6 +70,19 @@ export class Screen {
     return this.reason === "";
   }
 
+  /** Whether every way out is counted, as a check of an index against a length is, if no store changes the bounds. */
+  counts(loop: SimpleLoop): boolean {
+    const { fn } = loop;
+    this.culprit = fn.last(loop.latch);
+    this.reason = "it has no exit";
+    for (const exit of loop.exits()) {
+      this.culprit = fn.last(exit.from);
+      this.reason = findExitTest(loop, exit, () => true).reason;
+      if (this.reason !== "") break;
+    }
+    return this.reason === "";
+  }
+
   private objection(fn: IrFunction, value: Value, depth: number): string {
     const op = fn.op(value);
     this.size += op === Op.Switch ? fn.operandCount(value) : 1;
@@ -58,10 +91,14 @@ export class Screen {
     if (op >= Op.UDiv && op <= Op.SRem && effectsOf(this.context.module, fn, value) !== Effect.None)
       return "it has a division that may trap";
     if (op < Op.Alloca || op === Op.Br || op === Op.Switch) return "";
-    if (op === Op.CondBr) return fn.flags(value) & Flag.StaysScalar ? "its metadata says that it is not to be" : "";
+    if (op === Op.CondBr)
+      return fn.flags(value) & Flag.StaysScalar
+        ? "its metadata says that it is vectorised already, or must not be"
+        : "";
     if (op === Op.Intrinsic && isPureIntrinsic(fn.aux(value))) return "";
     if (op === Op.Call) return this.isArithmetic(fn, value, depth) ? "" : "it calls a function";
     if (depth > 0) return op === Op.Ret ? "" : "it calls a function";
+    if (isWordCopy(fn, value)) return "";
     if (op === Op.Access) return "it has an access that may fault";
     if (isSite(op)) return "it has a site";
     if (op < Op.Load || op > Op.Fence) return "it has an instruction with effects";

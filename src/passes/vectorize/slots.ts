@@ -19,7 +19,7 @@ export const enum Shape {
   /** The same in every iteration. */
   Fixed,
   Strided,
-  /** At `(first + iteration) >> shift`, like the words of a bitmap, so that all the lanes of a vector share it. */
+  /** At `(first + iteration) >> shift`, like the words of a bitmap, so that neighbouring lanes share it. */
   Shared,
   /** At an index that is computed in each lane. */
   Gathered,
@@ -65,6 +65,11 @@ export class Slot {
 
   get size(): number {
     return storeSizeOf(this.type);
+  }
+
+  /** Whether a vector loop may load it, or store it, in every lane. */
+  isCertain(isStore: boolean): boolean {
+    return isStore ? this.isAlwaysStored : this.isAlwaysTouched;
   }
 
   get anyAccess(): Value {
@@ -134,9 +139,7 @@ export class Slots {
     const { stream, size } = slot;
     const span = Math.abs(stream.stride);
     if (span === size) return { stream, offset: slot.offset, fields: [slot] };
-    const members = stream.slots.filter(
-      (other) => other.size === size && (isStore ? other.isAlwaysStored : other.isAlwaysTouched),
-    );
+    const members = stream.slots.filter((other) => other.size === size && other.isCertain(isStore));
     if (span % size !== 0 || span > MOST_FIELDS * size || !members.includes(slot)) return undefined;
     const count = Math.floor(span / size);
     const groupAt = (offset: number): Group => {
@@ -153,11 +156,11 @@ export class Slots {
     return usual;
   }
 
-  /** The neighbours, the slot among them, that one scalar load can fetch together: 1, 2, 4 or 8 of them, in order. */
-  runOf(slot: Slot): Slot[] {
+  /** The neighbours, the slot among them, that one scalar access can reach together: 1, 2, 4 or 8 of them, in order. */
+  runOf(slot: Slot, isStore: boolean): Slot[] {
     const { stream, size } = slot;
     const at = (offset: number) =>
-      stream.slots.find((own) => own.offset === offset && own.size === size && own.isAlwaysTouched);
+      stream.slots.find((own) => own.offset === offset && own.size === size && own.isCertain(isStore));
     let start = slot.offset;
     while (at(start - size) !== undefined) start -= size;
     for (;;) {
@@ -237,7 +240,7 @@ export class Slots {
     const isShift = op === Op.LShr || (op === Op.AShr && extension !== Op.ZExt);
     const shift = isShift ? shiftAmount(fn, fn.operand(value, 1)) : 0;
     const shifted =
-      shift > 1 ? this.evolutions.of(fn.operand(value, 0), op === Op.LShr ? Op.ZExt : Op.SExt) : undefined;
+      shift > 0 ? this.evolutions.of(fn.operand(value, 0), op === Op.LShr ? Op.ZExt : Op.SExt) : undefined;
     if (shifted?.stride !== 1) return single;
     this.assume(shifted.assumptions);
     return { ...single, first: shifted.first, shift };
@@ -278,4 +281,9 @@ export class Slots {
 
 export function hasGaps({ fields }: Group): boolean {
   return fields.some((field) => field === undefined);
+}
+
+/** How many iterations share an element of a shared stream, as far as that matters. */
+export function sharersOf({ shift }: Index): number {
+  return 1 << Math.min(shift, 8);
 }

@@ -206,7 +206,7 @@ export class RandomLoop {
     const { type, fields } = this.arrays[index];
     const shift = random.chance(0.1) ? random.pick([-8, -1, 1, 4, 16]) : 0;
     for (let field = 0; field < fields; field++) {
-      if (fields > 1 && random.chance(0.1)) continue;
+      if (fields > 1 && random.chance(0.15)) continue;
       this.emit(
         `store ${type} ${this.value(type, fields > 1 ? 2 : 0)}, ptr ${this.address(index, field + shift)}, align 1`,
       );
@@ -277,7 +277,7 @@ export class RandomLoop {
     const byte = () => this.let(`zext i8 ${this.leaf("i8")} to i64`);
     if (random.chance(0.1)) return entry(type, this.let(`sub i64 255, ${byte()}`));
     if (random.chance(0.4)) return entry(type, byte());
-    const [word, shift] = random.chance(0.5) ? ["i8", 3] : ["i64", 6];
+    const [word, shift] = random.pick([["i8", 3], ["i8", 1], ["i64", 1], ["i64", 6]] as const);
     const bits = entry(
       word,
       this.convert(this.let(`${random.pick(["lshr", "ashr"])} ${counter} ${this.count()}, ${shift}`), counter, "i64"),

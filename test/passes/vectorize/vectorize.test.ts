@@ -185,7 +185,7 @@ describe.each(CPUS)("for the %s CPU", (cpu) => {
     const out = new Int32Array(99);
     vectorized(loop(body, { rest: helper("noinline optnone") }), { cpu })(out, counting(99), 99n);
     expect(out).toEqual(counting(99).map((i) => (i < 9 ? -1 : i >> 1)));
-    expect(compile(loop(body, { rest: helper("noinline") }), { cpu }).said).toContain("calls a function");
+    expect(compile(loop(body, { rest: helper("noinline").replace("internal ", "") }), { cpu }).said).toContain("calls a function");
   });
 
   test.each([
@@ -207,6 +207,34 @@ describe.each(CPUS)("for the %s CPU", (cpu) => {
     const out = new Int32Array(64);
     expect(vectorized(text, { cpu })(out, counting(64), 64n)).toBe(BigInt(overflows));
     expect(out).toEqual(counting(64).map((i) => (operation.endsWith("add") ? left + i : left - i)));
+  });
+
+  test("a small struct is copied in lanes", () => {
+    const out = new Int32Array(51);
+    vectorized(loop("call void @llvm.memcpy.p0.p0.i64(ptr %a.i, ptr %b.i, i64 4, i1 false)"), { cpu })(out, counting(50), 50n);
+    expect([...out]).toEqual([...counting(50), 0]);
+  });
+
+  test("fields that the loop skips are neither read nor written", () => {
+    const channel = (c: number) => `%p${c} = getelementptr i8, ptr %a.i, i64 ${c}; %x${c} = load i8, ptr %p${c}
+      %w${c} = zext i8 %x${c} to i32; %m${c} = mul i32 %w${c}, 200; %d${c} = udiv i32 %m${c}, 255; %e${c} = add i32 %d${c}, 9
+      %y${c} = trunc i32 %e${c} to i8; store i8 %y${c}, ptr %p${c}`;
+    const memory = new Guarded(PAGE);
+    memory.bytes.fill(255);
+    vectorized(loop([0, 1, 2].map(channel).join(";")), { cpu })(memory.end - 255n, null, 64n);
+    expect([...memory.bytes.subarray(-256)]).toEqual(Array.from({ length: 256 }, (_, i) => (i % 4 === 0 ? 255 : 209)));
+  });
+
+  test("an invariant that no iteration loads may be at a bad address", () => {
+    const body = `%x = load i32, ptr %a.i; %c = icmp sgt i32 %x, 90; br i1 %c, label %on, label %join; on:; %k = load i32, ptr %b
+      br label %join; join:; %y = phi i32 [%k, %on], [%x, %body]; %z = mul i32 %y, %y; %w = xor i32 %z, %x; %v = sub i32 %w, %y; store i32 %v, ptr %a.i`;
+    const { f, said } = compile(loop(body), { cpu });
+    if (cpu === "host" && hasMasks) expect(said).toContain("is vectorised");
+    for (const [length, limit] of [[91, null], [128, Int32Array.of(5)]] as const) {
+      const values = counting(length);
+      f(values, limit, BigInt(length));
+      expect(values).toEqual(counting(length).map((x) => (x > 90 ? (25 ^ x) - 5 : ((x * x) ^ x) - x)));
+    }
   });
 
   test("pointers can be lanes, and an array can be in a collected heap", () => {
