@@ -84,7 +84,7 @@ export class Accesses {
       else whole = cursor.intrinsic(Intrinsic.MaskedLoad, type, [address, fn.int(I32, 1), enabled, fn.zero(type)]);
       this.loaded.set(key, whole);
     }
-    const field = group.fields.indexOf(slot);
+    const field = Math.floor((slot.offset - group.offset) / slot.size);
     const choices = lanes.map((iteration) => this.placeOf(group, iteration) * group.fields.length + field);
     return lanes.bitcast(lanes.pick(whole, choices), slot.type);
   }

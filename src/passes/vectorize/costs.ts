@@ -104,7 +104,7 @@ export class VectorCosts {
 
   /** The first access that has a mask which the machine cannot apply, or NO_VALUE. */
   unmaskable(): Value {
-    const masked = this.body.stores.filter(({ mask }) => mask !== this.body.graph.always).map(({ slot }) => slot);
+    const masked = this.body.stores.map(({ slot }) => slot).filter((slot) => !slot.isAlwaysStored);
     for (const node of this.nodes) {
       if (node.kind === Kind.Load && !this.slots.all[node.aux].isAlwaysTouched) masked.push(this.slots.all[node.aux]);
     }
@@ -199,7 +199,7 @@ export class VectorCosts {
         return BY_LANE;
       case Op.FpToSi:
       case Op.FpToUi:
-        return type === 64 || (op === Op.FpToUi && type === 32) ? BY_LANE : 2;
+        return type === 64 ? BY_LANE : op === Op.FpToUi && type === 32 ? 6 : 2;
       case Op.SiToFp:
       case Op.UiToFp: {
         const from = this.widths[operands[0].id];
@@ -268,9 +268,11 @@ export class VectorCosts {
     const group = wideGroupOf(unit, this.slots, slot, isStore);
     if (group === undefined) {
       const together = this.slots.runOf(slot, isStore).length;
-      const each = unit.isRich || slot.size * together === 2 ? 2 : slot.size === 1 ? 6 : 3;
+      // In halves. SSE2 can move only shorts between a lane and memory.
+      const each = unit.isRich ? (slot.size === 1 ? 3 : 4) : slot.size * together === 2 ? 4 : slot.size === 1 ? 12 : 6;
       return (
-        Math.ceil((this.lanes * each) / together) + (together > 1 ? 2 * this.registers(8 * slot.size * together) : 0)
+        Math.ceil((this.lanes * each) / (2 * together)) +
+        (together > 1 ? 2 * this.registers(8 * slot.size * together) : 0)
       );
     }
     const { length } = group.fields;

@@ -5,7 +5,7 @@ import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { IntPredicate, isCommutative, isLessPredicate, isSignedPredicate, Op } from "../../ir/opcodes.js";
 import { DOUBLE, FLOAT, I1, I8, I16, I32, I64, PTR, type Type, typeName } from "../../ir/types.js";
-import { foldCast } from "../simplify/constants.js";
+import { bitMask, foldCast } from "../simplify/constants.js";
 
 export const enum Kind {
   /** `value` is a constant, or is defined before the loop. */
@@ -215,6 +215,9 @@ export class Expressions {
     if (this.isConstant(source)) return this.outer(foldCast(this.fn, op, type, source.value));
     if (isExtension(source) && (op !== Op.ZExt || source.op === Op.ZExt))
       return this.resize(source.operands[0], type, source.op);
+    const isField = op === Op.ZExt && source.op === Op.Trunc && source.type >= I8 && source.carried === 0;
+    if (isField && source.operands[0].type === type)
+      return this.binary(Op.And, source.operands[0], this.outer(bitMask(this.fn, type, 0, source.type)));
     if (op === Op.Trunc && type !== I1 && source.isCounted && !source.isInvariant) {
       // A narrow counter takes fewer registers, and the back end cannot narrow a phi.
       if (source.kind === Kind.Counter) return this.counter(source.value, type);

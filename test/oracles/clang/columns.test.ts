@@ -5,8 +5,6 @@ import { clangIr } from "../../../bench/support/kernels.js";
 import { Runtime } from "../../../src/index.js";
 
 const source = fileURLToPath(new URL("../../../bench/columns/loops.c", import.meta.url));
-/** Lane by lane, these gain nothing. */
-const SCALAR = ["dictionary", "rgba_to_gray"];
 
 test.each([["-O0"], ["-O2", "-Xclang", "-disable-llvm-passes"], ["-O1", "-g"]])(
   "the column and pixel loops from clang %s are vectorised, and do what they do in JS",
@@ -17,8 +15,7 @@ test.each([["-O0"], ["-O2", "-Xclang", "-disable-llvm-passes"], ["-O1", "-g"]])(
       cpu: ["avx2"],
       loopRemarks: true,
       onRemark: ({ functionName, message }) => {
-        if (message.includes("not vectorised") && !SCALAR.includes(functionName))
-          scalar.push(`${functionName}: ${message}`);
+        if (message.includes("not vectorised")) scalar.push(`${functionName}: ${message}`);
       },
     });
     expect(scalar).toEqual([]);

@@ -265,7 +265,10 @@ export class RandomLoop {
     const index = random.pick([0, 1, 2, 2, 3, 3]);
     const array = this.arrays[index];
     const field = random.below(array.fields) + (random.chance(0.15) ? random.pick([-1, 1, 2]) * array.fields : 0);
-    return this.convert(this.let(`load ${array.type}, ptr ${this.address(index, field)}, align 1`), array.type, type);
+    const own = random.chance(0.85)
+      ? array.type
+      : random.pick(TYPES.filter((other) => bitsOf(other) <= bitsOf(array.type)));
+    return this.convert(this.let(`load ${own}, ptr ${this.address(index, field)}, align 1`), own, type);
   }
 
   /** A fixed entry of the table, a bit of it, or the entry that a byte picks. */
@@ -277,7 +280,12 @@ export class RandomLoop {
     const byte = () => this.let(`zext i8 ${this.leaf("i8")} to i64`);
     if (random.chance(0.1)) return entry(type, this.let(`sub i64 255, ${byte()}`));
     if (random.chance(0.4)) return entry(type, byte());
-    const [word, shift] = random.pick([["i8", 3], ["i8", 1], ["i64", 1], ["i64", 6]] as const);
+    const [word, shift] = random.pick([
+      ["i8", 3],
+      ["i8", 1],
+      ["i32", 1],
+      ["i64", 6],
+    ] as const);
     const bits = entry(
       word,
       this.convert(this.let(`${random.pick(["lshr", "ashr"])} ${counter} ${this.count()}, ${shift}`), counter, "i64"),

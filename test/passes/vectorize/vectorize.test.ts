@@ -185,7 +185,9 @@ describe.each(CPUS)("for the %s CPU", (cpu) => {
     const out = new Int32Array(99);
     vectorized(loop(body, { rest: helper("noinline optnone") }), { cpu })(out, counting(99), 99n);
     expect(out).toEqual(counting(99).map((i) => (i < 9 ? -1 : i >> 1)));
-    expect(compile(loop(body, { rest: helper("noinline").replace("internal ", "") }), { cpu }).said).toContain("calls a function");
+    expect(compile(loop(body, { rest: helper("noinline").replace("internal ", "") }), { cpu }).said).toContain(
+      "calls a function",
+    );
   });
 
   test.each([
@@ -211,7 +213,11 @@ describe.each(CPUS)("for the %s CPU", (cpu) => {
 
   test("a small struct is copied in lanes", () => {
     const out = new Int32Array(51);
-    vectorized(loop("call void @llvm.memcpy.p0.p0.i64(ptr %a.i, ptr %b.i, i64 4, i1 false)"), { cpu })(out, counting(50), 50n);
+    vectorized(loop("call void @llvm.memcpy.p0.p0.i64(ptr %a.i, ptr %b.i, i64 4, i1 false)"), { cpu })(
+      out,
+      counting(50),
+      50n,
+    );
     expect([...out]).toEqual([...counting(50), 0]);
   });
 
@@ -230,7 +236,10 @@ describe.each(CPUS)("for the %s CPU", (cpu) => {
       br label %join; join:; %y = phi i32 [%k, %on], [%x, %body]; %z = mul i32 %y, %y; %w = xor i32 %z, %x; %v = sub i32 %w, %y; store i32 %v, ptr %a.i`;
     const { f, said } = compile(loop(body), { cpu });
     if (cpu === "host" && hasMasks) expect(said).toContain("is vectorised");
-    for (const [length, limit] of [[91, null], [128, Int32Array.of(5)]] as const) {
+    for (const [length, limit] of [
+      [91, null],
+      [128, Int32Array.of(5)],
+    ] as const) {
       const values = counting(length);
       f(values, limit, BigInt(length));
       expect(values).toEqual(counting(length).map((x) => (x > 90 ? (25 ^ x) - 5 : ((x * x) ^ x) - x)));
