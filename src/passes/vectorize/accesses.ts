@@ -90,7 +90,7 @@ export class Accesses {
   }
 
   storeAll(outputs: readonly Output[]): void {
-    const { lanes, cursor, fn } = this;
+    const { cursor, fn } = this;
     for (const { slot, vector, mask } of outputs) {
       fn.currentPosition = fn.position(slot.stores[0]);
       const group = this.wideGroup(slot, true);

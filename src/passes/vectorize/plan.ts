@@ -20,7 +20,6 @@ const MOST_ACCUMULATORS = 8;
 const ENOUGH_WORK = 56 * INSTRUCTION;
 const MOST_PARTS = 4;
 const REMAINDER_LANES = 8;
-const TOO_FEW = "it has too few iterations";
 
 /** One vector loop. Each of its iterations does `parts` vectors, one after the other. */
 export interface Stage {
@@ -92,7 +91,7 @@ export function planLoop(loop: SimpleLoop, graph: Expressions, surroundings: Sur
   const overhead = INSTRUCTION * (8 + checking + 4 * slots.assumptions.length + 10 * recurrences.length);
   const fewestTrips = Math.max(lanes, Math.ceil((overhead * lanes) / (scalar * lanes - costs.ofBody(lanes))));
   if (trips < fewestTrips) {
-    graph.refuse(TOO_FEW);
+    graph.refuse("it has too few iterations");
     return undefined;
   }
   const results = endsInTest && !body.hasLastStore ? resultsOf(loop, instructions, surroundings.uses()) : undefined;
@@ -116,17 +115,7 @@ function findTests(loop: SimpleLoop, graph: Expressions, slots: Slots): ExitTest
     if (test === undefined) graph.refuse(reason, fn.last(exit.from));
     else tests.push(test);
   }
-  if (tests.some((test) => isRemainder(loop, test))) graph.refuse(TOO_FEW);
   return tests;
-}
-
-/** Whether it counts from 0 to `n & 7` or the like, as what is left of a loop that has been unrolled does. */
-function isRemainder(loop: SimpleLoop, { bound, counter, step }: ExitTest): boolean {
-  const { fn } = loop;
-  const phi = loop.counterBefore(counter) || counter;
-  const mask = fn.op(bound) === Op.And ? fn.operand(bound, 1) : NO_VALUE;
-  const isSmall = fn.isSmallConst(mask) && fn.low(mask) >>> 0 < 2 * REMAINDER_LANES;
-  return isSmall && step > 0n && loop.steps.has(phi) && fn.isConstEqual(loop.startOf(phi), 0);
 }
 
 function chooseStages(costs: VectorCosts, unit: VectorUnit, mostLanes: number, trips: number, scalar: number): Stage[] {

@@ -4,12 +4,12 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic, isPureIntrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
-import { Flag, isSite, Op } from "../../ir/opcodes.js";
+import { Flag, IntPredicate, isSite, Op } from "../../ir/opcodes.js";
 import { Linkage } from "../../ir/symbols.js";
 import { intType, isVector } from "../../ir/types.js";
 import { PassContext } from "../context.js";
 import { instructionsOf, type SimpleLoop } from "../loops/counters.js";
-import { findExitTest } from "../loops/counting.js";
+import { type ExitTest, findExitTest } from "../loops/counting.js";
 
 const MOST_BLOCKS = 64;
 /** In instructions and cases of switches, with those of the helpers that it calls. */
@@ -45,6 +45,13 @@ export function expandWordCopies({ fn, blocks, context }: SimpleLoop): void {
   }
 }
 
+/** LLVM counts an unrolled loop exactly to `n & -4`, and its remainder to `n & 3`. */
+function isUnrolled(fn: IrFunction, { predicate, bound, step }: ExitTest): boolean {
+  const mask = predicate === IntPredicate.Ne && fn.op(bound) === Op.And ? fn.operand(bound, 1) : NO_VALUE;
+  if (!fn.isConst(mask)) return false;
+  return step === 1n ? fn.isSmallConst(mask) && fn.low(mask) >>> 0 < 8 : BigInt(fn.low(mask) & -fn.low(mask)) === step;
+}
+
 export class Screen {
   /** Why the last loop was turned away, and at which instruction. */
   reason = "";
@@ -77,7 +84,9 @@ export class Screen {
     this.reason = "it has no exit";
     for (const exit of loop.exits()) {
       this.culprit = fn.last(exit.from);
-      this.reason = findExitTest(loop, exit, () => true).reason;
+      const { test, reason } = findExitTest(loop, exit, () => true);
+      this.reason =
+        test !== undefined && isUnrolled(fn, test) ? "an optimiser has chosen to unroll it instead" : reason;
       if (this.reason !== "") break;
     }
     return this.reason === "";
