@@ -4,7 +4,7 @@ import type { IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import { Chains, IntList } from "../../ir/int-list.js";
 import type { IrModule } from "../../ir/module.js";
-import { Op } from "../../ir/opcodes.js";
+import { Flag, Op } from "../../ir/opcodes.js";
 import { Linkage, NO_SYMBOL, type SymbolId } from "../../ir/symbols.js";
 import { findEscapes } from "../memory/escapes.js";
 import type { Summary } from "./summary.js";
@@ -19,6 +19,8 @@ export class ModuleSurvey {
   /** The instructions of the module as it came, and those that inlining has added. */
   size = 0;
   growth = 0;
+  /** Only an optimiser marks calls `tail`. */
+  hasTailMarks = false;
   private readonly isExposed: Uint8Array;
   private readonly callees: Chains<SymbolId>;
 
@@ -82,6 +84,7 @@ export class ModuleSurvey {
     for (let value = 1 as Value; value < fn.valueCount; value++) {
       const op = fn.op(value);
       if (op === Op.Symbol && escapes[value] !== 0) this.isExposed[fn.symbolOf(value)] = 1;
+      if (op === Op.Call && fn.flags(value) & Flag.Tail) this.hasTailMarks = true;
       const callee = op === Op.Call ? calleeOf(this.module, fn, value) : undefined;
       if (callee === undefined || callee.isDeclaration) continue;
       this.callCounts[callee.id]++;

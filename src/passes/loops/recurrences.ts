@@ -16,11 +16,14 @@ export function shortenRecurrences(context: PassContext): boolean {
   const delays = ints(fn.valueCount);
   let useCounts: Int32Array | undefined;
   let changed = false;
+  let previous: SimpleLoop | undefined;
   for (let index = 0; index < cfg.size; index++) {
     const block = loops.blockAt(index);
     const header = loops.loopOf(block);
-    const loop = header === NO_BLOCK ? undefined : SimpleLoop.at(context, header);
+    const loop: SimpleLoop | undefined =
+      header === NO_BLOCK ? undefined : previous?.header === header ? previous : SimpleLoop.at(context, header);
     if (loop === undefined) continue;
+    previous = loop;
     const delayOf = (value: Value) => (loop.isInvariant(value) ? 0 : delays[value]);
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);

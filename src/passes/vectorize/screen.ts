@@ -15,6 +15,9 @@ const MOST_BLOCKS = 64;
 /** In instructions and cases of switches, with those of the helpers that it calls. */
 const LARGEST_BODY = 500;
 const DEEPEST_CALL = 3;
+/** In values. */
+const LARGEST_OPTIMIZED_FUNCTION = 500;
+const LARGEST_OPTIMIZED_MODULE = 20_000;
 const WORD_SIZES = [1, 2, 4, 8];
 
 /**
@@ -52,6 +55,12 @@ function isUnrolled(fn: IrFunction, { predicate, bound, step }: ExitTest): boole
   return step === 1n ? fn.isSmallConst(mask) && fn.low(mask) >>> 0 < 8 : BigInt(fn.low(mask) & -fn.low(mask)) === step;
 }
 
+/** What an optimiser has left scalar in so much code seldom repays the time and memory of compiling it. */
+function isLargeAndOptimized({ fn, survey }: PassContext): boolean {
+  if (survey === undefined || !survey.hasTailMarks) return false;
+  return fn.valueCount > LARGEST_OPTIMIZED_FUNCTION || survey.size > LARGEST_OPTIMIZED_MODULE;
+}
+
 export class Screen {
   /** Why the last loop was turned away, and at which instruction. */
   reason = "";
@@ -65,6 +74,8 @@ export class Screen {
     this.size = 0;
     this.culprit = fn.last(header);
     this.reason = loops.size(header) > MOST_BLOCKS ? "it is too large" : "";
+    if (isLargeAndOptimized(this.context))
+      this.reason = "an optimiser has left it scalar, in a large function or module";
     for (let i = 0; i < loops.size(header) && this.reason === ""; i++) {
       const block = loops.blockAt(loops.indexOf(header) + i);
       for (let value = fn.first(block); value !== NO_VALUE && this.reason === ""; value = fn.next(value)) {
@@ -87,7 +98,7 @@ export class Screen {
       const { test, reason } = findExitTest(loop, exit, () => true);
       this.reason =
         test !== undefined && isUnrolled(fn, test) ? "an optimiser has chosen to unroll it instead" : reason;
-      if (this.reason !== "") break;
+      if (this.reason !== "") return false;
     }
     return this.reason === "";
   }

@@ -65,6 +65,16 @@ describe("a loop stays scalar, and a remark says why,", () => {
       ),
     ],
     ["not be faster", loop("%p = getelementptr [100 x i64], ptr %a, i64 %i; store i64 %i, ptr %p")],
+    [
+      "unroll it instead",
+      loop(INCREMENT)
+        .replace("icmp slt i64 %i, %n", "icmp ne i64 %i, %m")
+        .replace("entry:", "entry:\n%m = and i64 %n, 7"),
+    ],
+    [
+      "large function",
+      loop(INCREMENT, { after: `${"tail call i32 @getpid();".repeat(500)} ret i64 0`, rest: "declare i32 @getpid()" }),
+    ],
     ["metadata", hinted('!"llvm.loop.isvectorized", i32 1')],
     ["metadata", hinted('!"llvm.loop.vectorize.enable", i1 false')],
     ["metadata", hinted('!"llvm.loop.vectorize.width", i32 1')],
