@@ -9,7 +9,8 @@ import { Linkage } from "../../ir/symbols.js";
 import { intType, isVector } from "../../ir/types.js";
 import { PassContext } from "../context.js";
 import { instructionsOf, type SimpleLoop } from "../loops/counters.js";
-import { type ExitTest, findExitTest } from "../loops/counting.js";
+import { findExitTest } from "../loops/counting.js";
+import { isWithConstant } from "../simplify/rewriter.js";
 
 const MOST_BLOCKS = 64;
 /** In instructions and cases of switches, with those of the helpers that it calls. */
@@ -49,16 +50,22 @@ export function expandWordCopies({ fn, blocks, context }: SimpleLoop): void {
 }
 
 /** LLVM counts an unrolled loop exactly to `n & -4`, and its remainder to `n & 3`. */
-function isUnrolled(fn: IrFunction, { predicate, bound, step }: ExitTest): boolean {
-  const mask = predicate === IntPredicate.Ne && fn.op(bound) === Op.And ? fn.operand(bound, 1) : NO_VALUE;
-  if (!fn.isConst(mask)) return false;
-  return step === 1n ? fn.isSmallConst(mask) && fn.low(mask) >>> 0 < 8 : BigInt(fn.low(mask) & -fn.low(mask)) === step;
+function isUnrolled(context: PassContext, header: Block): boolean {
+  const { fn, cfg } = context;
+  const branch = fn.last(cfg.predecessor(header, cfg.predecessorCount(header) - 1));
+  const test = fn.op(branch) === Op.CondBr ? fn.operand(branch, 0) : NO_VALUE;
+  if (fn.op(test) !== Op.ICmp || fn.aux(test) > IntPredicate.Ne) return false;
+  const [next, bound] = [fn.operand(test, 0), fn.operand(test, 1)];
+  if (!isWithConstant(fn, next, Op.Add) || !isWithConstant(fn, bound, Op.And)) return false;
+  const [step, mask] = [fn.low(fn.operand(next, 1)), fn.low(fn.operand(bound, 1))];
+  return step === 1 ? mask >>> 0 < 8 : (mask & -mask) === step;
 }
 
 /** What an optimiser has left scalar in so much code seldom repays the time and memory of compiling it. */
-function isLargeAndOptimized({ fn, survey }: PassContext): boolean {
-  if (survey === undefined || !survey.hasTailMarks) return false;
-  return fn.valueCount > LARGEST_OPTIMIZED_FUNCTION || survey.size > LARGEST_OPTIMIZED_MODULE;
+function isLargeAndOptimized(context: PassContext): boolean {
+  const { fn, survey, loops } = context;
+  const isLarge = fn.valueCount > LARGEST_OPTIMIZED_FUNCTION || (survey?.size ?? 0) > LARGEST_OPTIMIZED_MODULE;
+  return isLarge && (survey?.hasTailMarks === true || loops.headers.some((header) => isUnrolled(context, header)));
 }
 
 export class Screen {
@@ -66,16 +73,19 @@ export class Screen {
   reason = "";
   culprit: Value = NO_VALUE;
   private size = 0;
+  private readonly isSettled: boolean;
 
-  constructor(private readonly context: PassContext) {}
+  constructor(private readonly context: PassContext) {
+    this.isSettled = isLargeAndOptimized(context);
+  }
 
   passes(header: Block): boolean {
     const { fn, loops, cfg } = this.context;
     this.size = 0;
     this.culprit = fn.last(header);
     this.reason = loops.size(header) > MOST_BLOCKS ? "it is too large" : "";
-    if (isLargeAndOptimized(this.context))
-      this.reason = "an optimiser has left it scalar, in a large function or module";
+    if (isUnrolled(this.context, header)) this.reason = "an optimiser has chosen to unroll it instead";
+    if (this.isSettled) this.reason = "an optimiser has left it scalar, in a large function or module";
     for (let i = 0; i < loops.size(header) && this.reason === ""; i++) {
       const block = loops.blockAt(loops.indexOf(header) + i);
       for (let value = fn.first(block); value !== NO_VALUE && this.reason === ""; value = fn.next(value)) {
@@ -95,9 +105,7 @@ export class Screen {
     this.reason = "it has no exit";
     for (const exit of loop.exits()) {
       this.culprit = fn.last(exit.from);
-      const { test, reason } = findExitTest(loop, exit, () => true);
-      this.reason =
-        test !== undefined && isUnrolled(fn, test) ? "an optimiser has chosen to unroll it instead" : reason;
+      this.reason = findExitTest(loop, exit, () => true).reason;
       if (this.reason !== "") return false;
     }
     return this.reason === "";
