@@ -173,6 +173,12 @@ export class LinearForms {
       this.add(form, a, isSigned ? Op.SExt : Op.ZExt, factor, depth);
       return true;
     }
+    if (op === Op.Xor && extension !== Op.ZExt && fn.isConstEqual(fn.operand(value, 1), -1)) {
+      form.work++;
+      form.addConstant(-factor);
+      this.add(form, a, extension, -factor, depth);
+      return true;
+    }
     const isDisjointOr = op === Op.Or && (fn.flags(value) & Flag.Exact) !== 0;
     if (!isDisjointOr && !cannotWrap(fn, value, extension)) return false;
     if (op === Op.Trunc || (op === Op.IntToPtr && fn.type(value) === PTR && fn.type(a) === I64)) {

@@ -194,7 +194,9 @@ export class RandomLoop {
     const scaled = this.let(
       `mul ${flags}${counter} ${this.count()}, ${array.isReversed ? -array.fields : array.fields}`,
     );
-    const element = this.let(`add ${flags}${counter} ${scaled}, ${field}`);
+    const element = this.random.chance(0.9)
+      ? this.let(`add ${flags}${counter} ${scaled}, ${field}`)
+      : this.let(`xor ${counter} ${this.let(`sub ${flags}${counter} ${-1 - field}, ${scaled}`)}, -1`);
     const extension = array.isReversed || field < 0 ? "sext" : this.extension;
     const wide = counter === "i64" ? element : this.let(`${extension} i32 ${element} to i64`);
     return this.let(`getelementptr ${array.type}, ptr %a${index}, i64 ${wide}`);
