@@ -155,7 +155,8 @@ export function hoistIsFewerThan(loop: SimpleLoop, test: ExitTest, passes: numbe
   if (!isPlain || !loop.steps.has(phi) || fn.type(phi) !== form.bits || !fn.isConst(loop.startOf(phi))) return NO_VALUE;
   const first = fn.bigIntOf(loop.startOf(phi)) + BigInt(form.constant);
   const last = first + step * BigInt(passes - 1);
-  if (first < 0n || last >> BigInt(form.bits - 1) !== 0n) return NO_VALUE;
+  // From 0, the count may be so large that one more iteration wraps it.
+  if (first <= 0n || last >> BigInt(form.bits - 1) !== 0n) return NO_VALUE;
   const bound = hoistBound(loop, test);
   return loop.beforeLoop().icmp(predicate ^ 1, fn.bigInt(form.bits, last), bound);
 }
