@@ -8,7 +8,8 @@ test(
   "programs that LLVM gave their statepoints run under our collector as ours do",
   () => {
     for (let seed = 0; seed < 25 * SCALE; seed++) {
-      const text = randomGcProgram(1000 + seed, { escapingAllocas: false });
+      // A ghccc statepoint is refused in a function that needs its frame pointer.
+      const text = randomGcProgram(1000 + seed, { escapingAllocas: false }).replaceAll("ghccc", "preserve_nonecc");
       const passes = "-passes=function(mem2reg),rewrite-statepoints-for-gc";
       const rewritten = execFileSync("opt-19", [passes, "-S"], { input: text, encoding: "utf8", maxBuffer: 2 ** 28 });
       expect(rewritten).toContain("@llvm.experimental.gc.relocate");

@@ -146,6 +146,21 @@ next:
 });
 
 describe.each(OTHERS)("%s", (convention) => {
+  it("is taken from the callee by a statepoint that names none", () => {
+    const parameters = [..."abcdefg"].map((name) => `i64 %${name}`).join(", ");
+    using code = new Runtime().compile(`
+      declare token @llvm.experimental.gc.statepoint.p0(i64, i32, ptr, i32, i32, ...)
+      declare i64 @llvm.experimental.gc.result.i64(token)
+      define ${convention} i64 @callee(${parameters}) noinline { %r = sub i64 %a, %g ret i64 %r }
+      define i64 @f(${parameters}) gc "statepoint-example" {
+        %token = call token (i64, i32, ptr, i32, i32, ...) @llvm.experimental.gc.statepoint.p0(i64 1, i32 0,
+          ptr elementtype(i64 (i64, i64, i64, i64, i64, i64, i64)) @callee, i32 7, i32 0, ${parameters}, i32 0, i32 0)
+        %r = call i64 @llvm.experimental.gc.result.i64(token %token)
+        ret i64 %r
+      }`);
+    expect(code.exports.f(100n, 2n, 3n, 4n, 5n, 6n, 7n)).toBe(93n);
+  });
+
   it("is in the builder, and in the text that it prints", () => {
     const module = new Module();
     const options = { convention, attributes: ["noinline"] };

@@ -5,7 +5,7 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import type { Value } from "../../ir/graph.js";
 import type { IrModule } from "../../ir/module.js";
 import { Flag, Op } from "../../ir/opcodes.js";
-import { Convention, Passing, type Signature, signatureOf } from "../../ir/signature.js";
+import { Convention, Passing, type Signature, signatureOf, withConvention } from "../../ir/signature.js";
 import { DEFAULT_STATEPOINT_ID, siteInfo } from "../../ir/sites.js";
 import { AttributeSet } from "./attributes.js";
 import { Kind } from "./langref.js";
@@ -31,8 +31,8 @@ export class CallAttributes {
   }
 
   /** A patchpoint or an explicit statepoint, whose operands say all but whether it returns twice; or an x86 intrinsic. */
-  addSite(fn: IrFunction, site: Value, attributes: AttributeSet): void {
-    this.sites.push({ fn, site, attributes });
+  addSite(fn: IrFunction, site: Value, attributes: AttributeSet | undefined): void {
+    this.sites.push({ fn, site, attributes: attributes ?? NONE });
   }
 
   addFunction(fn: IrFunction, attributes: AttributeSet): void {
@@ -49,6 +49,7 @@ export class CallAttributes {
       if (fn.op(site) === Op.Intrinsic)
         fn.setFlags(site, attributes.flags & Attribute.Portable ? Flag.None : Flag.AsNamed);
       else if (attributes.flags & Attribute.ReturnsTwice) fn.markReturnsTwice(site);
+      if (fn.op(site) === Op.Statepoint) inheritConvention(module, fn, site);
     }
     for (let i = 0; i < this.calls.length; i++) {
       const fn = this.functions[i];
@@ -97,6 +98,14 @@ function directCallee(module: IrModule, fn: IrFunction, call: Value): IrFunction
   return fn.op(callee) === Op.Symbol && fn.symbolOffset(callee) === 0
     ? module.functionAt(fn.symbolOf(callee))
     : undefined;
+}
+
+/** A direct call that LLVM has made a statepoint of keeps what it had. */
+function inheritConvention(module: IrModule, fn: IrFunction, statepoint: Value): void {
+  const site = fn.site(statepoint);
+  const { convention } = inheritPassing(site.signature, directCallee(module, fn, statepoint));
+  if (convention !== site.signature.convention)
+    fn.sites[fn.aux(statepoint)] = { ...site, convention, signature: withConvention(site.signature, convention) };
 }
 
 /** Code in these two conventions counts on a `tail` call before a `ret` being a jump, at every level. */

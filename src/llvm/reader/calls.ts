@@ -75,7 +75,7 @@ export class CallReader {
     if (isNew && op === Op.PatchPoint) values.fn.setFlags(value, flags & Flag.MustTail);
     if (isNew && (!isIntrinsic || op === Op.Guard || op === Op.Deoptimize)) {
       this.callAttributes.add(values.fn, value, call.attributes, call.convention);
-    } else if (isNew && call.attributes !== undefined) {
+    } else if (isNew && (op === Op.None || call.attributes !== undefined)) {
       // A statepoint's value is only a token for it.
       const site = values.fn.last(values.cursor.block);
       const isSite = op === Op.PatchPoint || (op === Op.None && values.fn.op(site) === Op.Statepoint);

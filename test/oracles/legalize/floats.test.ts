@@ -4,7 +4,9 @@ import { Runtime } from "../../../src/index.js";
 import { bitsOfNumber, exponentBias, fractionBits, infinityBits, quietBit, signBit } from "../../../src/ir/floats.js";
 import { bitsOf, FP80, HALF, isComposite, isFloat, memberType, storeSizeOf, type Type } from "../../../src/ir/types.js";
 import { parseModule } from "../../../src/llvm/reader/parser.js";
+import { hostFeatures } from "../../../src/runtime/addon.js";
 import { compileToElf } from "../../../src/tools/index.js";
+import { Feature } from "../../../src/x64/features.js";
 import { reprint } from "../../llvm/support.js";
 import { members, pack, unpack } from "../../support/interpreter/values.js";
 import type { Datum } from "../../support/interpreter.js";
@@ -225,8 +227,15 @@ const { run } = new Runtime().compile(`define void @run(ptr %run, ptr %value, pt
 
 function compare(cases: readonly Comparison[]): void {
   const text = moduleOf(cases, false);
-  workspace.run("llc-19", ["-O1", "-relocation-model=pic", "-filetype=obj", "-o", "llc.o"], moduleOf(cases, true));
-  const llc = load("llc.o");
+  const withLlc = (file: string, features: string) => {
+    const flags = ["-O1", "-relocation-model=pic", "-filetype=obj", `-mattr=${features}`, "-o", file];
+    workspace.run("llc-19", flags, moduleOf(cases, true));
+    return load(file);
+  };
+  // The two sides must agree on the registers of a 256-bit vector.
+  const baseline = withLlc("llc.o", "+sse2");
+  const hasYmm = hostFeatures() & Feature.Avx && /<(8|16) x/.test(text);
+  const host = hasYmm ? withLlc("llc-avx.o", "+avx") : baseline;
   const builds = new Map([["printed, as ELF", load(workspace.write("graft.o", compileToElf(reprint(text), QUIET)))]]);
   for (const options of CONFIGURATIONS) {
     const code = new Runtime().compile(text, { ...options, ...QUIET });
@@ -238,7 +247,9 @@ function compare(cases: readonly Comparison[]): void {
   const failures = new Map<string, string>();
   for (const [index, test] of cases.entries()) {
     const { params, result } = module.definitions()[2 * index].signature;
-    const [theirs, ...ours] = [llc, ...builds.values()].map((find) => [find(`run${index}`), find(`value${index}`)]);
+    const pairIn = (find) => [find(`run${index}`), find(`value${index}`)];
+    const ours = [...builds.values()].map(pairIn);
+    const peers = [...builds.keys()].map((name) => pairIn(name.includes("baseline") ? baseline : host));
     const outcome = (caller: bigint, callee: bigint) => {
       run(caller, callee, input, output.fill(0));
       const image = BigInt(`0x${output.subarray(0, storeSizeOf(result)).reverse().toString("hex")}`);
@@ -251,8 +262,10 @@ function compare(cases: readonly Comparison[]): void {
         Buffer.from(arg.padStart(2 * STRIDE, "0"), "hex")
           .reverse()
           .copy(input, i * STRIDE);
-      const expected = outcome(theirs[0], theirs[1]);
       for (const [i, [caller, callee]] of ours.entries()) {
+        const theirs = peers[i];
+        // With AVX, llc 19 makes a NaN of some unsigned integers, so that build is no measure of our arithmetic.
+        const expected = outcome(...(round % 8 === 0 ? theirs : pairIn(baseline)));
         const actual = round % 8 === 0 ? outcome(caller, theirs[1]) : outcome(theirs[0], callee);
         if (actual === expected) continue;
         failures.set(
