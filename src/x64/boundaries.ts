@@ -75,11 +75,16 @@ function widestOutside({ attributes }: IrFunction, widest: number): number {
 }
 
 function splitsVector({ result, params }: Signature, widest: number): boolean {
-  return isSplit(result, widest) || params.some((type) => isSplit(type, widest));
+  return isSplit(result, widest) || isAnySplit(params, widest);
+}
+
+function isAnySplit(types: readonly Type[], widest: number): boolean {
+  for (const type of types) if (isSplit(type, widest)) return true;
+  return false;
 }
 
 function isSplit(type: Type, widest: number): boolean {
   if (isVector(type)) return bitsOf(type) > XMM_BITS && (isScattered(type) || partCount(type, widest) > 1);
   if (isArray(type)) return isSplit(memberType(type, 0), widest);
-  return isStruct(type) && membersOf(type).some((member) => isSplit(member, widest));
+  return isStruct(type) && isAnySplit(membersOf(type), widest);
 }

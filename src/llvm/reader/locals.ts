@@ -29,9 +29,9 @@ export class Locals {
   private base = 0;
   private nextNumber = 0;
   /** Pairs of a name and the offset of its use. */
-  private forwardUses: number[] = [];
-  private blockUses: number[] = [];
-  private withTargets: Value[] = [];
+  private readonly forwardUses: number[] = [];
+  private readonly blockUses: number[] = [];
+  private readonly withTargets: Value[] = [];
 
   constructor(private readonly lexer: Lexer) {}
 
@@ -39,9 +39,9 @@ export class Locals {
     this.fn = fn;
     this.nextNumber = 0;
     this.blockNames = [];
-    this.forwardUses = [];
-    this.blockUses = [];
-    this.withTargets = [];
+    this.forwardUses.length = 0;
+    this.blockUses.length = 0;
+    this.withTargets.length = 0;
   }
 
   /** The value of a name that is written with this type. */
