@@ -4,7 +4,7 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
-import { bundle, FOR_NODE } from "./bundle.js";
+import { bundle, COMMON_JS_ENTRY_POINTS, FOR_NODE } from "./bundle.js";
 import { updateImage } from "./image.js";
 
 const { values: options } = parseArgs({
@@ -38,6 +38,10 @@ if (!options["no-types"]) {
   const args = ["--project", "tsconfig.build.json", "--outDir", `${options.outdir}/types`];
   execFileSync("node_modules/.bin/tsc", args, { stdio: "inherit" });
   removeUnreachableTypes(`${options.outdir}/types`);
+  for (const name of COMMON_JS_ENTRY_POINTS) {
+    const path = entryPoints[name].replace(/^src(.*)ts$/, ".$1js");
+    writeFileSync(`${options.outdir}/types/${name}.d.cts`, `export * from "${path}";\n`);
+  }
 }
 
 /** See examples/lox/launch.cjs. */

@@ -1,7 +1,7 @@
 // Bundles the package so that it starts quickly, and loads parts such as the JS compiler only when they are used.
 //
 // esbuild splits the code into chunks that share one copy of each module. Node 20 can neither load an ES module
-// synchronously nor cache its bytecode, so only the public entry points stay ES modules. Every other chunk becomes a
+// synchronously nor cache its bytecode, so only the public entry points stay modules. Every other chunk becomes a
 // script, `(function (load, importMeta) { ...; return exports })`, for loader.js to run.
 import { readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
@@ -26,6 +26,17 @@ const DEFERRED = {
 const MAIN = "src/index.ts";
 /** A language needs these as it starts, so each only names the exports of a script, whose bytecode can be kept. */
 const CACHED_ENTRY_POINTS = ["gc", "ic", "tiers"];
+/** These are also `.cjs` files, so that a CommonJS program need not start Node's loader of ES modules. */
+export const COMMON_JS_ENTRY_POINTS = ["index", ...CACHED_ENTRY_POINTS];
+
+// Bundlers rewrite `createRequire` and `import.meta.url` where they know them, and may leave `__dirname` undefined. Spelt
+// like this, a bundle gets as far as the error that says what to do.
+const MODULE_HEAD = `import nodeModule from "node:module";
+const meta = import.meta;
+const builtIn = process.getBuiltinModule ?? nodeModule.createRequire.call(undefined, process.execPath);`;
+const COMMON_JS_HEAD = `"use strict";
+const builtIn = process.getBuiltinModule ?? ((name) => module.require(name));
+const meta = typeof __dirname === "string" ? { dirname: __dirname, url: builtIn("node:url").pathToFileURL(__filename).href } : {};`;
 
 const IMPORT = /^import (?:(\{[^}]*\}) from )?"(\.\/[^"]+|node:[^"]+)";$/gm;
 const EXPORT = /^export (\{[^}]*\});$/m;
@@ -60,8 +71,10 @@ export async function bundle(entryPoints) {
     else {
       const names = body.match(EXPORT)[1].replace(/\S+ as /g, "");
       files.set(`${name}.js`, await minified(asEntryPoint(`export const ${names} = __load("${name}-script");`, false)));
+      files.set(`${name}.cjs`, `module.exports = require("./index.cjs").__loader.load("${name}-script");\n`);
       files.set(`${name}-script.js`, await minified(asScript(body)));
     }
+    if (entryPoints[name] === MAIN) files.set(`${name}.cjs`, await minified(asCommonJsMain(body)));
   }
   return files;
 }
@@ -104,11 +117,25 @@ function gettersOf(script) {
 }
 
 function asEntryPoint(body, isMain) {
-  const loader = isMain ? readFileSync("scripts/loader.js", "utf8") : 'import { __loader } from "./index.js";';
+  const loader = isMain ? `${MODULE_HEAD}\n${loaderText()}` : 'import { __loader } from "./index.js";';
   return body.replace(/^(#!.*\n)?/, (shebang) => `${shebang}${loader}\nconst __load = __loader.load;\n`);
 }
 
+function asCommonJsMain(body) {
+  const loader = loaderText().replace("export const", "const");
+  const exporting = body.replace(EXPORT, (_, names) => `module.exports = { __loader, ...${asObject(names)} };`);
+  return `${COMMON_JS_HEAD}\n${loader}\nconst __load = __loader.load;\n${exporting}`;
+}
+
+function loaderText() {
+  return readFileSync("scripts/loader.js", "utf8");
+}
+
+function asObject(exportedNames) {
+  return exportedNames.replace(/(\S+) as ([\w$]+)/g, "$2: $1");
+}
+
 function asScript(body) {
-  const returning = body.replace(EXPORT, (_, names) => `return ${names.replace(/(\S+) as ([\w$]+)/g, "$2: $1")};`);
+  const returning = body.replace(EXPORT, (_, names) => `return ${asObject(names)};`);
   return `(function (__load, importMeta) { "use strict";\n${returning.replaceAll("import.meta", "importMeta")}\n})`;
 }

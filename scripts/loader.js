@@ -1,11 +1,6 @@
-// The start of dist/index.js: runs the package's scripts, each once, when it is first asked for. See bundle.js.
+// The start of dist/index.js and dist/index.cjs: runs the package's scripts, each once, when it is first asked for.
 // It is not a module of its own because each costs Node as much time as all of this takes.
-import nodeModule from "node:module";
-
-// Bundlers rewrite `createRequire` and `import.meta.url` where they know them. Spelt like this, a bundle gets as far as
-// the error that says what to do.
-const meta = import.meta;
-const builtIn = process.getBuiltinModule ?? nodeModule.createRequire.call(undefined, process.execPath);
+// bundle.js puts `meta`, which is like `import.meta`, and `builtIn`, which loads one of Node's modules, before it.
 const fs = builtIn("node:fs");
 const { Script } = builtIn("node:vm");
 
@@ -118,4 +113,7 @@ function writeCache() {
   }
 }
 
-export const __loader = { load, writeCache };
+// A program may both import and require the package, and must get one copy of it.
+const key = Symbol.for(`graft-jit in ${folder}`);
+if (!Object.hasOwn(process, key)) Object.defineProperty(process, key, { value: { load, writeCache } });
+export const __loader = process[key];

@@ -76,9 +76,35 @@ test("node:async_hooks is loaded by the first callAsync", () => {
   expect(output).toBe("42 [] false\n42 [ 'node:async_hooks' ]");
 });
 
+test.each([
+  ["require(name)", "await import(name)"],
+  ["await import(name)", "require(name)"],
+])("%s and then %s give the same exports", (first, second) => {
+  const output = run(`
+    import assert from "node:assert";
+    import { createRequire } from "node:module";
+    const require = createRequire(import.meta.url);
+    for (const name of ["graft-jit/gc", "graft-jit", "graft-jit/ic", "graft-jit/tiers"]) {
+      const [first, second] = [${first}, ${second}];
+      assert.deepEqual(Object.keys(first).sort(), Object.keys(second).sort());
+      for (const key of Object.keys(first)) assert.equal(first[key], second[key]);
+    }
+    console.log(new (require("graft-jit").Runtime)().compile(${ANSWER}).exports.f());`);
+  expect(output).toBe("42");
+});
+
+test("requiring the package loads no ES module", () => {
+  const source = `
+    delete process.getBuiltinModule;
+    const { Runtime } = require("graft-jit");
+    new (require("graft-jit/gc").Heap)(new Runtime()).collect();
+    console.log(new Runtime().compile(${ANSWER}).exports.f(), process.moduleLoadList.some((name) => name.includes("module_job")));`;
+  expect(workspace.run(process.execPath, [workspace.write("main.cjs", source)])).toBe("42 false\n");
+});
+
 describe.each(["esm", "cjs"] as const)("a program bundled as %s", (format) => {
-  function runBundled(entry: string, external: string[] = []) {
-    const contents = `import * as graft from "${entry}"; console.log(Object.keys(graft).length > 0);`;
+  function runBundled(entry: string, external: string[] = [], head = `import * as graft from "${entry}"`) {
+    const contents = `${head}; console.log(Object.keys(graft).length > 0);`;
     const outfile = workspace.path(`${format}/bundle.${format === "esm" ? "mjs" : "cjs"}`);
     const stdin = { contents, resolveDir: workspace.folder };
     buildSync({ stdin, outfile, format, external, bundle: true, platform: "node", logLevel: "error" });
@@ -87,6 +113,11 @@ describe.each(["esm", "cjs"] as const)("a program bundled as %s", (format) => {
 
   test.each(["graft-jit", "graft-jit/gc", "graft-jit/stackmap"])("with %s is told to mark it external", (entry) => {
     expect(runBundled(entry).stderr).toMatch(/^Error: .*mark graft-jit as external/m);
+  });
+
+  test.each(["graft-jit", "graft-jit/gc"])("that requires %s is told the same", (entry) => {
+    const { stderr } = runBundled(entry, [], `const graft = require("${entry}")`);
+    expect(stderr).toMatch(/^Error: .*mark graft-jit as external/m);
   });
 
   test("never runs a script of its own as one of Graft's", () => {

@@ -6,20 +6,15 @@ const { Script } = require("node:vm");
 const filename = `${__dirname}/lox.js`;
 const cache = `${__dirname}/lox.${process.version}-${process.arch}.cache`;
 
-function start(modules) {
-  let cachedData;
-  try {
-    cachedData = readFileSync(cache);
-  } catch {
-    // That only costs time.
-  }
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
-  if (process.env.LOX_SAVE_BYTECODE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
-  script.runInThisContext()((name) => modules[names.indexOf(name)] ?? require(name));
+let cachedData;
+try {
+  cachedData = readFileSync(cache);
+} catch {
+  // That only costs time.
 }
+const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+if (process.env.LOX_SAVE_BYTECODE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
 
 // The package's entry points are in the folder above. Node takes longer to find them by name than to load them.
-const names = ["graft-jit", "graft-jit/gc", "graft-jit/ic", "graft-jit/tiers"];
-const paths = names.map((name) => `../${name.split("/")[1] ?? "index"}.js`);
-if (process.features.require_module) start(paths.map((path) => require(path)));
-else Promise.all(paths.map((path) => import(path))).then(start);
+const pathOf = (name) => (name.startsWith("graft-jit") ? `../${name.split("/")[1] ?? "index"}.cjs` : name);
+script.runInThisContext()((name) => require(pathOf(name)));
