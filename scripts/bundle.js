@@ -21,9 +21,12 @@ const DEFERRED = {
   positions: "src/runtime/positions.ts",
   adapters: "src/runtime/adapters.ts",
   reservation: "src/runtime/reservation.ts",
+  "x86-intrinsics": "src/ir/x86/intrinsics.ts",
   "gc-extras": "src/gc/extras.ts",
 };
 const MAIN = "src/index.ts";
+/** Each would be a chunk of a few lines, which takes far longer to open than it adds to the core. */
+const PART_OF_CORE = ["src/runtime/frame-mark.ts", "src/x64/iced.ts", "src/ir/int-list.ts"];
 /** A language needs these as it starts, so each only names the exports of a script, whose bytecode can be kept. */
 const CACHED_ENTRY_POINTS = ["gc", "ic", "tiers"];
 /** These are also `.cjs` files, so that a CommonJS program need not start Node's loader of ES modules. */
@@ -101,7 +104,11 @@ function arrangeChunks(entryPaths) {
       const text = readFileSync(path, "utf8");
       if (/^export (let|var) /m.test(text)) throw new Error("a script's exports are copies, so none can be a variable");
       // What the main entry point needs is then needed by all, which makes it one chunk: the core.
-      return { contents: roots.has(path) ? `${text}\nimport ${JSON.stringify(resolve(MAIN))};` : text, loader: "ts" };
+      const added = roots.has(path) ? [MAIN] : path === resolve(MAIN) ? PART_OF_CORE : [];
+      return {
+        contents: text + added.map((file) => `\nimport ${JSON.stringify(resolve(file))};`).join(""),
+        loader: "ts",
+      };
     });
   };
 }

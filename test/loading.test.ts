@@ -46,6 +46,18 @@ test("building and compiling a module load no part of the JS compiler", () => {
   expect(output).toBe("[] false\n[ 'printer' ]");
 });
 
+test("the x86 intrinsics are loaded when one is first named", () => {
+  const output = run(`
+    import { f64, i32, Module, Runtime } from "graft-jit";
+    const module = new Module();
+    module.define("root", f64, [f64], (b, x) => b.intrinsic("sqrt", [x]));
+    console.log("x86-intrinsics.js" in scripts);
+    module.define("crc", i32, [i32], (b, x) => b.intrinsic("x86.sse42.crc32.32.32", [x, x]));
+    console.log("x86-intrinsics.js" in scripts, String(module).includes("@llvm.x86.sse42.crc32.32.32"));
+    console.log(new Runtime().compile(String(module), { observer: { afterStage() {} } }).exports.crc(5));`);
+  expect(output).toBe("false\ntrue true\n0");
+});
+
 test("every script shares the core's classes and types, and shows in stack traces", () => {
   const output = run(
     `

@@ -53,7 +53,7 @@ export class IntrinsicBuilder extends MemoryBuilder {
   intrinsic(name: string, operands: readonly Operand[], result?: Type): Value | undefined {
     const { emitter } = this;
     intrinsicsByName ??= new Map(intrinsicNames().map(([spelling, intrinsic]) => [spelling, intrinsic]));
-    const x86 = typeof name === "string" ? x86IntrinsicNamed(name) : undefined;
+    const x86 = typeof name === "string" && name.startsWith("x86.") ? x86IntrinsicNamed(name) : undefined;
     const intrinsic = intrinsicsByName.get(name) ?? x86;
     if (intrinsic === undefined) throw wrongArgument("the name", 'an intrinsic\'s, such as "sqrt" or "smax"', name);
     if (intrinsic === Intrinsic.VaStart || intrinsic === Intrinsic.Faulted) emitter.needsVerifying = true;
