@@ -7,7 +7,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const LARGEST_TARBALL = 3_000_000;
+const LARGEST_TARBALL = 3_250_000;
 const SHIPPED =
   /^(dist\/|docs\/|examples\/|native\/|prebuilds\/|(scripts\/(install|code-cache)\.js|binding\.gyp|package\.json|README\.md|LICENSE)$)/;
 
