@@ -110,7 +110,7 @@ test("requiring the package loads no ES module", () => {
     delete process.getBuiltinModule;
     const { Runtime } = require("graft-jit");
     new (require("graft-jit/gc").Heap)(new Runtime()).collect();
-    console.log(new Runtime().compile(${ANSWER}).exports.f(), process.moduleLoadList.some((name) => name.includes("module_job")));`;
+    console.log(new Runtime().compile(${ANSWER}).exports.f(), Object.keys(require.cache).some((path) => !path.endsWith(".cjs")));`;
   expect(workspace.run(process.execPath, [workspace.write("main.cjs", source)])).toBe("42 false\n");
 });
 
