@@ -12,12 +12,13 @@ import { Effect, isPlainAccess } from "../ir/effects.js";
 import type { IrFunction } from "../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../ir/graph.js";
 import { Intrinsic } from "../ir/intrinsics.js";
-import { CERTAIN, Flag, IntPredicate, Op } from "../ir/opcodes.js";
+import { CERTAIN, Flag, IntPredicate, isDivision, Op } from "../ir/opcodes.js";
 import { PREFETCH, prefetchOperands } from "../ir/regions.js";
 import { type RemarkListener, remarkOn } from "../ir/remarks.js";
 import { I64, isInt, VOID } from "../ir/types.js";
+import { operandsOf } from "../ir/uses.js";
 import { describeValue } from "../ir/verify/problems.js";
-import { advance, instructionsOf, operandsOf, type SimpleLoop, travel } from "../passes/loops/counters.js";
+import { advance, instructionsOf, type SimpleLoop, travel } from "../passes/loops/counters.js";
 import { type ExitTest, findExitTest, hoistPassCount } from "../passes/loops/counting.js";
 import { DEEPEST, isSame, LinearForms } from "../passes/loops/linear.js";
 import { isThreadLocalAddress } from "../passes/thread-locals.js";
@@ -271,8 +272,4 @@ class Lookahead {
     setIncoming(fn, this.remaining, 1, next, loop.latch);
     return this.remaining;
   }
-}
-
-function isDivision(op: Op): boolean {
-  return op >= Op.UDiv && op <= Op.SRem;
 }

@@ -19,6 +19,12 @@ export function setIncoming(fn: IrFunction, phi: Value, index: number, value: Va
   fn.setTarget(phi, index, from);
 }
 
+/** Copies the phi's entries, so it is for small phis. */
+export function addIncoming(fn: IrFunction, phi: Value, value: Value, from: Block): void {
+  fn.extend(phi, 1);
+  setIncoming(fn, phi, fn.operandCount(phi) - 1, value, from);
+}
+
 /** Makes the phis of `block` name `to` where they name `from`. */
 export function renamePredecessor(fn: IrFunction, block: Block, from: Block, to: Block): void {
   for (let phi = fn.first(block); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {

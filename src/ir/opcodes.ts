@@ -287,6 +287,11 @@ export function isBinary(op: Op): boolean {
   return op >= Op.Add && op <= Op.FRem;
 }
 
+/** Of integers, remainders included. */
+export function isDivision(op: Op): boolean {
+  return op >= Op.UDiv && op <= Op.SRem;
+}
+
 export function isCast(op: Op): boolean {
   return op >= Op.Trunc && op <= Op.AddrSpaceCast;
 }

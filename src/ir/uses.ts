@@ -3,6 +3,10 @@ import { ints } from "./arrays.js";
 import type { IrFunction } from "./function.js";
 import { type Block, NO_VALUE, type Value } from "./graph.js";
 
+export function operandsOf(fn: IrFunction, value: Value): Value[] {
+  return Array.from({ length: fn.operandCount(value) }, (_, i) => fn.operand(value, i));
+}
+
 /** How many operands name each value. */
 export function countUses(fn: IrFunction): Int32Array {
   const counts = ints(fn.valueCount + 1);

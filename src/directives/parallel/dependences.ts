@@ -6,7 +6,7 @@ import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
 import { IntPredicate, Op } from "../../ir/opcodes.js";
 import { holdsGcPointer } from "../../ir/types.js";
-import { operandsOf } from "../../passes/loops/counters.js";
+import { operandsOf } from "../../ir/uses.js";
 import type { ParallelBody } from "./body.js";
 import type { Reduction } from "./reductions.js";
 

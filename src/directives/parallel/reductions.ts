@@ -14,7 +14,8 @@ import {
 } from "../../ir/opcodes.js";
 import { REDUCTION_PREFIX, type ReductionKind } from "../../ir/regions.js";
 import { DOUBLE, FLOAT, I8, I16, I32, I64, isFloat, PTR, type Type, typeName } from "../../ir/types.js";
-import { instructionsOf, operandsOf } from "../../passes/loops/counters.js";
+import { operandsOf } from "../../ir/uses.js";
+import { instructionsOf } from "../../passes/loops/counters.js";
 import { isSame } from "../../passes/loops/linear.js";
 import { accessedType } from "../../passes/ssa/slices.js";
 import { bundlesOf } from "../bundles.js";

@@ -3,7 +3,7 @@
 // Until `finish`, a use of a copied value outside its block means whichever version ran last, like a variable.
 // `finish` then adds the phis for all the copies at once.
 import { ints } from "../../ir/arrays.js";
-import { incomingIndex, incomingValue, retarget, setIncoming } from "../../ir/edges.js";
+import { addIncoming, incomingIndex, incomingValue, retarget, setIncoming } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Chains, IntList } from "../../ir/int-list.js";
@@ -102,8 +102,7 @@ export class Duplicator {
     const { fn } = this;
     for (let phi = fn.first(target); fn.op(phi) === Op.Phi && incomingIndex(fn, phi, twin) < 0; phi = fn.next(phi)) {
       const input = this.copier.get(incomingValue(fn, phi, block));
-      fn.extend(phi, 1);
-      setIncoming(fn, phi, fn.operandCount(phi) - 1, input, twin);
+      addIncoming(fn, phi, input, twin);
     }
   }
 

@@ -7,7 +7,7 @@ import { Effect } from "../../ir/effects.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
-import { IntPredicate, Op } from "../../ir/opcodes.js";
+import { IntPredicate, isDivision, Op } from "../../ir/opcodes.js";
 import { I1, isPointer } from "../../ir/types.js";
 import type { PassContext } from "../context.js";
 import { copyingCost } from "../copy.js";
@@ -163,7 +163,7 @@ function speculationCost(fn: IrFunction, value: Value): number {
   const op = fn.op(value);
   if (fn.type(value) > 64 && !isPointer(fn.type(value))) return Infinity;
   if (op === Op.Intrinsic) return fn.aux(value) <= Intrinsic.Cttz ? 2 : Infinity;
-  if (op >= Op.UDiv && op <= Op.SRem) return Infinity;
+  if (isDivision(op)) return Infinity;
   if (op >= Op.Trunc && op <= Op.SExt) return 0.5;
   return op === Op.Mul || op === Op.FCmp || (op >= Op.FpTrunc && op <= Op.SiToFp) ? 3 : 1;
 }

@@ -1,5 +1,5 @@
 // A switch whose cases only choose a constant becomes a load from a table, which cannot be mispredicted.
-import { incomingValue, removePredecessor, setIncoming } from "../../ir/edges.js";
+import { addIncoming, incomingValue, removePredecessor } from "../../ir/edges.js";
 import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { lowWord } from "../../ir/integers.js";
@@ -67,8 +67,7 @@ function tabulate(context: PassContext, branch: Value): boolean {
   fn.setFlags(result, Flag.Invariant);
   cursor.br(join);
   if (fallback !== join) removePredecessor(fn, join, head);
-  fn.extend(phi, 1);
-  setIncoming(fn, phi, fn.operandCount(phi) - 1, result, lookup);
+  addIncoming(fn, phi, result, lookup);
   return true;
 }
 

@@ -7,6 +7,7 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
 import { type IntPredicate, Op, swapIntPredicate } from "../../ir/opcodes.js";
 import { isPointer } from "../../ir/types.js";
+import { operandsOf } from "../../ir/uses.js";
 import type { PassContext } from "../context.js";
 import { cannotWrap, countingType, DEEPEST, type Extension, emitLinear, Linear, LinearForms } from "./linear.js";
 import { preheaderOf } from "./preheaders.js";
@@ -219,10 +220,6 @@ export class SimpleLoop {
     if (this.isInvariant(right)) return { predicate, left, right, exit };
     return { predicate: swapIntPredicate(predicate), left: right, right: left, exit };
   }
-}
-
-export function operandsOf(fn: IrFunction, value: Value): Value[] {
-  return Array.from({ length: fn.operandCount(value) }, (_, i) => fn.operand(value, i));
 }
 
 /** A snapshot, so the caller may add and remove instructions. */

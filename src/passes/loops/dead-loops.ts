@@ -1,6 +1,6 @@
 // Deletes loops that have no effect and are sure to end. One that may not end stays, since a program may spin on purpose.
 import { bytes } from "../../ir/arrays.js";
-import { incomingValue, setIncoming } from "../../ir/edges.js";
+import { addIncoming, incomingValue } from "../../ir/edges.js";
 import { Effect } from "../../ir/effects.js";
 import { type Block, NO_BLOCK, NO_VALUE } from "../../ir/graph.js";
 import { Op } from "../../ir/opcodes.js";
@@ -103,8 +103,7 @@ function bypass({ loop: { fn, preheader }, exits }: IdleLoop): void {
   fn.setTarget(fn.last(preheader), 0, to);
   for (let phi = fn.first(to); fn.op(phi) === Op.Phi; phi = fn.next(phi)) {
     const input = incomingValue(fn, phi, from);
-    fn.extend(phi, 1);
-    setIncoming(fn, phi, fn.operandCount(phi) - 1, input, preheader);
+    addIncoming(fn, phi, input, preheader);
   }
 }
 

@@ -2,7 +2,7 @@
 // `(sum + a) + b` as `sum + (a + b)` takes an instruction off that chain.
 import { ints } from "../../ir/arrays.js";
 import { NO_BLOCK, NO_VALUE, type Value } from "../../ir/graph.js";
-import { Flag, Op } from "../../ir/opcodes.js";
+import { Flag, isDivision, Op } from "../../ir/opcodes.js";
 import { countUses } from "../../ir/uses.js";
 import type { PassContext } from "../context.js";
 import { SimpleLoop } from "./counters.js";
@@ -67,6 +67,6 @@ function regroup({ fn }: PassContext, value: Value, left: Value, right: Value): 
 }
 
 function latencyOf(op: Op): number {
-  if (op >= Op.UDiv && op <= Op.SRem) return 10;
+  if (isDivision(op)) return 10;
   return op === Op.Load ? 4 : op === Op.Mul ? 3 : op === Op.Phi || op === Op.Trunc ? 0 : 1;
 }

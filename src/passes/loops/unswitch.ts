@@ -25,7 +25,7 @@ export function unswitchLoops(context: PassContext): boolean {
     const loop = SimpleLoop.at(context, header);
     if (loop === undefined || loop.test() === undefined) continue;
     const branch = invariantBranch(context, loop);
-    const size = branch === NO_VALUE ? 0 : sizeIfCopyable(context, header);
+    const size = branch === NO_VALUE ? 0 : sizeIfCopyable(context, loop);
     if (size === 0) continue;
     const copies = size * fn.targetCount(branch);
     if (copies > Math.min(LARGEST_COPIES, allowance)) continue;
@@ -41,9 +41,9 @@ export function unswitchLoops(context: PassContext): boolean {
 
 /** The first one, which guards the most. */
 function invariantBranch(context: PassContext, loop: SimpleLoop): Value {
-  const { fn, loops } = context;
-  for (let i = 0; i < loops.size(loop.header); i++) {
-    const branch = fn.last(loops.blockAt(loops.indexOf(loop.header) + i));
+  const { fn } = context;
+  for (const block of loop.blocks) {
+    const branch = fn.last(block);
     if (fn.op(branch) !== Op.CondBr && fn.op(branch) !== Op.Switch) continue;
     if (fn.targetCount(branch) > MOST_WAYS || fn.flags(branch) & Flag.Implicit) continue;
     if (isComputableBefore(context, loop, fn.operand(branch, 0), DEEPEST_CONDITION)) return branch;
@@ -62,11 +62,10 @@ function isComputableBefore(context: PassContext, loop: SimpleLoop, value: Value
 }
 
 /** 0 for a loop that is large, has a cycle inside or makes calls, as there the copies would gain nothing. */
-function sizeIfCopyable(context: PassContext, header: Block): number {
+function sizeIfCopyable(context: PassContext, { header, blocks }: SimpleLoop): number {
   const { fn, loops } = context;
   let size = 0;
-  for (let i = 0; i < loops.size(header); i++) {
-    const block = loops.blockAt(loops.indexOf(header) + i);
+  for (const block of blocks) {
     const branch = fn.last(block);
     size += 1 + copyingCost(fn, block, LARGEST_LOOP);
     if (size > LARGEST_LOOP || fn.op(branch) > Op.Switch || fn.targetCount(branch) > MOST_WAYS) return 0;

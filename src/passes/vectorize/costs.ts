@@ -4,7 +4,7 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
-import { IntPredicate, isSignedPredicate, Op } from "../../ir/opcodes.js";
+import { IntPredicate, isDivision, isSignedPredicate, Op } from "../../ir/opcodes.js";
 import { bitsOf, DOUBLE, I1 } from "../../ir/types.js";
 import { isLopsided, isRareEdge } from "../blocks/odds.js";
 import type { SimpleLoop } from "../loops/counters.js";
@@ -52,7 +52,7 @@ function instructionsFor(module: IrModule, fn: IrFunction, value: Value): number
 }
 
 function scalarOperation(op: Op, intrinsic: Intrinsic): number {
-  if (op === Op.FDiv || (op >= Op.UDiv && op <= Op.SRem)) return 5;
+  if (op === Op.FDiv || isDivision(op)) return 5;
   if (op === Op.FRem) return 40;
   if (op !== Op.Intrinsic) return op >= Op.FpToUi && op <= Op.SiToFp ? 2 : 1;
   return intrinsic === Intrinsic.Sqrt ? 8 : intrinsic >= Intrinsic.SAddSat ? 3 : 2;

@@ -6,9 +6,9 @@ import { type Block, ENTRY, NO_BLOCK, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import { Flag, IntPredicate, isConstant, Op } from "../../ir/opcodes.js";
 import { I64 } from "../../ir/types.js";
+import { operandsOf } from "../../ir/uses.js";
 import { PassContext } from "../context.js";
 import { importConstant } from "../copy.js";
-import { operandsOf } from "../loops/counters.js";
 import { type Expressions, laneTypeOf, type Node } from "./expressions.js";
 import { helperOf } from "./screen.js";
 

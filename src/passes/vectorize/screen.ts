@@ -4,7 +4,7 @@ import { Attribute, type IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic, isPureIntrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
-import { Flag, IntPredicate, isSite, Op } from "../../ir/opcodes.js";
+import { Flag, IntPredicate, isDivision, isSite, Op } from "../../ir/opcodes.js";
 import { Linkage } from "../../ir/symbols.js";
 import { intType, isVector } from "../../ir/types.js";
 import { PassContext } from "../context.js";
@@ -116,7 +116,7 @@ export class Screen {
     this.size += op === Op.Switch ? fn.operandCount(value) : 1;
     if (this.size > LARGEST_BODY) return "it is too large";
     if (isVector(fn.type(value))) return "it has vectors already";
-    if (op >= Op.UDiv && op <= Op.SRem && effectsOf(this.context.module, fn, value) !== Effect.None)
+    if (isDivision(op) && effectsOf(this.context.module, fn, value) !== Effect.None)
       return "it has a division that may trap";
     if (op < Op.Alloca || op === Op.Br || op === Op.Switch) return "";
     if (op === Op.CondBr)

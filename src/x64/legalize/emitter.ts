@@ -4,8 +4,9 @@ import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import type { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
-import { type FloatPredicate, IntPredicate, isCommutative, Op } from "../../ir/opcodes.js";
+import { type FloatPredicate, IntPredicate, isCommutative, isDivision, Op } from "../../ir/opcodes.js";
 import { bitsOf, isVector, memberCount, scalarOf, type Type, vectorType } from "../../ir/types.js";
+import { operandsOf } from "../../ir/uses.js";
 import type { Feature } from "../features.js";
 import { widestRegister } from "../features.js";
 import { isRegisterType } from "./legality.js";
@@ -72,9 +73,7 @@ export class Emitter extends Cursor {
   }
 
   operands(value: Value): Value[] {
-    const operands: Value[] = [];
-    for (let i = 0; i < this.fn.operandCount(value); i++) operands.push(this.fn.operand(value, i));
-    return operands;
+    return operandsOf(this.fn, value);
   }
 
   int(type: Type, value: number): Value {
@@ -126,7 +125,7 @@ export class Emitter extends Cursor {
   override binary(op: Op, left: Value, right: Value): Value {
     const { fn } = this;
     if (fn.isConst(left) && !fn.isConst(right) && isCommutative(op)) return this.binary(op, right, left);
-    if (op >= Op.FAdd || (op >= Op.UDiv && op <= Op.SRem)) return super.binary(op, left, right);
+    if (op >= Op.FAdd || isDivision(op)) return super.binary(op, left, right);
     if (fn.isConstEqual(right, 0)) return op === Op.And || op === Op.Mul ? right : left;
     if (op >= Op.Shl && fn.isConstEqual(left, 0)) return left;
     if (fn.isConst(left) && fn.isConst(right)) return this.fold(op, left, right);

@@ -5,7 +5,7 @@ import type { IrFunction } from "../../ir/function.js";
 import { type Block, NO_VALUE, type Value } from "../../ir/graph.js";
 import { Intrinsic } from "../../ir/intrinsics.js";
 import type { IrModule } from "../../ir/module.js";
-import { Flag, Op } from "../../ir/opcodes.js";
+import { Flag, isDivision, Op } from "../../ir/opcodes.js";
 import { I64, isInt, PTR } from "../../ir/types.js";
 import { countUses } from "../../ir/uses.js";
 import { STACK_ALIGNMENT } from "../abi.js";
@@ -34,7 +34,7 @@ export function prepare(module: IrModule, fn: IrFunction, optimize: boolean): vo
   for (let block = 0 as Block, count = fn.blockCount; block < count; block++) {
     for (let value = fn.first(block); value !== NO_VALUE; value = fn.next(value)) {
       const op = fn.op(value);
-      if (op >= Op.UDiv && op <= Op.SRem) {
+      if (isDivision(op)) {
         if (optimize && isInt(fn.type(value)) && fn.isConst(fn.operand(value, 1))) expandDivision(cursor, value);
       } else if (op === Op.Store) {
         if (optimize) mergeStores(fn, value);

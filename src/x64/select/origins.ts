@@ -2,7 +2,7 @@ import { ints } from "../../ir/arrays.js";
 import type { IrFunction } from "../../ir/function.js";
 import { NO_VALUE, type Value } from "../../ir/graph.js";
 import { IntList } from "../../ir/int-list.js";
-import { Op } from "../../ir/opcodes.js";
+import { isDivision, Op } from "../../ir/opcodes.js";
 import { NO_ORIGIN, type Origin, type PositionTable } from "../../ir/positions.js";
 
 /** The origins of a function's machine instructions. Only a function that has any gets this. */
@@ -75,8 +75,4 @@ function isQuiet(fn: IrFunction, value: Value): boolean {
   const op = fn.op(value);
   if (op === Op.Load || op === Op.Store) return fn.op(fn.operand(value, 0)) === Op.Alloca;
   return op < Op.Alloca ? !isDivision(op) : op === Op.Br || op === Op.CondBr || op === Op.Ret;
-}
-
-function isDivision(op: Op): boolean {
-  return op >= Op.UDiv && op <= Op.SRem;
 }

@@ -2,7 +2,7 @@
 import { NO_VALUE, type Value } from "../../../ir/graph.js";
 import { lowWord } from "../../../ir/integers.js";
 import { Intrinsic } from "../../../ir/intrinsics.js";
-import { isBinary, isCast, Op } from "../../../ir/opcodes.js";
+import { isBinary, isCast, isDivision, Op } from "../../../ir/opcodes.js";
 import { I16, I32, isStruct, isVector, memberCount, memberType, scalarOf, structType } from "../../../ir/types.js";
 import { Sse } from "../../encoding/vector-forms.js";
 import { Feature } from "../../features.js";
@@ -117,7 +117,7 @@ function byRegister(emit: Emitter, value: Value, operands: Value[]): Value {
 function inWiderLanes(emit: Emitter, op: Op, left: Value, right: Value): Value {
   const bits = emit.widthOf(left);
   const shifts = op >= Op.Shl && op <= Op.AShr && bits < 32 && emit.has(Feature.Avx);
-  const divides = op >= Op.UDiv && op <= Op.SRem && bits === 8 && (emit.unsignedOf(right) ?? 0n) > 1n;
+  const divides = isDivision(op) && bits === 8 && (emit.unsignedOf(right) ?? 0n) > 1n;
   if (!shifts && !divides) return NO_VALUE;
   const type = emit.fn.type(left);
   const [x, y] = [left, right].map((operand) =>
